@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines import iv, lasso, ml
+from baselines import iv, lasso, ml, three_d
 
 Array = np.ndarray
 RUNS = 5
+SEED = 1
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Workload:
     effects: str = "unit"
     # The options under which the slopes are compared, where our defaults are not the baseline's.
     matching: str = ""
+    # Where the rules for the counts differ: the options that fix them, and the baseline's slopes then.
+    at_fixed_counts: Callable[[Array, Array], tuple[str, Array]] | None = None
 
 
 def iv_data(design: str, units: int, periods: int) -> Callable[[np.random.Generator], tuple[Array, Array]]:
@@ -55,6 +58,25 @@ def cup_lasso(y: Array, x: Array) -> Array:
     return slopes[slopes[:, 0].argsort()]
 
 
+def cube(rng: np.random.Generator) -> tuple[Array, Array]:
+    sample = three_d.design(60, 60, 120, rng)
+    return sample.y, sample.X
+
+
+def hierarchical(y: Array, x: Array) -> Array:
+    rng = np.random.default_rng(0)
+    fit = three_d.fit(y, x, three_d.select_by_edge(y, x, rng), rng, update="joint")
+    three_d.bootstrap_sd(three_d.scores(y, x, fit, defactor=True))
+    return fit.slopes.mean((0, 1))
+
+
+def hierarchical_at_true_counts(y: Array, x: Array) -> tuple[str, Array]:
+    counts = three_d.design(*y.shape, np.random.default_rng(SEED)).counts
+    rows, columns = (",".join(map(str, each)) for each in (counts.row, counts.col))
+    fit = three_d.fit(y, x, counts, np.random.default_rng(0), 1e-8, 200, "joint")
+    return f"--global-factors 2 --row-factors {rows} --column-factors {columns}", fit.slopes.mean((0, 1))
+
+
 WORKLOADS = {
     "iv-paper": Workload(iv_data("x3u2-pi75-hom", 200, 200), static_iv, "y ~ x1 + x2", "iv"),
     "iv-long": Workload(iv_data("x3u2-pi75-hom", 2000, 1000), static_iv, "y ~ x1 + x2", "iv"),
@@ -75,25 +97,27 @@ WORKLOADS = {
         1e-6,
         "none",
     ),
+    "3d": Workload(cube, hierarchical, "y ~ x1 + x2", "3d", 1e-6, "none", at_fixed_counts=hierarchical_at_true_counts),
 }
 
 
 def measure(name: str, folder: Path) -> dict[str, object]:
     work = WORKLOADS[name]
-    y, x = work.draw(np.random.default_rng(1))
+    y, x = work.draw(np.random.default_rng(SEED))
     np.stack([y, *np.moveaxis(x, -1, 0)]).astype("<f8").tofile(folder / f"{name}.f64")
     seconds = []
     for _ in range(RUNS):
         start = time.perf_counter()
         slopes = work.slopes(y, x)
         seconds.append(time.perf_counter() - start)
+    matching, slopes = work.at_fixed_counts(y, x) if work.at_fixed_counts else (work.matching, slopes)
     return {
         "name": name,
         "shape": y.shape,
         "formula": work.formula,
         "estimator": work.estimator,
         "effects": work.effects,
-        "matching": f"{work.estimator} {work.matching}",
+        "matching": f"{work.estimator} {matching}",
         "slopes": slopes.ravel().tolist(),
         "agreement": work.agreement,
         "seconds": min(seconds),

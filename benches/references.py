@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from baselines import defactored_iv as stata
-from baselines import iv, lasso, least_squares, ml
+from baselines import iv, lasso, least_squares, ml, three_d
 
 Array = np.ndarray
 Case = dict[str, object]
@@ -21,14 +21,15 @@ FOLDER = Path(__file__).resolve().parent.parent / "fixtures" / "reference"
 def save(name: str, **variables: Array) -> dict[str, Array]:
     """Writes a long CSV, and returns the values as they were rounded in it."""
     rounded = {key: values.round(4) for key, values in variables.items()}
-    index = np.indices(rounded["y"].shape).reshape(2, -1) + 1
+    keys = ["unit", "time"] if rounded["y"].ndim == 2 else ["unit", "unit2", "time"]
+    index = np.indices(rounded["y"].shape).reshape(len(keys), -1) + 1
     table = np.column_stack([*index, *(values.ravel() for values in rounded.values())])
     np.savetxt(
         FOLDER / name,
-        table[~np.isnan(table[:, 2])],
+        table[~np.isnan(table[:, len(keys)])],
         "%.10g",
         ",",
-        header=",".join(["unit", "time", *rounded]),
+        header=",".join([*keys, *rounded]),
         comments="",
     )
     return rounded
@@ -189,6 +190,27 @@ def lasso_cases() -> Iterator[Case]:
                 yield case("lasso.estimate", *call, fit.alpha[order], fit.se[order], effects=effects, tolerance=1e-6)
 
 
+def three_d_cases() -> Iterator[Case]:
+    """Both iterations are run to their fixed points, which do not depend on the random start."""
+    rng = np.random.default_rng(6)
+    drawn = three_d.design(12, 14, 30, rng)
+    drawn.y[[1, 4, 9], [2, 2, 13]] = np.nan
+    saved = save("three-d.csv", y=drawn.y, x1=drawn.X[..., 0], x2=drawn.X[..., 1])
+    y, x, counts = saved["y"], np.stack([saved["x1"], saved["x2"]], -1), drawn.counts
+    given = f"3d --global-factors 2 --row-factors {','.join(map(str, counts.row))}"
+    given += f" --column-factors {','.join(map(str, counts.col))} --tolerance 1e-9 --max-iterations 5000"
+    seen = three_d.present(y)
+
+    def of_cells(options: str, fit: three_d.Fit, errors: Array) -> Case:
+        assert fit.converged
+        call = ("three-d.csv", "y ~ x1 + x2", f"{given} {options}")
+        return case("three_d.fit", *call, fit.slopes[seen], errors, effects="none", by_unit=True, tolerance=1e-6)
+
+    yield of_cells("--equal-weights", three_d.fit(y, x, counts, rng, 1e-10, 5000, "joint"), np.empty(0))
+    published = three_d.fit(y, x, counts, rng, 1e-10, 5000)
+    yield of_cells("--method published", published, three_d.bootstrap_sd(three_d.scores(y, x, published))[seen])
+
+
 def all_cases() -> Iterator[Case]:
     yield from static_cases()
     rng = np.random.default_rng(2)
@@ -200,6 +222,7 @@ def all_cases() -> Iterator[Case]:
     yield from unbalanced_cases()
     yield from ml_cases()
     yield from lasso_cases()
+    yield from three_d_cases()
 
 
 if __name__ == "__main__":

@@ -4,14 +4,14 @@
 use std::path::Path;
 
 use criterion::{Criterion, SamplingMode};
-use panelfx::panel_core::{Effects, Matrix};
+use panelfx::panel_core::{DEFAULT_SEED, Effects, Matrix};
 use panelfx::{EstimatorOptions, Fit, Panel};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
 struct Workload {
     name: String,
-    /// Units, then periods.
+    /// Units, or rows and columns, and then periods.
     shape: Vec<usize>,
     formula: String,
     estimator: String,
@@ -27,19 +27,21 @@ impl Workload {
         let bytes = std::fs::read(folder.join(format!("{}.f64", self.name))).expect("the data");
         let values: Vec<f64> =
             bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
-        let (units, periods) = (self.shape[0], self.shape[1]);
+        let (&periods, grid) = self.shape.split_last().expect("a shape");
+        let units: usize = grid.iter().product();
         let variables = values.chunks(units * periods).enumerate().map(|(k, values)| {
             (
                 if k == 0 { "y".into() } else { format!("x{k}") },
                 Matrix::from_vec(periods, units, values),
             )
         });
-        Panel::from_matrices(variables).expect("a panel")
+        let panel = Panel::from_matrices(variables).expect("a panel");
+        if grid.len() == 2 { panel.in_grid(grid[0]).expect("a grid") } else { panel }
     }
 
     fn fit(&self, panel: &Panel, estimator: &EstimatorOptions) -> Fit {
         let design = panel.design(&self.formula).expect("a design").with_effects(self.effects);
-        estimator.build().expect("an estimator").estimate(&design).expect("a fit")
+        estimator.build(DEFAULT_SEED).estimate(&design).expect("a fit")
     }
 }
 

@@ -64,7 +64,7 @@ pub(crate) struct FitArguments {
 
     /// The seed of whatever is drawn at random
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
-    seed: u64,
+    pub(crate) seed: u64,
 }
 
 #[derive(Args)]

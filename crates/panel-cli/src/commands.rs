@@ -23,12 +23,12 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<()> {
 }
 
 fn fit(estimator: &EstimatorOptions, arguments: &FitArguments) -> Result<()> {
-    let FitArguments { data, formula, read, model, output, level, run, .. } = arguments;
+    let FitArguments { data, formula, read, model, output, level, run, seed } = arguments;
     Summary::check_level(*level)?;
     output.check(inputs(data, model))?;
     start_threads(run)?;
     let design = model.design(read.panel(Source::File(data))?, formula)?;
-    let summary = panelfx::fit(&design, estimator)?.summary(*level)?;
+    let summary = estimator.build(*seed).estimate(&design)?.summary(*level)?;
     output.emit(&summary, &summary.warnings)
 }
 

@@ -1,5 +1,8 @@
 use crate::{Design, Fit, Result, Sample};
 
+/// The seed of whatever is drawn at random, unless another is given.
+pub const DEFAULT_SEED: u64 = 1;
+
 /// A method with its settings. It can be used as a trait object, so an estimator from another
 /// crate is on equal terms with the built-in ones.
 ///

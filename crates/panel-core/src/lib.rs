@@ -45,14 +45,14 @@ pub use data::spatial::SpatialWeights;
 pub use data::table::{PanelIndex, Table};
 pub use data::units::Units;
 pub use error::{Error, Result};
-pub use estimator::Estimator;
+pub use estimator::{DEFAULT_SEED, Estimator};
 pub use fit::Fit;
 pub use fit::builder::FitBuilder;
 pub use fit::estimates::{Coefficient, Estimates};
 pub use fit::records::{
-    Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning,
+    Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning,
 };
-pub use fit::summary::{Reference, SampleAccount, Summary, UnitSummary, Variance};
+pub use fit::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
 pub use formula::{Source, Term};
 pub use inference::Distribution;
 pub use matrix::Matrix;

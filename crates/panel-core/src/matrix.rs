@@ -101,7 +101,7 @@ impl Matrix {
     }
 
     /// The columns in order.
-    pub fn columns(&self) -> impl DoubleEndedIterator<Item = &[f64]> + ExactSizeIterator {
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = &[f64]> + ExactSizeIterator + Clone {
         (0..self.cols).map(|col| self.col(col))
     }
 

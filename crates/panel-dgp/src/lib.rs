@@ -12,6 +12,7 @@
 //! ```
 
 mod draw;
+mod field;
 mod gaps;
 mod groups;
 mod iv;
@@ -21,6 +22,7 @@ mod ml;
 mod presets;
 mod size;
 mod stream;
+mod three_d;
 
 pub use draw::{Dgp, Draw, Truth};
 pub use gaps::WithGaps;
@@ -32,3 +34,4 @@ pub use panel_core::{Error, Result};
 pub use presets::{preset, preset_names};
 pub use size::{Size, UnitCount};
 pub use stream::Stream;
+pub use three_d::ThreeDDesign;

@@ -6,14 +6,20 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Dgp, IvDesign, LassoDesign, MlDesign, WithGaps};
+use crate::{Dgp, IvDesign, LassoDesign, MlDesign, ThreeDDesign, WithGaps};
 
 /// The names that [`preset`] knows.
 pub fn preset_names() -> Vec<String> {
     fn names<D>(presets: Vec<(String, D)>) -> Vec<String> {
         presets.into_iter().map(|(name, _)| name).collect()
     }
-    [names(IvDesign::presets()), names(MlDesign::presets()), names(LassoDesign::presets())].concat()
+    [
+        names(IvDesign::presets()),
+        names(MlDesign::presets()),
+        names(LassoDesign::presets()),
+        names(ThreeDDesign::presets()),
+    ]
+    .concat()
 }
 
 /// The design that `NAME[, parameter=value]...` describes, such as `corr-hom, rho=0.8`.
@@ -35,6 +41,7 @@ pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
     let design = find(IvDesign::presets(), name, &changes)
         .or_else(|| find(MlDesign::presets(), name, &changes))
         .or_else(|| find(LassoDesign::presets(), name, &changes))
+        .or_else(|| find(ThreeDDesign::presets(), name, &changes))
         .ok_or_else(|| unknown(name))??;
     Ok(match missing {
         Some(share) => Box::new(WithGaps::new(design, share)?),

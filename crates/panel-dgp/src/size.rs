@@ -113,6 +113,17 @@ impl Size {
         }
     }
 
+    /// The rows and columns, for a design in three dimensions. It also checks the size against the limits.
+    pub fn grid(&self) -> Result<(usize, usize)> {
+        self.check()?;
+        match self.units {
+            UnitCount::Grid(rows, columns) => Ok((rows, columns)),
+            plain => Err(Error::setting(format!(
+                "this design has rows and columns, so write --units as in {plain}x{plain}"
+            ))),
+        }
+    }
+
     fn check(&self) -> Result<()> {
         let cells = (self.units.total() as u64).saturating_mul(self.periods as u64);
         if self.units.total() < 2 || self.periods < 2 || cells > MOST_CELLS {

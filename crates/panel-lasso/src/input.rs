@@ -1,7 +1,6 @@
 //! The balanced sample, with its deterministic terms removed.
 
 use panel_core::numeric::{Cholesky, dot, sum_of_squares};
-use panel_core::text::counted;
 use panel_core::{Count, Design, Error, Estimator, Matrix, Result, Sample, Term, Warning, Within};
 
 use crate::Lasso;
@@ -142,18 +141,9 @@ fn refuse_gaps(sample: &Sample) -> Result<()> {
     if (periods.len(), units) == (sample.periods(), sample.units()) {
         return Ok(());
     }
-    let (time, first, last) = (
-        sample.time_column(),
-        sample.period_name(periods.start),
-        sample.period_name(periods.end - 1),
-    );
     Err(Error::unusable(
         "the classifier Lasso needs a balanced panel with no gaps in time",
-        format!(
-            "The most data, {} over {}, are kept by --where '{time} >= \"{first}\" & {time} <= \"{last}\"' --balance",
-            counted(units, "unit"),
-            counted(periods.len(), "period")
-        ),
+        sample.balancing_advice("unit"),
     ))
 }
 

@@ -23,9 +23,10 @@ mod report;
 mod statistics;
 mod study;
 
+pub use panel_core::DEFAULT_SEED;
 pub use panel_core::{Error, Estimator, Result};
 pub use panel_dgp::{Dgp, Draw, Size, UnitCount};
 pub use records::{Plan, Records, Shard};
 pub use report::{Cell, Report};
 pub use statistics::Statistic;
-pub use study::{DEFAULT_POWER_SHIFT, DEFAULT_REPLICATIONS, DEFAULT_SEED, Runner, Study};
+pub use study::{DEFAULT_POWER_SHIFT, DEFAULT_REPLICATIONS, Runner, Study};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_core::numeric::parallel;
-use panel_core::{Error, Estimator, Fit, Result};
+use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result};
 use panel_dgp::{Dgp, Draw, Size, Stream};
 use rayon::prelude::*;
 
@@ -13,8 +13,6 @@ use crate::Report;
 use crate::checkpoint::Checkpoint;
 use crate::records::{Outcome, Plan, Record, Records, Shard};
 
-/// The seed of a study that is given none.
-pub const DEFAULT_SEED: u64 = 1;
 /// The replications of a study that is given no number.
 pub const DEFAULT_REPLICATIONS: usize = 1_000;
 /// The distance from the truth at which power is measured, as in the IV papers' tables.

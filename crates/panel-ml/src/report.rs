@@ -205,11 +205,6 @@ fn warnings(
             "time-effects",
             "Where slopes differ, removing time effects puts the regressors' factors into the error, against the restriction. Use --effects unit, and let a factor stand in for them.",
         ),
-        (
-            rows.sample.design().is_dynamic(),
-            "dynamic-bias",
-            "The method is for static models. With a lagged outcome each slope has a bias of order 1/T.",
-        ),
     ];
     warnings.extend(
         cautions
@@ -217,5 +212,6 @@ fn warnings(
             .filter(|(applies, ..)| *applies)
             .map(|(_, code, message)| Warning::new(code, message)),
     );
+    warnings.extend(rows.sample.design().dynamic_bias());
     warnings
 }

@@ -32,13 +32,15 @@ pub use data::{DataOptions, Source};
 pub use describe::{ColumnDescription, Description, PanelDescription, describe};
 pub use error::{Error, Result};
 pub use estimators::{
-    CceOptions, EstimatorOptions, FeOptions, IfeOptions, IvOptions, LassoOptions, MlOptions, fit,
+    CceOptions, EstimatorOptions, FeOptions, IfeOptions, IvOptions, LassoOptions, MlOptions,
+    ThreeDOptions, fit,
 };
 pub use example::Example;
 pub use factors::{
     ComponentRow, FactorMethod, FactorOptions, FactorReport, PeriodFactors, UnitLoadings, factors,
 };
 pub use model::ModelOptions;
+pub use panel_3d;
 pub use panel_core;
 pub use panel_core::{Design, Estimator, Fit, Panel, Summary};
 pub use panel_dgp;

@@ -29,10 +29,11 @@ struct Case {
 fn every_case_agrees() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/reference");
     let cases = std::fs::read_to_string(folder.join("expected.jsonl")).unwrap();
-    assert!(cases.lines().count() >= 115);
+    assert!(cases.lines().count() >= 117);
     for line in cases.lines() {
         let case: Case = serde_json::from_str(line).unwrap();
-        let panel = DataOptions::new(["unit"], "time")
+        let ids = if case.estimator.starts_with("3d") { &["unit", "unit2"][..] } else { &["unit"] };
+        let panel = DataOptions::new(ids.iter().copied(), "time")
             .panel(Source::File(&folder.join(&case.data)))
             .unwrap();
         let design = panel.design(&case.formula).unwrap().with_effects(case.effects);

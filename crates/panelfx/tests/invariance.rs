@@ -71,7 +71,7 @@ fn fit(rows: &[Row], (formula, estimator): (&str, &str), effects: Effects) -> Fi
     }
     let design =
         table.into_panel("unit", "time").unwrap().design(formula).unwrap().with_effects(effects);
-    estimator.parse::<EstimatorOptions>().unwrap().build().unwrap().estimate(&design).unwrap()
+    estimator.parse::<EstimatorOptions>().unwrap().build(1).estimate(&design).unwrap()
 }
 
 fn statistics(fit: &Fit) -> Vec<f64> {

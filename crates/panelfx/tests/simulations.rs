@@ -1,5 +1,6 @@
 //! Seeded simulations, against the papers' figures and against nominal coverage.
 
+use panelfx::panel_dgp::UnitCount;
 use panelfx::panel_mc::Cell;
 use panelfx::{Paper, ReplicateOptions, StudyOptions};
 
@@ -9,7 +10,7 @@ fn assert_agrees(
     paper: Paper,
     table: &str,
     design: &str,
-    (units, periods): (usize, usize),
+    (units, periods): (impl Into<UnitCount>, usize),
     estimators: &[&str],
     reps: usize,
 ) {
@@ -27,7 +28,7 @@ fn assert_agrees(
 fn study(
     design: &str,
     estimators: &[&str],
-    (units, periods): (usize, usize),
+    (units, periods): (impl Into<UnitCount>, usize),
     reps: usize,
 ) -> Vec<Cell> {
     let mut options = StudyOptions::default();
@@ -177,4 +178,22 @@ fn the_refinement_and_the_stationary_correction_do_their_jobs() {
         study("corr-hom", &[stationary, &format!("{stationary} --bias-correct")], (60, 25), 100);
     let [plain, corrected] = [0, 1].map(|k| figure(&cells[k], "L.y", "bias").abs());
     assert!(corrected < 0.5 * plain, "{plain} and {corrected}");
+}
+
+#[test]
+fn a_cell_of_the_three_dimensional_paper() {
+    assert_agrees(Paper::ThreeD, "2", "main", (UnitCount::Grid(60, 60), 60), &["known-counts"], 20);
+}
+
+/// With the true factors the RMSE is 0.098.
+#[test]
+fn the_joint_fit_finds_its_counts_and_covers() {
+    let cell = &study("main", &["3d"], (UnitCount::Grid(40, 40), 60), 20)[0];
+    assert!(figure(cell, "slopes", "rmse") < 0.11, "{cell:?}");
+    for parameter in ["slopes", "row means", "column means"] {
+        assert!((0.93..0.97).contains(&figure(cell, parameter, "coverage")), "{cell:?}");
+    }
+    for layer in ["global factors", "row factors", "column factors"] {
+        assert!(figure(cell, layer, "rate-correct") > 0.97, "{cell:?}");
+    }
 }

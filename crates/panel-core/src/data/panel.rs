@@ -122,6 +122,17 @@ impl Panel {
         }))
     }
 
+    /// Makes the units of a panel from matrices the cells of a grid with so many rows, row by row.
+    /// Their ids are then in columns called `unit` and `unit2`.
+    pub fn in_grid(mut self, rows: usize) -> Result<Self> {
+        let units = self.units().len();
+        if rows == 0 || !units.is_multiple_of(rows) {
+            return Err(Error::setting(format!("{units} units do not fill {rows} rows")));
+        }
+        Arc::make_mut(&mut self.0).units = Units::numbered(&[rows, units / rows]).into();
+        Ok(self)
+    }
+
     /// Attaches the weights that `W.` terms use.
     pub fn with_spatial_weights(mut self, weights: &SpatialWeights) -> Result<Self> {
         let neighbours = weights.align(self.units())?;

@@ -2,7 +2,7 @@
 
 use super::Fit;
 use super::estimates::Estimates;
-use super::records::{Convergence, Detail, FactorChoice, FactorSet, Method, Test, Warning};
+use super::records::{Block, Convergence, Detail, FactorChoice, FactorSet, Method, Test, Warning};
 use super::summary::Variance;
 use crate::inference::{RawMeans, UnitSlopes};
 use crate::numeric::sum_of_squares;
@@ -69,6 +69,7 @@ impl Fit {
             unit_slopes: None,
             unit_groups: None,
             unit_details: Default::default(),
+            blocks: Vec::new(),
             tests: Vec::new(),
             details: Default::default(),
             convergence: Convergence::DIRECT,
@@ -124,6 +125,12 @@ impl FitBuilder {
     pub fn unit_detail(mut self, name: &str, values: Vec<Detail>) -> Self {
         assert_eq!(values.len(), self.0.layout.units());
         self.0.unit_details.insert(name.into(), values);
+        self
+    }
+
+    /// Sets the rows and columns, whose means are of the units' slopes.
+    pub fn blocks(mut self, blocks: Vec<Block>) -> Self {
+        self.0.blocks = blocks;
         self
     }
 

@@ -4,12 +4,14 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Fit;
 use super::records::{Counts, Detail, Test};
-use super::summary::{Reference, SampleAccount, Summary};
+use super::summary::{BlockSummary, Reference, SampleAccount, Summary};
 use crate::text::{TextTable, counted, field, significant};
 use crate::{Distribution, Effects};
 
 /// Counts by block are tallied when there are more than this many.
 const LISTED_COUNTS: usize = 6;
+/// The rows, and the columns, whose means the text shows.
+const LISTED_BLOCKS: usize = 30;
 
 impl Display for Fit {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -49,6 +51,9 @@ impl Display for Summary {
         writeln!(f, "\n{}", self.coefficient_table())?;
         if let Some(spread) = self.spread_table() {
             writeln!(f, "{spread}")?;
+        }
+        for blocks in self.blocks.chunk_by(|a, b| a.kind == b.kind) {
+            writeln!(f, "{}", self.block_table(blocks))?;
         }
         field(f, "R-squared", [format!("{:.4}", self.r_squared)])?;
         field(f, "RMSE", [significant(self.rmse)])?;
@@ -111,6 +116,29 @@ impl Summary {
             ]);
         }
         table
+    }
+
+    /// The mean slopes of the rows, or of the columns, with standard errors in brackets.
+    fn block_table(&self, blocks: &[BlockSummary]) -> String {
+        let title = blocks[0].id.keys().map(|column| format!("Mean by {column}"));
+        let terms = self.coefficients.iter().map(|row| row.term.clone());
+        let mut table =
+            TextTable::new(title.chain(["Cells".into(), "Factors".into()]).chain(terms), 1);
+        for block in blocks.iter().take(LISTED_BLOCKS) {
+            let counts = [block.cells, block.factors].map(|count| count.to_string());
+            let means = block.coefficients.iter().map(|row| {
+                format!(
+                    "{} ({})",
+                    significant(row.estimate),
+                    row.std_error.map_or(".".into(), significant)
+                )
+            });
+            table.push(block.id.values().cloned().chain(counts).chain(means));
+        }
+        match blocks.len().saturating_sub(LISTED_BLOCKS) {
+            0 => table.to_string(),
+            rest => format!("{table}and {rest} more, in --format json\n"),
+        }
     }
 
     /// The distribution of the units' own slopes.

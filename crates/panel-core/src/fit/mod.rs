@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::inference::UnitSlopes;
 use crate::{Design, Effects, Layout, Matrix, Result};
 use estimates::Estimates;
-use records::{Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning};
+use records::{Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning};
 use summary::Variance;
 
 /// The part of a result that all estimators share. Reports, diagnostics and studies need no more.
@@ -35,6 +35,7 @@ pub struct Fit {
     unit_slopes: Option<UnitSlopes>,
     unit_groups: Option<Vec<usize>>,
     unit_details: IndexMap<String, Vec<Detail>>,
+    blocks: Vec<Block>,
     tests: Vec<Test>,
     details: IndexMap<String, Detail>,
     convergence: Convergence,
@@ -111,6 +112,11 @@ impl Fit {
     /// A fact about each unit that only some estimators have, by its name in JSON.
     pub fn unit_detail(&self, name: &str) -> Option<&[Detail]> {
         self.unit_details.get(name).map(Vec::as_slice)
+    }
+
+    /// The rows and then the columns of a three-dimensional panel.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
     }
 
     /// The specification tests.

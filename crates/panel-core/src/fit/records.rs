@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Matrix;
-use crate::inference::chi_squared_tail;
+use crate::inference::{UnitEstimate, chi_squared_tail};
 
 /// Which estimator made a fit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -156,14 +156,20 @@ pub struct FactorSet {
     /// Periods × r.
     pub factors: Matrix,
     /// For each variable that loads on them, its name and its loadings, r × units.
-    /// NaN marks a unit that does not load on this set.
     pub loadings: Vec<(String, Matrix)>,
+    /// The units that the loadings are of, by their places in the sample, unless they are all.
+    pub units: Option<Vec<usize>>,
 }
 
 impl FactorSet {
     /// Names factors and their loadings.
     pub fn new(name: impl Into<String>, factors: Matrix, loadings: Vec<(String, Matrix)>) -> Self {
-        Self { name: name.into(), factors, loadings }
+        Self { name: name.into(), factors, loadings, units: None }
+    }
+
+    /// Says that only these units load on the factors.
+    pub fn of_units(self, units: Vec<usize>) -> Self {
+        Self { units: Some(units), ..self }
     }
 
     /// Changes signs, in the loadings too, so that each factor's largest entry is positive.
@@ -176,6 +182,29 @@ impl FactorSet {
             }
         }
         self
+    }
+}
+
+/// A row or a column of a three-dimensional panel: the units that share one id.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Block {
+    /// `row` or `column`.
+    pub kind: String,
+    /// The id column, and the id.
+    pub id: (String, String),
+    /// Its units, by their places in the sample.
+    pub units: Vec<usize>,
+    /// The number of its own factors.
+    pub factors: usize,
+    /// The mean of its units' slopes, unless none has any.
+    pub mean: Option<UnitEstimate>,
+}
+
+impl Block {
+    /// A block with no mean.
+    pub fn new(kind: &str, id: (String, String), units: Vec<usize>, factors: usize) -> Self {
+        Self { kind: kind.into(), id, units, factors, mean: None }
     }
 }
 

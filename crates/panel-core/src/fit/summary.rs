@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use super::estimates::Coefficient;
-use super::records::{Convergence, Counts, Detail, Method, Test, Warning};
+use super::records::{Block, Convergence, Counts, Detail, Method, Test, Warning};
+use crate::inference::{CriticalValues, UnitEstimate};
 use crate::{Distribution, Dropped, Effects, Error, Frequency, Layout, Result};
 
 /// The numbers and notes of a fit, without its series. It prints as a plain table.
@@ -48,6 +49,9 @@ pub struct Summary {
     /// Each unit's slopes and group, if the estimator has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub units: Option<Vec<UnitSummary>>,
+    /// The rows and then the columns of a three-dimensional panel.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blocks: Vec<BlockSummary>,
     /// Whether every iteration met its tolerance.
     pub convergence: Convergence,
     /// What a reader should know.
@@ -128,6 +132,22 @@ pub struct UnitSummary {
     pub details: IndexMap<String, Detail>,
 }
 
+/// One row or column of a three-dimensional panel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BlockSummary {
+    /// `row` or `column`.
+    pub kind: String,
+    /// Its id, under the id column's name.
+    pub id: IndexMap<String, String>,
+    /// The number of its cells.
+    pub cells: usize,
+    /// The number of its own factors.
+    pub factors: usize,
+    /// The mean of its cells' slopes.
+    pub coefficients: Vec<Coefficient>,
+}
+
 impl Layout {
     /// The sample's size and its account of dropped rows.
     pub fn account(&self) -> SampleAccount {
@@ -202,6 +222,7 @@ impl Fit {
             tests: self.tests.clone(),
             details: self.details.clone(),
             units: self.unit_summaries(level),
+            blocks: self.block_summaries(level),
             convergence: self.convergence,
             warnings: self.warnings.clone(),
         }
@@ -211,37 +232,50 @@ impl Fit {
         if self.unit_slopes.is_none() && self.unit_groups.is_none() {
             return None;
         }
-        let mut critical_values = crate::inference::CriticalValues::new(level);
+        let mut critical_values = CriticalValues::new(level);
         let summary = |unit: usize| {
-            let own =
-                self.unit_slopes.as_ref().map(|slopes| (slopes.terms(), &slopes.units()[unit]));
-            let mut coefficients = Vec::new();
-            if let Some((terms, Ok(own))) = own {
-                let critical = critical_values.of(own.distribution);
-                coefficients.extend(terms.iter().enumerate().map(|(k, term)| {
-                    let error = own.std_errors[k].unwrap_or(f64::NAN);
-                    Coefficient::with_critical_value(
-                        term,
-                        own.slopes[k],
-                        error,
-                        own.distribution,
-                        critical,
-                    )
-                }));
-            }
+            let own = self.unit_slopes.as_ref().map(|slopes| &slopes.units()[unit]);
             UnitSummary {
                 id: self.layout.unit_id(unit),
                 observations: self.layout.mask().periods_of(unit),
                 group: self.unit_groups.as_ref().map(|groups| groups[unit]),
-                coefficients,
+                coefficients: self
+                    .own_rows(own.and_then(|own| own.as_ref().ok()), &mut critical_values),
                 details: self
                     .unit_details
                     .iter()
                     .map(|(name, values)| (name.clone(), values[unit].clone()))
                     .collect(),
-                left_out: own.and_then(|(_, own)| own.as_ref().err().cloned()),
+                left_out: own.and_then(|own| own.as_ref().err().cloned()),
             }
         };
         Some((0..self.layout.units()).map(summary).collect())
+    }
+
+    fn block_summaries(&self, level: f64) -> Vec<BlockSummary> {
+        let mut critical_values = CriticalValues::new(level);
+        let summary = |block: &Block| BlockSummary {
+            kind: block.kind.clone(),
+            id: [block.id.clone()].into(),
+            cells: block.units.len(),
+            factors: block.factors,
+            coefficients: self.own_rows(block.mean.as_ref(), &mut critical_values),
+        };
+        self.blocks.iter().map(summary).collect()
+    }
+
+    /// The table of one unit's or one block's slopes.
+    fn own_rows(
+        &self,
+        own: Option<&UnitEstimate>,
+        critical_values: &mut CriticalValues,
+    ) -> Vec<Coefficient> {
+        let (Some(slopes), Some(own)) = (&self.unit_slopes, own) else { return Vec::new() };
+        let critical = critical_values.of(own.distribution);
+        let row = |(k, term): (usize, &String)| {
+            let error = own.std_errors[k].unwrap_or(f64::NAN);
+            Coefficient::with_critical_value(term, own.slopes[k], error, own.distribution, critical)
+        };
+        slopes.terms().iter().enumerate().map(row).collect()
     }
 }

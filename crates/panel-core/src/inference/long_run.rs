@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::Matrix;
-use crate::numeric::{add_scaled, dot};
+use crate::numeric::{add_scaled, dot, sum, sum_of_squares};
+use crate::{Distribution, Matrix};
 
 crate::choice! {
     /// The weights given to autocovariances.
@@ -55,6 +55,25 @@ impl LongRun {
     /// Bartlett weights on the usual number of lags.
     pub fn newey_west(positions: &[usize]) -> Self {
         Self::new(Kernel::Bartlett, Self::usual_lags(positions.len()) + 1, positions)
+    }
+
+    /// Kiefer and Vogelsang's (2005) fixed-b inference, as a factor for the variance and a t
+    /// distribution. The kernel estimate is a weighted sum of chi-squared variables, and is replaced
+    /// by the one with the same mean and variance.
+    pub fn fixed_b(&self, periods: usize) -> (f64, Distribution) {
+        let (ones, count) = (vec![1.0; periods], periods as f64);
+        let row_sums = self.smooth(&ones, true);
+        let squared = Self {
+            weights: self.weights.iter().map(|weight| weight * weight).collect(),
+            offsets: self.offsets.clone(),
+        };
+        // The traces of MAM and of its square, where A has the weights and M removes the mean.
+        let mean_row = sum(&row_sums) / count;
+        let trace = count - mean_row;
+        let squares =
+            squared.variance(&ones) - 2.0 * sum_of_squares(&row_sums) / count + mean_row * mean_row;
+        let df = (10.0 * trace * trace / squares).round() / 10.0;
+        (count / trace, Distribution::StudentT { df })
     }
 
     fn on_calendar<'a>(&self, series: &'a [f64]) -> Cow<'a, [f64]> {
@@ -123,6 +142,20 @@ impl LongRun {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Their Table I fits the 97.5% point as a cubic in b. It was simulated, to about 1%.
+    #[test]
+    fn fixed_b_critical_values_are_kiefer_and_vogelsangs() {
+        let positions: Vec<usize> = (0..200).collect();
+        for bandwidth in [4, 10, 20, 40] {
+            let b = bandwidth as f64 / 200.0;
+            let theirs = 1.96 + 2.9694 * b + 0.416 * b * b - 0.5324 * b * b * b;
+            let (inflation, distribution) =
+                LongRun::new(Kernel::Bartlett, bandwidth, &positions).fixed_b(200);
+            let ours = inflation.sqrt() * distribution.critical_value(95.0);
+            assert!((ours / theirs - 1.0).abs() < 0.015, "b = {b}: {ours} against {theirs}");
+        }
+    }
 
     #[test]
     fn equals_the_double_sum_across_a_gap_in_the_calendar() {

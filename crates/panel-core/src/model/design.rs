@@ -6,7 +6,7 @@ use super::selection::{SampleRules, observed_cells};
 use crate::formula::{
     Evaluator, Expr, Formula, expand_categories, parse_condition, parse_formula, parse_terms,
 };
-use crate::{Error, Matrix, Panel, Result, Sample, Term};
+use crate::{Error, Matrix, Panel, Result, Sample, Term, Warning};
 
 /// A model on a panel: its terms, its additive effects and the rows that it may use.
 ///
@@ -166,6 +166,12 @@ impl Design {
     /// Whether a regressor is a lag of the outcome.
     pub fn is_dynamic(&self) -> bool {
         self.regressors.iter().any(|term| term.is_lag_of(&self.outcome))
+    }
+
+    /// For a static method with a slope for each unit: a warning, if the model is dynamic.
+    pub fn dynamic_bias(&self) -> Option<Warning> {
+        let message = "The method is for static models. With a lagged outcome each slope has a bias of order 1/T.";
+        self.is_dynamic().then(|| Warning::new("dynamic-bias", message))
     }
 
     /// The formula, in the form in which it is reported.

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::text::counted;
 use crate::{Calendar, Mask, Units};
 
 /// Rows left out for one reason.
@@ -97,6 +98,11 @@ impl Layout {
             .collect()
     }
 
+    /// The place of a unit's id among the panel's distinct ids in id column `index`.
+    pub fn unit_rank(&self, unit: usize, index: usize) -> usize {
+        self.ids.rank(self.unit_positions[unit], index)
+    }
+
     /// A period's name.
     pub fn period_name(&self, period: usize) -> String {
         self.calendar.label(self.period_positions[period])
@@ -125,6 +131,22 @@ impl Layout {
             }
         }
         best
+    }
+
+    /// A sentence, without its full stop, that gives the options which select
+    /// [`Layout::largest_balanced_window`]. It calls a unit `noun`.
+    pub fn balancing_advice(&self, noun: &str) -> String {
+        let (periods, units) = self.largest_balanced_window();
+        let (first, last) = (self.period_name(periods.start), self.period_name(periods.end - 1));
+        let time = match self.time_column() {
+            plain if plain.chars().all(|c| c.is_alphanumeric() || c == '_') => plain.to_string(),
+            other => format!("`{other}`"),
+        };
+        format!(
+            "The most data, {} over {}, are kept by --where '{time} >= \"{first}\" & {time} <= \"{last}\"' --balance",
+            counted(units, noun),
+            counted(periods.len(), "period")
+        )
     }
 
     /// The sample as flags on the panel's whole grid.

@@ -1,11 +1,11 @@
-//! The one solver for symmetric systems, and the one place where rank is judged.
+//! The one solver for symmetric systems, and the one rule by which rank is judged.
 //!
 //! Library factorisations report only that they failed. A message has to name the column.
 
 use crate::Matrix;
 
 /// A column counts as dependent when the earlier ones explain all but this share of it.
-const UNEXPLAINED_SHARE: f64 = 1e-12;
+pub(super) const UNEXPLAINED_SHARE: f64 = 1e-12;
 
 /// The first column of a moment matrix that is zero, or a combination of the earlier ones.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,12 +2,14 @@
 //!
 //! Every routine here gives the same bits whatever the number of threads.
 
+mod basis;
 mod cholesky;
 mod eigen;
 mod kernels;
 mod moments;
 pub mod parallel;
 
+pub use basis::extend_basis;
 pub use cholesky::{Cholesky, DependentColumn};
 pub use eigen::{orient, symmetric_eigen};
 pub use kernels::{add_scaled, dot, mean, quantile, sum, sum_of_squares};

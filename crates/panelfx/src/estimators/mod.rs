@@ -4,6 +4,7 @@ mod iv;
 mod lasso;
 mod ls;
 mod ml;
+mod three_d;
 
 use std::str::FromStr;
 
@@ -12,8 +13,9 @@ pub use iv::IvOptions;
 pub use lasso::LassoOptions;
 pub use ls::{CceOptions, FeOptions, IfeOptions};
 pub use ml::MlOptions;
-use panel_core::{Design, Effects, Estimator, Fit};
+use panel_core::{DEFAULT_SEED, Design, Effects, Estimator, Fit};
 use serde::{Deserialize, Serialize};
+pub use three_d::ThreeDOptions;
 
 use crate::arguments::{SetIfGiven, choices};
 use crate::{Error, Result};
@@ -36,6 +38,11 @@ pub enum EstimatorOptions {
     #[command(after_help = lasso::EXAMPLES)]
     Lasso(LassoOptions),
 
+    /// Three-dimensional panels, with global, row and column factors and a slope for every cell
+    #[command(name = "3d", after_help = three_d::EXAMPLES)]
+    #[serde(rename = "3d")]
+    ThreeD(ThreeDOptions),
+
     /// The within estimator and the mean group, with no factors
     #[command(after_help = ls::FE_EXAMPLES)]
     Fe(FeOptions),
@@ -50,16 +57,17 @@ pub enum EstimatorOptions {
 }
 
 impl EstimatorOptions {
-    /// The estimator that the options describe.
-    pub fn build(&self) -> Result<Box<dyn Estimator>> {
-        Ok(match self {
+    /// The estimator that the options describe. `seed` serves whatever it draws at random.
+    pub fn build(&self, seed: u64) -> Box<dyn Estimator> {
+        match self {
             Self::Iv(options) => Box::new(options.build()),
             Self::Ml(options) => Box::new(options.build()),
             Self::Lasso(options) => Box::new(options.build()),
+            Self::ThreeD(options) => Box::new(options.build().seed(seed)),
             Self::Fe(options) => Box::new(options.build()),
             Self::Cce(options) => Box::new(options.build()),
             Self::Ife(options) => Box::new(options.build()),
-        })
+        }
     }
 }
 
@@ -82,7 +90,7 @@ impl Call {
         let effects = Arg::new("effects").long("effects").value_parser(choices::<Effects>());
         let (options, matches) = parse(text, |command| command.arg(effects.clone()))?;
         let effects = matches.subcommand().and_then(|(_, own)| own.get_one("effects").copied());
-        Ok(Self { estimator: options.build()?, effects })
+        Ok(Self { estimator: options.build(DEFAULT_SEED), effects })
     }
 
     pub(crate) fn fit(&self, design: Design) -> panel_core::Result<Fit> {
@@ -114,5 +122,5 @@ fn parse(
 
 /// Fits a model.
 pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
-    Ok(estimator.build()?.estimate(design)?)
+    Ok(estimator.build(DEFAULT_SEED).estimate(design)?)
 }

@@ -5,6 +5,7 @@ mod lasso;
 mod ml;
 mod printed;
 mod report;
+mod three_d;
 
 use indexmap::{IndexMap, IndexSet};
 use panel_core::{Error, Fit, Summary};
@@ -25,9 +26,11 @@ panel_core::choice! {
         /// Norkutė, Sarafidis, Yamagata and Cui (2019).
         IvDynamic = "iv-dynamic",
 /// Li and Lu (2014).
-Ml = "ml",
-/// Huang, Jin, Phillips and Su (2020).
-Lasso = "lasso",
+        Ml = "ml",
+        /// Huang, Jin, Phillips and Su (2020).
+        Lasso = "lasso",
+        /// Feng, Gao, Liu and Peng (2024).
+        ThreeD = "three-d",
     }
 }
 
@@ -38,6 +41,7 @@ impl Paper {
             Self::IvDynamic => &iv::Dynamic,
             Self::Ml => &ml::LiLu,
             Self::Lasso => &lasso::HuangJinPhillipsSu,
+            Self::ThreeD => &three_d::FengGaoLiuPeng,
         }
     }
 }

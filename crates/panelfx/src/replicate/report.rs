@@ -113,7 +113,10 @@ impl ReplicatedCell {
 /// The paper's own simulation error is taken to be ours, scaled to its replications.
 fn tolerance(figure: &Figure, ours: f64, mc_error: f64, our_reps: f64, their_reps: f64) -> f64 {
     let mut variance = mc_error * mc_error * our_reps;
-    if RATES.contains(&figure.statistic.as_str()) || figure.statistic.starts_with("freq-") {
+    if RATES.contains(&figure.statistic.as_str())
+        || figure.statistic.starts_with("freq-")
+        || figure.parameter == "global-count"
+    {
         // A rate of exactly 0 or 1 shows no variance, so the two runs are pooled.
         let pooled = (our_reps * ours + their_reps * figure.value) / (our_reps + their_reps);
         variance = variance.max(pooled * (1.0 - pooled));

@@ -1,0 +1,39 @@
+//! The sample: the cells that are observed in every period.
+
+use panel_core::text::{counted, list};
+use panel_core::{Design, Error, Result, Sample, Warning};
+
+/// A grid needs two rows and two columns.
+const FEWEST_CELLS: usize = 4;
+
+/// The sample of complete cells, and a warning that names any others.
+pub(crate) fn complete(design: &Design) -> Result<(Sample, Option<Warning>)> {
+    if design.panel().units().columns().len() != 2 {
+        return Err(Error::setting(
+            "a three-dimensional panel needs two id columns, as in --unit country,sector",
+        ));
+    }
+    let all = design.sample().select()?;
+    if all.mask().is_balanced() {
+        return Ok((all, None));
+    }
+    let has_gaps = |&cell: &usize| all.mask().periods_of(cell) < all.periods();
+    let names: Vec<String> =
+        (0..all.units()).filter(has_gaps).map(|cell| all.unit_name(cell)).collect();
+    let (kept, advice) = (all.units() - names.len(), all.balancing_advice("cell"));
+    Error::unless_enough("cells with no gaps in time", FEWEST_CELLS, kept, &advice)?;
+
+    let (periods, cells) = all.largest_balanced_window();
+    let advice = if periods.len() * cells > all.periods() * kept {
+        advice
+    } else {
+        "No range of periods given to --where would keep more data".into()
+    };
+    let message = format!(
+        "Dropped {} with gaps in time: {}. {advice}.",
+        counted(names.len(), "cell"),
+        list(&names)
+    );
+    let sample = design.sample().fewest_periods(all.periods()).select()?;
+    Ok((sample, Some(Warning::new("cells-with-gaps", message))))
+}

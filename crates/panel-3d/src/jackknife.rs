@@ -1,0 +1,82 @@
+//! The split-sample correction of the mean slopes, appendix B.2.
+
+use panel_core::numeric::{add_scaled, parallel};
+use panel_core::{Convergence, Error, Matrix, Result};
+
+use crate::cube::Cube;
+use crate::grid::{COLUMN, ROW};
+use crate::joint::Solution;
+
+/// Each half must be a grid of its own.
+const FEWEST_BLOCKS: usize = 4;
+
+/// The bias of each block's mean (K × blocks): its mean in the quarters of the grid, less that in the
+/// whole. `refit` takes a part, and the blocks of the whole that its blocks come from.
+pub(crate) fn biases(
+    cube: &Cube<'_>,
+    whole: &Solution,
+    refit: impl Fn(&Cube<'_>, &[usize]) -> Solution + Sync,
+) -> Result<(Matrix, Convergence)> {
+    let grid = &cube.grid;
+    let fewest = grid.layer(ROW).len().min(grid.layer(COLUMN).len());
+    Error::unless_enough(
+        "rows and columns for --bias-correct",
+        FEWEST_BLOCKS,
+        fewest,
+        "Leave it out",
+    )?;
+    let is_in_second_half = |block: usize| {
+        let layer = grid.layer(grid.layer_of(block));
+        block >= layer.start + layer.len() / 2
+    };
+    // A row is in both halves of the rows. So it needs the two quarters that hold it anyway, and two
+    // more fits in which it joins the others as a guest.
+    let mut parts = Vec::new();
+    for quarter in [[false, false], [false, true], [true, false], [true, true]] {
+        let is_outside =
+            |&block: &usize| is_in_second_half(block) != quarter[grid.layer_of(block) - ROW];
+        parts.push((quarter, None));
+        parts.extend((1..grid.blocks()).filter(is_outside).map(|guest| (quarter, Some(guest))));
+    }
+
+    let outcomes = parallel::map_tasks(parts, |(quarter, guest): ([bool; 2], Option<usize>)| {
+        let is_in = |&cell: &usize| {
+            let blocks = grid.blocks_of(cell);
+            [ROW, COLUMN].into_iter().all(|layer| {
+                is_in_second_half(blocks[layer]) == quarter[layer - ROW]
+                    || Some(blocks[layer]) == guest
+            })
+        };
+        let cells: Vec<usize> = (0..grid.cells()).filter(is_in).collect();
+        if cells.is_empty() {
+            return (Vec::new(), Convergence::DIRECT);
+        }
+        let (part, origins) = cube.part(&cells);
+        let solution = refit(&part, &origins);
+        let mut changes = Vec::new();
+        for (own, &cell) in
+            cells.iter().enumerate().filter(|&(_, &cell)| cube.cells[cell].dependent.is_none())
+        {
+            let mut change = solution.regression.slopes(&part, own);
+            add_scaled(&mut change, -1.0, &whole.regression.slopes(cube, cell));
+            let served = grid
+                .blocks_of(cell)
+                .into_iter()
+                .filter(|&block| guest.is_none_or(|guest| guest == block));
+            changes.extend(served.map(|block| (block, change.clone())));
+        }
+        (changes, solution.convergence)
+    });
+
+    let (mut biases, mut counts) =
+        (Matrix::zeros(cube.regressors, grid.blocks()), vec![0.0f64; grid.blocks()]);
+    for (block, change) in outcomes.iter().flat_map(|(changes, _)| changes) {
+        add_scaled(biases.col_mut(*block), 1.0, change);
+        counts[*block] += 1.0;
+    }
+    for (bias, count) in biases.columns_mut().zip(counts) {
+        bias.iter_mut().for_each(|value| *value /= count.max(1.0));
+    }
+    let converged = outcomes.iter().all(|(_, convergence)| convergence.converged);
+    Ok((biases, Convergence::new(converged, 0)))
+}
