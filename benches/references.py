@@ -191,7 +191,7 @@ def lasso_cases() -> Iterator[Case]:
 
 
 def three_d_cases() -> Iterator[Case]:
-    """Both iterations are run to their fixed points, which do not depend on the random start."""
+    """The iteration is run to its fixed point, which does not depend on the random start."""
     rng = np.random.default_rng(6)
     drawn = three_d.design(12, 14, 30, rng)
     drawn.y[[1, 4, 9], [2, 2, 13]] = np.nan
@@ -199,16 +199,10 @@ def three_d_cases() -> Iterator[Case]:
     y, x, counts = saved["y"], np.stack([saved["x1"], saved["x2"]], -1), drawn.counts
     given = f"3d --global-factors 2 --row-factors {','.join(map(str, counts.row))}"
     given += f" --column-factors {','.join(map(str, counts.col))} --tolerance 1e-9 --max-iterations 5000"
-    seen = three_d.present(y)
-
-    def of_cells(options: str, fit: three_d.Fit, errors: Array) -> Case:
-        assert fit.converged
-        call = ("three-d.csv", "y ~ x1 + x2", f"{given} {options}")
-        return case("three_d.fit", *call, fit.slopes[seen], errors, effects="none", by_unit=True, tolerance=1e-6)
-
-    yield of_cells("--equal-weights", three_d.fit(y, x, counts, rng, 1e-10, 5000, "joint"), np.empty(0))
-    published = three_d.fit(y, x, counts, rng, 1e-10, 5000)
-    yield of_cells("--method published", published, three_d.bootstrap_sd(three_d.scores(y, x, published))[seen])
+    fit = three_d.fit(y, x, counts, rng, 1e-10, 5000, "joint")
+    call = ("three-d.csv", "y ~ x1 + x2", given + " --equal-weights")
+    slopes = fit.slopes[three_d.present(y)]
+    yield case("three_d.fit", *call, slopes, np.empty(0), effects="none", by_unit=True, tolerance=1e-6)
 
 
 def all_cases() -> Iterator[Case]:

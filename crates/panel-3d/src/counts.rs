@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use panel_core::Matrix;
-use panel_core::numeric::{add_scaled, mean, sum_of_squares, symmetric_eigen};
+use panel_core::numeric::{add_scaled, sum_of_squares};
 use panel_factors::Spectrum;
 
 use crate::cube::Cube;
@@ -15,10 +15,10 @@ use crate::grid::{COLUMN, GLOBAL, ROW};
 use crate::joint::{FALLBACK_SHRINKAGE, Solution};
 use crate::limits::Limits;
 use crate::noise::Noise;
-use crate::update::regress_on_loadings;
+use crate::pervasive::fewer_global_factors;
 use crate::weights;
 
-const STEPS_IN_A_ROUND: usize = 2;
+const STEPS_IN_A_ROUND: usize = 3;
 const TRIAL_ROUNDS: usize = 6;
 /// After so many rounds a local count can only rise, which ends any cycle on the safe side.
 const FREE_ROUNDS: usize = 11;
@@ -26,8 +26,6 @@ const MOST_ROUNDS: usize = 14;
 /// A factor's eigenvalue must exceed the edge of the noise times the first of these, plus the second.
 /// That allows for sampling error, and for errors correlated at about 0.2 between neighbours.
 const LOCAL_MARGIN: (f64, f64) = (1.15, 0.35);
-/// Wider, because the error in the slopes adds to that in the global loadings.
-const GLOBAL_MARGIN: f64 = 1.5;
 /// Spare global factors with which a search for local ones begins when the global count is given.
 const SPARE_GLOBAL: usize = 2;
 /// What is left of an exact fit, in the least error variance that a cell is given.
@@ -68,8 +66,9 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weighs: bool) -> Fact
         // The slopes absorb most of a factor that is left out, and it shows in full only once it is in
         // the fit. So a block that may have one more takes it on trial, for the next round to judge.
         for (block, (factors, next)) in found.into_iter().enumerate() {
-            let on_trial = round < TRIAL_ROUNDS && !is_last && (is_upset || counts[block] > confirmed[block]);
-has_trials |= on_trial && next.cols() > 0;
+            let on_trial =
+                round < TRIAL_ROUNDS && !is_last && (is_upset || counts[block] > confirmed[block]);
+            has_trials |= on_trial && next.cols() > 0;
             solution.factors.blocks[block] = if on_trial { factors.beside(&next) } else { factors };
         }
         if is_last {
@@ -106,15 +105,21 @@ fn recount(
     limits: &Limits,
     fewest: impl Fn(usize) -> usize + Sync,
 ) -> Vec<(Matrix, Matrix)> {
-    let noise = Noise::of(cube, solution);
+    let residuals = solution.residuals(cube);
+    let (noise, shares) =
+        (Noise::of(cube, solution, &residuals), weights::residual_shares(cube, solution));
     cube.map_blocks(100, |block| {
         let (layer, own) = (cube.grid.layer_of(block), &solution.factors.blocks[block]);
         if layer == GLOBAL || limits.most[block] == 0 {
             return (own.clone(), Matrix::zeros(cube.periods, 0));
         }
-        let others = [GLOBAL, ROW + COLUMN - layer];
-        let mut errors =
-            solution.regression.errors_without(cube, &solution.factors, block, &others);
+        // The other layers took a share of each cell's noise, but none of it along this block's factors.
+        // That is given back, or a spare factor would seem to stand out.
+        let mut errors = own * &solution.regression.loadings[block];
+        for (series, &cell) in errors.columns_mut().zip(cube.grid.members(block)) {
+            let kept = shares[cell][GLOBAL] * shares[cell][ROW + COLUMN - layer];
+            add_scaled(series, kept.sqrt().recip(), residuals.col(cell));
+        }
         scale_columns(
             &mut errors,
             cube.grid.members(block).iter().map(|&cell| variances[cell].sqrt().recip()),
@@ -154,55 +159,4 @@ fn local_factors(errors: &Matrix, counts: RangeInclusive<usize>, noise: Noise) -
         }
     }
     (spectrum.eigenvectors(*counts.end()), none)
-}
-
-/// The global factors that matter in most rows and in most columns, or the given number that matter most,
-/// unless that is all of them.
-fn fewer_global_factors(cube: &Cube<'_>, solution: &Solution, limits: &Limits) -> Option<Matrix> {
-    let (global, statistics) =
-        (&solution.factors.blocks[GLOBAL], loading_statistics(cube, solution));
-    let (_, axes) = symmetric_eigen(&statistics.mul_t(&statistics));
-    let statistics = axes.t_mul(&statistics);
-    let strength = |k: usize, layer: usize| {
-        let square = |&cell: &usize| statistics[(k, cell)].powi(2);
-        let of_block = |block| mean(&Vec::from_iter(cube.grid.members(block).iter().map(square)));
-        let mut means: Vec<f64> = cube.grid.layer(layer).map(of_block).collect();
-        means.sort_by(f64::total_cmp);
-        means[(means.len() - 1) / 2]
-    };
-    let mut ranked: Vec<(usize, f64)> =
-        (0..global.cols()).map(|k| (k, strength(k, ROW).min(strength(k, COLUMN)))).collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-
-    let noise = Noise::of(cube, solution);
-    let threshold =
-        GLOBAL_MARGIN * noise.edge(cube.cells.len(), 0) * noise.periods / cube.cells.len() as f64;
-    let count = match limits.search[GLOBAL] {
-        Some(_) => ranked.iter().filter(|(_, strength)| *strength > threshold).count(),
-        None => limits.most[GLOBAL],
-    };
-    let kept = ranked[..count].iter().map(|&(k, _)| global.mul_vec(axes.col(k)));
-    (count < global.cols()).then(|| Matrix::from_columns(cube.periods, kept))
-}
-
-/// The global loadings in standard errors. The local factors are orthogonal to the global ones, which
-/// therefore hold a piece of each. That piece goes with the local loadings, and is taken out.
-fn loading_statistics(cube: &Cube<'_>, solution: &Solution) -> Matrix {
-    let (regression, count) = (&solution.regression, solution.factors.blocks[GLOBAL].cols());
-    let mut local = regression.loadings.clone();
-    let mut statistics = std::mem::replace(&mut local[GLOBAL], Matrix::zeros(0, cube.cells.len()));
-    let zeros: Vec<Matrix> = local.iter().map(|own| Matrix::zeros(count, own.rows())).collect();
-    let free: Vec<Matrix> = local.iter().map(|own| Matrix::zeros(own.rows(), own.rows())).collect();
-    let pieces = regress_on_loadings(cube, &statistics, &cube.weighted(&local), &zeros, &free);
-    let variances = weights::variances(cube, solution);
-    for (cell, own) in statistics.columns_mut().enumerate() {
-        for &(block, seat) in &cube.grid.seats(cell)[ROW..] {
-            for (piece, loading) in pieces[block].columns().zip(local[block].col(seat)) {
-                add_scaled(own, -loading, piece);
-            }
-        }
-        let deviation = variances[cell].sqrt();
-        own.iter_mut().for_each(|value| *value /= deviation);
-    }
-    statistics
 }

@@ -48,7 +48,8 @@ fn cell_names(parts: &Parts<'_>, cells: impl Iterator<Item = usize>) -> Vec<Stri
 fn shrunken(settings: &ThreeD, parts: &Parts<'_>) -> Option<Warning> {
     let shrinkage = parts.solution.penalty.shrinkage;
     let message = format!(
-        "Plain least squares did not settle, as happens when a row or column has a weak or spare factor. \
+        "Plain least squares did not settle or gave a factor to one cell, as happens when a row or column \
+         has a weak or spare factor. \
          So such factors were shrunk, with --shrinkage {shrinkage}. Compare with fewer factors."
     );
     (shrinkage > 0.0 && settings.shrinkage.is_none())

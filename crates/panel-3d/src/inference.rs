@@ -53,7 +53,7 @@ pub(crate) fn influences(
         let shares =
             scores.columns().zip(&data.squares).map(|(own, x)| 1.0 / (sum_of_squares(own) * x));
         let own_variation = shares.fold(1.0, f64::min);
-        let kept = residual_shares[cell];
+        let kept: f64 = residual_shares[cell].iter().product();
 
         let Some(residuals) = residuals else {
             scale_rows(&mut scores, regression.errors.col(cell));

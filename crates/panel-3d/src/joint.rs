@@ -1,20 +1,23 @@
 //! Least squares over the slopes and all three layers of factors, by alternation.
 
-use panel_core::numeric::{add_scaled, sum_of_squares};
+use panel_core::numeric::{add_scaled, parallel, sum_of_squares};
 use panel_core::{Convergence, Matrix};
 use panel_factors::Anderson;
 
 use crate::cube::Cube;
 use crate::factors::Factors;
-use crate::grid::GLOBAL;
+use crate::grid::{COLUMN, GLOBAL, ROW};
 use crate::penalty::Penalty;
 use crate::regression::Regression;
 use crate::update::regress_on_loadings;
+use crate::weights::residual_shares;
 
 /// The weight of the penalty where plain least squares does not settle.
 pub(crate) const FALLBACK_SHRINKAGE: f64 = 0.5;
 /// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
 const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
+/// A cell that keeps less of its residual than this has a factor to itself.
+const CAPTURED: f64 = 0.05;
 
 /// When an iteration stops.
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +56,19 @@ impl Solution {
 
     fn objective(&self) -> f64 {
         self.objectives[self.objectives.len() - 1]
+    }
+
+    /// The errors less all the factors' parts.
+    pub(crate) fn residuals(&self, cube: &Cube<'_>) -> Matrix {
+        let mut residuals = self.regression.errors.clone();
+        parallel::for_each_column(&mut residuals, 4 * cube.periods, |cell, series| {
+            let factors = self.factors.of(cube, cell).into_iter().flat_map(Matrix::columns);
+            let loadings = self.regression.loadings_of(cube, cell).into_iter().flatten();
+            factors
+                .zip(loadings)
+                .for_each(|(factor, loading)| add_scaled(series, -loading, factor));
+        });
+        residuals
     }
 
     /// The best factors for the present slopes and loadings, and the ridges for the next regressions.
@@ -132,17 +148,27 @@ impl Solution {
     }
 }
 
-/// The fit from `start`. Unless a shrinkage is given, it is plain least squares where that settles.
+/// The fit from `start`. Unless a shrinkage is given, it is plain least squares where that settles with
+/// no factor given over to one cell.
 pub(crate) fn fit(cube: &Cube<'_>, start: Factors, shrinkage: Option<f64>, stop: Stop) -> Solution {
     let has_local = start.blocks[1..].iter().any(|block| block.cols() > 0);
     if shrinkage.is_some() || !has_local || stop.iterations < TRIAL.iterations {
         return Solution::new(cube, start, shrinkage.unwrap_or(0.0)).descend(cube, stop);
     }
+    plain(cube, start.clone(), stop).unwrap_or_else(|| {
+        // The start may have been at fault, and the shrunken fit is a better one.
+        let shrunken = Solution::new(cube, start, FALLBACK_SHRINKAGE).descend(cube, stop);
+        plain(cube, shrunken.factors.clone(), stop).unwrap_or(shrunken)
+    })
+}
+
+fn plain(cube: &Cube<'_>, start: Factors, stop: Stop) -> Option<Solution> {
     let trial = Stop { tolerance: TRIAL.tolerance.max(stop.tolerance), ..TRIAL };
-    let plain = Solution::new(cube, start.clone(), 0.0).descend(cube, trial);
-    match plain.convergence.converged {
-        true if trial.tolerance == stop.tolerance => plain,
-        true => plain.descend(cube, stop),
-        false => Solution::new(cube, start, FALLBACK_SHRINKAGE).descend(cube, stop),
+    let mut solution = Solution::new(cube, start, 0.0).descend(cube, trial);
+    if solution.convergence.converged && stop.tolerance < trial.tolerance {
+        solution = solution.descend(cube, stop);
     }
+    let is_captured = |shares: &[f64; 3]| shares[ROW].min(shares[COLUMN]) < CAPTURED;
+    let is_sound = solution.convergence.converged && !residual_shares(cube, &solution).iter().any(is_captured);
+    is_sound.then_some(solution)
 }

@@ -33,6 +33,7 @@ mod joint;
 mod limits;
 mod noise;
 mod penalty;
+mod pervasive;
 mod published;
 mod regression;
 mod report;

@@ -1,9 +1,10 @@
 //! How far the eigenvalues of the residuals' correlations reach by chance.
 
+use panel_core::Matrix;
 use panel_core::numeric::{dot, mean, sum_of_squares};
 
 use crate::cube::Cube;
-use crate::grid::{COLUMN, GLOBAL, ROW};
+use crate::grid::GLOBAL;
 use crate::joint::Solution;
 
 /// Beyond this the residuals would hide every factor.
@@ -19,15 +20,14 @@ pub(crate) struct Noise {
 }
 
 impl Noise {
-    pub(crate) fn of(cube: &Cube<'_>, solution: &Solution) -> Self {
-        let Solution { factors, regression, .. } = solution;
-        let residuals = regression.errors_without(cube, factors, GLOBAL, &[GLOBAL, ROW, COLUMN]);
+    pub(crate) fn of(cube: &Cube<'_>, solution: &Solution, residuals: &Matrix) -> Self {
         let of_cell = |series: &[f64]| {
             dot(&series[1..], &series[..series.len() - 1])
                 / (sum_of_squares(series) + f64::MIN_POSITIVE)
         };
         let autocorrelation = mean(&Vec::from_iter(residuals.columns().map(of_cell))).abs();
-        let periods = cube.degrees_of_freedom().saturating_sub(factors.blocks[GLOBAL].cols());
+        let periods =
+            cube.degrees_of_freedom().saturating_sub(solution.factors.blocks[GLOBAL].cols());
         Self { periods: periods as f64, autocorrelation: autocorrelation.min(MOST_AUTOCORRELATION) }
     }
 
@@ -47,7 +47,6 @@ impl Noise {
 
 #[cfg(test)]
 mod tests {
-    use panel_core::Matrix;
     use rand::{RngExt, SeedableRng};
 
     use super::*;

@@ -89,28 +89,6 @@ impl Regression {
         self.squares[cell].max(least)
             / cube.degrees_of_freedom().saturating_sub(factors).max(1) as f64
     }
-
-    /// The errors of a block's members, less the fitted parts of these layers.
-    pub(crate) fn errors_without(
-        &self,
-        cube: &Cube<'_>,
-        factors: &Factors,
-        block: usize,
-        layers: &[usize],
-    ) -> Matrix {
-        let members = cube.grid.members(block);
-        let mut errors = Matrix::zeros(cube.periods, members.len());
-        parallel::for_each_column(&mut errors, 4 * cube.periods, |seat, series| {
-            let cell = members[seat];
-            series.copy_from_slice(self.errors.col(cell));
-            let (own, loadings) = (factors.of(cube, cell), self.loadings_of(cube, cell));
-            for &layer in layers {
-                let parts = own[layer].columns().zip(loadings[layer]);
-                parts.for_each(|(factor, loading)| add_scaled(series, -loading, factor));
-            }
-        });
-        errors
-    }
 }
 
 /// The work space of one cell's regression.

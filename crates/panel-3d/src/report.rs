@@ -71,8 +71,7 @@ pub(crate) struct Parts<'a> {
 pub(crate) fn assemble(settings: &ThreeD, parts: Parts<'_>) -> Result<ThreeDFit> {
     let Parts { sample, cube, solution, multipliers, .. } = &parts;
     let is_joint = settings.method == ThreeDMethod::Joint;
-    let residuals =
-        solution.regression.errors_without(cube, &solution.factors, GLOBAL, &[GLOBAL, ROW, COLUMN]);
+    let residuals = solution.residuals(cube);
     let influences = influences(cube, solution, is_joint.then_some(&residuals));
     let slopes = cell_slopes(&parts, &influences);
     let Some((mean, scores)) = block_mean(&parts, &slopes, &influences, GLOBAL) else {
@@ -211,7 +210,7 @@ fn factor_choices(settings: &ThreeD, parts: &Parts<'_>) -> [FactorChoice; 3] {
     [GLOBAL, ROW, COLUMN].map(|layer| {
         let name = match (settings.method, layer) {
             (ThreeDMethod::Published, _) => "ratio rule",
-            (_, GLOBAL) => "those that matter in most rows and columns",
+            (_, GLOBAL) => "those that matter in the median cell",
             _ => "edge of the residual correlations",
         };
         let rule = parts.limits.search[layer]

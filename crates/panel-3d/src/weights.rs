@@ -26,23 +26,22 @@ pub(crate) fn scales(variances: &[f64]) -> Vec<f64> {
 /// Each cell's error variance, allowing for the part that went into its factors.
 pub(crate) fn variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
     let shares = residual_shares(cube, solution).into_iter().enumerate();
-    shares.map(|(cell, share)| solution.regression.variance(cube, cell) / share).collect()
+    shares
+        .map(|(cell, shares)| {
+            solution.regression.variance(cube, cell) / shares.iter().product::<f64>()
+        })
+        .collect()
 }
 
-/// One less each cell's leverage on its factors, taken block by block.
-pub(crate) fn residual_shares(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
+/// One less each cell's leverage on its global, row and column factors.
+pub(crate) fn residual_shares(cube: &Cube<'_>, solution: &Solution) -> Vec<[f64; 3]> {
     let loadings = cube.weighted(&solution.regression.loadings);
     let ridges = solution.penalty.ridges(&loadings);
     let leverages =
         Vec::from_iter(loadings.iter().zip(&ridges).map(|(own, ridge)| leverages(own, ridge)));
-    let share = |cell| {
-        cube.grid
-            .seats(cell)
-            .iter()
-            .map(|&(block, seat)| 1.0 - leverages[block][seat])
-            .product::<f64>()
-    };
-    (0..cube.cells.len()).map(|cell| share(cell).max(LEAST_RESIDUAL_SHARE)).collect()
+    let share =
+        |(block, seat): (usize, usize)| (1.0 - leverages[block][seat]).max(LEAST_RESIDUAL_SHARE);
+    (0..cube.cells.len()).map(|cell| cube.grid.seats(cell).map(share)).collect()
 }
 
 /// Each member's leverage in the regression that gives a block's factors.

@@ -1,7 +1,7 @@
 //! The estimator against its own definition, worked out the slow way, and against invariances.
 
 use panel_3d::{Design, Effects, Fit, Matrix, Panel, Scaling, ThreeD, ThreeDMethod};
-use panel_core::numeric::{Cholesky, add_scaled, dot, mean};
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, symmetric_eigen};
 use panel_core::{Choice, Counts};
 use panel_dgp::{Draw, Size, Stream, UnitCount};
 
@@ -33,11 +33,18 @@ fn fixed(count: usize) -> ThreeD {
     ThreeD::new().global_factors(count).row_factors(count).column_factors(count)
 }
 
+/// Plain least squares with the true counts.
+fn informed(draw: &Draw) -> ThreeD {
+    let counts = |layer: &str| draw.truth.factor_counts[layer].as_slice().to_vec();
+    let estimator = ThreeD::new().global_factors(2).equal_weights(true).tolerance(1e-9);
+    estimator.row_factors(counts("row")).column_factors(counts("column"))
+}
+
 #[test]
 fn the_reported_factors_give_back_the_slopes_and_meet_the_normal_equations() {
     let draw = draw("main", (14, 12, 40), 1);
     let [y, x1, x2] = variables(&draw);
-    let fit = ThreeD::new().tolerance(1e-9).fit(&design(variables(&draw), 14)).unwrap();
+    let fit = informed(&draw).fit(&design(variables(&draw), 14)).unwrap();
     assert!(fit.convergence().converged && fit.detail("shrinkage").is_none());
     for cell in 0..y.cols() {
         let mut columns = Matrix::from_columns(40, [x1.col(cell), x2.col(cell), &[1.0; 40]]);
@@ -59,6 +66,49 @@ fn the_reported_factors_give_back_the_slopes_and_meet_the_normal_equations() {
     }
     let shares = fit.variance_shares();
     assert!((shares.global + shares.row + shares.column + shares.residual - 1.0).abs() < 1e-9);
+}
+
+/// One step of appendix B.1 and the variance of section 2.3, with whole T × T matrices.
+#[test]
+fn the_published_step_and_variance_are_the_papers() {
+    let draw = draw("main", (9, 8, 30), 1);
+    let [y, x1, x2] = variables(&draw);
+    let estimator = fixed(1).method(ThreeDMethod::Published).tolerance(1e-12);
+    let [before, after] = [3, 4]
+        .map(|steps| estimator.clone().max_iterations(steps).fit(&draw.design().unwrap()).unwrap());
+    let errors = |fit: &Fit| {
+        Matrix::from_fn(30, 72, |t, cell| {
+            y[(t, cell)]
+                - slope(fit, cell, 0).0 * x1[(t, cell)]
+                - slope(fit, cell, 1).0 * x2[(t, cell)]
+        })
+    };
+    let leading = |series: &Matrix| symmetric_eigen(&series.mul_t(series)).1.block(0..30, 0..1);
+    let inverse = |matrix: &Matrix| Cholesky::new(matrix).unwrap().inverse();
+    let off = |basis: &Matrix| {
+        Matrix::identity(30) - &(basis * &inverse(&basis.t_mul(basis))).mul_t(basis)
+    };
+    let global = leading(&errors(&before));
+    let (local, periods) = (&off(&global) * &errors(&before), Vec::from_iter(0..30));
+    let bartlett = Matrix::from_fn(30, 30, |t, s| (1.0 - t.abs_diff(s) as f64 / 5.0).max(0.0));
+    for cell in 0..72 {
+        let row =
+            leading(&local.select(&periods, &Vec::from_iter((0..8).map(|j| cell / 8 * 8 + j))));
+        let column =
+            leading(&local.select(&periods, &Vec::from_iter((0..9).map(|i| i * 8 + cell % 8))));
+        let x = &off(&global.beside(&row).beside(&column))
+            * &Matrix::from_columns(30, [x1.col(cell), x2.col(cell)]);
+        let weights = &x * &inverse(&x.t_mul(&x));
+        let own = errors(&after).col(cell).to_vec();
+        let scores = Matrix::from_fn(30, 2, |t, k| weights[(t, k)] * own[t]);
+        let variances = scores.t_mul(&(&bartlett * &scores)).diagonal();
+        for (k, expected) in weights.t_mul_vec(y.col(cell)).into_iter().enumerate() {
+            let (slope, error) = slope(&after, cell, k);
+            assert!(
+                (slope - expected).abs() < 1e-7 && (error / variances[k].sqrt() - 1.0).abs() < 1e-7
+            );
+        }
+    }
 }
 
 #[test]
@@ -131,9 +181,7 @@ fn additive_effects_and_multiples_of_a_regressor_are_taken_out_exactly() {
         y[(t, cell)] + 3.0 * x1[(t, cell)] + (t * t + cell) as f64
     });
     let fit = |y| {
-        ThreeD::new()
-            .tolerance(1e-8)
-            .fit(&design([y, x1.clone(), x2.clone()], 12).with_effects(Effects::Both))
+        informed(&draw).fit(&design([y, x1.clone(), x2.clone()], 12).with_effects(Effects::Both))
     };
     let (a, b) = (fit(y.clone()).unwrap(), fit(shifted).unwrap());
     assert!((0..144).all(|cell| (slope(&a, cell, 0).0 + 3.0 - slope(&b, cell, 0).0).abs() < 1e-6));
@@ -142,7 +190,6 @@ fn additive_effects_and_multiples_of_a_regressor_are_taken_out_exactly() {
     assert!(mean(&Vec::from_iter(errors)).sqrt() < 0.15);
 }
 
-/// Without the factors' own part in the scores, these intervals cover about half of the time.
 #[test]
 fn a_regressor_that_varies_by_row_only_has_intervals_that_cover() {
     let mut covered = Vec::new();
@@ -196,7 +243,7 @@ fn the_jackknife_is_that_of_four_separate_fits() {
             .row_factors(of("row", rows))
             .column_factors(of("column", columns));
         let design = draw.design().unwrap().restrict("elsewhere", keep).unwrap();
-        estimator.tolerance(1e-8).bias_correct(jackknife).fit(&design).unwrap()
+        estimator.equal_weights(true).tolerance(1e-8).bias_correct(jackknife).fit(&design).unwrap()
     };
     let row_mean = |fit: &Fit| {
         let block = fit.blocks().iter().find(|block| block.kind == "row" && block.id.1 == "4");
@@ -220,7 +267,7 @@ fn the_jackknife_is_that_of_four_separate_fits() {
 #[test]
 fn spare_factors_in_a_small_panel_are_shrunk_and_reported() {
     let design = draw("main, scale-spread=0.5", (7, 12, 25), 1).design().unwrap();
-    let fit = fixed(3).fit(&design).unwrap();
+    let fit = fixed(2).fit(&design).unwrap();
     assert!(fit.convergence().converged);
     assert!(
         ["shrunken-factors", "small-blocks", "small-panel"]
@@ -229,7 +276,7 @@ fn spare_factors_in_a_small_panel_are_shrunk_and_reported() {
     );
     assert!((0..84).all(|cell| slope(&fit, cell, 0).0.abs() < 10.0));
 
-    let plain = fixed(3).shrinkage(0.0).max_iterations(300).fit(&design).unwrap();
+    let plain = fixed(2).shrinkage(0.0).max_iterations(300).fit(&design).unwrap();
     assert!(
         ["not-converged", "high-leverage-cells", "extreme-slopes"]
             .iter()

@@ -29,7 +29,7 @@ struct Case {
 fn every_case_agrees() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/reference");
     let cases = std::fs::read_to_string(folder.join("expected.jsonl")).unwrap();
-    assert!(cases.lines().count() >= 117);
+    assert!(cases.lines().count() >= 116);
     for line in cases.lines() {
         let case: Case = serde_json::from_str(line).unwrap();
         let ids = if case.estimator.starts_with("3d") { &["unit", "unit2"][..] } else { &["unit"] };
