@@ -1,11 +1,13 @@
 //! The data, with each cell's regressors made orthonormal so that no step depends on their units.
 
-use panel_core::numeric::{add_scaled, dot, extend_basis, parallel, sum_of_squares};
+use panel_core::numeric::{
+    add_scaled, dot, extend_basis, parallel, sum_of_squares, symmetric_eigen,
+};
 use panel_core::{Effects, Matrix, Result, Sample, Within};
 
 use crate::grid::Grid;
 
-/// Two series count as one when all but this share of one is a multiple of the other. It allows for
+/// A series is among a cell's regressors when they explain all but this share of it. That allows for
 /// values that were stored in single precision.
 const SAME_SERIES: f64 = 1e-9;
 
@@ -28,6 +30,11 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    /// The slopes (K × p) that give these series, which the regressors must span.
+    pub(crate) fn slopes_of(&self, series: &Matrix) -> Matrix {
+        &self.to_slopes * &self.basis.t_mul(series)
+    }
+
     fn new(outcome: &[f64], regressors: &[&[f64]]) -> Self {
         let size = regressors.len();
         let (mut basis, mut to_slopes) =
@@ -61,22 +68,14 @@ impl Cell {
     }
 }
 
-/// The regressors that are one series throughout a block, as a country's schooling is in its row.
-/// They act as observed factors, and the block's own are kept orthogonal to them.
-#[derive(Clone, Debug)]
-pub(crate) struct Shared {
-    pub(crate) terms: Vec<usize>,
-    /// Their values in the block's first cell.
-    pub(crate) series: Matrix,
-}
-
 /// The cells of a sample, or of a part of it.
 #[derive(Clone, Debug)]
 pub(crate) struct Cube<'a> {
     pub(crate) grid: Grid,
     pub(crate) cells: Vec<&'a Cell>,
-    /// By block.
-    pub(crate) shared: Vec<&'a Shared>,
+    /// By block: the series that all its cells have among their regressors, as a country's cells have its
+    /// schooling. They act as observed factors, and the block's own are kept orthogonal to them.
+    pub(crate) shared: Vec<&'a Matrix>,
     /// The root of each cell's weight in the objective.
     pub(crate) scales: Vec<f64>,
     pub(crate) effects: Effects,
@@ -134,7 +133,7 @@ pub(crate) struct Data {
     pub(crate) outcome: Matrix,
     grid: Grid,
     cells: Vec<Cell>,
-    shared: Vec<Shared>,
+    shared: Vec<Matrix>,
     effects: Effects,
 }
 
@@ -154,14 +153,8 @@ impl Data {
             let regressors: Vec<&[f64]> = data.regressors.iter().map(|x| x.col(cell)).collect();
             Cell::new(data.outcome.col(cell), &regressors)
         });
-        let shared = (0..grid.blocks()).map(|block| shared(&data.regressors, grid.members(block)));
-        Ok(Self {
-            shared: shared.collect(),
-            outcome: data.outcome,
-            grid,
-            cells,
-            effects: design.effects(),
-        })
+        let shared = (0..grid.blocks()).map(|block| shared(&cells, grid.members(block))).collect();
+        Ok(Self { shared, outcome: data.outcome, grid, cells, effects: design.effects() })
     }
 
     pub(crate) fn cube(&self) -> Cube<'_> {
@@ -177,15 +170,20 @@ impl Data {
     }
 }
 
-fn shared(regressors: &[Matrix], cells: &[usize]) -> Shared {
-    let is_shared = |&k: &usize| {
-        let first = regressors[k].col(cells[0]);
-        let squares = sum_of_squares(first);
-        cells.iter().map(|&cell| regressors[k].col(cell)).all(|other| {
-            dot(first, other).powi(2) > (1.0 - SAME_SERIES) * squares * sum_of_squares(other)
-        })
-    };
-    let terms: Vec<usize> = (0..regressors.len()).filter(is_shared).collect();
-    let series = terms.iter().map(|&k| regressors[k].col(cells[0]));
-    Shared { series: Matrix::from_columns(regressors[0].rows(), series), terms }
+/// An orthonormal basis of what the members' regressors all span.
+fn shared(cells: &[Cell], members: &[usize]) -> Matrix {
+    let mut common = cells[members[0]].basis.clone();
+    for basis in members.iter().map(|&cell| &cells[cell].basis) {
+        let overlap =
+            Matrix::from_fn(basis.cols(), common.cols(), |j, k| dot(basis.col(j), common.col(k)));
+        let (shares, axes) = symmetric_eigen(&overlap.t_mul(&overlap));
+        let kept = shares.iter().filter(|&&share| share > 1.0 - SAME_SERIES).count();
+        if kept < common.cols() {
+            common = &common * &axes.block(0..axes.rows(), 0..kept);
+        }
+        if kept == 0 {
+            break;
+        }
+    }
+    common
 }

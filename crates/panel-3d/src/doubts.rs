@@ -8,7 +8,7 @@ use panel_factors::FactorPlan;
 
 use crate::ThreeD;
 use crate::grid::{COLUMN, GLOBAL, LAYER_NAMES, ROW};
-use crate::inference::Influence;
+use crate::influence::Influence;
 use crate::report::Parts;
 
 const FEW_CELLS: usize = 10;
@@ -17,6 +17,7 @@ const FEW_PERIODS: usize = 25;
 /// A regressor with less of its variation left has a standard error over 14 times what it would be.
 const LITTLE_VARIATION: f64 = 0.005;
 const HIGH_LEVERAGE: f64 = 0.8;
+const HIGH_INFLATION: f64 = 10.0;
 /// In interquartile ranges from the median.
 const FAR_OUT: f64 = 10.0;
 const LARGE_SLOPE: f64 = 1_000.0;
@@ -31,6 +32,8 @@ pub(crate) fn all(
     warnings.extend(shrunken(settings, parts));
     warnings.extend(small_blocks(parts));
     warnings.extend(short_panel(parts));
+    warnings.extend(crowded(parts));
+    warnings.extend(constant_outcomes(parts));
     warnings.extend(
         [GLOBAL, ROW, COLUMN].into_iter().filter_map(|layer| counts_at_limit(parts, layer)),
     );
@@ -61,12 +64,16 @@ fn small_blocks(parts: &Parts<'_>) -> Vec<Warning> {
     let wants_factors = |block: usize| {
         parts.limits.search[grid.layer_of(block)].unwrap_or(parts.limits.most[block]) > 0
     };
-    let is_small = |&block: &usize| grid.members(block).len() < FEW_CELLS && wants_factors(block);
+    // The jackknife's fits have half of each block.
+    let fewest = if parts.biases.is_some() { 2 * FEW_CELLS } else { FEW_CELLS };
+    let is_small = |&block: &usize| grid.members(block).len() < fewest && wants_factors(block);
     let small = grid.names((1..grid.blocks()).filter(is_small), parts.sample);
     if !small.is_empty() {
         let message = format!(
-            "With under {FEW_CELLS} cells, the factors of {} are poorly estimated and weak ones are missed.",
-            list(&small)
+            "With under {fewest} cells, factors are poorly estimated or missed in {}. That can bias the slopes \
+             and their means, and the intervals do not allow for it{}.",
+            list(&small),
+            if parts.biases.is_some() { ", nor for the noise of the jackknife" } else { "" }
         );
         warnings.push(Warning::new("small-blocks", message));
     }
@@ -87,15 +94,44 @@ fn short_panel(parts: &Parts<'_>) -> Option<Warning> {
         |cell| parts.solution.factors.of(cube, cell).iter().map(|own| own.cols()).sum::<usize>();
     let left = cube.degrees_of_freedom().saturating_sub((0..cube.cells.len()).map(factors).max()?);
     let message = format!(
-        "A cell has as few as {} left after its slopes and factors. The cells' own slopes are noisy, and \
-         their intervals are too short: rely on the means.",
+        "A cell has as few as {} left after its slopes and factors. Few factors can be found, the \
+         cells' own slopes are noisy, and the intervals may be too short.",
         counted(left, "period")
     );
     (left < FEW_PERIODS).then(|| Warning::new("small-panel", message))
 }
 
+fn crowded(parts: &Parts<'_>) -> Option<Warning> {
+    let (factors, cells) =
+        (parts.solution.factors.counts().iter().sum::<usize>(), parts.cube.cells.len());
+    let message = format!(
+        "With {factors} factors for {cells} cells, the fit is too close and its intervals are too short. Ask for fewer."
+    );
+    (3 * factors > cells).then(|| Warning::new("many-factors", message))
+}
+
+fn constant_outcomes(parts: &Parts<'_>) -> Option<Warning> {
+    let names = cell_names(
+        parts,
+        (0..parts.cube.cells.len()).filter(|&cell| parts.cube.cells[cell].total == 0.0),
+    );
+    let message = format!(
+        "The outcome is constant in {}, whose slopes of zero are in the means: {}.",
+        counted(names.len(), "cell"),
+        list(&names)
+    );
+    (!names.is_empty()).then(|| Warning::new("constant-outcome", message))
+}
+
 fn counts_at_limit(parts: &Parts<'_>, layer: usize) -> Option<Warning> {
-    let (grid, most) = (&parts.cube.grid, parts.limits.search[layer].filter(|&most| most > 0)?);
+    let (grid, most) = (&parts.cube.grid, parts.limits.search[layer]?);
+    if most == 0 {
+        let message = format!(
+            "No {} factor was looked for, so any that there are bias the slopes.",
+            LAYER_NAMES[layer]
+        );
+        return Some(Warning::new("count-at-limit", message));
+    }
     let mut full = grid
         .layer(layer)
         .filter(|&block| parts.solution.factors.blocks[block].cols() == most)
@@ -111,8 +147,16 @@ fn counts_at_limit(parts: &Parts<'_>, layer: usize) -> Option<Warning> {
 fn shared_regressors(parts: &Parts<'_>, terms: &[String]) -> Option<Warning> {
     let has_factors = |&block: &usize| parts.solution.factors.blocks[block].cols() > 0;
     let blocks = (0..parts.cube.grid.blocks()).filter(has_factors);
-    let is_shared =
-        |&k: &usize| blocks.clone().any(|block| parts.cube.shared[block].terms.contains(&k));
+    let is_shared = |&k: &usize| {
+        blocks.clone().any(|block| {
+            let first = parts.cube.cells[parts.cube.grid.members(block)[0]];
+            first
+                .slopes_of(parts.cube.shared[block])
+                .row(k)
+                .iter()
+                .any(|slope| slope * slope * first.squares[k] > 1e-6)
+        })
+    };
     let names: Vec<&String> = (0..terms.len()).filter(is_shared).map(|k| &terms[k]).collect();
     let message = format!(
         "Whole rows or columns share one series of {}, so the data cannot tell its effect from that of \
@@ -140,7 +184,12 @@ fn fragile_cells(parts: &Parts<'_>, slopes: &UnitSlopes, influences: &[Influence
         "a factor is fitted mainly to the cell itself, so the slopes are imprecise",
         |own| own.leverage > HIGH_LEVERAGE,
     );
-    collinear.into_iter().chain(dominant).collect()
+    let confounded = warning(
+        "confounded-cells",
+        "a regressor moves so alike across a row, a column or the panel that its slope is hard to tell from the factors",
+        |own| own.inflation > HIGH_INFLATION,
+    );
+    [collinear, dominant, confounded].into_iter().flatten().collect()
 }
 
 fn extreme_slopes(parts: &Parts<'_>, slopes: &UnitSlopes, k: usize) -> Option<Warning> {
@@ -151,7 +200,16 @@ fn extreme_slopes(parts: &Parts<'_>, slopes: &UnitSlopes, k: usize) -> Option<Wa
     let reach = FAR_OUT * (upper - lower).max(0.01 * median.abs());
     let mut extreme: Vec<(usize, f64)> =
         slopes.estimated().map(|(cell, own)| (cell, own.slopes[k])).collect();
-    extreme.retain(|(_, slope)| (slope - median).abs() > reach || slope.abs() >= LARGE_SLOPE);
+    extreme.retain(|(_, slope)| (slope - median).abs() > reach);
+    if extreme.is_empty() {
+        let largest = sorted[0].abs().max(sorted[sorted.len() - 1].abs());
+        let message = format!(
+            "Slopes on {} reach {}. Check that its units account for that.",
+            slopes.terms()[k],
+            significant(largest)
+        );
+        return (largest >= LARGE_SLOPE).then(|| Warning::new("large-slopes", message));
+    }
     extreme.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     let name = |&(cell, slope): &(usize, f64)| {
         format!("{} ({})", parts.sample.unit_name(cell), significant(slope))
@@ -162,5 +220,5 @@ fn extreme_slopes(parts: &Parts<'_>, slopes: &UnitSlopes, k: usize) -> Option<Wa
         list(&Vec::from_iter(extreme.iter().map(name))),
         significant(median)
     );
-    (!extreme.is_empty()).then(|| Warning::new("extreme-slopes", message))
+    Some(Warning::new("extreme-slopes", message))
 }

@@ -31,21 +31,20 @@ impl Factors {
     }
 
     /// The factors of a part of the grid, whose blocks come from the blocks `origins`.
-    pub(crate) fn in_part(&self, part: &Cube<'_>, origins: &[usize]) -> Self {
-        let own = |(block, &origin): (usize, &usize)| {
-            let factors: &Matrix = &self.blocks[origin];
-            factors.block(0..part.periods, 0..factors.cols().min(part.grid.capacity(block)))
-        };
-        Self { blocks: origins.iter().enumerate().map(own).collect(), time: self.time.clone() }
+    pub(crate) fn in_part(&self, origins: &[usize]) -> Self {
+        Self {
+            blocks: origins.iter().map(|&origin| self.blocks[origin].clone()).collect(),
+            time: self.time.clone(),
+        }
     }
 
     /// Imposes (2.11), and makes each block's factors orthogonal to its shared regressors. No cell's
     /// regression loses a direction by that.
     pub(crate) fn normalised(mut self, cube: &Cube<'_>) -> Self {
         let none = Matrix::zeros(cube.periods, 0);
-        let global = orthonormal(&self.blocks[GLOBAL], &none, &cube.shared[GLOBAL].series);
+        let global = orthonormal(&self.blocks[GLOBAL], &none, cube.shared[GLOBAL]);
         for (block, factors) in self.blocks.iter_mut().enumerate().skip(1) {
-            *factors = orthonormal(factors, &global, &cube.shared[block].series);
+            *factors = orthonormal(factors, &global, cube.shared[block]);
         }
         remove(&global, &mut self.time);
         self.blocks[GLOBAL] = global;

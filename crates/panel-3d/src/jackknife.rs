@@ -49,9 +49,17 @@ pub(crate) fn biases(
         };
         let cells: Vec<usize> = (0..grid.cells()).filter(is_in).collect();
         if cells.is_empty() {
-            return (Vec::new(), Convergence::DIRECT);
+            return Ok((Vec::new(), Convergence::DIRECT));
         }
         let (part, origins) = cube.part(&cells);
+        if origins
+            .iter()
+            .enumerate()
+            .any(|(block, &origin)| whole.factors.blocks[origin].cols() > part.grid.capacity(block))
+        {
+            let problem = "half of a row or column has too few cells for its factors, so the jackknife cannot be used";
+            return Err(Error::unusable(problem, "Leave out --bias-correct"));
+        }
         let solution = refit(&part, &origins);
         let mut changes = Vec::new();
         for (own, &cell) in
@@ -65,8 +73,9 @@ pub(crate) fn biases(
                 .filter(|&block| guest.is_none_or(|guest| guest == block));
             changes.extend(served.map(|block| (block, change.clone())));
         }
-        (changes, solution.convergence)
+        Ok((changes, solution.convergence))
     });
+    let outcomes = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
 
     let (mut biases, mut counts) =
         (Matrix::zeros(cube.regressors, grid.blocks()), vec![0.0f64; grid.blocks()]);

@@ -71,18 +71,24 @@ impl Solution {
         residuals
     }
 
+    /// The weighted loadings. A change in the time effects is one more global factor, with loadings of one.
+    pub(crate) fn driving_loadings(&self, cube: &Cube<'_>) -> Vec<Matrix> {
+        let mut loadings = self.regression.loadings.clone();
+        if cube.effects.has_time() {
+            let global = &loadings[GLOBAL];
+            loadings[GLOBAL] = Matrix::from_columns(
+                global.rows() + 1,
+                global.columns().map(|own| [own, &[1.0]].concat()),
+            );
+        }
+        cube.weighted(&loadings)
+    }
+
     /// The best factors for the present slopes and loadings, and the ridges for the next regressions.
     fn improved_factors(&self, cube: &Cube<'_>) -> (Factors, Vec<Matrix>) {
-        let (mut loadings, mut former) =
-            (cube.weighted(&self.regression.loadings), self.factors.blocks.clone());
+        let (loadings, mut former) = (self.driving_loadings(cube), self.factors.blocks.clone());
         let (global, has_time) = (former[GLOBAL].cols(), cube.effects.has_time());
-        // A change in the time effects is one more global factor, with loadings of one.
         if has_time {
-            let own = loadings[GLOBAL]
-                .columns()
-                .zip(&cube.scales)
-                .map(|(own, &scale)| [own, &[scale]].concat());
-            loadings[GLOBAL] = Matrix::from_columns(global + 1, own);
             former[GLOBAL].push_column(&vec![0.0; cube.periods]);
         }
         let ridges = self.penalty.ridges(&loadings);
@@ -152,7 +158,7 @@ impl Solution {
 /// no factor given over to one cell.
 pub(crate) fn fit(cube: &Cube<'_>, start: Factors, shrinkage: Option<f64>, stop: Stop) -> Solution {
     let has_local = start.blocks[1..].iter().any(|block| block.cols() > 0);
-    if shrinkage.is_some() || !has_local || stop.iterations < TRIAL.iterations {
+    if shrinkage.is_some() || !has_local {
         return Solution::new(cube, start, shrinkage.unwrap_or(0.0)).descend(cube, stop);
     }
     plain(cube, start.clone(), stop).unwrap_or_else(|| {
@@ -163,12 +169,16 @@ pub(crate) fn fit(cube: &Cube<'_>, start: Factors, shrinkage: Option<f64>, stop:
 }
 
 fn plain(cube: &Cube<'_>, start: Factors, stop: Stop) -> Option<Solution> {
-    let trial = Stop { tolerance: TRIAL.tolerance.max(stop.tolerance), ..TRIAL };
+    let trial = Stop {
+        tolerance: TRIAL.tolerance.max(stop.tolerance),
+        iterations: TRIAL.iterations.min(stop.iterations),
+    };
     let mut solution = Solution::new(cube, start, 0.0).descend(cube, trial);
     if solution.convergence.converged && stop.tolerance < trial.tolerance {
         solution = solution.descend(cube, stop);
     }
     let is_captured = |shares: &[f64; 3]| shares[ROW].min(shares[COLUMN]) < CAPTURED;
-    let is_sound = solution.convergence.converged && !residual_shares(cube, &solution).iter().any(is_captured);
+    let is_sound =
+        solution.convergence.converged && !residual_shares(cube, &solution).iter().any(is_captured);
     is_sound.then_some(solution)
 }

@@ -8,7 +8,7 @@ use panel_core::{Count, Error, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::cube::Cube;
-use crate::grid::{GLOBAL, LAYER_NAMES};
+use crate::grid::{GLOBAL, Grid, LAYER_NAMES};
 
 /// The paper's `d_max`.
 const DEFAULT_MOST: usize = 5;
@@ -93,10 +93,13 @@ impl Limits {
         let needed =
             stated.iter().flatten().fold(0usize, |total, &count| total.saturating_add(count));
         let other = cube.regressors + usize::from(cube.effects.has_unit()) + RESIDUAL_PERIODS;
-        let remedy = format!(
-            "Each cell has its own slopes and up to {}: ask for fewer, or use a longer panel",
-            counted(needed, "factor")
-        );
+        let remedy = match needed {
+            0 => "Each cell has its own slopes: use a longer panel".into(),
+            _ => format!(
+                "Each cell has its own slopes and up to {}: ask for fewer",
+                counted(needed, "factor")
+            ),
+        };
         Error::unless_enough("periods", other.saturating_add(needed), cube.periods, &remedy)?;
         // The default searches leave a third of the spare periods to the residuals.
         let open = stated.iter().filter(|count| count.is_none()).count().max(1);
@@ -140,6 +143,19 @@ impl Limits {
                 limits.lowered.extend((!is_auto && asked > grid.capacity(block)).then_some(block));
             }
         }
+        limits.leave_room(grid);
         Ok(limits)
+    }
+
+    /// A search stops at a third of a block's cells, or where the factors that were given and its own would
+    /// take half of the data. Beyond that, each factor that it adds makes the next look real.
+    fn leave_room(&mut self, grid: &Grid) {
+        let is_given = |&block: &usize| self.search[grid.layer_of(block)].is_none();
+        let given: usize = (1..grid.blocks()).filter(is_given).map(|block| self.most[block]).sum();
+        let share = (0.5 - given as f64 / grid.cells() as f64).min(1.0 / 3.0);
+        for block in (1..grid.blocks()).filter(|block| !is_given(block)) {
+            self.most[block] =
+                self.most[block].min((share * grid.members(block).len() as f64 + 1e-9) as usize);
+        }
     }
 }

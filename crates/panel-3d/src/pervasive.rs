@@ -1,17 +1,17 @@
 //! Which of the global factors in a fit are truly global: those that matter in the median cell.
 
 use panel_core::Matrix;
-use panel_core::numeric::{add_scaled, quantile, symmetric_eigen};
+use panel_core::numeric::{add_scaled, quantile, sum_of_squares, symmetric_eigen};
 
-use crate::cube::Cube;
-use crate::grid::{GLOBAL, ROW};
+use crate::cube::{Cell, Cube};
+use crate::grid::GLOBAL;
 use crate::joint::Solution;
 use crate::limits::Limits;
 use crate::noise::Noise;
 use crate::update::regress_on_loadings;
 use crate::weights;
 
-/// Over the edge of the noise. It is wide because the error in the slopes adds to that in the loadings.
+/// Over the edge of the noise.
 const MARGIN: f64 = 1.5;
 const MEDIAN_OF_SQUARED_NORMAL: f64 = 0.455;
 /// A loading of so many standard errors gets half weight in the robust passes.
@@ -29,6 +29,9 @@ pub(crate) fn fewer_global_factors(
     let deviations = Vec::from_iter(weights::variances(cube, solution).into_iter().map(f64::sqrt));
     let statistics = own_statistics(cube, solution, loadings, &deviations);
     let (_, axes) = symmetric_eigen(&statistics.mul_t(&statistics));
+    // The robust passes fit about one cell exactly for each local factor. The median is of the others.
+    let local_factors: usize = solution.factors.counts()[1..].iter().sum();
+    let fitted_share = (local_factors as f64 / cube.cells.len() as f64).min(1.0);
     let strength = |axis: &[f64]| {
         let along = |values: &Matrix| Matrix::from_vec(1, values.cols(), values.t_mul_vec(axis));
         let (loadings, mut statistics, mut robust) =
@@ -40,9 +43,14 @@ pub(crate) fn fewer_global_factors(
                 scales.map(|(own, scale)| scale / (own / OUTLYING).hypot(1.0)).collect();
             statistics = own_statistics(&robust, solution, &loadings, &deviations);
         }
-        let mut squares = Vec::from_iter(statistics.as_slice().iter().map(|own| own * own));
+        // A loading is less precise the more of the factor the cell's regressors explain.
+        let factor = global.mul_vec(axis);
+        let square = |(own, cell): (&f64, &&Cell)| {
+            own * own * (1.0 - sum_of_squares(&cell.basis.t_mul_vec(&factor)))
+        };
+        let mut squares = Vec::from_iter(statistics.as_slice().iter().zip(&cube.cells).map(square));
         squares.sort_by(f64::total_cmp);
-        quantile(&squares, 0.5) / MEDIAN_OF_SQUARED_NORMAL
+        quantile(&squares, 0.5 + 0.5 * fitted_share) / MEDIAN_OF_SQUARED_NORMAL
     };
     let mut ranked: Vec<(&[f64], f64)> =
         axes.columns().map(|axis| (axis, strength(axis))).collect();
@@ -68,7 +76,8 @@ fn own_statistics(
     deviations: &[f64],
 ) -> Matrix {
     let mut local = solution.regression.loadings.clone();
-    local[GLOBAL] = Matrix::zeros(0, cube.cells.len());
+    // Time effects leave the mean of the loadings free.
+    local[GLOBAL] = Matrix::filled(usize::from(cube.effects.has_time()), cube.cells.len(), 1.0);
     let zeros = |rows: Option<usize>| {
         Vec::from_iter(
             local.iter().map(|own| Matrix::zeros(rows.unwrap_or(own.rows()), own.rows())),
@@ -83,7 +92,7 @@ fn own_statistics(
     );
     let mut statistics = loadings.clone();
     for (cell, own) in statistics.columns_mut().enumerate() {
-        for &(block, seat) in &cube.grid.seats(cell)[ROW..] {
+        for (block, seat) in cube.grid.seats(cell) {
             let parts = pieces[block].columns().zip(local[block].col(seat));
             parts.for_each(|(piece, loading)| add_scaled(own, -loading, piece));
         }

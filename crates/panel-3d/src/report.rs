@@ -11,9 +11,10 @@ use serde::{Deserialize, Serialize};
 use crate::cube::Cube;
 use crate::doubts;
 use crate::grid::{COLUMN, GLOBAL, LAYER_NAMES, ROW};
-use crate::inference::{Influence, Multipliers, influences};
+use crate::influence::{Influence, influences};
 use crate::joint::Solution;
 use crate::limits::Limits;
+use crate::multipliers::Multipliers;
 use crate::{ThreeD, ThreeDMethod};
 
 /// A three-dimensional fit. It dereferences to the common [`Fit`], whose units are the cells and whose
@@ -100,10 +101,11 @@ pub(crate) fn assemble(settings: &ThreeD, parts: Parts<'_>) -> Result<ThreeDFit>
 
     let title =
         if is_joint { "joint least squares" } else { "Feng, Gao, Liu and Peng's iteration" };
+    let suffix = if parts.biases.is_some() { ", with jackknifed means" } else { "" };
     let method = Method::new(
         "3d",
         &settings.method.to_string(),
-        format!("Three-dimensional panel: {title}"),
+        format!("Three-dimensional panel: {title}{suffix}"),
     );
     let (variance, description) = variance(settings, multipliers);
     let shares = variance_shares(cube, solution, &residuals);
@@ -135,15 +137,11 @@ pub(crate) fn assemble(settings: &ThreeD, parts: Parts<'_>) -> Result<ThreeDFit>
     }
     let noisy = cube.scales.iter().filter(|&&scale| scale < 1.0).count();
     if noisy > 0 {
-        builder = builder.detail("cells_weighted_down", noisy);
+        builder = builder.detail("noisy_cells", noisy);
     }
     if let Some((_, convergence)) = parts.biases {
-        builder = builder
-            .detail(
-                "bias_correction",
-                "the means, by a jackknife over halves of the rows and columns",
-            )
-            .iteration("A fit of the jackknife", convergence, "Leave out --bias-correct");
+        builder =
+            builder.iteration("A fit of the jackknife", convergence, "Leave out --bias-correct");
     }
     if !is_joint || settings.bootstrap.is_some() {
         builder = builder.detail("seed", settings.seed_in_use() as usize);

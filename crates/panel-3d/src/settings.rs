@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::cube::{Cube, Data};
 use crate::factors::Factors;
 use crate::grid::{COLUMN, ROW};
-use crate::inference::Multipliers;
 use crate::joint::{self, Solution, Stop};
 use crate::limits::{Limits, LocalCount};
+use crate::multipliers::Multipliers;
 use crate::published::Published;
 use crate::{ThreeDFit, cells, counts, jackknife, report};
 
@@ -166,7 +166,7 @@ impl ThreeD {
             }
         };
         let refit = |part: &Cube<'_>, origins: &[usize]| {
-            let start = solution.factors.in_part(part, origins);
+            let start = solution.factors.in_part(origins);
             match self.method {
                 ThreeDMethod::Joint => self.refit_jointly(part, start, &solution),
                 ThreeDMethod::Published => {
@@ -211,7 +211,10 @@ impl ThreeD {
                 self.bootstrap.is_some_and(|draws| !DRAWS.contains(&draws)),
                 "--bootstrap takes from 50 to 100000 draws",
             ),
-            (self.shrinkage.is_some() && !is_joint, "--shrinkage is for --method joint"),
+            (
+                (self.equal_weights || self.shrinkage.is_some()) && !is_joint,
+                "--shrinkage and --equal-weights are for --method joint",
+            ),
             (
                 self.scaling == Scaling::Published && is_joint,
                 "--scaling published is for --method published",

@@ -217,6 +217,59 @@ fn a_regressor_that_varies_by_row_only_has_intervals_that_cover() {
     assert!((0.91..0.98).contains(&mean(&covered)), "{}", mean(&covered));
 }
 
+/// Scores that take the factors and time effects as known cover 0.17, 0.27 and 0.06 in these cases.
+#[test]
+fn intervals_of_means_cover_when_the_regressors_move_together() {
+    type Case = (Effects, fn(f64, f64, f64) -> (f64, f64));
+    let cases: [Case; 3] = [
+        (Effects::Both, |by_period, _, own| (3.0 * by_period + own, 0.0)),
+        (Effects::Unit, |_, by_row, own| (by_row + 0.3 * own, 0.0)),
+        (Effects::Unit, |_, by_row, _| (-by_row, 1.0)),
+    ];
+    for (effects, regressor) in cases {
+        let mut covered = Vec::new();
+        for seed in 0..60 {
+            let mut stream = Stream::new(seed, &Size::new(144, 50), 0);
+            let mut normals = |rows, cols| Matrix::from_fn(rows, cols, |_, _| stream.normal());
+            let (common, factors, loadings) = (normals(50, 14), normals(50, 12), normals(1, 144));
+            let [own, x2, errors] = [(); 3].map(|()| normals(50, 144));
+            let x1 = Matrix::from_fn(50, 144, |t, cell| {
+                let (x, of_second) =
+                    regressor(common[(t, 12)], common[(t, cell / 12)], own[(t, cell)]);
+                x + of_second * x2[(t, cell)]
+            });
+            let y = Matrix::from_fn(50, 144, |t, cell| {
+                let by_row = factors[(t, cell / 12)] * (1.0 + 0.5 * loadings[(0, cell)]);
+                let shock = if effects.has_time() { common[(t, 13)] } else { by_row };
+                x1[(t, cell)] + x2[(t, cell)] + shock + errors[(t, cell)]
+            });
+            let estimator = fixed(0).row_factors(usize::from(!effects.has_time()));
+            let fit = estimator.fit(&design([y, x1, x2], 12).with_effects(effects)).unwrap();
+            let mut summary = fit.summary(95.0).unwrap();
+            let rows = summary
+                .blocks
+                .drain(..if effects.has_time() { 0 } else { 12 })
+                .map(|block| block.coefficients);
+            let means = rows
+                .chain([summary.coefficients])
+                .map(|own| own[0].conf_low.zip(own[0].conf_high).unwrap());
+            covered.extend(means.map(|(low, high)| f64::from(low < 1.0 && 1.0 < high)));
+        }
+        assert!((0.88..0.995).contains(&mean(&covered)), "{effects}: {}", mean(&covered));
+    }
+}
+
+#[test]
+fn time_effects_add_no_global_factor() {
+    for seed in 1..=5 {
+        let design = draw("main", (30, 30, 60), seed).design().unwrap().with_effects(Effects::Both);
+        assert_eq!(
+            ThreeD::new().fit(&design).unwrap().factor_count("global"),
+            Some(&Counts::One(2))
+        );
+    }
+}
+
 #[test]
 fn the_draws_tend_to_the_closed_form() {
     let design = draw("main", (8, 8, 40), 1).design().unwrap();
@@ -315,13 +368,14 @@ fn what_cannot_be_fitted_says_why() {
     let one_index =
         Design::from_matrices(variables(&draw)[0].clone(), [variables(&draw)[1].clone()]).unwrap();
     for (estimator, design, cause) in [
-        (ThreeD::new(), &staggered, "--where 'time >= \"2\" & time <= \"11\"'"),
+        (ThreeD::new(), &staggered, "--where 'time >= 2 & time <= 11'"),
         (ThreeD::new(), &one_index, "two id columns"),
         (ThreeD::new(), &whole.clone().filter("unit == 1").unwrap(), "values of unit"),
         (fixed(3), &whole, "too few periods"),
         (ThreeD::new().max_row_factors(usize::MAX), &whole, "too few periods"),
         (ThreeD::new().row_factors(vec![1, 0]), &whole, "has 2 counts, and the sample has 6 rows"),
         (ThreeD::new().row_factors(1).max_row_factors(2), &whole, "not both"),
+        (fixed(0).row_factors(2).bias_correct(true), &whole, "half of a row"),
         (ThreeD::new().bandwidth(7), &whole, "at most 6"),
     ] {
         let message = estimator.fit(design).unwrap_err().to_string();

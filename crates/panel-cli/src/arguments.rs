@@ -40,7 +40,7 @@ pub(crate) fn command() -> Command {
 /// What every estimator's command takes.
 #[derive(Args)]
 pub(crate) struct FitArguments {
-    /// A CSV or Stata file, or - for standard input
+    /// A CSV, Stata, Excel, Parquet or R file, or - for standard input
     pub(crate) data: PathBuf,
 
     /// The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'
@@ -82,7 +82,7 @@ pub(crate) enum Tool {
     #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
         panelfx factors pwt.csv 'D.log(rgdpna)' --unit isocode --time year --where 'year > 1970' --balance")]
     Factors {
-        /// A CSV or Stata file, or - for standard input
+        /// A CSV, Stata, Excel, Parquet or R file, or - for standard input
         data: PathBuf,
         /// The variables, such as 'D.log(a) + b'
         terms: String,
@@ -102,12 +102,28 @@ pub(crate) enum Tool {
     #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
         panelfx describe pwt.csv --unit isocode --time year")]
     Describe {
-        /// A CSV or Stata file, or - for standard input
+        /// A CSV, Stata, Excel, Parquet or R file, or - for standard input
         data: PathBuf,
         #[command(flatten)]
         read: DataOptions,
         #[command(flatten)]
         output: OutputOptions,
+    },
+
+    /// Write a file as a tidy panel: CSV with a row for each unit and period
+    #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
+        panelfx convert pwt.csv --unit isocode --time year --out tidy.csv")]
+    Convert {
+        /// A CSV, Stata, Excel, Parquet or R file, or - for standard input
+        data: PathBuf,
+        #[command(flatten)]
+        read: DataOptions,
+        /// Write to this file, in place of standard output
+        #[arg(long, value_name = "FILE", help_heading = "Output")]
+        out: Option<PathBuf>,
+        /// Send no warnings to standard error
+        #[arg(long, help_heading = "Output")]
+        quiet: bool,
     },
 
     /// Draw one data set from a simulation design, as CSV

@@ -1,6 +1,6 @@
 //! Runs a parsed command.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{ArgMatches, FromArgMatches, Subcommand};
@@ -25,7 +25,7 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<()> {
 fn fit(estimator: &EstimatorOptions, arguments: &FitArguments) -> Result<()> {
     let FitArguments { data, formula, read, model, output, level, run, seed } = arguments;
     Summary::check_level(*level)?;
-    output.check(inputs(data, model))?;
+    output.check(inputs(data, read).chain(model.spatial_weights.as_deref()))?;
     start_threads(run)?;
     let design = model.design(read.panel(Source::File(data))?, formula)?;
     let summary = estimator.build(*seed).estimate(&design)?.summary(*level)?;
@@ -35,16 +35,24 @@ fn fit(estimator: &EstimatorOptions, arguments: &FitArguments) -> Result<()> {
 fn tool(tool: Tool) -> Result<()> {
     match tool {
         Tool::Factors { data, terms, options, read, model, output, run } => {
-            output.check(inputs(&data, &model))?;
+            output.check(inputs(&data, &read).chain(model.spatial_weights.as_deref()))?;
             start_threads(&run)?;
             let report =
                 panelfx::factors(read.panel(Source::File(&data))?, &terms, &model, &options)?;
             output.emit(&report, &report.warnings)
         }
         Tool::Describe { data, read, output } => {
-            output.check([data.as_path()])?;
+            output.check(inputs(&data, &read))?;
             let description = panelfx::describe(Source::File(&data), &read)?;
             output.emit(&description, &description.warnings)
+        }
+        Tool::Convert { data, read, out, quiet } => {
+            out.iter().try_for_each(|out| output::check_destination(out, inputs(&data, &read)))?;
+            let converted = panelfx::convert(Source::File(&data), &read)?;
+            if !quiet {
+                output::warn(&converted.warnings);
+            }
+            output::write(out.as_deref(), &converted.csv)
         }
         Tool::Simulate { options, out, truth } => {
             studies::simulate(&options, out.as_deref(), truth.as_deref())
@@ -68,8 +76,8 @@ fn tool(tool: Tool) -> Result<()> {
     }
 }
 
-fn inputs<'a>(data: &'a Path, model: &'a panelfx::ModelOptions) -> impl Iterator<Item = &'a Path> {
-    std::iter::once(data).chain(model.spatial_weights.as_deref())
+fn inputs<'a>(data: &'a Path, read: &'a panelfx::DataOptions) -> impl Iterator<Item = &'a Path> {
+    std::iter::once(data).chain(read.join.iter().map(PathBuf::as_path))
 }
 
 fn start_threads(run: &RunOptions) -> Result<()> {

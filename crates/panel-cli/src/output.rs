@@ -91,7 +91,7 @@ impl OutputOptions {
         let on_screen =
             self.format == Format::Text && self.out.is_none() && std::io::stdout().is_terminal();
         if !self.quiet && !on_screen {
-            warnings.iter().for_each(|warning| say(&format!("warning: {}", warning.message)));
+            warn(warnings);
         }
         self.write(&text)
     }
@@ -135,6 +135,10 @@ pub(crate) fn print(text: &str) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome.context("cannot write to standard output"),
     }
+}
+
+pub(crate) fn warn(warnings: &[Warning]) {
+    warnings.iter().for_each(|warning| say(&format!("warning: {}", warning.message)));
 }
 
 /// Writes to standard error. If that fails there is nowhere left to say so.

@@ -16,7 +16,7 @@ pub(crate) fn simulate(
 ) -> Result<()> {
     truth.iter().try_for_each(|truth| output::check_destination(truth, out))?;
     let draw = panelfx::simulate(options)?;
-    output::write(out, &panelfx::panel_to_csv(&draw.panel)?)?;
+    output::write(out, &panelfx::panel_io::to_csv(&draw.panel)?)?;
     if truth.is_some() {
         output::write(truth, &(serde_json::to_string_pretty(&draw.truth)? + "\n"))?;
     }

@@ -46,8 +46,9 @@ fn variances_follow_each_reading() {
 
 #[test]
 fn a_stream_depends_on_seed_size_and_replication_alone() {
-    let size = Size::new(12, 6);
     for name in preset_names() {
+        let size =
+            Size::new(if name == "main" { panel_dgp::UnitCount::Grid(4, 3) } else { 12.into() }, 6);
         let outcome = |seed, replication| {
             let draw =
                 preset(&name).unwrap().draw(&size, &mut Stream::new(seed, &size, replication));

@@ -125,7 +125,7 @@ impl FactorPlan {
     /// The warning that a count chosen for `subject` is the largest that was tried.
     pub fn at_limit(count: usize, subject: &str, option: &str) -> Warning {
         let message = format!(
-            "The number of factors in {subject}, {count}, is the largest that was tried. \
+            "The number of factors in {subject} is {count}, the largest that was tried. \
              There may be more: raise --max-{option}, if the panel allows."
         );
         Warning::new("count-at-limit", message)

@@ -20,6 +20,10 @@ pub enum ReadError {
     #[error("{problem}. {remedy}")]
     Format { problem: String, remedy: String },
 
+    /// A fault in a file that was to be joined.
+    #[error("in {}: {cause}", path.display())]
+    Joined { path: PathBuf, cause: Box<ReadError> },
+
     /// A fault in the table that the file holds, or in the reader's settings.
     #[error(transparent)]
     Table(#[from] panel_core::Error),
@@ -28,6 +32,10 @@ pub enum ReadError {
 impl ReadError {
     pub(crate) fn format(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::Format { problem: problem.into(), remedy: remedy.into() }
+    }
+
+    pub(crate) fn damaged(kind: &str, cause: impl std::fmt::Display) -> Self {
+        Self::format(format!("the {kind} file cannot be read: {cause}"), "Copy or save it again")
     }
 
     pub(crate) fn line(line: u32, problem: impl Into<String>, remedy: impl Into<String>) -> Self {

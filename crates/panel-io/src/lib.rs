@@ -1,6 +1,9 @@
 //! Reads data files as people really save them. Every guess is noted in the [`Table`], and what is
 //! truly ambiguous is an error that names the option which settles it.
 //!
+//! Delimited text and Stata files, plain or compressed, are always read. The features `excel`, `parquet`
+//! and `rds` add those formats.
+//!
 //! ```
 //! let file = "Firm survey\n\nfirm;year;sales\nA;2001;1,5\nA;2002;2,25\nB;2001;..\n";
 //! let table = panel_io::Reader::new().read_bytes(file.as_bytes())?;
@@ -10,14 +13,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod aggregates;
+mod archive;
 mod delimited;
 mod error;
+#[cfg(feature = "excel")]
+mod excel;
+#[cfg(feature = "parquet")]
+mod parquet;
+#[cfg(feature = "rds")]
+mod rds;
 mod reader;
 mod stata;
+mod typed;
 mod weights;
+mod wide;
+mod write;
 
 pub use delimited::DecimalMark;
 pub use error::{ReadError, Result};
 pub use panel_core::{SpatialWeights, Table};
 pub use reader::{Reader, read};
 pub use weights::read_weights;
+pub use write::{csv_cell, to_csv};

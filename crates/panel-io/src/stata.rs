@@ -1,6 +1,5 @@
 //! Stata's .dta files.
 
-use std::collections::HashMap;
 use std::io::Cursor;
 
 use dta::stata::dta::dta_error::DtaError;
@@ -10,9 +9,10 @@ use dta::stata::dta::long_string_table::LongStringTable;
 use dta::stata::dta::value::Value;
 use dta::stata::dta::value_label_table::ValueLabelTable;
 use dta::stata::dta::variable::Variable;
-use panel_core::{Column, Frequency, Reading, Table};
+use panel_core::{Column, Frequency, Table};
 
 use crate::delimited::{clean, label_column};
+use crate::typed::{labelled, stata_frequency};
 use crate::{ReadError, Reader, Result};
 
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -49,7 +49,15 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
         return Err(ReadError::format(problem, "Copy or save it again"));
     }
     let mut notes = schema.read_schema().map_err(damaged)?;
-    notes.skip_to_end().map_err(damaged)?;
+    // `xtset` leaves the names of the id columns among the characteristics.
+    let (mut unit, mut time) = (None, None);
+    while let Some(note) = notes.read_characteristic().map_err(damaged)? {
+        match note.name() {
+            "iis" => unit = Some(note.value().to_string()),
+            "tis" => time = Some(note.value().to_string()),
+            _ => {}
+        }
+    }
     let mut records = notes.into_record_reader().map_err(damaged)?;
     let variables = records.schema().variables().to_vec();
     let mut columns: Vec<Cells> = variables.iter().map(|_| Cells::default()).collect();
@@ -84,6 +92,12 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
         };
         table = table.with(variable.name(), column)?;
     }
+    if let Some((unit, time)) =
+        unit.zip(time).filter(|(unit, time)| table.column(unit).and(table.column(time)).is_ok())
+    {
+        table.note(format!("it was xtset by {unit} and {time}"));
+        table.suggest_index(vec![unit], time);
+    }
     Ok(table)
 }
 
@@ -102,52 +116,18 @@ impl Cells {
     }
 }
 
-fn numeric_column(mut numbers: Vec<f64>, variable: &Variable, labels: &ValueLabelTable) -> Column {
-    let format = variable.format().trim_start_matches(['%', '-']);
-    let frequency = match format.as_bytes() {
-        [b't', b'y', ..] => Some(Frequency::Yearly),
-        [b't', b'h', ..] => Some(Frequency::HalfYearly),
-        [b't', b'q', ..] => Some(Frequency::Quarterly),
-        [b't', b'm', ..] => Some(Frequency::Monthly),
-        [b't', b'w', ..] => Some(Frequency::Weekly),
-        [b't', b'd', ..] | [b'd', ..] => Some(Frequency::Daily),
-        // pandas writes dates as clock times.
-        [b't', b'c', ..] if numbers.iter().all(|n| n.is_nan() || n % MILLISECONDS_A_DAY == 0.0) => {
-            numbers.iter_mut().for_each(|number| *number /= MILLISECONDS_A_DAY);
-            Some(Frequency::Daily)
-        }
-        _ => None,
-    };
-    match frequency {
+fn numeric_column(numbers: Vec<f64>, variable: &Variable, labels: &ValueLabelTable) -> Column {
+    let is_whole_day = |time: &f64| time.is_nan() || time % MILLISECONDS_A_DAY == 0.0;
+    // pandas writes dates as clock times.
+    if variable.format().starts_with("%tc") && numbers.iter().all(is_whole_day) {
+        let days = numbers.iter().map(|time| time / MILLISECONDS_A_DAY);
+        return Column::periods(Vec::from_iter(days), Frequency::Daily);
+    }
+    match stata_frequency(variable.format()) {
         Some(frequency) => Column::periods(numbers, frequency),
-        None if labels.get(variable.value_label_name()).is_some() => {
-            labelled(&numbers, variable, labels)
-        }
+        None if labels.get(variable.value_label_name()).is_some() => labelled(&numbers, |number| {
+            labels.label_for(variable, number as i32).filter(|_| number.fract() == 0.0)
+        }),
         None => Column::numbers(numbers),
     }
-}
-
-/// Names the values by their labels. Two values with one label stay apart.
-fn labelled(numbers: &[f64], variable: &Variable, labels: &ValueLabelTable) -> Column {
-    let mut distinct: Vec<f64> =
-        numbers.iter().copied().filter(|number| !number.is_nan()).collect();
-    distinct.sort_unstable_by(f64::total_cmp);
-    distinct.dedup();
-    let mut number_of = HashMap::new();
-    let mut name = |&number: &f64| {
-        let label = labels.label_for(variable, number as i32).filter(|_| number.fract() == 0.0);
-        let mut name =
-            label.map(clean).filter(|l| !l.is_empty()).map_or(number.to_string(), String::from);
-        while number_of.contains_key(&name) {
-            name = format!("{name} ({number})");
-        }
-        number_of.insert(name.clone(), number);
-        name
-    };
-    let names: Vec<String> = distinct.iter().map(&mut name).collect();
-    let cell = |&number: &f64| match number.is_nan() {
-        true => "",
-        false => &names[distinct.partition_point(|&other| other < number)],
-    };
-    Column::labels(numbers.iter().map(cell), |name| Reading::Number(number_of[name]))
 }

@@ -85,11 +85,11 @@ fn ids_keep_their_spelling() {
 
 #[test]
 fn typography_does_not_split_a_unit_and_other_lookalikes_are_reported() {
-    let panel = read("id,t\nd'Ivoire Rep,1\nd’Ivoire\u{a0}Rep,2\nUSA,1\nusa,2\n")
+    let panel = read("id,t\nd'Ivoire Rep,1\nd’Ivoire\u{a0}Rep,2\nUSA,1\nusa,2\nTOTAL,1\n")
         .unwrap()
         .into_panel("id", "t")
         .unwrap();
-    assert_eq!(panel.units().len(), 3);
+    assert_eq!((panel.units().len(), panel.warnings()[1].code.as_str()), (4, "total-row"));
     assert!(panel.warnings()[0].message.contains("\"USA\" and \"usa\""));
 }
 

@@ -3,17 +3,23 @@
 use panel_core::numeric::{Cholesky, mean};
 use panel_core::{Error, Matrix, Result, Sample, Term};
 
+/// Relative changes. A term that is said to be constant may have been stored in single precision, but a
+/// regressor may vary little around a large mean.
+const SINGLE_PRECISION: f64 = 1e-6;
+const ROUNDING: f64 = 1e-14;
+
 /// Units × terms. With time effects in the model, only deviations from the mean unit remain.
 pub(crate) fn known_loadings(sample: &Sample, terms: &[Term]) -> Result<Matrix> {
     let mut loadings = Matrix::zeros(sample.units(), 0);
     for term in terms {
-        let by_unit = constants(sample, &sample.values(term)?).map_err(|unit| {
-            let problem = format!(
-                "{term} is not time-invariant: it changes within unit {}",
-                sample.unit_name(unit)
-            );
-            Error::unusable(problem, "Make it an ordinary regressor")
-        })?;
+        let by_unit =
+            constants(sample, &sample.values(term)?, SINGLE_PRECISION).map_err(|unit| {
+                let problem = format!(
+                    "{term} is not time-invariant: it changes within unit {}",
+                    sample.unit_name(unit)
+                );
+                Error::unusable(problem, "Make it an ordinary regressor")
+            })?;
         let centre = if sample.design().effects().has_time() { mean(&by_unit) } else { 0.0 };
         loadings.push_column(&Vec::from_iter(by_unit.iter().map(|value| value - centre)));
     }
@@ -32,7 +38,7 @@ pub(crate) fn known_loadings(sample: &Sample, terms: &[Term]) -> Result<Matrix> 
 /// No choice of effects gives a unit a slope on something that never changes in it.
 pub(crate) fn refuse_as_regressors(sample: &Sample) -> Result<()> {
     for term in sample.design().regressors() {
-        if constants(sample, &sample.values(term)?).is_ok() {
+        if constants(sample, &sample.values(term)?, ROUNDING).is_ok() {
             let problem = format!("{term} is constant within each unit, so it can have no slope");
             return Err(Error::unusable(
                 problem,
@@ -44,12 +50,12 @@ pub(crate) fn refuse_as_regressors(sample: &Sample) -> Result<()> {
 }
 
 /// Each unit's one value, or else the first unit that has two.
-fn constants(sample: &Sample, values: &Matrix) -> Result<Vec<f64>, usize> {
+fn constants(sample: &Sample, values: &Matrix, tolerance: f64) -> Result<Vec<f64>, usize> {
     let constant = |(unit, series): (usize, &[f64])| {
         let mut seen =
             (0..series.len()).filter(|&t| sample.mask().is_observed(t, unit)).map(|t| series[t]);
         let first = seen.next().unwrap_or(0.0);
-        if seen.any(|value| (value - first).abs() > 1e-6 * first.abs()) {
+        if seen.any(|value| (value - first).abs() > tolerance * first.abs()) {
             Err(unit)
         } else {
             Ok(first)

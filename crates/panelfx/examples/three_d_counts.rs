@@ -7,12 +7,13 @@ use panelfx::panel_3d::ThreeD;
 use panelfx::panel_dgp::{Draw, Size, UnitCount, preset};
 use panelfx::panel_mc::Study;
 
-const REPLICATIONS: usize = 200;
-const DESIGNS: [(&str, usize, usize, usize); 9] = [
+const REPLICATIONS: usize = 100;
+const DESIGNS: [(&str, usize, usize, usize); 10] = [
     ("main", 60, 60, 60),
     ("main", 60, 60, 120),
     ("main", 60, 60, 30),
     ("main", 20, 15, 60),
+    ("main", 12, 12, 60),
     ("main, factor-autocorrelation=0.7", 60, 60, 60),
     ("main, global-factors=0", 60, 60, 60),
     ("main, missing-cells=0.2", 60, 60, 60),

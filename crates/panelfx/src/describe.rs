@@ -3,12 +3,15 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use indexmap::IndexMap;
 use panel_core::numeric::{mean, sum_of_squares};
-use panel_core::text::{TextTable, counted, field, significant};
-use panel_core::{Column, Frequency, Panel, Summary, Warning};
+use panel_core::text::{TextTable, counted, field, list, significant};
+use panel_core::{Column, Frequency, Layout, Panel, Summary, Warning};
 use serde::{Deserialize, Serialize};
 
 use crate::{DataOptions, Result, Source};
+
+const LISTED_PATTERNS: usize = 6;
 
 /// What was read from a file, and every guess that was made.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,9 +66,35 @@ pub struct PanelDescription {
     pub max_periods: usize,
     /// The units that lack a row between their first and their last.
     pub units_with_gaps: usize,
+    /// The commonest patterns of rows.
+    pub patterns: Vec<GapPattern>,
+    pub largest_balanced: BalancedWindow,
 }
 
-/// Describes the data. With no id columns named, it describes the columns alone.
+/// Units that have rows in the same periods.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GapPattern {
+    /// How many they are.
+    pub units: usize,
+    /// Their runs of periods, such as `1960 to 1990`.
+    pub spans: Vec<String>,
+}
+
+/// The run of periods that keeps the most rows when the panel is balanced.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of a fit's sample")]
+pub struct BalancedWindow {
+    pub units: usize,
+    pub periods: usize,
+    pub first_period: String,
+    pub last_period: String,
+    /// The options that select it.
+    pub options: String,
+}
+
+/// Describes the data. With no id columns named or known, it describes the columns alone.
 pub fn describe(source: Source<'_>, options: &DataOptions) -> Result<Description> {
     let table = options.table(source)?;
     let mut description = Description {
@@ -76,16 +105,25 @@ pub fn describe(source: Source<'_>, options: &DataOptions) -> Result<Description
         columns: table.columns().map(|(name, column)| describe_column(name, column)).collect(),
         warnings: table.warnings().to_vec(),
     };
-    if options.time.is_some() || !options.unit.is_empty() {
-        let panel = options.panel(Source::Table(table))?;
-        description.panel = Some(describe_panel(&panel));
-        description.warnings = panel.warnings().to_vec();
+    let wants_panel =
+        options.time.is_some() || !options.unit.is_empty() || !options.join.is_empty();
+    let panel = match options.panel(Source::Table(table)) {
+        Err(_) if !wants_panel => return Ok(description),
+        panel => panel?,
+    };
+    if !options.join.is_empty() {
+        let joined = panel.to_table()?;
+        description.rows = joined.rows();
+        description.columns =
+            joined.columns().map(|(name, column)| describe_column(name, column)).collect();
     }
+    (description.notes, description.warnings) = (panel.notes().to_vec(), panel.warnings().to_vec());
+    description.panel = Some(describe_panel(&panel));
     Ok(description)
 }
 
 fn describe_column(name: &str, column: &Column) -> ColumnDescription {
-    let numeric = column.is_numeric();
+    let numeric = column.is_numeric() && column.frequency().is_none();
     let (mut numbers, mut labels) = (Vec::new(), Vec::new());
     for row in 0..column.len() {
         if numeric { numbers.extend(column.number(row)) } else { labels.extend(column.label(row)) }
@@ -125,6 +163,37 @@ fn describe_panel(panel: &Panel) -> PanelDescription {
             .filter_map(|unit| rows.pattern(unit))
             .filter(has_gap)
             .count(),
+        patterns: patterns(panel),
+        largest_balanced: largest_balanced(&panel.layout()),
+    }
+}
+
+fn patterns(panel: &Panel) -> Vec<GapPattern> {
+    let (rows, calendar) = (panel.rows(), panel.calendar());
+    let (complete, mut counts) = (vec![true; rows.periods()], IndexMap::<&[bool], usize>::new());
+    (0..rows.units())
+        .for_each(|unit| *counts.entry(rows.pattern(unit).unwrap_or(&complete)).or_default() += 1);
+    counts.sort_by(|a, a_units, b, b_units| (b_units, b).cmp(&(a_units, a)));
+    let pattern = |(&flags, &units): (&&[bool], &usize)| {
+        let (mut spans, mut first) = (Vec::new(), 0);
+        for run in flags.chunk_by(bool::eq) {
+            let ends = [first, first + run.len() - 1].map(|position| calendar.label(position));
+            spans.extend(run[0].then(|| ends[..run.len().min(2)].join(" to ")));
+            first += run.len();
+        }
+        GapPattern { units, spans }
+    };
+    counts.iter().take(LISTED_PATTERNS).map(pattern).collect()
+}
+
+fn largest_balanced(layout: &Layout) -> BalancedWindow {
+    let (periods, units) = layout.largest_balanced_window();
+    BalancedWindow {
+        units,
+        periods: periods.len(),
+        first_period: layout.period_name(periods.start),
+        last_period: layout.period_name(periods.end - 1),
+        options: layout.balancing_options(periods),
     }
 }
 
@@ -175,6 +244,25 @@ impl fmt::Display for PanelDescription {
         let (periods, spacing) =
             (counted(self.periods, "period"), self.frequency.with_step(self.step));
         let span = format!("{periods}: {} to {}, {spacing}", self.first_period, self.last_period);
-        field(f, "Panel", [counted(self.units, "unit"), span, shape])
+        field(f, "Panel", [counted(self.units, "unit"), span, shape])?;
+        if self.balanced {
+            return Ok(());
+        }
+        let others = self.units - self.patterns.iter().map(|pattern| pattern.units).sum::<usize>();
+        let patterns = self
+            .patterns
+            .iter()
+            .map(|own| format!("{}: {}", counted(own.units, "unit"), list(&own.spans)));
+        field(
+            f,
+            "Patterns",
+            patterns.chain((others > 0).then(|| format!("{}: others", counted(others, "unit")))),
+        )?;
+        let BalancedWindow { units, periods, options, .. } = &self.largest_balanced;
+        field(
+            f,
+            "Largest balanced",
+            [&format!("{} over {}", counted(*units, "unit"), counted(*periods, "period")), options],
+        )
     }
 }

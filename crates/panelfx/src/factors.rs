@@ -184,7 +184,7 @@ pub fn factors(
     };
     let Extraction { set, rule, convergence, mut warnings, error_variances, likelihood_criteria } =
         extraction;
-    warnings.extend_from_slice(design.panel().warnings());
+    warnings.extend(sample.data_warnings());
     if !convergence.converged {
         warnings.push(Warning::new("not-converged", "The EM did not converge. Use fewer factors."));
     }

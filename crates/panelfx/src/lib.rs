@@ -28,8 +28,10 @@ mod simulate;
 mod study;
 
 pub use arguments::choices;
-pub use data::{DataOptions, Source};
-pub use describe::{ColumnDescription, Description, PanelDescription, describe};
+pub use data::{Converted, DataOptions, Source, convert};
+pub use describe::{
+    BalancedWindow, ColumnDescription, Description, GapPattern, PanelDescription, describe,
+};
 pub use error::{Error, Result};
 pub use estimators::{
     CceOptions, EstimatorOptions, FeOptions, IfeOptions, IvOptions, LassoOptions, MlOptions,
@@ -52,5 +54,5 @@ pub use panel_ls;
 pub use panel_mc;
 pub use panel_ml;
 pub use replicate::{Agreement, Paper, ReplicateOptions, ReplicatedCell, Replication, replicate};
-pub use simulate::{SimulateOptions, panel_to_csv, simulate};
+pub use simulate::{SimulateOptions, simulate};
 pub use study::{StudyOptions, study};

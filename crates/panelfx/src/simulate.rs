@@ -1,8 +1,5 @@
 //! One data set from a design.
 
-use std::fmt::Write;
-
-use panel_core::{Matrix, Panel};
 use panel_dgp::{Draw, Size, Stream, UnitCount};
 use panel_mc::DEFAULT_SEED;
 use serde::{Deserialize, Serialize};
@@ -50,28 +47,4 @@ impl SimulateOptions {
 pub fn simulate(options: &SimulateOptions) -> Result<Draw> {
     let size = Size::new(options.units, options.periods);
     Ok(panel_dgp::preset(&options.design)?.draw(&size, &mut Stream::new(options.seed, &size, 0))?)
-}
-
-/// A simulated panel in long form, at full precision.
-pub fn panel_to_csv(panel: &Panel) -> Result<String> {
-    let variables: Vec<Matrix> =
-        panel.columns().map(|name| panel.values(name)).collect::<panel_core::Result<_>>()?;
-    let header =
-        panel.units().columns().into_iter().chain([panel.time_column()]).chain(panel.columns());
-    let mut text = header.collect::<Vec<_>>().join(",") + "\n";
-    let periods: Vec<String> =
-        (0..panel.calendar().periods()).map(|period| panel.calendar().label(period)).collect();
-    for unit in 0..panel.units().len() {
-        let id = panel.units().ids(unit).join(",");
-        for (period, label) in
-            periods.iter().enumerate().filter(|&(period, _)| panel.rows().is_observed(period, unit))
-        {
-            text.extend([&id, ",", label]);
-            for variable in &variables {
-                let _infallible = write!(text, ",{}", variable[(period, unit)]);
-            }
-            text.push('\n');
-        }
-    }
-    Ok(text)
 }

@@ -3,6 +3,7 @@
 mod behaviour;
 mod documented;
 mod layout;
+mod limits;
 mod studies;
 
 use std::io::Write;

@@ -3,6 +3,8 @@
 use chrono::{Datelike, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
 
+use super::period::Period;
+
 crate::choice! {
     /// What one tick of a calendar is.
     pub enum Frequency {
@@ -38,6 +40,14 @@ impl Frequency {
     /// The frequency in words, with the step where it is not one.
     pub fn with_step(self, step: usize) -> String {
         if step == 1 { self.to_string() } else { format!("{self}, in steps of {step}") }
+    }
+
+    /// The frequency of a period written as text, such as `2010q1`, unless it is not one.
+    pub fn of_period(text: &str) -> Option<Self> {
+        Some(match Period::parse(text)? {
+            Period::Known(frequency, _) => frequency,
+            Period::DayAndMonth { .. } => Self::Daily,
+        })
     }
 
     /// The number of periods in a year and the letter that marks them, for parts of a year.
@@ -134,6 +144,12 @@ impl Calendar {
     /// The name of the period at this position, such as `2010q1`.
     pub fn label(&self, position: usize) -> String {
         self.frequency.label(self.code(position))
+    }
+
+    /// The position of the period with this code, if it is on the calendar.
+    pub(crate) fn position(&self, code: i64) -> Option<usize> {
+        let position = usize::try_from((code - self.first) / self.step).ok()?;
+        (position < self.periods && self.code(position) == code).then_some(position)
     }
 
     pub(crate) fn code(&self, position: usize) -> i64 {

@@ -102,7 +102,26 @@ impl Column {
     /// A row as text, unless it is empty.
     pub fn label(&self, row: usize) -> Option<String> {
         let value = self.values[row];
-        (!value.is_nan()).then(|| label_of(value, self.levels.as_deref()))
+        (!value.is_nan()).then(|| label_of(value, self.levels.as_deref(), self.frequency))
+    }
+
+    /// Each label once. A column of plain numbers has none.
+    pub fn distinct_labels(&self) -> impl Iterator<Item = &str> {
+        self.levels.iter().flatten().map(|level| level.label.as_str())
+    }
+
+    /// The frequency, if the column was stored as periods.
+    pub fn frequency(&self) -> Option<Frequency> {
+        self.frequency
+    }
+
+    /// These rows, in this order.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            values: rows.iter().map(|&row| self.values[row]).collect(),
+            levels: self.levels.clone(),
+            ..*self
+        }
     }
 
     /// The distinct values in their natural order, and each row's place in that order.
@@ -153,6 +172,14 @@ fn natural_order(a: &Level, b: &Level, numeric: bool) -> std::cmp::Ordering {
     number(a).total_cmp(&number(b)).then_with(|| a.label.cmp(&b.label))
 }
 
-pub(crate) fn label_of(value: f64, levels: Option<&[Level]>) -> String {
-    levels.map_or_else(|| value.to_string(), |levels| levels[value as usize].label.clone())
+pub(crate) fn label_of(
+    value: f64,
+    levels: Option<&[Level]>,
+    frequency: Option<Frequency>,
+) -> String {
+    match (levels, frequency) {
+        (Some(levels), _) => levels[value as usize].label.clone(),
+        (None, Some(frequency)) if value.fract() == 0.0 => frequency.label(value as i64),
+        _ => value.to_string(),
+    }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod calendar;
 pub(crate) mod categories;
 pub(crate) mod column;
+mod join;
 pub(crate) mod mask;
 pub(crate) mod panel;
 pub(crate) mod period;

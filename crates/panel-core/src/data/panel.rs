@@ -15,6 +15,10 @@ use crate::{Design, Error, Matrix, Result, Warning};
 
 /// The most values, gaps included, that a panel may hold: 8 GB of them.
 const MOST_VALUES: u64 = 1_000_000_000;
+/// A grid with over so many values for each that the data have comes from a mistaken time column.
+const MOST_EMPTINESS: u64 = 100;
+/// A grid of up to so many values does no harm, however empty.
+const HARMLESS_VALUES: u64 = 20_000_000;
 
 /// Units observed over a calendar, with any pattern of gaps. Cloning it copies no data.
 #[derive(Clone, Debug)]
@@ -30,6 +34,9 @@ pub(crate) struct Parts {
     pub(crate) variables: IndexMap<String, Variable>,
     pub(crate) unplaced_rows: usize,
     pub(crate) warnings: Vec<Warning>,
+    /// The code of a warning, and the column that marks the rows which it is about.
+    pub(crate) marked_rows: Vec<(String, String)>,
+    pub(crate) notes: Vec<String>,
     pub(crate) weights: Option<Arc<Neighbours>>,
 }
 
@@ -55,6 +62,8 @@ pub(crate) struct Variable {
     pub(crate) levels: Option<Arc<[Level]>>,
     /// The first cell that is text, and where it stands in the file.
     pub(crate) first_text: Option<(String, String)>,
+    /// If the numbers are periods.
+    pub(crate) frequency: Option<Frequency>,
 }
 
 impl Variable {
@@ -63,7 +72,12 @@ impl Variable {
         levels: Option<Vec<Level>>,
         first_text: Option<(String, String)>,
     ) -> Self {
-        Self { grid: Grid::new(values), levels: levels.map(Into::into), first_text }
+        Self {
+            grid: Grid::new(values),
+            levels: levels.map(Into::into),
+            first_text,
+            frequency: None,
+        }
     }
 }
 
@@ -118,6 +132,8 @@ impl Panel {
             variables: named,
             unplaced_rows: 0,
             warnings: Vec::new(),
+            marked_rows: Vec::new(),
+            notes: Vec::new(),
             weights: None,
         }))
     }
@@ -192,7 +208,12 @@ impl Panel {
         self.0.variables.keys().map(String::as_str)
     }
 
-    /// Doubts about the data, which every fit repeats.
+    /// What the reader found or guessed.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+
+    /// Doubts about the data.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
     }
@@ -218,7 +239,7 @@ impl Panel {
         if column == self.time_column() {
             self.calendar().frequency().label(value as i64)
         } else {
-            label_of(value, levels)
+            label_of(value, levels, self.0.variables.get(column).and_then(|own| own.frequency))
         }
     }
 
@@ -297,17 +318,32 @@ pub(crate) fn find_column<'a, T>(
     }
 }
 
-pub(crate) fn check_grid(periods: usize, units: usize, columns: usize, time: &str) -> Result<()> {
-    let found = (periods as u64).saturating_mul(units as u64).saturating_mul(columns as u64);
+pub(crate) fn check_values(found: u64) -> Result<()> {
     if found <= MOST_VALUES {
+        return Ok(());
+    }
+    let remedy = "Keep only the variables that are needed".into();
+    Err(Error::TooLarge { what: "the number of values".into(), found, limit: MOST_VALUES, remedy })
+}
+
+pub(crate) fn check_grid(
+    periods: usize,
+    units: usize,
+    columns: usize,
+    rows: usize,
+    time: &str,
+) -> Result<()> {
+    let found = (periods as u64).saturating_mul(units as u64).saturating_mul(columns as u64);
+    let limit = (rows as u64 * columns as u64 * MOST_EMPTINESS).clamp(HARMLESS_VALUES, MOST_VALUES);
+    if found <= limit {
         return Ok(());
     }
     Err(Error::TooLarge {
         what: format!(
-            "the size of a grid of {units} units, {periods} periods and {columns} columns"
+            "for {rows} rows, the size of a grid of {units} units, {periods} periods and {columns} columns"
         ),
         found,
-        limit: MOST_VALUES,
+        limit,
         remedy: format!("Check that `{time}` is the time column, and that no period is mistyped"),
     })
 }

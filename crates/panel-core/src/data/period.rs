@@ -51,11 +51,19 @@ impl Period {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         use Piece::{Small, Word, Year};
         let text = without_midnight(text.trim()).to_lowercase();
+        // 2010:1 is a quarter to some and a month to others.
+        if text.split(':').skip(1).any(|rest| !rest.starts_with(['h', 'q', 'm', 'w'])) {
+            return None;
+        }
         match *pieces(&text)?.as_slice() {
-            [Year(year)] | [Word("yr" | "y" | "fy"), Year(year)] => {
+            [Year(year)] | [Word("yr" | "y" | "fy" | "x"), Year(year)] => {
                 Some(Self::Known(Frequency::Yearly, year.into()))
             }
             [Year(year), Word("yr"), Year(same)] if year == same => {
+                Some(Self::Known(Frequency::Yearly, year.into()))
+            }
+            // A span of years stands for its first.
+            [Year(year), Year(last)] if last > year => {
                 Some(Self::Known(Frequency::Yearly, year.into()))
             }
             [Year(year), Small(month)] | [Small(month), Year(year)] => part(year, "m", month),
@@ -164,7 +172,7 @@ fn pieces(text: &str) -> Option<Vec<Piece<'_>>> {
     let mut pieces = Vec::new();
     let mut rest = text;
     loop {
-        rest = rest.trim_start_matches([' ', '-', '/', '.', ',', '_', '[', ']']);
+        rest = rest.trim_start_matches([' ', '-', '/', '.', ',', '_', '[', ']', ':', '–']);
         let Some(first) = rest.chars().next() else { return Some(pieces) };
         let same_kind = |c: char| {
             if first.is_ascii_digit() { c.is_ascii_digit() } else { c.is_ascii_alphabetic() }
@@ -192,8 +200,8 @@ mod tests {
     #[test]
     fn reads_the_usual_spellings() {
         let cases: [(&str, &[&str]); 5] = [
-            ("2010", &["2010", "YR2010", "2010 [YR2010]"]),
-            ("2010q1", &["2010Q1", "2010-Q1", "2010 q1", "Q1 2010", "1Q2010"]),
+            ("2010", &["2010", "YR2010", "2010 [YR2010]", "X2010", "2010-2014"]),
+            ("2010q1", &["2010Q1", "2010-Q1", "2010 q1", "Q1 2010", "1Q2010", "2010:Q1"]),
             ("2010m3", &["2010m3", "2010M03", "Mar 2010", "March-2010", "2010-03", "03/2010"]),
             ("1959h2", &["1959h2", "1959-S2"]),
             (

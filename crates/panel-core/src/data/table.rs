@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::calendar::Frequency;
 use super::column::{Column, Reading, label_of};
 use super::mask::Mask;
-use super::panel::{Panel, Parts, Variable, check_grid, find_column};
+use super::panel::{Panel, Parts, Variable, check_grid, check_values, find_column};
 use super::period::DateOrder;
 use super::time_column::{Timeline, read_time_column};
 use super::units::{Key, Units};
@@ -15,10 +15,10 @@ use crate::{Error, Matrix, Result, Warning};
 /// Which columns say what unit and period a row belongs to.
 #[derive(Clone, Debug)]
 pub struct PanelIndex {
-    unit: Vec<String>,
-    time: String,
-    frequency: Option<Frequency>,
-    date_order: DateOrder,
+    pub(super) unit: Vec<String>,
+    pub(super) time: String,
+    pub(super) frequency: Option<Frequency>,
+    pub(super) date_order: DateOrder,
 }
 
 impl PanelIndex {
@@ -48,6 +48,9 @@ pub struct Table {
     lines: Vec<u32>,
     notes: Vec<String>,
     warnings: Vec<Warning>,
+    /// The code of a warning, and the column that marks the rows which it is about.
+    marked_rows: Vec<(String, String)>,
+    suggested_index: Option<(Vec<String>, String)>,
 }
 
 impl Table {
@@ -70,6 +73,33 @@ impl Table {
         Ok(self)
     }
 
+    /// A table with this one's notes, warnings and lines, to take other columns.
+    pub fn without_columns(&self) -> Self {
+        Self {
+            columns: IndexMap::new(),
+            lines: self.lines.clone(),
+            notes: self.notes.clone(),
+            warnings: self.warnings.clone(),
+            marked_rows: self.marked_rows.clone(),
+            suggested_index: self.suggested_index.clone(),
+        }
+    }
+
+    /// Refuses a table that would hold more values than a panel may.
+    pub fn check_size(rows: usize, columns: usize) -> Result<()> {
+        check_values(rows as u64 * columns as u64)
+    }
+
+    /// Records the id columns that the file itself names.
+    pub fn suggest_index(&mut self, unit: Vec<String>, time: String) {
+        self.suggested_index = Some((unit, time));
+    }
+
+    /// The unit columns and the time column that the file itself names, if it does.
+    pub fn suggested_index(&self) -> Option<(&[String], &str)> {
+        self.suggested_index.as_ref().map(|(unit, time)| (unit.as_slice(), time.as_str()))
+    }
+
     /// Records the line of the file that each row came from, for messages.
     pub fn with_lines(mut self, lines: Vec<u32>) -> Self {
         self.lines = lines;
@@ -84,6 +114,12 @@ impl Table {
     /// Records a doubt about the data, which every fit on them will repeat.
     pub fn warn(&mut self, warning: Warning) {
         self.warnings.push(warning);
+    }
+
+    /// Records a doubt about the units in which `column` is 1. Only a fit that uses one repeats it.
+    pub fn warn_if_used(&mut self, column: &str, warning: Warning) {
+        self.marked_rows.push((warning.code.clone(), column.into()));
+        self.warn(warning);
     }
 
     /// What the reader found or guessed.
@@ -122,7 +158,7 @@ impl Table {
         let (time_column, timeline) = self.timeline(index)?;
         let (units, unit_of_row) = self.units(index, &time_column, &timeline)?;
         let calendar = timeline.calendar;
-        check_grid(calendar.periods, units.len(), self.columns.len(), &time_column)?;
+        check_grid(calendar.periods, units.len(), self.columns.len(), self.rows(), &time_column)?;
 
         let cell_of_row: Vec<Option<usize>> = (unit_of_row.iter().zip(&timeline.positions))
             .map(|(&unit, &period)| Some(unit? * calendar.periods + period?))
@@ -148,7 +184,7 @@ impl Table {
             self.warn(Warning::new("rows-without-id", message));
         }
 
-        self.warnings.extend(units.lookalikes());
+        self.warnings.extend(units.lookalikes().into_iter().chain(units.totals()));
         self.warnings.extend(timeline.long_gap(&time_column));
 
         let in_grid_order = cell_of_row.len() == present.len()
@@ -165,7 +201,13 @@ impl Table {
                 values = grid;
             }
             let values = Matrix::from_vec(calendar.periods, units.len(), values);
-            variables.insert(name, Variable::new(values, column.levels, first_text));
+            variables.insert(
+                name,
+                Variable {
+                    frequency: column.frequency,
+                    ..Variable::new(values, column.levels, first_text)
+                },
+            );
         }
         Ok(Panel::from_parts(Parts {
             units: units.into(),
@@ -176,14 +218,20 @@ impl Table {
             variables,
             unplaced_rows,
             warnings: self.warnings,
+            marked_rows: self.marked_rows,
+            notes: self.notes,
             weights: None,
         }))
     }
 
-    fn place(&self, row: usize) -> String {
-        self.lines
-            .get(row)
-            .map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
+    /// The line of the file that a row came from, if it was text.
+    pub fn line(&self, row: usize) -> Option<u32> {
+        self.lines.get(row).copied()
+    }
+
+    /// Where a row is, for a message: `line 12`, or `row 11` in a file that has no lines.
+    pub fn place(&self, row: usize) -> String {
+        self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
     }
 
     fn first_text(&self, column: &Column, cells: &[Option<usize>]) -> Option<(String, String)> {
@@ -237,7 +285,7 @@ impl Table {
             combined.values = dense.iter().map(|rank| rank.map_or(f64::NAN, f64::from)).collect();
             units = combinations.len();
             let labels =
-                distinct.iter().map(|&id| label_of(id, column.levels.as_deref())).collect();
+                distinct.iter().map(|&id| label_of(id, column.levels.as_deref(), None)).collect();
             keys.push(Key { column: name.clone(), labels, codes: Vec::new() });
             ranks.push(rank);
         }
@@ -252,5 +300,33 @@ impl Table {
             }
         }
         Ok((Units { keys }, unit_of_row))
+    }
+}
+
+impl Panel {
+    /// The rows in order of unit and period, with the id columns first.
+    pub fn to_table(&self) -> Result<Table> {
+        let (units, periods) = (self.units(), self.calendar().periods());
+        let cells = (0..units.len() * periods)
+            .filter(|cell| self.rows().is_observed(cell % periods, cell / periods));
+        let (cells, mut table) = (Vec::from_iter(cells), Table::new());
+        for key in &units.keys {
+            let labels = cells.iter().map(|cell| &key.labels[key.codes[cell / periods] as usize]);
+            table = table.with(&key.column, Column::text(labels))?;
+        }
+        let codes =
+            Vec::from_iter(cells.iter().map(|cell| self.calendar().code(cell % periods) as f64));
+        table =
+            table.with(self.time_column(), Column::periods(codes, self.calendar().frequency()))?;
+        for (name, variable) in &self.parts().variables {
+            let values = cells.iter().map(|&cell| variable.grid.values.as_slice()[cell]).collect();
+            let column = Column {
+                values,
+                levels: variable.levels.as_deref().map(<[_]>::to_vec),
+                frequency: variable.frequency,
+            };
+            table.columns.entry(name.clone()).or_insert(column);
+        }
+        Ok(table)
     }
 }

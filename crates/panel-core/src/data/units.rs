@@ -53,6 +53,19 @@ impl Units {
         (!pairs.is_empty()).then(|| Warning::new("similar-ids", message))
     }
 
+    /// Warns of a spreadsheet's row of totals that would pass for a unit.
+    pub(crate) fn totals(&self) -> Option<Warning> {
+        let is_total = |label: &&String| {
+            ["total", "grand total", "sum", "average"]
+                .iter()
+                .any(|word| label.eq_ignore_ascii_case(word))
+        };
+        let label = self.keys.iter().flat_map(|key| &key.labels).find(is_total)?;
+        let message =
+            format!("{label:?} was taken for a unit. If it sums up the others, delete its rows.");
+        Some(Warning::new("total-row", message))
+    }
+
     /// The number of units.
     pub fn len(&self) -> usize {
         self.keys.first().map_or(0, |key| key.codes.len())

@@ -46,7 +46,7 @@ impl Fit {
         residuals: Matrix,
     ) -> FitBuilder {
         assert_eq!((residuals.rows(), residuals.cols()), (sample.periods(), sample.units()));
-        let (design, mut warnings) = (sample.design(), sample.design().panel().warnings().to_vec());
+        let (design, mut warnings) = (sample.design(), sample.data_warnings());
         if design.effects() == Effects::None
             && design.has_intercept()
             && estimates.position(Estimates::INTERCEPT).is_none()
@@ -187,9 +187,13 @@ impl FitBuilder {
             let message = format!("These data do not give {}.", list(&absent));
             fit.warnings.push(Warning::new("not-available", message));
         }
+        let mut pairs = fit.estimates.values().iter().zip(fit.estimates.std_errors());
         if fit.r_squared() > 1.0 - 1e-15 {
             let message = "The model fits exactly, so its standard errors and tests mean nothing.";
             fit.warnings.push(Warning::new("exact-fit", message));
+        } else if pairs.any(|(value, error)| error <= 1e-13 * value.abs()) {
+            let message = "A standard error is zero but for rounding, so its test means nothing. Are there too few units?";
+            fit.warnings.push(Warning::new("zero-variance", message));
         }
         Ok(fit)
     }

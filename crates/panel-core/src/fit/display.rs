@@ -227,7 +227,7 @@ impl Display for Counts {
                 sorted.sort_unstable();
                 sorted
                     .chunk_by(usize::eq)
-                    .map(|run| format!("{} in {}", run[0], run.len()))
+                    .map(|run| format!("{} with {}", run.len(), run[0]))
                     .collect()
             }
         };

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::text::counted;
-use crate::{Calendar, Mask, Units};
+use crate::{Calendar, Mask, Panel, Units};
 
 /// Rows left out for one reason.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -137,16 +137,22 @@ impl Layout {
     /// [`Layout::largest_balanced_window`]. It calls a unit `noun`.
     pub fn balancing_advice(&self, noun: &str) -> String {
         let (periods, units) = self.largest_balanced_window();
-        let (first, last) = (self.period_name(periods.start), self.period_name(periods.end - 1));
+        let size = format!("{} over {}", counted(units, noun), counted(periods.len(), "period"));
+        format!("The most data, {size}, are kept by {}", self.balancing_options(periods))
+    }
+
+    /// The options that select the units which are observed throughout these periods.
+    pub fn balancing_options(&self, periods: std::ops::Range<usize>) -> String {
+        let [first, last] =
+            [periods.start, periods.end - 1].map(|period| match self.period_name(period) {
+                number if number.parse::<i64>().is_ok() => number,
+                text => format!("\"{text}\""),
+            });
         let time = match self.time_column() {
             plain if plain.chars().all(|c| c.is_alphanumeric() || c == '_') => plain.to_string(),
             other => format!("`{other}`"),
         };
-        format!(
-            "The most data, {} over {}, are kept by --where '{time} >= \"{first}\" & {time} <= \"{last}\"' --balance",
-            counted(units, noun),
-            counted(periods.len(), "period")
-        )
+        format!("--where '{time} >= {first} & {time} <= {last}' --balance")
     }
 
     /// The sample as flags on the panel's whole grid.
@@ -159,5 +165,20 @@ impl Layout {
             }
         }
         cells
+    }
+}
+
+impl Panel {
+    /// The layout of all the rows.
+    pub fn layout(&self) -> Layout {
+        Layout {
+            ids: self.parts().units.clone(),
+            calendar: *self.calendar(),
+            time_column: self.time_column().into(),
+            unit_positions: (0..self.units().len()).collect(),
+            period_positions: (0..self.calendar().periods()).collect(),
+            mask: self.parts().present.clone(),
+            dropped: Vec::new(),
+        }
     }
 }

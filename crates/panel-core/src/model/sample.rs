@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::layout::Layout;
 use crate::numeric::{parallel, sum_of_squares};
-use crate::{Design, Error, Matrix, Result, Term};
+use crate::{Design, Error, Matrix, Result, Term, Warning};
 
 /// Sums of squares between these bounds leave room for the fourth powers in a sandwich variance.
 const SQUARES: std::ops::Range<f64> = 1e-120..1e120;
@@ -28,6 +28,20 @@ impl Sample {
 
     pub(crate) fn shared_layout(&self) -> Arc<Layout> {
         self.layout.clone()
+    }
+
+    /// The doubts about the data that bear on these rows.
+    pub fn data_warnings(&self) -> Vec<Warning> {
+        let panel = self.design.panel();
+        let is_used = |column: &str| {
+            let Ok(marks) = panel.numbers(column) else { return false };
+            self.unit_positions().iter().any(|&unit| marks.values.col(unit).contains(&1.0))
+        };
+        let applies = |warning: &&Warning| {
+            let marker = panel.parts().marked_rows.iter().find(|(code, _)| *code == warning.code);
+            marker.is_none_or(|(_, column)| is_used(column))
+        };
+        panel.warnings().iter().filter(applies).cloned().collect()
     }
 
     /// A term's values, with no effects removed. It must be observed throughout the sample.

@@ -58,9 +58,9 @@ impl BlockSample {
         let mut warnings = Vec::new();
         // Time effects change with the units, so the check is repeated until no unit fails it.
         loop {
-            let within = Within::new(&sample);
+            let data = Within::new(&sample).model_data()?;
             let variables: Vec<Matrix> =
-                terms.iter().map(|term| within.varying(term)).collect::<Result<_>>()?;
+                [data.outcome].into_iter().chain(data.regressors).collect();
             let faults = faults(&sample, &terms, &variables, taken + most);
             let Some((_, reason)) = faults.first() else {
                 if most > 0 {

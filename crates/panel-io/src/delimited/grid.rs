@@ -2,6 +2,7 @@
 
 use panel_core::Error;
 
+use crate::write::unguarded;
 use crate::{ReadError, Result};
 
 /// In order of preference. Commas come late because they also stand inside numbers.
@@ -61,20 +62,36 @@ impl Grid {
         let mut record = csv::StringRecord::new();
         // The text is in memory and valid, and any row length is allowed, so reading cannot fail.
         while reader.read_record(&mut record).unwrap_or(false) {
-            if record.iter().all(|cell| clean(cell).is_empty()) {
-                continue;
-            }
-            for cell in &record {
-                grid.text.push_str(clean(cell));
-                grid.bounds.push(grid.text.len());
-            }
-            grid.row_starts.push(grid.bounds.len() - 1);
             // The reader's position is before any empty lines that it skipped.
             let (byte, line) = record.position().map_or((0, 0), |p| (p.byte() as usize, p.line()));
             let skipped = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-            grid.lines.push((line as usize + skipped) as u32);
+            grid.push_row(&record, (line as usize + skipped) as u32);
         }
         grid
+    }
+
+    /// A sheet's rows, the first of which has the number `first`.
+    #[cfg(feature = "excel")]
+    pub(crate) fn from_rows(
+        rows: impl Iterator<Item: Iterator<Item = String>>,
+        first: u32,
+    ) -> Self {
+        let mut grid = Self { bounds: vec![0], row_starts: vec![0], ..Self::default() };
+        rows.zip(first..).for_each(|(row, line)| grid.push_row(row, line));
+        grid
+    }
+
+    fn push_row(&mut self, cells: impl IntoIterator<Item: AsRef<str>>, line: u32) {
+        let before = (self.text.len(), self.bounds.len());
+        for cell in cells {
+            self.text.push_str(unguarded(clean(cell.as_ref())));
+            self.bounds.push(self.text.len());
+        }
+        if self.text.len() == before.0 {
+            return self.bounds.truncate(before.1);
+        }
+        self.row_starts.push(self.bounds.len() - 1);
+        self.lines.push(line);
     }
 
     /// A quote that is never closed swallows whole rows into one cell.

@@ -1,9 +1,10 @@
 //! Finds the header and the data among titles and notes.
 
 use panel_core::text::{counted, list};
-use panel_core::{Reading, Table, Warning};
+use panel_core::{Frequency, Table, Warning};
 
-use super::{Grid, NumberStyle};
+use super::Grid;
+use super::number::is_number;
 use crate::{ReadError, Reader, Result};
 
 const ROWS_TO_SEARCH: usize = 100;
@@ -30,7 +31,10 @@ impl Layout {
             let lone = width > 2
                 && filled(grid, row) == 1
                 && !is_number(grid.cell(row, grid.used_width(row) - 1));
-            lone || (grid.width(row) != grid.width(header) && !grid.row(row).skip(1).any(is_number))
+            let is_sparse = 2 * filled(grid, row) <= width
+                && grid.row(row).all(|cell| Frequency::of_period(cell).is_none());
+            lone || ((is_sparse || grid.width(row) != grid.width(header))
+                && !grid.row(row).skip(1).any(is_number))
         };
         let end = (header + 1..grid.rows())
             .rev()
@@ -70,12 +74,6 @@ impl Layout {
 
 fn filled(grid: &Grid, row: usize) -> usize {
     grid.row(row).filter(|cell| !cell.is_empty()).count()
-}
-
-fn is_number(cell: &str) -> bool {
-    [NumberStyle::Point, NumberStyle::Comma]
-        .iter()
-        .any(|style| matches!(style.read(cell), Reading::Number(_)))
 }
 
 /// The first row that names the id columns, or else the first that is about as full as any.

@@ -10,6 +10,8 @@ pub(crate) use columns::label_column;
 pub(crate) use grid::{Grid, clean};
 pub use number::DecimalMark;
 pub(crate) use number::NumberStyle;
+#[cfg(feature = "excel")]
+pub(crate) use number::is_number;
 use panel_core::Table;
 
 use crate::{ReadError, Reader, Result};
@@ -19,8 +21,13 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
     let grid = split(bytes, settings, &mut notes)?;
     let mut table = Table::new();
     notes.into_iter().for_each(|note| table.note(note));
-    let layout = layout::Layout::find(&grid, settings, &mut table)?;
-    columns::fill(table, &grid, &layout, settings)
+    fill(table, &grid, settings)
+}
+
+/// Finds the header and the data among the cells, and adds their columns to `table`.
+pub(crate) fn fill(mut table: Table, grid: &Grid, settings: &Reader) -> Result<Table> {
+    let layout = layout::Layout::find(grid, settings, &mut table)?;
+    columns::fill(table, grid, &layout, settings)
 }
 
 /// The cells of a file's rows that are not blank.

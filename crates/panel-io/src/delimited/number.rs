@@ -111,6 +111,13 @@ impl NumberStyle {
     }
 }
 
+/// Whether the cell is a number in either style.
+pub(crate) fn is_number(cell: &str) -> bool {
+    [NumberStyle::Point, NumberStyle::Comma]
+        .iter()
+        .any(|style| matches!(style.read(cell), Reading::Number(_)))
+}
+
 /// The usual codes, and Stata's `.a` to `.z`.
 fn is_missing(cell: &str) -> bool {
     matches!(cell.as_bytes(), [b'.', b'a'..=b'z'])

@@ -1,0 +1,65 @@
+//! The regions and income groups that the World Bank and Eurostat list among their countries.
+
+use std::collections::BTreeSet;
+
+use panel_core::text::list;
+use panel_core::{Column, Table, Warning};
+
+use crate::wide::{EUROSTAT_UNIT, WORLD_BANK_UNIT};
+use crate::{Reader, Result};
+
+const MARKER: &str = "aggregate";
+const WORLD_BANK: [&str; 49] = [
+    "AFE", "AFW", "ARB", "CEB", "CSS", "EAP", "EAR", "EAS", "ECA", "ECS", "EMU", "EUU", "FCS",
+    "HIC", "HPC", "IBD", "IBT", "IDA", "IDB", "IDX", "INX", "LAC", "LCN", "LDC", "LIC", "LMC",
+    "LMY", "LTE", "MEA", "MIC", "MNA", "NAC", "OED", "OSS", "PRE", "PSS", "PST", "SAS", "SSA",
+    "SSF", "SST", "TEA", "TEC", "TLA", "TMN", "TSA", "TSS", "UMC", "WLD",
+];
+/// Some of those codes are also tickers, so a column under any other name must have this many.
+const TELLING_CODES: usize = 20;
+
+/// `EU27_2020`, `EA19` and their like. Spain's and Estonia's regions also start with an E.
+fn is_european_aggregate(code: &str) -> bool {
+    ["EU", "EA", "EEA", "EFTA"]
+        .iter()
+        .filter_map(|start| code.strip_prefix(start))
+        .any(|rest| !rest.starts_with(char::is_alphabetic))
+}
+
+/// Adds a column that is 1 for an aggregate, and a warning for the fits that use one.
+pub(crate) fn mark(mut table: Table, settings: &Reader) -> Result<Table> {
+    let found = table.columns().find_map(|(name, column)| {
+        let (is_aggregate, fewest): (fn(&str) -> bool, _) = match name {
+            EUROSTAT_UNIT => (is_european_aggregate, 1),
+            WORLD_BANK_UNIT => (|code| WORLD_BANK.contains(&code), 1),
+            _ if settings.is_id_column(name) => (|code| WORLD_BANK.contains(&code), TELLING_CODES),
+            _ => return None,
+        };
+        let codes: BTreeSet<String> =
+            column.distinct_labels().filter(|code| is_aggregate(code)).map(String::from).collect();
+        (codes.len() >= fewest).then(|| {
+            let marks = (0..column.len())
+                .map(|row| f64::from(column.label(row).is_some_and(|code| codes.contains(&code))));
+            (Vec::from_iter(marks), Vec::from_iter(codes))
+        })
+    });
+    let Some((marks, codes)) = found else { return Ok(table) };
+    // A file that `convert` wrote has the column already. Another of that name is the user's own.
+    let is_ours = |column: &Column| {
+        marks.iter().enumerate().all(|(row, &mark)| column.number(row) == Some(mark))
+    };
+    let name = if table.column(MARKER).is_ok_and(|column| !is_ours(column)) {
+        "is_aggregate"
+    } else {
+        MARKER
+    };
+    if table.column(name).is_err() {
+        table = table.with(name, Column::numbers(marks))?;
+    }
+    let message = format!(
+        "Aggregates sit among the countries: {}. Leave them out with --where '{name} == 0'.",
+        list(&codes)
+    );
+    table.warn_if_used(name, Warning::new("aggregates", message));
+    Ok(table)
+}

@@ -1,0 +1,51 @@
+//! Columns from formats that store types.
+
+use std::collections::HashMap;
+
+use panel_core::{Column, Frequency, Reading};
+
+use crate::delimited::clean;
+
+/// Days counted from 1970, as R and Parquet count them.
+#[cfg(any(feature = "parquet", feature = "rds"))]
+pub(crate) fn unix_days(days: impl Iterator<Item = f64>) -> Column {
+    const DAYS_FROM_1960: f64 = 3_653.0;
+    Column::periods(Vec::from_iter(days.map(|day| day + DAYS_FROM_1960)), Frequency::Daily)
+}
+
+/// The calendar that one of Stata's display formats stands for.
+pub(crate) fn stata_frequency(format: &str) -> Option<Frequency> {
+    match format.trim_start_matches(['%', '-']).as_bytes() {
+        [b't', b'y', ..] => Some(Frequency::Yearly),
+        [b't', b'h', ..] => Some(Frequency::HalfYearly),
+        [b't', b'q', ..] => Some(Frequency::Quarterly),
+        [b't', b'm', ..] => Some(Frequency::Monthly),
+        [b't', b'w', ..] => Some(Frequency::Weekly),
+        [b't', b'd', ..] | [b'd', ..] => Some(Frequency::Daily),
+        _ => None,
+    }
+}
+
+/// Names the values by their labels. Two values with one label stay apart.
+pub(crate) fn labelled<'a>(numbers: &[f64], label_of: impl Fn(f64) -> Option<&'a str>) -> Column {
+    let mut distinct: Vec<f64> =
+        numbers.iter().copied().filter(|number| !number.is_nan()).collect();
+    distinct.sort_unstable_by(f64::total_cmp);
+    distinct.dedup();
+    let mut number_of = HashMap::new();
+    let mut name = |&number: &f64| {
+        let label = label_of(number).map(clean).filter(|label| !label.is_empty());
+        let mut name = label.map_or(number.to_string(), String::from);
+        while number_of.contains_key(&name) {
+            name = format!("{name} ({number})");
+        }
+        number_of.insert(name.clone(), number);
+        name
+    };
+    let names: Vec<String> = distinct.iter().map(&mut name).collect();
+    let cell = |&number: &f64| match number.is_nan() {
+        true => "",
+        false => &names[distinct.partition_point(|&other| other < number)],
+    };
+    Column::labels(numbers.iter().map(cell), |name| Reading::Number(number_of[name]))
+}
