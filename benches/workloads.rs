@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use criterion::{Criterion, SamplingMode};
-use panelfx::panel_core::{DEFAULT_SEED, Effects, Matrix};
+use panelfx::panel_core::{Effects, Matrix};
 use panelfx::{EstimatorOptions, Fit, Panel};
 use serde::Deserialize;
 
@@ -41,7 +41,7 @@ impl Workload {
 
     fn fit(&self, panel: &Panel, estimator: &EstimatorOptions) -> Fit {
         let design = panel.design(&self.formula).expect("a design").with_effects(self.effects);
-        estimator.build(DEFAULT_SEED).estimate(&design).expect("a fit")
+        panelfx::fit(&design, estimator).expect("a fit")
     }
 }
 

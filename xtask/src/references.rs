@@ -63,13 +63,23 @@ fn check(command: &mut Command, figures: &[&Figure]) -> Result<()> {
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let fit: Value = serde_json::from_slice(&output.stdout)?;
     for Figure { term, group, statistic, value, .. } in figures {
-        let find = |list: &str, key: &str| {
+        // A row is named by these fields, with spaces between.
+        let find = |(list, keys): (&str, &[&str])| {
+            let name = |row: &Value| {
+                Vec::from_iter(keys.iter().filter_map(|key| row[key].as_str())).join(" ")
+            };
             fit[list]
                 .as_array()?
                 .iter()
-                .find(|row| row[key] == **term && row["group"].as_u64() == *group)
+                .find(|row| name(row) == *term && row["group"].as_u64() == *group)
         };
-        let row = find("coefficients", "term").or_else(|| find("tests", "name"));
+        let lists: [(&str, &[&str]); 4] = [
+            ("coefficients", &["term"]),
+            ("tests", &["name"]),
+            ("tests", &["name", "on", "variant"]),
+            ("impacts", &["horizon", "effect", "term"]),
+        ];
+        let row = lists.into_iter().find_map(find);
         let ours = row
             .and_then(|row| row[statistic].as_f64())
             .with_context(|| format!("no {statistic} of {term}"))?;

@@ -4,10 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Command, Subcommand};
-use panelfx::panel_mc::{DEFAULT_SEED, Shard};
+use clap_complete::Shell;
+use panelfx::panel_mc::Shard;
 use panelfx::{
-    DataOptions, EstimatorOptions, Example, FactorOptions, ModelOptions, ReplicateOptions,
-    SimulateOptions, StudyOptions, Summary, choices,
+    DataOptions, DiagnoseOptions, EstimatorOptions, Example, FactorOptions, FitOptions,
+    ModelOptions, ReplicateOptions, SimulateOptions, StudyOptions, TableOptions, choices,
 };
 
 use crate::output::OutputOptions;
@@ -37,9 +38,9 @@ pub(crate) fn command() -> Command {
         .arg_required_else_help(true)
 }
 
-/// What every estimator's command takes.
+/// The data and the model.
 #[derive(Args)]
-pub(crate) struct FitArguments {
+pub(crate) struct ModelArguments {
     /// A CSV, Stata, Excel, Parquet or R file, or - for standard input
     pub(crate) data: PathBuf,
 
@@ -51,20 +52,26 @@ pub(crate) struct FitArguments {
 
     #[command(flatten)]
     pub(crate) model: ModelOptions,
+}
+
+/// What every estimator's command takes.
+#[derive(Args)]
+pub(crate) struct FitArguments {
+    #[command(flatten)]
+    pub(crate) input: ModelArguments,
+
+    #[command(flatten)]
+    pub(crate) options: FitOptions,
 
     #[command(flatten)]
     pub(crate) output: OutputOptions,
 
-    /// The level of the confidence intervals, in per cent
-    #[arg(long, value_name = "PERCENT", default_value_t = Summary::DEFAULT_LEVEL)]
-    pub(crate) level: f64,
+    /// Write fit.json, units.csv, factors.csv, loadings.csv and observations.csv to this folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) save: Option<PathBuf>,
 
     #[command(flatten)]
     pub(crate) run: RunOptions,
-
-    /// The seed of whatever is drawn at random
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
-    pub(crate) seed: u64,
 }
 
 #[derive(Args)]
@@ -75,9 +82,57 @@ pub(crate) struct RunOptions {
     pub(crate) threads: Option<NonZeroUsize>,
 }
 
-/// The commands that fit no model.
+/// The commands that are not an estimator.
 #[derive(Subcommand)]
 pub(crate) enum Tool {
+    /// Tests of dependence, unit roots and equal slopes, and which estimators suit the data
+    #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
+        panelfx diagnose pwt.csv 'D.log(rgdpna) ~ D.log(rnna)' --unit isocode --time year")]
+    Diagnose {
+        #[command(flatten)]
+        input: ModelArguments,
+        #[command(flatten)]
+        options: DiagnoseOptions,
+        #[command(flatten)]
+        output: OutputOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+
+    /// Several estimators on one common sample, in one table
+    #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
+        panelfx compare pwt.csv 'D.log(rgdpna) ~ D.log(rnna)' --unit isocode --time year \\\n      \
+        --estimator fe --estimator 'cce --method pooled' --stars")]
+    Compare {
+        /// An estimator's command with its options, such as 'cce --method pooled'. Repeat it for more
+        #[arg(long, value_name = "COMMAND", required = true)]
+        estimator: Vec<String>,
+        #[command(flatten)]
+        input: ModelArguments,
+        #[command(flatten)]
+        options: FitOptions,
+        #[command(flatten)]
+        table: TableOptions,
+        #[command(flatten)]
+        output: OutputOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+
+    /// Saved fits side by side
+    #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
+        panelfx fe pwt.csv 'D.log(rgdpna) ~ D.log(rnna)' --unit isocode --time year --save within\n  \
+        panelfx table within --label 'D.log(rnna)=Capital' --stars --format latex")]
+    Table {
+        /// The JSON of a fit or a comparison, or a folder that --save wrote
+        #[arg(required = true, value_name = "FIT.json")]
+        fits: Vec<PathBuf>,
+        #[command(flatten)]
+        table: TableOptions,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+
     /// The number of factors in some variables by every criterion, with factors and loadings
     #[command(after_help = "Example:\n  panelfx example pwt > pwt.csv\n  \
         panelfx factors pwt.csv 'D.log(rgdpna)' --unit isocode --time year --where 'year > 1970' --balance")]
@@ -171,6 +226,17 @@ pub(crate) enum Tool {
         #[arg(value_parser = choices::<Example>())]
         name: Example,
     },
+
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = "Example:\n  panelfx completions bash > panelfx.bash")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+
+    /// Print the manual page, in roff
+    #[command(after_help = "Example:\n  panelfx man > panelfx.1")]
+    Man,
 }
 
 #[derive(Args)]

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{ArgMatches, FromArgMatches, Subcommand};
-use panelfx::{EstimatorOptions, Source, Summary};
+use panelfx::{Design, EstimatorOptions, FitReport, Fitted, Source, Summary, TableOptions};
 
-use crate::arguments::{FitArguments, RunOptions, Tool};
-use crate::{output, studies};
+use crate::arguments::{FitArguments, ModelArguments, RunOptions, Tool};
+use crate::output::{self, OutputOptions};
+use crate::{files, manual, studies};
 
 /// More than any machine has, and few enough that a slip of the finger does no harm.
 const MOST_THREADS: usize = 1024;
@@ -23,31 +24,81 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<()> {
 }
 
 fn fit(estimator: &EstimatorOptions, arguments: &FitArguments) -> Result<()> {
-    let FitArguments { data, formula, read, model, output, level, run, seed } = arguments;
-    Summary::check_level(*level)?;
-    output.check(inputs(data, read).chain(model.spatial_weights.as_deref()))?;
-    start_threads(run)?;
-    let design = model.design(read.panel(Source::File(data))?, formula)?;
-    let summary = estimator.build(*seed).estimate(&design)?.summary(*level)?;
-    output.emit(&summary, &summary.warnings)
+    let FitArguments { input, options, output, save, run } = arguments;
+    Summary::check_level(options.level)?;
+    let saved = save
+        .iter()
+        .flat_map(|folder| Fitted::FILES.map(|name| folder.join(name)))
+        .collect::<Vec<_>>();
+    save.iter().try_for_each(|folder| files::check_folder(folder, &saved, input.paths()))?;
+    let design = input.design(output, run)?;
+    let fitted = output.with_progress(|progress| {
+        panelfx::analyse(&design, &input.model, estimator, options, progress)
+    })?;
+    if let Some(folder) = save {
+        files::write_folder(folder, fitted.files()?)?;
+    }
+    output.emit(&fitted)
+}
+
+impl ModelArguments {
+    fn paths(&self) -> impl Iterator<Item = &Path> + Clone {
+        inputs(&self.data, &self.read).chain(self.model.spatial_weights.as_deref())
+    }
+
+    /// Checks the output's destination first, so that no work is lost.
+    fn design(&self, output: &OutputOptions, run: &RunOptions) -> Result<Design> {
+        output.check(self.paths())?;
+        start_threads(run)?;
+        Ok(self.model.design(self.read.panel(Source::File(&self.data))?, &self.formula)?)
+    }
+}
+
+fn table(paths: &[PathBuf], options: &TableOptions, output: &OutputOptions) -> Result<()> {
+    let paths = Vec::from_iter(
+        paths
+            .iter()
+            .map(|path| if path.is_dir() { path.join(Fitted::FILES[0]) } else { path.clone() }),
+    );
+    output.check(paths.iter().map(PathBuf::as_path))?;
+    let mut fits = Vec::new();
+    for path in &paths {
+        let read = || -> Result<_> { Ok(FitReport::from_json(&files::read_text(path)?)?) };
+        fits.extend(read().with_context(|| format!("cannot read {}", path.display()))?);
+    }
+    output.emit(&panelfx::table(fits, options)?)
 }
 
 fn tool(tool: Tool) -> Result<()> {
     match tool {
+        Tool::Diagnose { input, options, output, run } => {
+            let design = input.design(&output, &run)?;
+            output.emit(&output.with_progress(|_| panelfx::diagnose(&design, &options))?)
+        }
+        Tool::Compare { estimator, input, options, table, output, run } => {
+            let design = input.design(&output, &run)?;
+            let fits = output.with_progress(|progress| {
+                panelfx::compare(&design, &input.model, &estimator, &options, progress)
+            })?;
+            output.emit(&panelfx::table(fits, &table)?)
+        }
+        Tool::Table { fits, table: options, output } => table(&fits, &options, &output),
+        Tool::Completions { shell } => output::print(&manual::completions(shell)),
+        Tool::Man => output::print(&manual::page()?),
         Tool::Factors { data, terms, options, read, model, output, run } => {
             output.check(inputs(&data, &read).chain(model.spatial_weights.as_deref()))?;
             start_threads(&run)?;
             let report =
                 panelfx::factors(read.panel(Source::File(&data))?, &terms, &model, &options)?;
-            output.emit(&report, &report.warnings)
+            output.emit(&report)
         }
         Tool::Describe { data, read, output } => {
             output.check(inputs(&data, &read))?;
             let description = panelfx::describe(Source::File(&data), &read)?;
-            output.emit(&description, &description.warnings)
+            output.emit(&description)
         }
         Tool::Convert { data, read, out, quiet } => {
-            out.iter().try_for_each(|out| output::check_destination(out, inputs(&data, &read)))?;
+            out.iter().try_for_each(|out| files::check_destination(out, inputs(&data, &read)))?;
             let converted = panelfx::convert(Source::File(&data), &read)?;
             if !quiet {
                 output::warn(&converted.warnings);
@@ -67,7 +118,7 @@ fn tool(tool: Tool) -> Result<()> {
             let replication = output.with_progress(|progress| {
                 panelfx::replicate(&options, progress).map_err(anyhow::Error::from)
             })?;
-            output.emit(&replication, &replication.warnings)
+            output.emit(&replication)
         }
         Tool::Example { name } => {
             output::say(name.credit());
@@ -76,7 +127,10 @@ fn tool(tool: Tool) -> Result<()> {
     }
 }
 
-fn inputs<'a>(data: &'a Path, read: &'a panelfx::DataOptions) -> impl Iterator<Item = &'a Path> {
+fn inputs<'a>(
+    data: &'a Path,
+    read: &'a panelfx::DataOptions,
+) -> impl Iterator<Item = &'a Path> + Clone {
     std::iter::once(data).chain(read.join.iter().map(PathBuf::as_path))
 }
 

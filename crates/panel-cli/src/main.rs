@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod files;
+mod manual;
 mod output;
 mod studies;
 

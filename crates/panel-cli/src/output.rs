@@ -1,33 +1,42 @@
 //! Where results and warnings go.
 
-use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use clap::{Args, ValueEnum};
-use indicatif::{ProgressBar, ProgressStyle};
+use clap::Args;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use panelfx::panel_core::text::printable;
 use panelfx::panel_core::{Error, Warning};
 use panelfx::panel_mc::Records;
-use serde::Serialize;
+use panelfx::{Output, OutputFormat, Progress, choices};
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
+use crate::files::{check_destination, check_folder, write_folder, write_whole};
+
+/// Work that ends sooner shows no progress.
+const PATIENCE: Duration = Duration::from_secs(1);
+const REDRAW: Duration = Duration::from_millis(120);
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputOptions {
-    /// The form of the result
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    /// The form of the result. text and json have all of it, and the others its main table
+    #[arg(long, default_value_t, value_parser = choices::<OutputFormat>())]
+    format: OutputFormat,
 
     /// Write the result to this file, in place of standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+
+    /// Also write one self-contained web page with the tables, plots and warnings
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+
+    /// Also write each plot to this folder, as SVG
+    #[arg(long, value_name = "DIR")]
+    plots: Option<PathBuf>,
 
     /// Send no progress or warnings to standard error. The result still holds its warnings
     #[arg(long)]
@@ -38,39 +47,64 @@ impl OutputOptions {
     /// Refuses, before any work is done, a file that cannot be written or is one of the `inputs`.
     /// Nor may a result replace a study's replications, which can hold days of work.
     pub(crate) fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-        let mut start = [0; 16];
-        if let Some(out) = self.out.as_ref().filter(|out| out.is_file())
-            && std::fs::File::open(out).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && Records::is_start_of_file(&start)
-        {
-            return Err(Error::setting(format!(
-                "--out would overwrite the replications in {}",
-                out.display()
-            ))
-            .into());
+        for path in self.out.iter().chain(&self.report).filter(|path| path.is_file()) {
+            let mut start = [0; 16];
+            if std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+                && Records::is_start_of_file(&start)
+            {
+                return Err(Error::setting(format!(
+                    "the output would overwrite the replications in {}",
+                    path.display()
+                ))
+                .into());
+            }
         }
         self.check_path(inputs)
     }
 
     pub(crate) fn check_path<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-        self.out.as_deref().map_or(Ok(()), |out| check_destination(out, inputs))
+        let inputs = Vec::from_iter(inputs);
+        self.plots
+            .iter()
+            .try_for_each(|folder| check_folder(folder, &[], inputs.iter().copied()))?;
+        self.report.iter().try_for_each(|report| {
+            check_destination(report, inputs.iter().copied().chain(self.out.as_deref()))
+        })?;
+        self.out.iter().try_for_each(|out| check_destination(out, inputs.iter().copied()))
     }
 
-    /// Runs `job` with a function that takes the work done and the work in all, and draws a bar.
-    pub(crate) fn with_progress<T>(
-        &self,
-        job: impl FnOnce(&(dyn Fn(usize, usize) + Sync)) -> T,
-    ) -> T {
-        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
-        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left") {
-            bar.set_style(style);
+    /// Runs `job`, and if it takes long shows the time gone, or a bar once it reports its progress.
+    pub(crate) fn with_progress<T>(&self, job: impl FnOnce(Progress<'_>) -> T) -> T {
+        if self.quiet || !std::io::stderr().is_terminal() {
+            return job(&|_, _| {});
         }
-        let result = job(&|done, total| {
-            bar.set_length(total as u64);
-            bar.set_position(done as u64);
-        });
-        bar.finish_and_clear();
-        result
+        let (bar, (finish, finished)) = (ProgressBar::hidden(), mpsc::channel::<()>());
+        let style = |template| {
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+        };
+        std::thread::scope(|scope| {
+            let bar = &bar;
+            scope.spawn(move || {
+                let mut wait = PATIENCE;
+                while finished.recv_timeout(std::mem::replace(&mut wait, REDRAW))
+                    == Err(RecvTimeoutError::Timeout)
+                {
+                    bar.set_style(style(if bar.position() > 0 {
+                        "{wide_bar} {percent}%, {eta} left"
+                    } else {
+                        "{spinner} working, {elapsed}"
+                    }));
+                    bar.is_hidden().then(|| bar.set_draw_target(ProgressDrawTarget::stderr()));
+                    bar.tick();
+                }
+                bar.finish_and_clear();
+            });
+            let _finish_on_return = finish;
+            job(&|done, total| {
+                bar.set_length(total as u64);
+                bar.set_position(done as u64);
+            })
+        })
     }
 
     /// Writes text that has one format only.
@@ -78,49 +112,32 @@ impl OutputOptions {
         write(self.out.as_deref(), text)
     }
 
-    pub(crate) fn emit(
-        &self,
-        result: &(impl Display + Serialize),
-        warnings: &[Warning],
-    ) -> Result<()> {
-        let text = match self.format {
-            Format::Text => result.to_string(),
-            Format::Json => serde_json::to_string_pretty(result)? + "\n",
-        };
+    pub(crate) fn emit(&self, result: &impl Output) -> Result<()> {
+        self.report.iter().try_for_each(|report| write_whole(report, &result.page()))?;
+        if let Some(folder) = &self.plots {
+            let plots = result.plots().into_iter().zip(1..);
+            write_folder(
+                folder,
+                plots.map(|(plot, number)| {
+                    (format!("{number}-{}.svg", slug(plot.title())), plot.svg().into())
+                }),
+            )?;
+        }
         // The text holds the warnings, and a terminal need not show them twice.
-        let on_screen =
-            self.format == Format::Text && self.out.is_none() && std::io::stdout().is_terminal();
+        let on_screen = self.format == OutputFormat::Text
+            && self.out.is_none()
+            && std::io::stdout().is_terminal();
         if !self.quiet && !on_screen {
-            warn(warnings);
+            warn(result.warnings());
         }
-        self.write(&text)
+        self.write(&result.render(self.format))
     }
 }
 
-pub(crate) fn check_destination<'a>(
-    path: &Path,
-    others: impl IntoIterator<Item = &'a Path>,
-) -> Result<()> {
-    let target = resolved(path).with_context(|| format!("cannot write {}", path.display()))?;
-    anyhow::ensure!(!target.is_dir(), "cannot write {}: it is a folder", path.display());
-    match others.into_iter().find(|other| resolved(other).is_ok_and(|other| other == target)) {
-        Some(other) => {
-            Err(Error::setting(format!("the output would overwrite {}", other.display())).into())
-        }
-        None => Ok(()),
-    }
-}
-
-/// The path with its links followed. The file need not exist, but its folder must.
-fn resolved(path: &Path) -> std::io::Result<PathBuf> {
-    path.canonicalize().or_else(|_| {
-        let path = std::path::absolute(path)?;
-        Ok(path
-            .parent()
-            .unwrap_or(&path)
-            .canonicalize()?
-            .join(path.file_name().unwrap_or_default()))
-    })
+/// A title as part of a file's name.
+fn slug(title: &str) -> String {
+    let words = title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    Vec::from_iter(words).join("-").to_lowercase().chars().take(60).collect()
 }
 
 /// Writes to a file, or to standard output if there is none.
@@ -146,26 +163,4 @@ pub(crate) fn say(message: &str) {
     for line in message.lines() {
         let _ = writeln!(std::io::stderr(), "{}", printable(line));
     }
-}
-
-/// Writes a file whole or not at all, by renaming a finished copy into place.
-fn write_whole(path: &Path, text: &str) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        let existing = path.metadata().ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return std::fs::write(path, text);
-        }
-        let target = resolved(path)?;
-        let folder = target.parent().unwrap_or(&target);
-
-        // Opening it here gives the usual permissions, where a temporary file's are private.
-        let mut copy =
-            tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
-        copy.write_all(text.as_bytes())?;
-        if let Some(existing) = existing {
-            copy.as_file().set_permissions(existing.permissions())?;
-        }
-        copy.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -14,7 +14,7 @@ pub(crate) fn simulate(
     out: Option<&Path>,
     truth: Option<&Path>,
 ) -> Result<()> {
-    truth.iter().try_for_each(|truth| output::check_destination(truth, out))?;
+    truth.iter().try_for_each(|truth| crate::files::check_destination(truth, out))?;
     let draw = panelfx::simulate(options)?;
     output::write(out, &panelfx::panel_io::to_csv(&draw.panel)?)?;
     if truth.is_some() {
@@ -66,7 +66,7 @@ fn merge_shards(files: &[PathBuf], reps: Option<usize>, output: &OutputOptions) 
 
 fn emit_report(records: &Records, output: &OutputOptions) -> Result<()> {
     let report = records.report()?;
-    output.emit(&report, &report.warnings)?;
+    output.emit(&report)?;
     anyhow::ensure!(report.cells.iter().any(|cell| cell.fitted > 0), "every fit failed");
     Ok(())
 }

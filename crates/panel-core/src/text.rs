@@ -1,5 +1,6 @@
 //! Plain-text helpers for messages and tables.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display};
 
 use unicode_width::UnicodeWidthStr;
@@ -45,6 +46,38 @@ pub fn printable(text: &str) -> String {
     let escape =
         |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(escape).collect()
+}
+
+/// A spreadsheet takes a cell that starts with one of these for a formula.
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+/// Text as a cell of a CSV file. An apostrophe goes before what a spreadsheet would run as a formula,
+/// and [`unguarded`] takes it off again.
+pub fn csv_cell(text: &str) -> Cow<'_, str> {
+    let is_formula = text.trim_start_matches([' ', '\'']).starts_with(FORMULA_STARTS)
+        && text.parse::<f64>().is_err();
+    let guard = if is_formula { "'" } else { "" };
+    if is_formula || text.contains([',', ';', '"', '\n', '\r', '\t']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text.into()
+    }
+}
+
+/// A cell without the apostrophe of [`csv_cell`].
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'')
+        .filter(|rest| rest.trim_start_matches('\'').starts_with(FORMULA_STARTS))
+        .unwrap_or(cell)
+}
+
+/// The shortest text that reads back as this number, or nothing for NaN.
+pub fn exact(number: f64) -> String {
+    match number.abs() {
+        size if size.is_nan() => String::new(),
+        size if size == 0.0 || (1e-7..1e21).contains(&size) => number.to_string(),
+        _ => format!("{number:e}"),
+    }
 }
 
 /// Writes `lines` under one another with `label` in the margin, folding long ones at spaces.

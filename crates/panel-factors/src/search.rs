@@ -1,6 +1,6 @@
 use std::fmt;
 
-use panel_core::{Count, Error, Mask, Result, Warning};
+use panel_core::{Choice, Count, Error, Mask, Result, Warning};
 
 use crate::{Criterion, Spectrum};
 
@@ -45,6 +45,20 @@ impl FactorRequest {
     pub fn criterion(mut self, criterion: Criterion) -> Self {
         self.criterion = criterion;
         self
+    }
+
+    /// The count by every criterion, or `None` where the panel is too small for it.
+    pub fn by_every_criterion(
+        self,
+        spectrum: &mut Spectrum<'_>,
+        rank: usize,
+        mask: &Mask,
+    ) -> Vec<(Criterion, Option<usize>)> {
+        let count = |&criterion: &Criterion| {
+            let plan = Self { count: Count::Auto, criterion, ..self }.plan(rank, mask).ok();
+            (criterion, plan.filter(|plan| plan.most() > 0).map(|plan| plan.choose(spectrum)))
+        };
+        Criterion::ALL.iter().map(count).collect()
     }
 
     /// Checks the request against data with at most `rank` nonzero eigenvalues.

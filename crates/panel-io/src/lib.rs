@@ -35,4 +35,4 @@ pub use error::{ReadError, Result};
 pub use panel_core::{SpatialWeights, Table};
 pub use reader::{Reader, read};
 pub use weights::read_weights;
-pub use write::{csv_cell, to_csv};
+pub use write::to_csv;

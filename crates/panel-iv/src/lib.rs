@@ -28,6 +28,7 @@ mod mean_group;
 mod pooled;
 mod result;
 mod settings;
+mod strength;
 
 pub use instrument_set::InstrumentSet;
 pub use panel_core::{Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result};

@@ -5,9 +5,10 @@ use panel_core::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::Iv;
 use crate::defactor::Defactored;
 use crate::instruments::{Instruments, joined};
+use crate::strength::first_stage_strength;
+use crate::{Iv, IvMethod};
 
 /// A fitted IV model. It dereferences to the common [`Fit`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +85,11 @@ impl Problem<'_> {
         let instrumented: Vec<String> = instrumented.collect();
         if !instrumented.is_empty() {
             fit = fit.detail("instrumented", instrumented.join(" + "));
+        }
+        if self.settings.method != IvMethod::MeanGroup
+            && let Some((table, warning)) = first_stage_strength(self, record)
+        {
+            fit = fit.detail("first_stage", table).warnings(warning);
         }
         if self.settings.standardize {
             fit = fit.detail("standardized", true);

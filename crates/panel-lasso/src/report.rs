@@ -182,14 +182,8 @@ fn equality_tests(estimates: &Estimates, sizes: &[usize], vcov: LassoVariance) -
             return Some(Test::chi_squared("wald", &on, &null, statistic, grouped));
         }
         (units > grouped).then(|| {
-            let f = statistic * (units - grouped) as f64 / (grouped * (units - 1)) as f64;
-            Test::new(
-                "wald",
-                &on,
-                &null,
-                statistic,
-                panel_core::inference::f_tail(f, grouped, units - grouped),
-            )
+            let scale = (units - grouped) as f64 / (grouped * (units - 1)) as f64;
+            Test::wald_f("wald", &on, &null, statistic, (grouped, (units - grouped) as f64), scale)
         })
     };
     let count = values.len() / grouped;

@@ -18,6 +18,7 @@
 //! ```
 
 mod checkpoint;
+mod power;
 mod records;
 mod report;
 mod statistics;
@@ -26,6 +27,7 @@ mod study;
 pub use panel_core::DEFAULT_SEED;
 pub use panel_core::{Error, Estimator, Result};
 pub use panel_dgp::{Dgp, Draw, Size, UnitCount};
+pub use power::PowerCurve;
 pub use records::{Plan, Records, Shard};
 pub use report::{Cell, Report};
 pub use statistics::Statistic;

@@ -8,6 +8,7 @@ use panel_core::{Error, Result, Summary, Warning};
 use panel_dgp::UnitCount;
 use serde::{Deserialize, Serialize};
 
+use crate::power::{PowerCurve, curves};
 use crate::records::{Outcome, Plan, Records};
 use crate::statistics::{Statistic, summarise};
 
@@ -46,6 +47,8 @@ pub struct Cell {
     pub first_failure: Option<String>,
     /// The figures.
     pub statistics: Vec<Statistic>,
+    /// One for each slope.
+    pub power_curves: Vec<PowerCurve>,
 }
 
 impl Cell {
@@ -110,6 +113,7 @@ impl Records {
                     not_converged: fits.iter().filter(|(converged, _)| !**converged).count(),
                     failed: failures.len(),
                     first_failure: failures.first().map(ToString::to_string),
+                    power_curves: curves(fits.iter().flat_map(|(_, measures)| *measures)),
                     statistics: summarise(
                         fits.iter().flat_map(|(_, measures)| *measures),
                         plan.power_shift,

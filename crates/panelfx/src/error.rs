@@ -11,6 +11,14 @@ pub enum Error {
     /// A file could not be read.
     #[error(transparent)]
     Read(#[from] panel_io::ReadError),
+    /// One of several estimators failed.
+    #[error("in '{estimator}': {cause}")]
+    In {
+        /// Its command.
+        estimator: String,
+        /// Why.
+        cause: Box<Error>,
+    },
 }
 
 impl Error {
@@ -19,6 +27,7 @@ impl Error {
         match self {
             Self::Model(error) | Self::Read(panel_io::ReadError::Table(error)) => error.is_usage(),
             Self::Read(_) => false,
+            Self::In { cause, .. } => cause.is_usage(),
         }
     }
 }

@@ -24,8 +24,8 @@ panel_core::choice! {
     pub enum FactorMethod {
         /// Principal components.
         Pca = "pca",
-/// Maximum likelihood, with any covariance among the errors of a unit's variables.
-Ml = "ml",
+        /// Maximum likelihood, with any covariance among the errors of a unit's variables.
+        Ml = "ml",
     }
 }
 
@@ -162,21 +162,15 @@ pub fn factors(
         rank = rank.min((sample.units() - 1) * terms.len());
     }
     panel_core::Error::unless_enough("series or periods", 2, rank, "Factors need several of both")?;
-    let request = |count, criterion| {
-        FactorRequest::new("factors", count, options.max_factors, DEFAULT_MAX_FACTORS)
-            .criterion(criterion)
-            .plan(rank, mask)
-    };
-    let max_factors = request(Count::Auto, Criterion::EigenvalueRatio)?.most();
-    let by_criterion = |&criterion: &Criterion| {
-        let plan = request(Count::Auto, criterion).ok().filter(|plan| plan.most() > 0);
-        (criterion, plan.map(|plan| plan.choose(&mut spectrum)))
-    };
-    let criteria = Criterion::ALL.iter().map(by_criterion).collect();
+    let request =
+        |count| FactorRequest::new("factors", count, options.max_factors, DEFAULT_MAX_FACTORS);
+    let max_factors = request(Count::Auto).plan(rank, mask)?.most();
+    let criteria =
+        request(Count::Auto).by_every_criterion(&mut spectrum, rank, mask).into_iter().collect();
     let extraction = match &blocks {
         Some(blocks) => by_likelihood(blocks, &values, options)?,
         None => by_components(
-            request(options.factors, options.criterion)?,
+            request(options.factors).criterion(options.criterion).plan(rank, mask)?,
             &mut spectrum,
             &values,
             &sample,

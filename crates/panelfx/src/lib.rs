@@ -16,36 +16,48 @@
 //! ```
 
 mod arguments;
+mod compare;
 mod data;
 mod describe;
+mod diagnose;
 mod error;
 mod estimators;
 mod example;
 mod factors;
+mod fit_report;
+mod fitting;
 mod model;
+mod output;
 mod replicate;
+mod sensitivity;
 mod simulate;
 mod study;
 
 pub use arguments::choices;
+pub use compare::{Comparison, TableOptions, compare, table};
 pub use data::{Converted, DataOptions, Source, convert};
 pub use describe::{
     BalancedWindow, ColumnDescription, Description, GapPattern, PanelDescription, describe,
 };
+pub use diagnose::{DiagnoseOptions, diagnose};
 pub use error::{Error, Result};
 pub use estimators::{
     CceOptions, EstimatorOptions, FeOptions, IfeOptions, IvOptions, LassoOptions, MlOptions,
-    ThreeDOptions, fit,
+    ThreeDOptions,
 };
 pub use example::Example;
 pub use factors::{
     ComponentRow, FactorMethod, FactorOptions, FactorReport, PeriodFactors, UnitLoadings, factors,
 };
+pub use fit_report::{FitReport, Fitted, Provenance};
+pub use fitting::{FitOptions, analyse, fit};
 pub use model::ModelOptions;
+pub use output::{Output, OutputFormat};
 pub use panel_3d;
 pub use panel_core;
 pub use panel_core::{Design, Estimator, Fit, Panel, Summary};
 pub use panel_dgp;
+pub use panel_diagnostics;
 pub use panel_factors;
 pub use panel_io;
 pub use panel_iv;
@@ -53,6 +65,11 @@ pub use panel_lasso;
 pub use panel_ls;
 pub use panel_mc;
 pub use panel_ml;
+pub use panel_report;
 pub use replicate::{Agreement, Paper, ReplicateOptions, ReplicatedCell, Replication, replicate};
+pub use sensitivity::{Refit, Sensitivity};
 pub use simulate::{SimulateOptions, simulate};
 pub use study::{StudyOptions, study};
+
+/// Takes the work done and the work in all, from any thread.
+pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

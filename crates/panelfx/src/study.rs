@@ -69,7 +69,8 @@ pub fn study(options: &StudyOptions) -> Result<Study> {
         .power_shift(options.power_shift);
     for text in &options.estimator {
         let call = Call::new(text)?;
-        study = study.procedure(text, move |draw| call.fit(draw.design()?));
+        let estimator = call.options.build(options.seed);
+        study = study.procedure(text, move |draw| estimator.estimate(&call.design(draw.design()?)));
     }
     Ok(study)
 }

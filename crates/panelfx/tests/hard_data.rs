@@ -1,7 +1,7 @@
 //! Every estimator on awkward data: a fit with no NaN, or an error. Never a panic.
 
 use panelfx::panel_core::{Choice, Column, Effects, Table};
-use panelfx::{EstimatorOptions, Fit, Panel};
+use panelfx::{Design, EstimatorOptions, Fit, Output, Panel};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -56,7 +56,7 @@ fn rows(units: usize, periods: usize, rng: &mut ChaCha8Rng) -> Rows {
 }
 
 /// The units are the cells of a grid with five columns.
-fn fit(rows: &Rows, formula: &str, estimator: &str, effects: Effects) -> panelfx::Result<Fit> {
+fn design(rows: &Rows, formula: &str, effects: Effects) -> panelfx::Result<Design> {
     let column =
         |value: &dyn Fn(&[f64; 5]) -> f64| Column::numbers(Vec::from_iter(rows.iter().map(value)));
     let mut table = Table::new()
@@ -67,10 +67,11 @@ fn fit(rows: &Rows, formula: &str, estimator: &str, effects: Effects) -> panelfx
     }
     let panel: Panel = panelfx::DataOptions::new(["row", "column"], "time")
         .panel(panelfx::Source::Table(table))?;
-    panelfx::fit(
-        &panel.design(formula)?.with_effects(effects),
-        &estimator.parse::<EstimatorOptions>()?,
-    )
+    Ok(panel.design(formula)?.with_effects(effects))
+}
+
+fn fit(rows: &Rows, formula: &str, estimator: &str, effects: Effects) -> panelfx::Result<Fit> {
+    panelfx::fit(&design(rows, formula, effects)?, &estimator.parse::<EstimatorOptions>()?)
 }
 
 fn spoil(rows: &mut Rows, rng: &mut ChaCha8Rng) {
@@ -114,6 +115,7 @@ fn fault(outcome: panelfx::Result<Fit>) -> Option<String> {
         Err(error) => return has_nan(&error.to_string()).then(|| error.to_string()),
     };
     let summary = fit.summary(95.0).unwrap();
+    drop(panelfx::panel_report::fit_plots(&fit, &summary));
     let factors = fit.factor_sets().iter().flat_map(|set| set.factors.as_slice());
     let is_silent =
         summary.coefficients.iter().any(|row| row.p_value.is_none()) && summary.warnings.is_empty();
@@ -136,6 +138,18 @@ fn small_ragged_and_degenerate_panels() {
         (0..rng.random_range(0..3)).for_each(|_| spoil(&mut rows, rng));
         let formula = ["y ~ x1", "y ~ x1 + x2", "y ~ L.y + x1"].choose(rng).unwrap();
         let effects = *Effects::ALL.choose(rng).unwrap();
+        let diagnose = || {
+            Some(
+                panelfx::diagnose(&design(&rows, formula, effects).ok()?, &Default::default())
+                    .ok()?
+                    .page(),
+            )
+        };
+        if !std::panic::catch_unwind(diagnose)
+            .is_ok_and(|page| page.is_none_or(|page| !page.contains("NaN")))
+        {
+            faults.push(format!("seed {seed}, diagnose"));
+        }
         for (estimator, fitted) in ESTIMATORS.iter().zip(&mut fitted) {
             let outcome = std::panic::catch_unwind(|| {
                 fit(&rows, formula, estimator, effects)

@@ -4,6 +4,7 @@ mod behaviour;
 mod documented;
 mod layout;
 mod limits;
+mod papers;
 mod studies;
 
 use std::io::Write;

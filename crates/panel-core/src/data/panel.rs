@@ -156,6 +156,16 @@ impl Panel {
         Ok(self)
     }
 
+    /// The weights of `W.` terms as a units × units matrix, if there are any.
+    pub fn spatial_weights(&self) -> Option<Matrix> {
+        let (neighbours, units) = (self.0.weights.as_ref()?, self.units().len());
+        let mut weights = Matrix::zeros(units, units);
+        for unit in 0..units {
+            neighbours.of(unit).iter().for_each(|&(other, weight)| weights[(unit, other)] = weight);
+        }
+        Some(weights)
+    }
+
     /// Deletes the rows for which `keep(period, unit)` is false, so that no lag can reach them.
     pub fn retain(mut self, keep: impl Fn(usize, usize) -> bool) -> Self {
         let parts = Arc::make_mut(&mut self.0);

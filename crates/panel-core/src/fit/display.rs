@@ -6,7 +6,7 @@ use super::Fit;
 use super::records::{Counts, Detail, Test};
 use super::summary::{BlockSummary, Reference, SampleAccount, Summary};
 use crate::text::{TextTable, counted, field, significant};
-use crate::{Distribution, Effects};
+use crate::{Coefficient, Distribution, Effects};
 
 /// Counts by block are tallied when there are more than this many.
 const LISTED_COUNTS: usize = 6;
@@ -19,6 +19,7 @@ impl Display for Fit {
     }
 }
 
+/// The alternate form, `{:#}`, leaves out the warnings.
 impl Display for Summary {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.method.title)?;
@@ -48,7 +49,7 @@ impl Display for Summary {
         };
         field(f, "Std. errors", [format!("{}; {reference} tests", self.variance.description)])?;
 
-        writeln!(f, "\n{}", self.coefficient_table())?;
+        writeln!(f, "\n{}", self.coefficient_table("", &self.coefficients))?;
         if let Some(spread) = self.spread_table() {
             writeln!(f, "{spread}")?;
         }
@@ -72,17 +73,18 @@ impl Display for Summary {
                 [format!("in {}", counted(self.convergence.iterations, "iteration"))],
             )?;
         }
-        crate::text::warnings(f, &self.warnings)
+        crate::text::warnings(f, if f.alternate() { &[] } else { &self.warnings })
     }
 }
 
 impl Summary {
-    fn coefficient_table(&self) -> TextTable {
+    /// These rows under `title`, with the fit's level and groups.
+    pub fn coefficient_table(&self, title: &str, rows: &[Coefficient]) -> TextTable {
         let letter =
             if self.distribution == Reference::Common(Distribution::Normal) { "z" } else { "t" };
         let interval = format!("[{}% conf.", self.level);
         let header = [
-            "",
+            title,
             "Estimate",
             "Std. error",
             letter,
@@ -93,7 +95,7 @@ impl Summary {
         let mut table = TextTable::new(header, 1);
         let or_blank = |value: Option<f64>, show: fn(f64) -> String| value.map_or(".".into(), show);
         let mut group = None;
-        for row in &self.coefficients {
+        for row in rows {
             if row.group != std::mem::replace(&mut group, row.group) {
                 let members =
                     self.units.iter().flatten().filter(|unit| unit.group == group).count();
@@ -200,12 +202,7 @@ impl Display for SampleAccount {
 
 impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let name = match self.name.as_str() {
-            "hansen-j" => "Hansen's J",
-            "wald" => "Wald",
-            "outcome-factors" => "Outcome's factors",
-            other => other,
-        };
+        let name = self.title();
         let form = self.df.map_or("statistic".into(), |df| format!("chi2({df})"));
         write!(
             f,

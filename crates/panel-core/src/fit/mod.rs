@@ -124,6 +124,12 @@ impl Fit {
         &self.tests
     }
 
+    /// The fit with one more test.
+    pub fn with_test(mut self, test: Test) -> Self {
+        self.tests.push(test);
+        self
+    }
+
     /// A fact that only some estimators have, by its name in JSON.
     pub fn detail(&self, name: &str) -> Option<&Detail> {
         self.details.get(name)

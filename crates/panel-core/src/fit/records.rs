@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Matrix;
-use crate::inference::{UnitEstimate, chi_squared_tail};
+use crate::inference::{UnitEstimate, chi_squared_tail, f_tail};
 
 /// Which estimator made a fit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,9 +49,12 @@ pub struct Test {
     pub name: String,
     /// What was tested: `residuals`, a term or a restriction.
     pub on: String,
+    /// Which form of the test it is, if it has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variant: Option<String>,
     /// The statistic.
     pub statistic: f64,
-    /// Its degrees of freedom, if it is chi-squared.
+    /// Its degrees of freedom, if it is a quadratic form.
     pub df: Option<usize>,
     /// The p-value.
     pub p_value: f64,
@@ -68,9 +71,53 @@ impl Test {
         }
     }
 
+    /// A Wald statistic of `df` restrictions whose covariance has few degrees of freedom. Under the null,
+    /// `scale` times the statistic is F with `df` and `denominator` degrees of freedom.
+    pub fn wald_f(
+        name: &str,
+        on: &str,
+        null: &str,
+        statistic: f64,
+        (df, denominator): (usize, f64),
+        scale: f64,
+    ) -> Self {
+        let test = Self::new(name, on, null, statistic, f_tail(scale * statistic, df, denominator));
+        Self { df: Some(df), ..test.variant(format!("p from F({df}, {denominator})")) }
+    }
+
+    /// Names the form of the test.
+    pub fn variant(self, variant: impl Into<String>) -> Self {
+        Self { variant: Some(variant.into()), ..self }
+    }
+
+    /// The test's name for people, with its form.
+    pub fn title(&self) -> String {
+        let name = match self.name.as_str() {
+            "hansen-j" => "Hansen's J",
+            "wald" => "Wald",
+            "hausman" => "Hausman",
+            "cd" => "Pesaran's CD",
+            "cd-weighted" => "Weighted CD",
+            "cd-star" => "CD*",
+            "cips" => "CIPS",
+            "slope-homogeneity" => "Equal slopes",
+            "outcome-factors" => "Outcome's factors",
+            other => other,
+        };
+        self.variant.as_ref().map_or(name.into(), |variant| format!("{name}, {variant}"))
+    }
+
     /// A test with any other reference distribution.
     pub fn new(name: &str, on: &str, null: &str, statistic: f64, p_value: f64) -> Self {
-        Self { name: name.into(), on: on.into(), statistic, df: None, p_value, null: null.into() }
+        Self {
+            name: name.into(),
+            on: on.into(),
+            variant: None,
+            statistic,
+            df: None,
+            p_value,
+            null: null.into(),
+        }
     }
 }
 

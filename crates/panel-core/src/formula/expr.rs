@@ -257,6 +257,9 @@ impl Display for Expr {
             Self::Number(number) => write!(f, "{number}"),
             Self::Text(text) => write!(f, "\"{text}\""),
             Self::Column(name) => f.write_str(&quoted(name)),
+            Self::Shifted(shift, inner) if matches!(**inner, Self::Number(_)) => {
+                write!(f, "{shift}({inner})")
+            }
             Self::Shifted(shift, inner) => write!(f, "{shift}{}", inner.operand(ATOM_PRECEDENCE)),
             Self::Call(function, argument) => write!(f, "{}({argument})", function.name()),
             Self::Negate(inner) => write!(f, "-{}", inner.operand(NEGATION_PRECEDENCE)),
@@ -264,8 +267,10 @@ impl Display for Expr {
             Self::Binary(operator, left, right) => {
                 let (symbol, own) = operator.symbol_and_precedence();
                 let from_right = u8::from(*operator == Operator::Power);
+                // Comparisons do not chain, so one keeps its parentheses on either side of another.
+                let on_left = from_right.max(u8::from(own == COMPARISON_PRECEDENCE));
                 let (left, right) =
-                    (left.operand(own + from_right), right.operand(own + 1 - from_right));
+                    (left.operand(own + on_left), right.operand(own + 1 - from_right));
                 write!(f, "{left}{symbol}{right}")
             }
             Self::Interaction(parts) => {

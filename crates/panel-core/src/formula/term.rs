@@ -57,6 +57,12 @@ impl Term {
         )
     }
 
+    /// How many spatial lags the term is, and the term with no outer lag, difference or spatial lag.
+    pub fn core(&self) -> (usize, Self) {
+        let (shift, inner) = self.expr.split();
+        (shift.spatial as usize, Self::new(inner.clone()))
+    }
+
     /// The term `lags` periods earlier.
     pub fn lagged(&self, lags: i32) -> Self {
         Self::new(self.expr().clone().shifted(Shift::lag(lags)))

@@ -102,8 +102,8 @@ pub fn chi_squared_tail(statistic: f64, df: usize) -> f64 {
 }
 
 /// The probability that an F variable exceeds `statistic`.
-pub fn f_tail(statistic: f64, numerator_df: usize, denominator_df: usize) -> f64 {
-    match FisherSnedecor::new(numerator_df as f64, denominator_df as f64) {
+pub fn f_tail(statistic: f64, numerator_df: usize, denominator_df: f64) -> f64 {
+    match FisherSnedecor::new(numerator_df as f64, denominator_df) {
         Ok(distribution) if statistic.is_finite() => distribution.sf(statistic.max(0.0)),
         _ => f64::NAN,
     }
@@ -130,7 +130,7 @@ mod tests {
 
     #[test]
     fn a_squared_t_is_an_f() {
-        assert!((f_tail(2.570581835636314f64.powi(2), 1, 5) - 0.05).abs() < 1e-9);
+        assert!((f_tail(2.570581835636314f64.powi(2), 1, 5.0) - 0.05).abs() < 1e-9);
     }
 
     #[test]

@@ -196,6 +196,6 @@ impl Design {
     /// The sample that a fit of this design used.
     pub fn sample_at(&self, layout: &Layout) -> Result<Sample> {
         self.check_same_panel(layout)?;
-        Ok(Sample::new(self.clone(), layout.clone()))
+        Ok(Sample::new(self.clone(), layout.clone(), self.variables()))
     }
 }

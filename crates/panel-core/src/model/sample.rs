@@ -14,11 +14,17 @@ const SQUARES: std::ops::Range<f64> = 1e-120..1e120;
 pub struct Sample {
     design: Design,
     layout: Arc<Layout>,
+    terms: Vec<Term>,
 }
 
 impl Sample {
-    pub(super) fn new(design: Design, layout: Layout) -> Self {
-        Self { design, layout: layout.into() }
+    pub(super) fn new(design: Design, layout: Layout, terms: Vec<Term>) -> Self {
+        Self { design, layout: layout.into(), terms }
+    }
+
+    /// The terms that every row has: the model's, and any others that were required.
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
     }
 
     /// The design that it was drawn from.

@@ -82,7 +82,7 @@ impl<'a> SampleRules<'a> {
             mask: mask.into(),
             dropped,
         };
-        Ok(Sample::new(design.clone(), layout))
+        Ok(Sample::new(design.clone(), layout, self.terms))
     }
 
     fn refuse_undefined(&self, rows: &Rows) -> Result<()> {

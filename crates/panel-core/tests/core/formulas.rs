@@ -124,3 +124,10 @@ fn deep_nesting_is_refused_not_overflowed() {
         );
     }
 }
+
+/// Found by fuzzing.
+#[test]
+fn odd_terms_are_reported_in_a_form_that_reads_back() {
+    assert_eq!(names("y ~ I(x*L.(2))"), "I(x*L.(2))");
+    assert_eq!(names("y ~ I(((x > 1) > 0))"), "I((x>1)>0)");
+}

@@ -1,8 +1,8 @@
 //! From text to cells.
 
 use panel_core::Error;
+use panel_core::text::unguarded;
 
-use crate::write::unguarded;
 use crate::{ReadError, Result};
 
 /// In order of preference. Commas come late because they also stand inside numbers.

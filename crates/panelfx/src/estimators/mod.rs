@@ -5,6 +5,7 @@ mod lasso;
 mod ls;
 mod ml;
 mod three_d;
+mod variants;
 
 use std::str::FromStr;
 
@@ -13,7 +14,7 @@ pub use iv::IvOptions;
 pub use lasso::LassoOptions;
 pub use ls::{CceOptions, FeOptions, IfeOptions};
 pub use ml::MlOptions;
-use panel_core::{DEFAULT_SEED, Design, Effects, Estimator, Fit};
+use panel_core::{Design, Effects, Estimator};
 use serde::{Deserialize, Serialize};
 pub use three_d::ThreeDOptions;
 
@@ -81,7 +82,7 @@ impl FromStr for EstimatorOptions {
 
 /// An estimator from a command line that may also set `--effects`, as one of several in a study.
 pub(crate) struct Call {
-    estimator: Box<dyn Estimator>,
+    pub(crate) options: EstimatorOptions,
     effects: Option<Effects>,
 }
 
@@ -90,11 +91,12 @@ impl Call {
         let effects = Arg::new("effects").long("effects").value_parser(choices::<Effects>());
         let (options, matches) = parse(text, |command| command.arg(effects.clone()))?;
         let effects = matches.subcommand().and_then(|(_, own)| own.get_one("effects").copied());
-        Ok(Self { estimator: options.build(DEFAULT_SEED), effects })
+        Ok(Self { options, effects })
     }
 
-    pub(crate) fn fit(&self, design: Design) -> panel_core::Result<Fit> {
-        self.estimator.estimate(&design.set_if(self.effects, Design::with_effects))
+    /// The design with this call's effects.
+    pub(crate) fn design(&self, design: Design) -> Design {
+        design.set_if(self.effects, Design::with_effects)
     }
 }
 
@@ -118,9 +120,4 @@ fn parse(
         let message = error.to_string();
         fault(message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
     })?)
-}
-
-/// Fits a model.
-pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
-    Ok(estimator.build(DEFAULT_SEED).estimate(design)?)
 }

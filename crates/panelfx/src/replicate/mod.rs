@@ -134,11 +134,8 @@ impl Default for ReplicateOptions {
     }
 }
 
-/// Runs the cells of a paper's tables. `progress` takes the work done and the work in all.
-pub fn replicate(
-    options: &ReplicateOptions,
-    progress: &(dyn Fn(usize, usize) + Sync),
-) -> Result<Replication> {
+/// Runs the cells of a paper's tables.
+pub fn replicate(options: &ReplicateOptions, progress: crate::Progress<'_>) -> Result<Replication> {
     let recipe = options.paper.recipe();
     let replications = options.reps.unwrap_or(recipe.replications());
     let figures = select(printed::figures(recipe.figures()), options)?;

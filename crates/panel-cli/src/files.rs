@@ -1,0 +1,85 @@
+//! Files are written whole or not at all, and never over an input.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use panelfx::panel_core::Error;
+
+pub(crate) fn check_destination<'a>(
+    path: &Path,
+    others: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let target = resolved(path).with_context(|| format!("cannot write {}", path.display()))?;
+    anyhow::ensure!(!target.is_dir(), "cannot write {}: it is a folder", path.display());
+    match others.into_iter().find(|other| resolved(other).is_ok_and(|other| other == target)) {
+        Some(other) => {
+            Err(Error::setting(format!("the output would overwrite {}", other.display())).into())
+        }
+        None => Ok(()),
+    }
+}
+
+/// The path with its links followed. The file need not exist, but its folder must.
+fn resolved(path: &Path) -> std::io::Result<PathBuf> {
+    path.canonicalize().or_else(|_| {
+        let path = std::path::absolute(path)?;
+        Ok(path
+            .parent()
+            .unwrap_or(&path)
+            .canonicalize()?
+            .join(path.file_name().unwrap_or_default()))
+    })
+}
+
+/// The same for files in a folder that need not exist yet.
+pub(crate) fn check_folder<'a>(
+    folder: &Path,
+    files: &[PathBuf],
+    inputs: impl Iterator<Item = &'a Path> + Clone,
+) -> Result<()> {
+    if !folder.exists() {
+        return Ok(());
+    }
+    anyhow::ensure!(folder.is_dir(), "cannot write into {}: it is not a folder", folder.display());
+    files.iter().try_for_each(|file| check_destination(file, inputs.clone()))
+}
+
+pub(crate) fn write_folder(
+    folder: &Path,
+    files: impl IntoIterator<Item = (String, String)>,
+) -> Result<()> {
+    std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    files.into_iter().try_for_each(|(name, text)| write_whole(&folder.join(name), &text))
+}
+
+/// The path `-` is standard input.
+pub(crate) fn read_text(path: &Path) -> std::io::Result<String> {
+    if path == Path::new("-") {
+        std::io::read_to_string(std::io::stdin())
+    } else {
+        std::fs::read_to_string(path)
+    }
+}
+
+/// Writes a file whole or not at all, by renaming a finished copy into place.
+pub(crate) fn write_whole(path: &Path, text: &str) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let existing = path.metadata().ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return std::fs::write(path, text);
+        }
+        let target = resolved(path)?;
+        let folder = target.parent().unwrap_or(&target);
+
+        // Opening it here gives the usual permissions, where a temporary file's are private.
+        let mut copy =
+            tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
+        copy.write_all(text.as_bytes())?;
+        if let Some(existing) = existing {
+            copy.as_file().set_permissions(existing.permissions())?;
+        }
+        copy.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

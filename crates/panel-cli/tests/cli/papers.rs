@@ -1,0 +1,216 @@
+//! From a fit to a paper: saved fits, tables, sensitivity, plots and the report.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::{GROWTH, json, run, stdout};
+
+/// Names that would run, or break the file, if they were not escaped.
+const NAMES: [&str; 5] = [
+    "<script>document.title='ran'</script>",
+    "=1+1",
+    "R&D_50% {x} #1 ~^$",
+    "[a]|b \\input{c}",
+    "*Côte* `d`",
+];
+
+/// A panel with those names for its units, and one of them for a regressor.
+fn awkward(folder: &Path) -> String {
+    let value =
+        |t: usize, i: usize, k: usize| ((t * t * 31 + i * i * 17 + t * i * k + k) as f64).sin();
+    let row = |(i, t): (usize, usize)| {
+        format!("\"{}\",{t},{},{}\n", NAMES[i], value(t, i, 1) + value(t, i, 2), value(t, i, 2))
+    };
+    let rows: String = (0..5).flat_map(|i| (0..30).map(move |t| (i, t))).map(row).collect();
+    let path = folder.join("awkward.csv");
+    std::fs::write(&path, format!("id,t,y,<b>x_1</b> & 5%\n{rows}")).unwrap();
+    format!("{path:?} 'y ~ `<b>x_1</b> & 5%`' --unit id --time t")
+}
+
+/// Runs another program if it is installed. `.ci/run` installs them, and sets the variable that requires them.
+fn with_program(program: &str, arguments: &[&str], folder: &Path) -> Option<String> {
+    let Ok(output) = Command::new(program).args(arguments).current_dir(folder).output() else {
+        assert!(std::env::var_os("PANELFX_ALL_TESTS").is_none(), "{program} is not installed");
+        eprintln!("skipped: {program} is not installed");
+        return None;
+    };
+    let text = String::from_utf8_lossy(&output.stdout).into_owned();
+    assert!(output.status.success(), "{text}{}", String::from_utf8_lossy(&output.stderr));
+    Some(text)
+}
+
+#[test]
+fn a_saved_fit_has_its_files_and_gives_the_same_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let (saved, call) = (
+        folder.path().join("new/fit"),
+        format!("iv fixtures/pwt.csv {GROWTH} --long-run --seed 7"),
+    );
+    let printed = stdout(&format!("{call} --format json --save {saved:?}"));
+    let read = |name: &str| std::fs::read_to_string(saved.join(name)).unwrap();
+    assert_eq!(read("fit.json"), printed);
+    assert_eq!(
+        stdout(&format!("table {saved:?} --format latex")),
+        stdout(&format!("{call} --format latex"))
+    );
+    assert_eq!(
+        ["units.csv", "factors.csv", "observations.csv"].map(|name| read(name).lines().count() - 1),
+        [178, 67, 8654]
+    );
+    assert!(read("loadings.csv").starts_with("isocode,factor,variable,loading\nABW,"));
+
+    let fit: serde_json::Value = serde_json::from_str(&printed).unwrap();
+    assert!(fit["seed"] == 7 && fit["options"]["long_run"] == true && fit["version"].is_string());
+    let hash = |options: &str| {
+        json(&format!("fe fixtures/pwt.csv {GROWTH} {options}"))["data_hash"].clone()
+    };
+    assert!(hash("") == hash("--effects both") && hash("") != hash("--where 'year > 1951'"));
+    assert_eq!(
+        run(&format!(
+            "fe {:?} 'fitted ~ residual' --unit isocode --time year --save {saved:?}",
+            saved.join("observations.csv")
+        ))
+        .status,
+        2
+    );
+    assert!(run("table fixtures/pwt.csv").stderr.contains("not a saved fit"));
+}
+
+#[test]
+fn compare_fits_each_on_the_rows_that_all_can_use() {
+    let estimators =
+        "--estimator fe --estimator 'iv --iv \"D.log(rnna) + D.log(emp), lags=2\"' --estimator ml";
+    let fits = json(&format!("compare fixtures/pwt.csv {GROWTH} {estimators}"))["fits"].clone();
+    assert!((1..3).all(|k| fits[k]["sample"]["observations"] == fits[0]["sample"]["observations"]));
+    let usable = "!missing(L2.D.log(rnna)) & !missing(L2.D.log(emp)) & !missing(L.D.log(rnna)) & !missing(L.D.log(emp))";
+    let alone = json(&format!("ml fixtures/pwt.csv {GROWTH} --where '{usable}'"));
+    assert_eq!(alone["coefficients"], fits[2]["coefficients"]);
+    assert!(
+        run(&format!("compare fixtures/pwt.csv {GROWTH} --estimator fe --estimator lasso"))
+            .stderr
+            .contains("in 'lasso'")
+    );
+}
+
+#[test]
+fn sensitivity_gives_the_fits_that_one_would_run_by_hand() {
+    let call = "ife fixtures/reference/static-wide.csv 'y ~ x1 + x2' --unit unit --time time";
+    let fit = json(&format!("{call} --sensitivity"));
+    let by_hand = |options: &str| json(&format!("{call} {options}"))["coefficients"][0].clone();
+    let (counts, units) = (&fit["sensitivity"]["counts"], &fit["sensitivity"]["left_out"]);
+    assert_eq!(counts[1]["coefficients"][0], by_hand("--factors 1"));
+    assert_eq!(
+        units[6]["coefficients"][0],
+        by_hand(&format!("--factors {} --where 'unit != 7'", fit["factors"]["errors"]))
+    );
+    assert!(
+        units.as_array().unwrap().len() == 40 && !fit["warnings"].to_string().contains("sign of")
+    );
+
+    // One unit has a slope of 40, and the others of −1.
+    let folder = tempfile::tempdir().unwrap();
+    let row = |k: i32| {
+        format!(
+            "{},{},{},{}\n",
+            k / 9,
+            k % 9,
+            f64::from(k % 9 * if k < 9 { 40 } else { -1 }) + f64::from(k).sin(),
+            k % 9
+        )
+    };
+    std::fs::write(
+        folder.path().join("a.csv"),
+        format!("i,t,y,x\n{}", String::from_iter((0..90).map(row))),
+    )
+    .unwrap();
+    let warned = run(&format!(
+        "fe {:?} 'y ~ x' --unit i --time t --sensitivity",
+        folder.path().join("a.csv")
+    ));
+    assert!(
+        warned.stderr.contains("The sign of x changes without each of: 0."),
+        "{}",
+        warned.stderr
+    );
+}
+
+#[test]
+fn names_stay_text_in_csv_and_markdown() {
+    let folder = tempfile::tempdir().unwrap();
+    let call = format!("fe {} --method mean-group", awkward(folder.path()));
+    let table = stdout(&format!("{call} --format markdown --save {:?}", folder.path()));
+    assert!(table.contains(r"| \`&lt;b&gt;x\_1&lt;/b&gt; &amp; 5%\` |"), "{table}");
+    let units = std::fs::read_to_string(folder.path().join("units.csv")).unwrap();
+    assert!(units.contains("\n\"'=1+1\",30,") && !units.contains("\n="));
+}
+
+#[test]
+fn the_latex_compiles() {
+    let folder = tempfile::tempdir().unwrap();
+    let headings = NAMES
+        .map(|name| format!("--estimator fe --heading {}", shlex::try_quote(name).unwrap()))
+        .join(" ");
+    let table = stdout(&format!(
+        "compare {} {headings} --stars --label 'y=[y]' --format latex",
+        awkward(folder.path())
+    ));
+    let document = format!(
+        "\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{table}\\end{{document}}\n"
+    );
+    std::fs::write(folder.path().join("paper.tex"), document).unwrap();
+    let log = with_program(
+        "pdflatex",
+        &["-halt-on-error", "-interaction=nonstopmode", "paper.tex"],
+        folder.path(),
+    );
+    assert!(log.is_none_or(|log| log.contains("Output written on paper.pdf")));
+}
+
+#[test]
+#[cfg(unix)]
+fn the_report_opens_in_a_browser() {
+    let folder = tempfile::tempdir().unwrap();
+    let (report, plots) = (folder.path().join("report.html"), folder.path().join("plots"));
+    stdout(&format!(
+        "ife {} --method mean-group --factors 1 --sensitivity --report {report:?} --plots {plots:?}",
+        awkward(folder.path())
+    ));
+    let (page, count) =
+        (std::fs::read_to_string(&report).unwrap(), std::fs::read_dir(plots).unwrap().count());
+    assert!(
+        count == 5
+            && !page.contains("<script")
+            && !page.contains("src=")
+            && !page.contains("href=")
+    );
+
+    let profile = format!("--user-data-dir={}", folder.path().join("profile").display());
+    let address = format!("file://{}", report.display());
+    let mut arguments = vec![
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--dump-dom",
+        &profile,
+        &address,
+    ];
+    // Chromium will not start as root with its sandbox on.
+    let is_root = std::os::unix::fs::MetadataExt::uid(&report.metadata().unwrap()) == 0;
+    arguments.extend(is_root.then_some("--no-sandbox"));
+    let Some(shown) = with_program("chromium", &arguments, folder.path()) else { return };
+    assert!(shown.matches("<svg").count() == count && shown.contains("<table>"), "{shown}");
+    assert!(
+        !shown.contains("<title>ran") && !shown.contains("<b>") && shown.contains("&lt;script&gt;")
+    );
+}
+
+#[test]
+fn completions_and_the_manual_page_know_every_command() {
+    assert!(stdout("completions zsh").contains("--row-factors"));
+    assert!(
+        stdout("man").contains(".SH \"PANELFX DIAGNOSE\"")
+            && stdout("man").contains(r"\-\-outcome\-factors")
+    );
+}

@@ -1,0 +1,264 @@
+//! Tests of cross-section dependence. Each takes a periods × units matrix with zeros in the gaps, and
+//! gives nothing where the data are too few for it.
+
+use indexmap::IndexMap;
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, sum, sum_of_squares};
+use panel_core::{Distribution, Mask, Matrix, Test};
+use panel_factors::{Components, Spectrum};
+use rand::RngExt;
+
+use crate::random_stream;
+
+/// The units among which large correlations are looked for, and from which the autocorrelation is taken.
+const SCREENED_UNITS: usize = 50;
+/// Removing a few factors from N units leaves correlations of up to about this over N.
+const INDUCED_CORRELATION: f64 = 5.0;
+const MOST_LAGS: usize = 12;
+/// With equal loadings CD* has next to no variance left to divide by.
+const LEAST_VARIANCE_LEFT: f64 = 0.02;
+
+fn normal_test(name: &str, on: &str, null: &str, statistic: f64) -> Option<Test> {
+    statistic
+        .is_finite()
+        .then(|| Test::new(name, on, null, statistic, Distribution::Normal.p_value(statistic)))
+}
+
+/// Centres and scales a series to a mean square of one over the periods in `pattern`, and clears the rest.
+/// One that does not vary there becomes zero, and gives false.
+fn standardize(series: &mut [f64], pattern: Option<&[bool]>) -> bool {
+    let clear = |series: &mut [f64]| {
+        series
+            .iter_mut()
+            .zip(pattern.unwrap_or_default())
+            .for_each(|(value, &seen)| *value *= f64::from(seen));
+    };
+    clear(series);
+    let count =
+        pattern.map_or(series.len(), |seen| seen.iter().filter(|&&seen| seen).count()) as f64;
+    let centre = sum(series) / count;
+    series.iter_mut().for_each(|value| *value -= centre);
+    clear(series);
+    let variance = sum_of_squares(series) / count;
+    let varies = variance > 1e-28 * centre * centre;
+    let scale = if varies { variance.sqrt().recip() } else { 0.0 };
+    series.iter_mut().for_each(|value| *value = if varies { *value * scale } else { 0.0 });
+    varies
+}
+
+/// Pesaran's (2004) CD: the mean of `√T` times each pair's correlation over their common periods.
+/// It is not valid once factors or time effects have been removed.
+pub fn cd(values: &Matrix, mask: &Mask, on: &str) -> Option<Test> {
+    // Units with one pattern of gaps share their periods with any other, so their sum will do.
+    let (complete, mut groups) =
+        (vec![true; mask.periods()], IndexMap::<&[bool], Vec<usize>>::new());
+    (0..mask.units()).for_each(|unit| {
+        groups.entry(mask.pattern(unit).unwrap_or(&complete)).or_default().push(unit)
+    });
+    let total = |units: &[usize], common: &[bool]| {
+        let (mut total, mut series, mut count) =
+            (vec![0.0; common.len()], vec![0.0; common.len()], 0.0);
+        for &unit in units {
+            series.copy_from_slice(values.col(unit));
+            count += f64::from(standardize(&mut series, Some(common)));
+            add_scaled(&mut total, 1.0, &series);
+        }
+        (total, count)
+    };
+    let sums = parallel::map(groups.len(), 4 * values.as_slice().len(), |first| {
+        let (mut scaled, mut pairs) = (0.0, 0.0);
+        let (pattern, units) = groups.get_index(first)?;
+        for (second, (other_pattern, others)) in groups.iter().enumerate().take(first + 1) {
+            let common = Vec::from_iter(pattern.iter().zip(*other_pattern).map(|(a, b)| *a && *b));
+            let periods = common.iter().filter(|&&seen| seen).count() as f64;
+            if periods < 2.0 {
+                continue;
+            }
+            let (own, count) = total(units, &common);
+            let (correlations, new_pairs) = if first == second {
+                ((sum_of_squares(&own) / periods - count) / 2.0, count * (count - 1.0) / 2.0)
+            } else {
+                let (theirs, their_count) = total(others, &common);
+                (dot(&own, &theirs) / periods, count * their_count)
+            };
+            (scaled, pairs) = (scaled + periods.sqrt() * correlations, pairs + new_pairs);
+        }
+        Some((scaled, pairs))
+    });
+    let (scaled, pairs) = sums
+        .into_iter()
+        .flatten()
+        .fold((0.0, 0.0), |total, own| (total.0 + own.0, total.1 + own.1));
+    normal_test("cd", on, "no cross-section dependence", scaled / pairs.sqrt())
+}
+
+/// Juodis and Reese's (2022) CD with random signs, which stays valid after factors or time effects are
+/// removed. It costs O(NT).
+///
+/// The signs take most of the power, so their screening term for large correlations is added, over the
+/// pairs of at most 50 units. The series are first quasi-differenced by their mean autocorrelation, and
+/// the variance allows for what autocorrelation is left and for volatility that changes over time.
+pub fn cd_weighted(values: &Matrix, mask: &Mask, on: &str, seed: u64) -> Option<Test> {
+    let (periods, units, mut random) = (mask.periods(), mask.units(), random_stream(seed, 0));
+    let signs = Vec::from_iter((0..units).map(|_| if random.random() { 1.0 } else { -1.0 }));
+    let screened =
+        rand::seq::index::sample(&mut random, units, units.min(SCREENED_UNITS)).into_vec();
+    let prepared =
+        |unit: usize, persistence: f64| whitened(values.col(unit), mask.pattern(unit), persistence);
+    let [lagged, total] =
+        screened.iter().map(|&unit| prepared(unit, 0.0)).fold([0.0; 2], |[lagged, total], own| {
+            [lagged + dot(&own[1..], &own[..periods - 1]), total + sum_of_squares(&own)]
+        });
+    let persistence = lagged / (total + f64::MIN_POSITIVE);
+
+    let pieces = parallel::map_ranges(units, 6 * periods, |range| {
+        let [mut signed, mut squares, mut fourths] = [(); 3].map(|()| vec![0.0; periods]);
+        for unit in range {
+            let mut series = prepared(unit, persistence);
+            add_scaled(&mut signed, signs[unit], &series);
+            series.iter_mut().for_each(|value| *value *= *value);
+            add_scaled(&mut squares, 1.0, &series);
+            fourths.iter_mut().zip(&series).for_each(|(total, square)| *total += square * square);
+        }
+        Matrix::from_columns(periods, [signed, squares, fourths])
+    });
+    let sums = pieces.into_iter().reduce(|total, own| total + &own)?;
+    let products = sum_of_squares(sums.col(0)) - sum(sums.col(1));
+    let variance = 2.0 * (sum_of_squares(sums.col(1)) - sum(sums.col(2)));
+
+    let some =
+        Matrix::from_columns(periods, screened.iter().map(|&unit| prepared(unit, persistence)));
+    let inflation = serial_inflation(&some);
+    let mut screening = 0.0;
+    for (a, b) in (0..screened.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let (correlation, common) = correlation(some.col(a), some.col(b));
+        let chance = 2.0 * (inflation * (SCREENED_UNITS as f64).ln() / common).sqrt();
+        if correlation.abs() > chance + INDUCED_CORRELATION / units as f64 {
+            screening += correlation.abs();
+        }
+    }
+    let statistic = products / (inflation * variance).sqrt();
+    normal_test(
+        "cd-weighted",
+        on,
+        "no cross-section dependence",
+        statistic + screening.copysign(statistic),
+    )
+    .filter(|_| variance > 1e-9)
+}
+
+/// A standardised series less `persistence` times its lag. A period with no lag is scaled down to match.
+fn whitened(series: &[f64], pattern: Option<&[bool]>, persistence: f64) -> Vec<f64> {
+    let mut own = series.to_vec();
+    standardize(&mut own, pattern);
+    let scale = (1.0 - persistence * persistence).sqrt();
+    let mut whitened = own.clone();
+    add_scaled(&mut whitened[1..], -persistence, &own[..own.len() - 1]);
+    whitened[0] *= scale;
+    for (t, pair) in
+        (1..).zip(pattern.unwrap_or_default().windows(2)).filter(|(_, pair)| !(pair[0] && pair[1]))
+    {
+        whitened[t] = f64::from(pair[1]) * scale * own[t];
+    }
+    whitened
+}
+
+/// The correlation of two centred series where neither is zero, and the number of those periods.
+fn correlation(a: &[f64], b: &[f64]) -> (f64, f64) {
+    let both = a.iter().zip(b).filter(|(a, b)| **a != 0.0 && **b != 0.0);
+    let [count, first, second] = both.fold([0.0; 3], |[count, first, second], (a, b)| {
+        [count + 1.0, first + a * a, second + b * b]
+    });
+    (dot(a, b) / (first * second).sqrt(), count)
+}
+
+/// What autocorrelation multiplies the variance of a cross product by: `1 + 2 Σ ρ(lag)²`, tapered.
+fn serial_inflation(standardized: &Matrix) -> f64 {
+    let (periods, total) = (standardized.rows(), sum_of_squares(standardized.as_slice()));
+    let term = |lag: usize| {
+        let products: f64 =
+            standardized.columns().map(|own| dot(&own[lag..], &own[..periods - lag])).sum();
+        2.0 * (products / total).powi(2) * periods as f64 / (periods - lag) as f64
+    };
+    1.0 + (1..=MOST_LAGS.min(periods / 2)).map(term).sum::<f64>()
+}
+
+/// Pesaran and Xie's CD*: whether dependence is left once this many principal components are removed,
+/// with the bias that their removal causes taken out. With `time_effects`, those are removed too.
+pub fn cd_star(
+    values: &Matrix,
+    mask: &Mask,
+    on: &str,
+    factors: usize,
+    time_effects: bool,
+) -> Option<Test> {
+    let set =
+        Components::extract(&mut Spectrum::new(&[values]), mask, factors).to_factor_set("", [on]);
+    let own =
+        set.loadings[0].1.columns().map(|own| [own, &[1.0][..usize::from(time_effects)]].concat());
+    let loadings = Matrix::from_columns(factors + usize::from(time_effects), own);
+
+    // Each period's regression on the loadings, which in a balanced panel gives the components back.
+    let mut residuals = values.transpose();
+    let in_period = |period: usize| {
+        let mut seen = loadings.clone();
+        seen.columns_mut()
+            .enumerate()
+            .filter(|&(unit, _)| !mask.is_observed(period, unit))
+            .for_each(|(_, own)| own.fill(0.0));
+        let moments = Cholesky::new(&seen.mul_t(&seen)).ok()?;
+        Some(move |series: &mut [f64]| {
+            add_scaled(series, -1.0, &seen.t_mul_vec(&moments.solve_vec(&seen.mul_vec(series))))
+        })
+    };
+    for (period, series) in residuals.columns_mut().enumerate() {
+        match in_period(period) {
+            Some(remove) => remove(series),
+            None => series.fill(0.0),
+        }
+    }
+    let mut residuals = residuals.transpose();
+    let deviations = Vec::from_iter(
+        residuals
+            .columns()
+            .enumerate()
+            .map(|(unit, own)| (sum_of_squares(own) / mask.periods_of(unit) as f64).sqrt()),
+    );
+    let least = 1e-8 * mean(&deviations);
+    let weights =
+        Vec::from_iter(deviations.iter().map(|&own| if own > least { own.recip() } else { 0.0 }));
+    residuals
+        .columns_mut()
+        .zip(&weights)
+        .for_each(|(own, weight)| own.iter_mut().for_each(|value| *value *= weight));
+
+    let totals = residuals.mul_vec(&vec![1.0; mask.units()]);
+    let (mut centred, mut variance, mut full_variance) = (0.0, 0.0, 0.0);
+    for (period, remove) in
+        (0..mask.periods()).filter_map(|period| Some((period, in_period(period)?)))
+    {
+        // The period's sum is Σ aᵢεᵢ/σᵢ, where a is σ times the part of 1/σ that the loadings leave.
+        let mut left = Vec::from_iter(
+            weights
+                .iter()
+                .enumerate()
+                .map(|(unit, weight)| weight * f64::from(mask.is_observed(period, unit))),
+        );
+        let count = left.iter().filter(|&&weight| weight > 0.0).count() as f64;
+        remove(&mut left);
+        let share =
+            left.iter().zip(&deviations).map(|(left, own)| (left * own).powi(2)).sum::<f64>()
+                / count.max(1.0);
+        centred += totals[period].powi(2) - share * sum_of_squares(&residuals.row(period));
+        variance += 2.0 * count * (count - 1.0) * share * share;
+        full_variance += 2.0 * count * (count - 1.0);
+    }
+    let null = format!("no dependence beyond {}", panel_core::text::counted(factors, "factor"));
+    let test = normal_test(
+        "cd-star",
+        on,
+        &null,
+        centred / (serial_inflation(&residuals) * variance).sqrt(),
+    )?;
+    (variance > LEAST_VARIANCE_LEFT.powi(2) * full_variance)
+        .then(|| test.variant(panel_core::text::counted(factors, "factor")))
+}

@@ -1,0 +1,44 @@
+//! Specification tests before a fit, and inference after one. They work on unbalanced panels, and on any
+//! estimator's [`Fit`].
+//!
+//! ```
+//! use panel_diagnostics::{Design, Diagnostics, Matrix};
+//!
+//! let noise = |t: usize, i: usize, k: usize| ((t * t * 31 + i * i * 17 + t * i * k) as f64).sin();
+//! let common = |t: usize, i: usize| noise(t, 99, 3) * (1 + i % 3) as f64;
+//! let x = Matrix::from_fn(40, 30, |t, i| common(t, i) + noise(t, i, 1));
+//! let y = Matrix::from_fn(40, 30, |t, i| x[(t, i)] + common(t, i + 1) + noise(t + 9, i, 5));
+//!
+//! let diagnosis = Diagnostics::new().run(&Design::from_matrices(y, [x])?)?;
+//! println!("{diagnosis}");
+//! assert!(diagnosis.test("cd", "residuals", None).unwrap().p_value < 0.001);
+//! # Ok::<(), panel_diagnostics::Error>(())
+//! ```
+
+mod dependence;
+mod diagnose;
+mod hausman;
+mod homogeneity;
+mod impacts;
+mod long_run;
+mod mean_group;
+mod restriction;
+mod unit_root;
+mod wald;
+
+pub use dependence::{cd, cd_star, cd_weighted};
+pub use diagnose::{Diagnosis, Diagnostics, FactorCounts};
+pub use hausman::{hausman, without_units};
+pub use homogeneity::{SlopeTest, slope_homogeneity};
+pub use impacts::{Impact, impacts};
+pub use long_run::{LongRunEffects, long_run};
+pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
+pub use panel_core::{Design, Error, Estimator, Fit, Mask, Matrix, Result, Test};
+pub use unit_root::Cips;
+pub use wald::wald;
+
+fn random_stream(seed: u64, stream: usize) -> rand_chacha::ChaCha8Rng {
+    let mut random = <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(seed);
+    random.set_stream(stream as u64);
+    random
+}

@@ -1,0 +1,41 @@
+//! Wald tests of restrictions that are written as text.
+
+use panel_core::numeric::{Cholesky, sum_of_squares};
+use panel_core::{Design, Distribution, Error, Fit, Matrix, Result, Test};
+
+use crate::restriction::{Value, parse};
+
+/// Tests restrictions such as `x1 + x2 = 1`, `x1 = x2 = 0` or `x/(1 - L.y) = 1, z = 0` jointly, by the
+/// delta method. A latent group's coefficient is written `x1@2`. Where the fit has t tests, the p-value is
+/// from the F distribution, so that one coefficient's test is its t test.
+pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
+    let (estimates, text) = (fit.estimates(), restrictions.trim());
+    let values = parse(text, estimates, design)?;
+    let unusable =
+        |problem: &str, remedy| Error::unusable(format!("in the test '{text}', {problem}"), remedy);
+    let covariance = Matrix::from_fn(values.len(), values.len(), |j, k| {
+        values[j].covariance(&values[k], estimates)
+    });
+    let mut gaps = Vec::from_iter(values.iter().map(|own| own.value));
+    if !gaps.iter().chain(covariance.as_slice()).all(|value| value.is_finite()) {
+        return Err(unusable(
+            "a value or a standard error is not a number",
+            "Look for a division by zero",
+        ));
+    }
+    let covariance = Cholesky::new(&covariance).map_err(|_| {
+        unusable("a restriction follows from the others, or has no variance", "Drop it")
+    })?;
+    covariance.whiten_in_place(&mut gaps);
+    let (statistic, count) = (sum_of_squares(&gaps), gaps.len());
+    let degrees = values.iter().flat_map(Value::involved).filter_map(|k| {
+        match estimates.distributions()[k] {
+            Distribution::StudentT { df } => Some(df),
+            _ => None,
+        }
+    });
+    Ok(match degrees.min_by(f64::total_cmp) {
+        Some(df) => Test::wald_f("wald", text, text, statistic, (count, df), 1.0 / count as f64),
+        None => Test::chi_squared("wald", text, text, statistic, count),
+    })
+}

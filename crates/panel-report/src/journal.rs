@@ -1,0 +1,175 @@
+//! Fits side by side, as journals print them.
+
+use indexmap::{IndexMap, IndexSet};
+use panel_core::{Coefficient, Counts, Effects, Estimates, Summary};
+
+use crate::Grid;
+
+const DEFAULT_DIGITS: usize = 3;
+const STARS: [f64; 3] = [0.1, 0.05, 0.01];
+
+/// How a journal table looks.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct TableStyle {
+    labels: IndexMap<String, String>,
+    headings: Vec<String>,
+    digits: Option<usize>,
+    stars: bool,
+}
+
+impl TableStyle {
+    /// Three decimals, and no stars.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Shows `label` in place of `term`.
+    pub fn label(mut self, term: impl Into<String>, label: impl Into<String>) -> Self {
+        self.labels.insert(term.into(), label.into());
+        self
+    }
+
+    /// Heads the columns, in place of their numbers.
+    pub fn headings(self, headings: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { headings: headings.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Sets the decimals of the estimates and their standard errors.
+    pub fn digits(self, digits: usize) -> Self {
+        Self { digits: Some(digits), ..self }
+    }
+
+    /// Marks significance at 10%, 5% and 1%.
+    pub fn stars(self, stars: bool) -> Self {
+        Self { stars, ..self }
+    }
+
+    fn label_of<'a>(&'a self, term: &'a str) -> &'a str {
+        self.labels.get(term).map_or(term, String::as_str)
+    }
+
+    /// A number that would round to zero gets an exponent.
+    fn number(&self, value: f64) -> String {
+        let digits = self.digits.unwrap_or(DEFAULT_DIGITS);
+        match value.abs() {
+            size if size >= 1e9 || (size > 0.0 && size < 0.5 * 0.1f64.powi(digits as i32)) => {
+                format!("{value:.1e}")
+            }
+            _ => format!("{value:.digits$}"),
+        }
+    }
+
+    fn estimate(&self, row: &Coefficient) -> String {
+        let stars = STARS
+            .iter()
+            .filter(|&&level| self.stars && row.p_value.is_some_and(|p| p < level))
+            .count();
+        self.number(row.estimate) + &"*".repeat(stars)
+    }
+}
+
+/// A column for each fit. Beside each fit go any further effects to show, such as its long-run ones.
+pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) -> Grid {
+    let heading =
+        |k: usize| style.headings.get(k).cloned().unwrap_or_else(|| format!("({})", k + 1));
+    let mut grid = Grid::new([String::new()].into_iter().chain((0..fits.len()).map(heading)), 1);
+    let own = Vec::from_iter(fits.iter().map(|(fit, _)| fit.coefficients.as_slice()));
+    push_coefficients(&mut grid, &own, style, "");
+    if fits.iter().any(|(_, long_run)| !long_run.is_empty()) {
+        grid.rule();
+        push_coefficients(
+            &mut grid,
+            &Vec::from_iter(fits.iter().map(|&(_, long_run)| long_run)),
+            style,
+            "Long run: ",
+        );
+    }
+
+    grid.rule();
+    let facts = Vec::from_iter(fits.iter().map(|(fit, _)| facts(fit, style)));
+    let mut names = Vec::from_iter(IndexSet::<&(usize, String)>::from_iter(
+        facts.iter().flat_map(IndexMap::keys),
+    ));
+    names.sort_by_key(|(section, _)| *section);
+    for name in names {
+        grid.push(
+            [name.1.as_str()]
+                .into_iter()
+                .chain(facts.iter().map(|own| own.get(name).map_or("", String::as_str))),
+        );
+    }
+
+    grid.note(format!(
+        "Standard errors in parentheses.{}",
+        if style.stars { " * p < 0.1, ** p < 0.05, *** p < 0.01." } else { "" }
+    ));
+    let mut variances = IndexMap::<&str, Vec<String>>::new();
+    for (k, (fit, _)) in fits.iter().enumerate() {
+        variances.entry(&fit.variance.description).or_default().push(heading(k));
+    }
+    variances.iter().for_each(|(description, columns)| {
+        grid.note(format!("{}: {description}.", columns.join(", ")))
+    });
+    grid
+}
+
+fn push_coefficients(grid: &mut Grid, fits: &[&[Coefficient]], style: &TableStyle, prefix: &str) {
+    let keys: IndexSet<(&str, Option<usize>)> =
+        fits.iter().copied().flatten().map(|row| (row.term.as_str(), row.group)).collect();
+    let (last, first): (Vec<_>, Vec<_>) =
+        keys.into_iter().partition(|(term, _)| *term == Estimates::INTERCEPT);
+    for (term, group) in first.into_iter().chain(last) {
+        let rows = || {
+            fits.iter().map(|rows| rows.iter().find(|row| row.term == term && row.group == group))
+        };
+        let label = format!(
+            "{prefix}{}{}",
+            style.label_of(term),
+            group.map_or(String::new(), |group| format!(", group {group}"))
+        );
+        grid.push(
+            [label]
+                .into_iter()
+                .chain(rows().map(|row| row.map_or(String::new(), |row| style.estimate(row)))),
+        );
+        let error =
+            |row: Option<&Coefficient>| Some(format!("({})", style.number(row?.std_error?)));
+        grid.push(
+            [String::new()].into_iter().chain(rows().map(|row| error(row).unwrap_or_default())),
+        );
+    }
+}
+
+/// The rows below the coefficients, each under the number of its section and its name.
+fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String> {
+    let outcome = fit.formula.split(" ~ ").next().unwrap_or_default();
+    let effects =
+        if fit.effects == Effects::Both { "unit, time".into() } else { fit.effects.to_string() };
+    let mut facts = vec![
+        (0, "Outcome".into(), style.label_of(outcome).into()),
+        (0, "Estimator".into(), format!("{}, {}", fit.method.estimator, fit.method.method)),
+        (0, "Effects".into(), effects),
+        (2, "Units".into(), fit.sample.units.to_string()),
+        (2, "Periods".into(), fit.sample.periods.to_string()),
+        (2, "Observations".into(), fit.sample.observations.to_string()),
+        (2, "R-squared".into(), format!("{:.3}", fit.r_squared)),
+    ];
+    facts.extend(
+        fit.factors.iter().map(|(name, counts)| (1, format!("Factors: {name}"), range(counts))),
+    );
+    for test in &fit.tests {
+        let name = test.title().split(", p from").next().unwrap_or_default().to_string();
+        let subject = if test.name == "wald" { format!(" of {}", test.on) } else { String::new() };
+        facts.push((3, format!("{name}{subject}, p-value"), format!("{:.3}", test.p_value)));
+    }
+    facts.extend((!fit.convergence.converged).then(|| (4, "Converged".into(), "NO".into())));
+    facts.into_iter().map(|(section, name, value)| ((section, name), value)).collect()
+}
+
+fn range(counts: &Counts) -> String {
+    match (counts.as_slice().iter().min(), counts.as_slice().iter().max()) {
+        (Some(fewest), Some(most)) if fewest < most => format!("{fewest} to {most}"),
+        (fewest, _) => fewest.map_or(String::new(), ToString::to_string),
+    }
+}

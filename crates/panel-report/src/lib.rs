@@ -1,0 +1,32 @@
+//! Tables for papers, plots as SVG, and pages that hold both. Users' names and labels stay text in
+//! every format.
+//!
+//! ```
+//! use panel_report::{Format, Grid, Plot, Series};
+//!
+//! let mut grid = Grid::new(["Country", "Slope"], 1);
+//! grid.push(["Trinidad & Tobago", "0.25"]);
+//! assert!(grid.render(Format::Latex).contains(r"Trinidad \& Tobago & 0.25 \\"));
+//!
+//! let plot = Plot::lines("Scree", ["Component", "Share"], &[Series::new("y", [(1.0, 0.6), (2.0, 0.1)])], &[]);
+//! println!("{}", plot.svg());
+//! ```
+//!
+//! [`journal_table`] sets the summaries of any estimator's fits side by side.
+
+mod canvas;
+mod escape;
+mod fit_plots;
+mod fit_records;
+mod grid;
+mod journal;
+mod page;
+mod plot;
+
+pub use fit_plots::fit_plots;
+pub use fit_records::{coefficient_records, fit_records};
+pub use grid::{Format, Grid};
+pub use journal::{TableStyle, journal_table};
+pub use page::page;
+pub use panel_core::{Fit, Summary};
+pub use plot::{Interval, Plot, Series};
