@@ -31,12 +31,25 @@ fn fit(estimator: &EstimatorOptions, arguments: &FitArguments) -> Result<()> {
         .flat_map(|folder| Fitted::FILES.map(|name| folder.join(name)))
         .collect::<Vec<_>>();
     save.iter().try_for_each(|folder| files::check_folder(folder, &saved, input.paths()))?;
+    if let Some(stranger) = saved.iter().find(|file| file.exists()).filter(|_| !saved[0].exists()) {
+        let problem = format!(
+            "--save would overwrite {}, which is not part of a saved fit",
+            stranger.display()
+        );
+        return Err(panelfx::panel_core::Error::setting(problem).into());
+    }
     let design = input.design(output, run)?;
     let fitted = output.with_progress(|progress| {
         panelfx::analyse(&design, &input.model, estimator, options, progress)
     })?;
     if let Some(folder) = save {
-        files::write_folder(folder, fitted.files()?)?;
+        let files = fitted.files()?;
+        // An earlier fit's factors would pass for this one's.
+        let is_stale =
+            |file: &&PathBuf| file.exists() && !files.iter().any(|(name, _)| file.ends_with(name));
+        let stale = Vec::from_iter(saved.iter().filter(is_stale));
+        files::write_folder(folder, files)?;
+        stale.into_iter().try_for_each(std::fs::remove_file)?;
     }
     output.emit(&fitted)
 }

@@ -12,9 +12,18 @@ pub(crate) fn check_destination<'a>(
 ) -> Result<()> {
     let target = resolved(path).with_context(|| format!("cannot write {}", path.display()))?;
     anyhow::ensure!(!target.is_dir(), "cannot write {}: it is a folder", path.display());
-    match others.into_iter().find(|other| resolved(other).is_ok_and(|other| other == target)) {
-        Some(other) => {
-            Err(Error::setting(format!("the output would overwrite {}", other.display())).into())
+    let is_target = |other: &&Path| {
+        if *other == Path::new("-") {
+            // The shell may have opened the same file.
+            target.is_file()
+                && Path::new("/dev/stdin").canonicalize().is_ok_and(|own| own == target)
+        } else {
+            resolved(other).is_ok_and(|other| other == target)
+        }
+    };
+    match others.into_iter().find(is_target) {
+        Some(_) => {
+            Err(Error::setting(format!("the output would overwrite {}", path.display())).into())
         }
         None => Ok(()),
     }

@@ -1,7 +1,7 @@
 //! A Hausman test of pooled against mean-group slopes.
 
 use panel_core::numeric::{Cholesky, add_scaled, parallel, sum_of_squares};
-use panel_core::{Design, Error, Estimator, Fit, Matrix, Result, Test};
+use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Result, Test};
 
 /// With more units than this, they are left out in so many groups.
 const MOST_GROUPS: usize = 100;
@@ -25,9 +25,21 @@ pub fn hausman(
     pooled: &dyn Estimator,
     mean_group: &dyn Estimator,
 ) -> Result<Test> {
+    if design.effects() == Effects::None && design.has_intercept() {
+        return Err(Error::unusable(
+            "without effects the pooled fit has an intercept and the mean group has none, so there is no Hausman test",
+            "Use --effects unit",
+        ));
+    }
     let size = design.regressors().len();
     let gap = |design: &Design| -> Result<(Vec<f64>, Fit)> {
         let (pooled, mean_group) = (pooled.estimate(design)?, mean_group.estimate(design)?);
+        if !(pooled.convergence().converged && mean_group.convergence().converged) {
+            return Err(Error::unusable(
+                "one of the fits for the Hausman test did not converge",
+                "Try fewer factors or more iterations, or leave the test out",
+            ));
+        }
         let gap =
             (0..size).map(|k| mean_group.estimates().values()[k] - pooled.estimates().values()[k]);
         Ok((gap.collect(), pooled))

@@ -160,7 +160,9 @@ impl<'a> Cosines<'a> {
         });
         let cosines = |own: &[usize]| {
             let length = own.len() as f64;
-            let count = (length.powf(2.0 / 3.0) as usize + 1).max(slopes.len() + 3).min(own.len());
+            let count = (((length * length).cbrt() + 1e-9) as usize + 1)
+                .max(slopes.len() + 3)
+                .min(own.len());
             let wave = |t: usize, j: usize| {
                 if j == 0 {
                     1.0

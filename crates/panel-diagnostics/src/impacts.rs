@@ -42,8 +42,10 @@ pub fn impacts(fit: &Fit, design: &Design, level: f64) -> Result<Vec<Impact>> {
             });
         }
         let Some(weights) = design.panel().spatial_weights() else { continue };
-        let has_lags =
-            design.regressors().iter().any(|term| term.lag() != 0 || term.undifferenced().0 > 0);
+        let has_lags = design
+            .regressors()
+            .iter()
+            .any(|term| term.lag() != design.outcome().lag() || term.undifferenced().0 > 0);
         for (horizon, is_long_run) in
             [("short-run", false), ("long-run", true)].into_iter().take(1 + usize::from(has_lags))
         {
@@ -120,15 +122,20 @@ impl Means {
     }
 }
 
-/// By the power method on `W + cI`, which keeps a negative eigenvalue of the same size from tying with it.
-pub(crate) fn largest_eigenvalue(weights: &Matrix) -> f64 {
+/// The smallest and the largest, by the power method on `W − cI` and `W + cI`, in which each is the dominant one.
+pub(crate) fn extreme_eigenvalues(weights: &Matrix) -> [f64; 2] {
     let shift = sum(weights.as_slice()).abs() / weights.rows() as f64;
-    let (mut vector, mut growth) = (vec![1.0; weights.rows()], 0.0);
-    for _ in 0..POWER_STEPS {
-        let mut image = weights.mul_vec(&vector);
-        panel_core::numeric::add_scaled(&mut image, shift, &vector);
-        growth = (sum_of_squares(&image) / sum_of_squares(&vector)).sqrt().max(f64::MIN_POSITIVE);
-        vector = image.iter().map(|value| value / growth).collect();
-    }
-    growth - shift
+    [-1.0, 1.0].map(|sign| {
+        // A constant start is itself an eigenvector where the rows add up to one.
+        let start = (0..weights.rows()).map(|k| 1.0 + ((k * k) as f64).sin());
+        let (mut vector, mut growth) = (Vec::from_iter(start), 0.0);
+        for _ in 0..POWER_STEPS {
+            let mut image = weights.mul_vec(&vector);
+            panel_core::numeric::add_scaled(&mut image, sign * shift, &vector);
+            growth =
+                (sum_of_squares(&image) / sum_of_squares(&vector)).sqrt().max(f64::MIN_POSITIVE);
+            vector = image.iter().map(|value| value / growth).collect();
+        }
+        sign * (growth - shift)
+    })
 }

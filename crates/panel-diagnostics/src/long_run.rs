@@ -1,7 +1,9 @@
 //! The effect of a lasting change in a regressor, once the dynamics have died out.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
-use panel_core::{Coefficient, Design, Error, Estimates, Fit, Result, Term, Warning};
+use panel_core::{Coefficient, Design, Error, Estimates, Fit, Result, Source, Term, Warning};
 
 use crate::restriction::Value;
 
@@ -38,6 +40,7 @@ impl<'a> Dynamics<'a> {
     pub(crate) fn of(fit: &'a Fit, design: &Design) -> Result<Vec<Self>> {
         let (estimates, outcome) = (fit.estimates(), design.outcome());
         let mut groups = IndexMap::<Option<usize>, Self>::new();
+        refuse_inner_lags(design)?;
         for (position, name) in estimates.terms().iter().enumerate() {
             let Some(term) = design.regressors().iter().find(|term| term.name() == name) else {
                 continue;
@@ -58,15 +61,22 @@ impl<'a> Dynamics<'a> {
 
     fn add(&mut self, position: usize, term: &Term, outcome: &Term) -> Result<()> {
         let ((spatial, core), differences) = (term.core(), term.undifferenced().0);
-        let mut part = Part { position, lag: term.lag(), differences, is_spatial: spatial > 0 };
+        let part = Part {
+            position,
+            lag: term.lag() - outcome.lag(),
+            differences,
+            is_spatial: spatial > 0,
+        };
         let is_own = core == outcome.core().1;
-        let reads_outcome =
-            term.shared_sources(outcome).iter().any(|source| source.lag != 0 || source.spatial);
-        let is_alone = outcome.sources().len() == 1;
+        let shared = term.shared_sources(outcome);
+        let reads_outcome = outcome.sources().iter().all(|own| {
+            let is_shifted = |source: &Source| source.longest_lag != 0 || source.spatial;
+            shared.iter().any(|source| source.column == own.column && is_shifted(source))
+        });
         if spatial > 1
             || core.is_spatial()
-            || (is_own && part.lag < outcome.lag())
-            || (!is_own && reads_outcome && is_alone)
+            || (is_own && part.lag < 0)
+            || (!is_own && reads_outcome)
         {
             let problem = format!(
                 "{term} is not a plain lag or spatial lag, so there is no one long-run effect"
@@ -77,7 +87,6 @@ impl<'a> Dynamics<'a> {
             ));
         }
         if is_own {
-            part.lag -= outcome.lag();
             self.differences.1 = self.differences.1.min(differences);
             self.own.push(part);
         } else {
@@ -178,24 +187,40 @@ impl<'a> Dynamics<'a> {
         polynomial[0] > 0.0
     }
 
-    fn warning(&self, largest_eigenvalue: f64, level: f64) -> Option<Warning> {
+    fn warning(&self, eigenvalues: [f64; 2], level: f64) -> Option<Warning> {
         let place = self.group.map_or(String::new(), |group| format!(" in group {group}"));
-        if !self.is_stable(0.0) || !self.is_stable(largest_eigenvalue) {
+        if !self.is_stable(0.0) || !eigenvalues.iter().all(|&own| self.is_stable(own)) {
             let message = format!(
                 "The dynamics are unstable{place}, so there is no long run and its effects mean nothing."
             );
             return Some(Warning::new("unstable-dynamics", message));
         }
         let [own, spatial] = self.outcome_side(true);
-        let adjustment = self.row("", &own.plus(-largest_eigenvalue, &spatial), level);
+        let adjustments = eigenvalues.map(|end| self.row("", &own.plus(-end, &spatial), level));
         let message = format!(
             "A unit root cannot be ruled out{place}, so the long-run intervals are unreliable."
         );
-        adjustment
-            .conf_low
-            .is_some_and(|low| low <= 0.0)
+        adjustments
+            .iter()
+            .any(|row| row.conf_low.is_some_and(|low| low <= 0.0))
             .then(|| Warning::new("near-unit-root", message))
     }
+}
+
+/// `log(x)` and `log(L.x)` would count as two variables, each with a long-run effect of its own.
+fn refuse_inner_lags(design: &Design) -> Result<()> {
+    let cores = Vec::from_iter(design.regressors().iter().map(|term| term.core().1));
+    let columns =
+        |term: &Term| BTreeSet::from_iter(term.sources().into_iter().map(|own| own.column));
+    let has_twin =
+        |term: &Term| cores.iter().any(|other| other != term && columns(other) == columns(term));
+    let has_inner_lag = |term: &Term| term.sources().iter().any(|own| own.lag != 0);
+    cores.iter().find(|term| has_inner_lag(term) && has_twin(term)).map_or(Ok(()), |term| {
+        Err(Error::unusable(
+            format!("{term} has a lag inside it, so it cannot be added up with the variable's other lags"),
+            "Write the lag first, as in L.log(x), or use --test",
+        ))
+    })
 }
 
 /// The sum of each variable's coefficients over one less those of the lagged outcome, with intervals at
@@ -205,10 +230,10 @@ pub fn long_run(fit: &Fit, design: &Design, level: f64) -> Result<LongRunEffects
     let mut result = LongRunEffects { effects: Vec::new(), warnings: Vec::new() };
     for dynamics in Dynamics::of(fit, design)? {
         let weights = dynamics.is_spatial().then(|| design.panel().spatial_weights()).flatten();
-        result.warnings.extend(
-            dynamics
-                .warning(weights.as_ref().map_or(0.0, crate::impacts::largest_eigenvalue), level),
-        );
+        result.warnings.extend(dynamics.warning(
+            weights.as_ref().map_or([0.0; 2], crate::impacts::extreme_eigenvalues),
+            level,
+        ));
         let [adjustment, _] = dynamics.outcome_side(true);
         let effects = dynamics
             .variables(true)

@@ -165,15 +165,18 @@ impl<'a> Parser<'a> {
             .then(|| word(self.rest()))
             .inspect(|number| self.position += number.len());
         let own_group = |k: usize| estimates.groups().map(|groups| groups[k].to_string());
-        let found = (0..estimates.terms().len())
-            .find(|&k| estimates.terms()[k] == name && own_group(k).as_deref() == group);
+        let is_only = estimates.terms().iter().filter(|own| *own == name).count() == 1;
+        let in_group = |k: usize| group.map_or(is_only, |_| own_group(k).as_deref() == group);
+        let found =
+            (0..estimates.terms().len()).find(|&k| estimates.terms()[k] == name && in_group(k));
         found.map(|k| Value::coefficient(estimates, k)).ok_or_else(|| {
             let spelling = |(k, term)| {
-                own_group(k).map_or(format!("{term}"), |group| format!("{term}@{group}"))
+                own_group(k).map_or(String::from(term), |group| format!("{term}@{group}"))
             };
             let known = Vec::from_iter(estimates.terms().iter().enumerate().map(spelling));
+            let suffix = group.map_or(String::new(), |group| format!("@{group}"));
             Error::setting(format!(
-                "in the test, `{written}` is not a coefficient. They are {}",
+                "in the test, `{written}{suffix}` is not a coefficient. They are {}",
                 list(&known)
             ))
         })

@@ -18,32 +18,44 @@ const FEWEST_DEGREES: usize = 5;
 pub struct Cips {
     lags: usize,
     trend: bool,
-    /// For each unit, the periods that have all the lags.
-    rows: Vec<Vec<usize>>,
+    units: Vec<Periods>,
     positions: Vec<usize>,
     null: Vec<f64>,
+}
+
+/// One unit's place in the calendar.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Periods {
+    /// Those that have all the lags.
+    rows: Vec<usize>,
+    /// Those in which it was also seen in the sample's previous period, however long ago that was.
+    steps: Vec<usize>,
 }
 
 impl Cips {
     /// Each unit's regression has a constant, this many lagged differences and, if asked, a trend.
     pub fn new(layout: &Layout, lags: usize, trend: bool, seed: Option<u64>) -> Self {
         let (mask, positions) = (layout.mask(), layout.period_positions());
-        let rows_of = |unit: usize| {
+        let periods_of = |unit: usize| {
             let has_lags = |&t: &usize| {
                 positions[t] - positions[t - lags - 1] == lags + 1
                     && (t - lags - 1..=t).all(|s| mask.is_observed(s, unit))
             };
-            Vec::from_iter((lags.saturating_add(1)..layout.periods()).filter(has_lags))
+            let is_step = |&t: &usize| mask.is_observed(t - 1, unit) && mask.is_observed(t, unit);
+            Periods {
+                rows: (lags.saturating_add(1)..layout.periods()).filter(has_lags).collect(),
+                steps: (1..layout.periods()).filter(is_step).collect(),
+            }
         };
-        let rows = (0..layout.units()).map(rows_of).collect();
-        let mut test = Self { lags, trend, rows, positions: positions.to_vec(), null: Vec::new() };
+        let units = (0..layout.units()).map(periods_of).collect();
+        let mut test = Self { lags, trend, units, positions: positions.to_vec(), null: Vec::new() };
 
         // In order of their periods, so that the draws do not depend on the units' names.
         let mut simulated = test.clone();
-        simulated.rows.sort();
+        simulated.units.sort();
         let count = layout.units().min(SIMULATED_UNITS);
-        simulated.rows =
-            (0..count).map(|k| simulated.rows[k * layout.units() / count].clone()).collect();
+        simulated.units =
+            (0..count).map(|k| simulated.units[k * layout.units() / count].clone()).collect();
         let draws = parallel::map(DRAWS, 50 * count * layout.periods(), |draw| {
             let mut random = random_stream(seed.unwrap_or(DEFAULT_SEED), draw);
             let factor =
@@ -53,7 +65,8 @@ impl Cips {
                 level = if t == 0 {
                     0.0
                 } else {
-                    level + factor[t] + random.sample::<f64, _>(StandardNormal)
+                    let span = (positions[t] - positions[t - 1]) as f64;
+                    level + span.sqrt() * (factor[t] + random.sample::<f64, _>(StandardNormal))
                 };
                 level
             }))
@@ -77,8 +90,10 @@ impl Cips {
         let (mut moments, mut cholesky) =
             (Matrix::zeros(size + 1, size + 1), Cholesky::identity(size + 1));
         let (mut columns, mut total, mut count) = (Vec::new(), 0.0, 0);
-        for (y, rows) in
-            values.columns().zip(&self.rows).filter(|(_, rows)| rows.len() > size + FEWEST_DEGREES)
+        for (y, rows) in values
+            .columns()
+            .zip(self.units.iter().map(|own| &own.rows))
+            .filter(|(_, rows)| rows.len() > size + FEWEST_DEGREES)
         {
             // The lagged level and then the outcome come last, so the factorisation ends in the t statistic.
             columns.clear();
@@ -114,7 +129,11 @@ impl Cips {
         let periods = values.rows();
         let (mut common, mut counts) =
             (vec![vec![0.0; periods]; self.lags.min(periods) + 1], vec![0.0f64; periods]);
-        for (y, rows) in values.columns().zip(&self.rows) {
+        let mut changes = vec![(0.0, 0.0f64); periods];
+        for (y, Periods { rows, steps }) in values.columns().zip(&self.units) {
+            for &t in steps {
+                changes[t] = (changes[t].0 + y[t] - y[t - 1], changes[t].1 + 1.0);
+            }
             rows.iter().for_each(|&t| counts[t] += 1.0);
             for (lag, totals) in common.iter_mut().enumerate() {
                 rows.iter().for_each(|&t| totals[t] += y[t - lag] - y[t - lag - 1]);
@@ -123,9 +142,9 @@ impl Cips {
         common.iter_mut().for_each(|totals| {
             totals.iter_mut().zip(&counts).for_each(|(total, count)| *total /= count.max(1.0))
         });
-        let level = common[0]
-            .iter()
-            .scan(0.0, |level, change| Some(std::mem::replace(level, *level + change)));
+        let level = changes.iter().scan(0.0, |level, (total, count)| {
+            Some(std::mem::replace(level, *level + total / count.max(1.0)))
+        });
         common.push(level.collect());
         common.extend(
             self.trend.then(|| self.positions.iter().map(|&position| position as f64).collect()),

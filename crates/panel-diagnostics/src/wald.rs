@@ -13,6 +13,12 @@ pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
     let values = parse(text, estimates, design)?;
     let unusable =
         |problem: &str, remedy| Error::unusable(format!("in the test '{text}', {problem}"), remedy);
+    if values.iter().any(|own| own.involved().next().is_none()) {
+        return Err(unusable(
+            "a restriction has no coefficient",
+            "Commas part restrictions, so write decimals with a point",
+        ));
+    }
     let covariance = Matrix::from_fn(values.len(), values.len(), |j, k| {
         values[j].covariance(&values[k], estimates)
     });

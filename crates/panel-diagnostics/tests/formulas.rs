@@ -3,7 +3,7 @@
 use panel_core::numeric::{Cholesky, dot, mean};
 use panel_core::{Design, Estimator, Fit, Matrix, Panel, SpatialWeights, Within};
 use panel_diagnostics::{
-    Diagnostics, SlopeTest, impacts, long_run, robust_means, slope_homogeneity, wald,
+    Cips, Diagnostics, SlopeTest, impacts, long_run, robust_means, slope_homogeneity, wald,
 };
 use panel_ls::{Fe, FeMethod};
 
@@ -134,6 +134,52 @@ fn a_long_run_effect_is_the_same_in_error_correction_form() {
     assert!(
         levels.warnings.is_empty() && corrected.warnings.is_empty() && levels.effects.len() == 1
     );
+}
+
+#[test]
+fn a_lag_that_hides_inside_a_term_is_refused() {
+    let panel = pwt();
+    for formula in [
+        "log(rgdpna) ~ L.log(rgdpna) + log(emp) + log(L.emp)",
+        "log(rgdpna/emp) ~ log(L.rgdpna/L.emp) + log(hc)",
+        "I(log(rgdpna) - L.log(rgdpna)) ~ L.log(rgdpna) + log(emp)",
+    ] {
+        let (design, fit) = within(&panel, formula);
+        assert!(long_run(&fit, &design, 95.0).is_err(), "{formula}");
+    }
+}
+
+#[test]
+fn cips_with_a_trend_ignores_a_trend_across_a_missing_period() {
+    let design = Design::from_matrices(scattered(40, 20, 1), [scattered(40, 20, 2)]).unwrap();
+    let design = design.restrict("missing", |period, _| period != 20).unwrap();
+    let sample = design.sample().select().unwrap();
+    let (test, y) = (Cips::new(&sample, 1, true, None), scattered(39, 20, 3));
+    let trending =
+        Matrix::from_fn(39, 20, |t, i| y[(t, i)] + 3.0 * (t + usize::from(t >= 20)) as f64);
+    let [plain, moved] = [y, trending].map(|own| test.test(&own, "").unwrap().statistic);
+    assert_close(moved, plain, 1e-8);
+}
+
+/// On a ring W has the eigenvalue −1, where the root is 0.75 + 0.35.
+#[test]
+fn spatial_dynamics_are_checked_at_both_ends_and_read_the_same_with_a_lead() {
+    let weights = Matrix::from_fn(8, 8, |i, j| 0.5 * f64::from(matches!(i.abs_diff(j), 1 | 7)));
+    let (x, mut y) = (scattered(60, 8, 1), scattered(60, 8, 2));
+    for (t, i) in (1..60).flat_map(|t| (0..8).map(move |i| (t, i))) {
+        y[(t, i)] += 0.75 * y[(t - 1, i)] - 0.35 * dot(weights.col(i), &y.row(t - 1));
+    }
+    let panel = Panel::from_matrices([("y", y), ("x", x)]).unwrap();
+    let panel = panel.with_spatial_weights(&SpatialWeights::new(weights)).unwrap();
+    let [lagged, led] = ["y ~ L.y + L.W.y + x + L.x", "F.y ~ y + W.y + F.x + x"].map(|formula| {
+        let (design, fit) = within(&panel, formula);
+        assert_eq!(long_run(&fit, &design, 95.0).unwrap().warnings[0].code, "unstable-dynamics");
+        impacts(&fit, &design, 95.0).unwrap()
+    });
+    assert_eq!((lagged.len(), led.len()), (6, 6));
+    for (a, b) in lagged.iter().zip(&led) {
+        assert!((a.coefficient.estimate - b.coefficient.estimate).abs() < 1e-9);
+    }
 }
 
 fn scattered(periods: usize, units: usize, variant: usize) -> Matrix {

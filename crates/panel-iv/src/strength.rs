@@ -31,19 +31,23 @@ pub(crate) fn first_stage_strength(
         // What the other regressors leave of this one, and then what the instruments leave of that.
         let others = Vec::from_iter((0..x.len()).filter(|&other| other != k));
         let order = [&[k], &others[..]].concat();
-        let slopes =
-            Gmm::solve(&moments.select(&Vec::from_iter(0..z.len()), &order), &weight).ok()?.slopes;
+        let ordered = moments.select(&Vec::from_iter(0..z.len()), &order);
+        let slopes = Gmm::solve(&ordered, &weight).ok()?.slopes;
         let mut residuals = x[k].clone();
         subtract_fitted(
             &mut residuals,
             &Vec::from_iter(others.iter().map(|&other| x[other])),
             &slopes,
         );
-        let mut explained = cross_moments(&z, &[&residuals]);
+        let explained = cross_moments(&z, &[&residuals]);
         subtract_fitted(&mut residuals, &z, &weight.solve(&explained));
         let scores: Matrix = unit_products(&z, &residuals);
-        Cholesky::new(&scores.mul_t(&scores)).ok()?.whiten_in_place(explained.as_mut_slice());
-        Some((&names[k], sum_of_squares(explained.as_slice()) / (z.len() - others.len()) as f64))
+        // The minimum under the clustered weights, so that the other regressors' slopes count as estimated.
+        let clustered = Cholesky::new(&scores.mul_t(&scores)).ok()?;
+        let slopes = Gmm::solve(&ordered, &clustered).ok()?.slopes;
+        let mut left = ordered.mul_vec(&[&[-1.0], slopes.as_slice()].concat());
+        clustered.whiten_in_place(&mut left);
+        Some((&names[k], sum_of_squares(&left) / (z.len() - others.len()) as f64))
     };
     let rows: Vec<(&String, f64)> = instrumented.iter().filter_map(statistic).collect();
     let weak = Vec::from_iter(

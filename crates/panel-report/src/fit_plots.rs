@@ -35,7 +35,12 @@ pub fn fit_plots(fit: &Fit, summary: &Summary) -> Vec<Plot> {
             let rows = rows.iter().map(|&(unit, own)| {
                 Interval::new(fit.layout().unit_name(unit), &own.coefficients[k])
             });
-            Plot::intervals(&title, &axis, &Vec::from_iter(rows))
+            let has_intervals = units.iter().any(|(_, own)| own.coefficients[k].conf_low.is_some());
+            Plot::intervals(
+                &title,
+                if has_intervals { &axis } else { "Estimate" },
+                &Vec::from_iter(rows),
+            )
         } else {
             let slopes = Vec::from_iter(rows.iter().map(|(_, own)| own.coefficients[k].estimate));
             Plot::histogram(

@@ -41,7 +41,7 @@ pub fn coefficient_records<'a>(
     grid
 }
 
-/// The tables `units`, `factors`, `loadings` and `observations`, and in three dimensions `blocks`.
+/// The tables `units` and `observations`, any `factors` and `loadings`, and in three dimensions `blocks`.
 pub fn fit_records(
     fit: &Fit,
     summary: &Summary,
@@ -115,6 +115,7 @@ pub fn fit_records(
         ("loadings", loadings),
         ("observations", observations),
     ];
+    records.retain(|(name, _)| all().next().is_some() || !matches!(*name, "factors" | "loadings"));
     if !summary.blocks.is_empty() {
         let mut blocks = Grid::new(["kind", "id", "cells", "factors"].into_iter().chain(FIELDS), 2);
         for block in &summary.blocks {

@@ -187,6 +187,11 @@ impl Output for Comparison {
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.table().render(Format::Text))?;
+        for (fit, number) in self.fits.iter().zip(1..) {
+            fit.sensitivity
+                .iter()
+                .try_for_each(|own| write!(f, "\nSensitivity of fit {number}\n{own}"))?;
+        }
         panel_core::text::warnings(f, &self.warnings)
     }
 }

@@ -55,7 +55,7 @@ pub fn diagnose(design: &Design, options: &DiagnoseOptions) -> Result<Diagnosis>
 
 fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     let rejects = |test: Option<&Test>| test.map(|test| test.p_value < SIGNIFICANCE);
-    let is_dependent = ["cd", "cd-weighted"]
+    let is_dependent = ["cd", "cd-weighted", "cd-star"]
         .iter()
         .any(|name| rejects(diagnosis.test(name, "residuals", None)) == Some(true));
     let slopes_differ = rejects(diagnosis.test(
@@ -66,7 +66,7 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     let has_unit_root = |on: &&str| {
         ["drift", "trend"]
             .iter()
-            .all(|form| rejects(diagnosis.test("cips", on, Some(form))) == Some(false))
+            .any(|form| rejects(diagnosis.test("cips", on, Some(form))) == Some(false))
     };
     let trending =
         Vec::from_iter(diagnosis.factors.iter().map(|own| own.on.as_str()).filter(has_unit_root));
@@ -77,7 +77,7 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
             "The within residuals are correlated across units. `fe` is then biased if the regressors share the factors, and its clustered errors are too small."
         }
         false => {
-            "The within residuals show no cross-section dependence, so factors may not be needed."
+            "No test finds the within residuals correlated across units, so factors may not be needed."
         }
     })];
     lines.push(String::from(match (slopes_differ, is_dependent, is_dynamic) {
@@ -94,9 +94,14 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     {
         lines.push("The plain test does reject equal slopes, and the robust ones have little power with persistent data. Compare with a mean group.".into());
     }
+    if slopes_differ == Some(false)
+        && rejects(diagnosis.test("hausman", "slopes", None)) == Some(true)
+    {
+        lines.push("The Hausman test finds that the within and mean-group slopes differ, so report both kinds.".into());
+    }
     if !trending.is_empty() {
         lines.insert(0, format!(
-            "A unit root is not rejected for {}. `iv`, `ml`, `ife` and `3d` assume stationary data: take differences with `D.`, \
+            "CIPS, in one form or both, does not reject a unit root in {}. `iv`, `ml`, `ife` and `3d` assume stationary data: take differences with `D.`, \
              or if the levels are cointegrated use `cce`, or `lasso` on a balanced panel. The other tests here also assume \
              stationary data.",
             list(&trending)

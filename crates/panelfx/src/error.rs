@@ -10,7 +10,7 @@ pub enum Error {
     Model(#[from] panel_core::Error),
     /// A file could not be read.
     #[error(transparent)]
-    Read(#[from] panel_io::ReadError),
+    Read(Box<panel_io::ReadError>),
     /// One of several estimators failed.
     #[error("in '{estimator}': {cause}")]
     In {
@@ -21,12 +21,20 @@ pub enum Error {
     },
 }
 
+impl From<panel_io::ReadError> for Error {
+    fn from(error: panel_io::ReadError) -> Self {
+        Self::Read(error.into())
+    }
+}
+
 impl Error {
     /// Whether the call is at fault, whatever the data hold.
     pub fn is_usage(&self) -> bool {
         match self {
-            Self::Model(error) | Self::Read(panel_io::ReadError::Table(error)) => error.is_usage(),
-            Self::Read(_) => false,
+            Self::Model(error) => error.is_usage(),
+            Self::Read(error) => {
+                matches!(&**error, panel_io::ReadError::Table(cause) if cause.is_usage())
+            }
             Self::In { cause, .. } => cause.is_usage(),
         }
     }

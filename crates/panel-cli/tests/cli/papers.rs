@@ -77,6 +77,36 @@ fn a_saved_fit_has_its_files_and_gives_the_same_table() {
 }
 
 #[test]
+fn saving_replaces_an_earlier_fit_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let (saved, factors) = (folder.path(), folder.path().join("factors.csv"));
+    let save = |estimator: &str| {
+        run(&format!("{estimator} fixtures/pwt.csv {GROWTH} --save {saved:?}")).status
+    };
+    std::fs::write(&factors, "mine").unwrap();
+    assert_eq!((save("iv"), std::fs::read_to_string(&factors).unwrap()), (2, "mine".into()));
+    std::fs::remove_file(&factors).unwrap();
+    assert!(save("iv") == 0 && factors.exists());
+    assert!(save("fe") == 0 && !factors.exists());
+}
+
+#[test]
+fn first_stage_f_is_the_clustered_wald_test_of_the_excluded_instrument() {
+    let sample = "--unit isocode --time year --where 'year >= 1990'";
+    let first =
+        json(&format!("fe fixtures/pwt.csv 'D.log(rnna) ~ D.log(emp) + D.log(pop)' {sample}"));
+    let iv = json(&format!(
+        "iv fixtures/pwt.csv 'D.log(rgdpna) ~ D.log(rnna) + D.log(emp)' {sample} --iv 'D.log(emp) + D.log(pop), lags=0' --max-factors 0"
+    ));
+    let count = |name: &str| first["sample"][name].as_f64().unwrap();
+    let (units, rows) = (count("units"), count("observations"));
+    let small_sample = units / (units - 1.0) * (rows - 1.0) / (rows - 3.0);
+    let wald = first["coefficients"][1]["statistic"].as_f64().unwrap().powi(2) * small_sample;
+    let f = iv["details"]["first_stage"][0]["f"].as_f64().unwrap();
+    assert!((f / wald - 1.0).abs() < 1e-8, "{f} against {wald}");
+}
+
+#[test]
 fn compare_fits_each_on_the_rows_that_all_can_use() {
     let estimators =
         "--estimator fe --estimator 'iv --iv \"D.log(rnna) + D.log(emp), lags=2\"' --estimator ml";

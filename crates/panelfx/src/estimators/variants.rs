@@ -82,7 +82,11 @@ impl EstimatorOptions {
             ["pooled-cv", "cv"],
             ["pooled-ml", "ilv"],
         ];
-        let held = self.with_counts_of(fit)?;
+        let held = match self {
+            // The test has its own variance, and a mean group takes no other.
+            Self::Fe(_) => Self::Fe(Default::default()),
+            _ => self.with_counts_of(fit)?,
+        };
         let both = |[pooled, mean_group]: &[&str; 2]| {
             Some([held.with("method", *pooled).ok()?, held.with("method", *mean_group).ok()?])
         };
