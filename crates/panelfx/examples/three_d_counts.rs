@@ -8,7 +8,7 @@ use panelfx::panel_dgp::{Draw, Size, UnitCount, preset};
 use panelfx::panel_mc::Study;
 
 const REPLICATIONS: usize = 100;
-const DESIGNS: [(&str, usize, usize, usize); 10] = [
+const DESIGNS: [(&str, usize, usize, usize); 9] = [
     ("main", 60, 60, 60),
     ("main", 60, 60, 120),
     ("main", 60, 60, 30),
@@ -18,7 +18,6 @@ const DESIGNS: [(&str, usize, usize, usize); 10] = [
     ("main, global-factors=0", 60, 60, 60),
     ("main, missing-cells=0.2", 60, 60, 60),
     ("main, scale-spread=0.7", 40, 40, 60),
-    ("main, autocorrelation=0.7", 40, 40, 60),
 ];
 
 fn with_true_counts(draw: &Draw) -> ThreeD {
