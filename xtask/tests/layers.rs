@@ -2,32 +2,35 @@
 
 use std::process::Command;
 
-const LAYERS: [&[&str]; 6] = [
+/// A crate that is not listed is of the empty layer: an estimator, or one of those beside them.
+const LAYERS: [&[&str]; 9] = [
+    &["panel-numeric"],
     &["panel-core"],
-    &["panel-factors"],
-    &[
-        "panel-iv",
-        "panel-ml",
-        "panel-lasso",
-        "panel-3d",
-        "panel-ls",
-        "panel-diagnostics",
-        "panel-dgp",
-        "panel-io",
-        "panel-report",
-    ],
+    &["panel-factors", "panel-regress"],
+    &[],
     &["panel-mc"],
+    &["panel-papers"],
     &["panelfx"],
+    &["panel-files"],
     &["panel-cli", "panel-py"],
 ];
 /// Outside crates, each with the only ones of ours that may use it.
 const CONFINED: [(&str, &[&str]); 5] = [
-    ("clap", &["panelfx", "panel-cli", "panel-py"]),
-    ("csv", &["panel-io", "panelfx"]),
+    ("clap", &["panel-cli"]),
+    ("csv", &["panel-io", "panel-papers"]),
     ("indicatif", &["panel-cli"]),
     ("plotters", &["panel-report"]),
     ("pyo3", &["panel-py"]),
 ];
+
+/// The layer of one of our crates.
+fn layer(name: &str) -> Option<usize> {
+    if !name.starts_with("panel") {
+        return None;
+    }
+    let listed = LAYERS.iter().position(|layer| layer.contains(&name));
+    listed.or(LAYERS.iter().position(|layer| layer.is_empty()))
+}
 
 #[test]
 fn dependencies_point_one_way() {
@@ -36,7 +39,6 @@ fn dependencies_point_one_way() {
         .output()
         .unwrap();
     let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
-    let layer = |name: &str| LAYERS.iter().position(|layer| layer.contains(&name));
     let mut checked = 0;
     for package in metadata["packages"].as_array().unwrap() {
         let name = package["name"].as_str().unwrap();
@@ -48,14 +50,19 @@ fn dependencies_point_one_way() {
         {
             continue;
         }
-        let own = layer(name).unwrap_or_else(|| panic!("{name} has no layer"));
-        for dependency in
-            package["dependencies"].as_array().unwrap().iter().filter(|own| own["kind"] != "dev")
+        let position = layer(name).unwrap_or_else(|| panic!("{name} must start with panel"));
+        for dependency in package["dependencies"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|dependency| dependency["kind"] != "dev")
         {
             let used = dependency["name"].as_str().unwrap();
             // Studies know estimators only through the trait.
             let is_in_order = layer(used).is_none_or(|other| {
-                other < own && (name != "panel-mc" || matches!(used, "panel-core" | "panel-dgp"))
+                other < position
+                    && (name != "panel-mc"
+                        || matches!(used, "panel-numeric" | "panel-core" | "panel-dgp"))
             });
             let is_allowed =
                 CONFINED.iter().all(|(confined, users)| *confined != used || users.contains(&name));
@@ -63,5 +70,5 @@ fn dependencies_point_one_way() {
         }
         checked += 1;
     }
-    assert_eq!(checked, LAYERS.concat().len());
+    assert!(checked > LAYERS.concat().len());
 }

@@ -3,8 +3,8 @@
 use panel_core::inference::{UnitEstimate, UnitSlopes};
 use panel_core::numeric::{add_scaled, dot, parallel, sum_of_squares, symmetric_eigen};
 use panel_core::{
-    Block, Convergence, Detail, Error, Estimates, FactorChoice, FactorSet, Fit, Matrix, Method,
-    Result, Sample, Warning,
+    Block, BlockKind, Convergence, Detail, Error, Estimates, FactorChoice, FactorSet, Fit, Matrix,
+    Method, Result, Sample, Warning,
 };
 
 use crate::cube::Cube;
@@ -47,7 +47,7 @@ pub(crate) fn assemble(settings: &ThreeD, parts: Parts<'_>) -> Result<ThreeDFit>
     );
     let blocks = (1..cube.grid.blocks()).map(|block| {
         let mut own = Block::new(
-            LAYER_NAMES[cube.grid.layer_of(block)],
+            [BlockKind::Row, BlockKind::Column][cube.grid.layer_of(block) - 1],
             cube.grid.id(block, sample),
             cube.grid.members(block).to_vec(),
             solution.factors.blocks[block].cols(),
@@ -86,24 +86,25 @@ pub(crate) fn assemble(settings: &ThreeD, parts: Parts<'_>) -> Result<ThreeDFit>
         .blocks(blocks.collect())
         .detail(
             "variance_shares",
+            "Variance shares",
             Detail::table([named_shares.map(|(name, share)| (name, share.into()))]),
         )
         .iteration("The iteration", solution.convergence, remedy)
         .warnings(doubts::all(settings, &parts, &slopes, &influences))
         .unit_slopes(slopes);
     if solution.penalty.shrinkage > 0.0 {
-        builder = builder.detail("shrinkage", solution.penalty.shrinkage);
+        builder = builder.detail("shrinkage", "Shrinkage", solution.penalty.shrinkage);
     }
     let noisy = cube.scales.iter().filter(|&&scale| scale < 1.0).count();
     if noisy > 0 {
-        builder = builder.detail("noisy_cells", noisy);
+        builder = builder.detail("noisy_cells", "Noisy cells", noisy);
     }
     if let Some((_, convergence)) = parts.biases {
         builder =
             builder.iteration("A fit of the jackknife", convergence, "Leave out --bias-correct");
     }
     if !is_joint || settings.bootstrap.is_some() {
-        builder = builder.detail("seed", settings.seed_in_use() as usize);
+        builder = builder.detail("seed", "Seed", settings.seed_in_use() as usize);
     }
     Ok(ThreeDFit { fit: builder.finish()?, shares, objectives: parts.solution.objectives })
 }

@@ -299,7 +299,10 @@ fn the_jackknife_is_that_of_four_separate_fits() {
         estimator.equal_weights(true).tolerance(1e-8).bias_correct(jackknife).fit(&design).unwrap()
     };
     let row_mean = |fit: &Fit| {
-        let block = fit.blocks().iter().find(|block| block.kind == "row" && block.id.1 == "4");
+        let block = fit
+            .blocks()
+            .iter()
+            .find(|block| block.kind == panel_core::BlockKind::Row && block.id.1 == "4");
         block.unwrap().mean.as_ref().unwrap().slopes[0]
     };
     let (all_rows, all_columns) = (Vec::from_iter(0..20), Vec::from_iter(0..24));

@@ -1,8 +1,10 @@
 //! Settings that are one of a few names, or a count that the data may choose.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Error, Result};
@@ -15,6 +17,16 @@ pub trait Choice: Copy + Send + Sync + 'static {
     /// The variant's name.
     fn name(self) -> &'static str;
 
+    /// The variant's doc comment, which the reference pages show.
+    fn meaning(self) -> &'static str;
+
+    /// The names as a JSON schema, with what each means under `meanings`.
+    fn schema() -> Schema {
+        let names = Vec::from_iter(Self::ALL.iter().map(|choice| choice.name()));
+        let meanings = Vec::from_iter(Self::ALL.iter().map(|choice| choice.meaning()));
+        json_schema!({"type": "string", "enum": names, "meanings": meanings})
+    }
+
     /// The variant with this name.
     fn from_name(name: &str) -> Result<Self> {
         Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(|| {
@@ -24,15 +36,15 @@ pub trait Choice: Copy + Send + Sync + 'static {
     }
 }
 
-/// Declares an enum that implements [`Choice`], `Display`, `FromStr` and serde's traits.
+/// Declares an enum that implements [`Choice`], `Display`, `FromStr`, `JsonSchema` and serde's traits.
 /// The first variant is the default. The calling crate must depend on serde.
 #[macro_export]
 macro_rules! choice {
     (
         $(#[$meta:meta])*
         pub enum $name:ident {
-            $(#[$first_meta:meta])* $first:ident = $first_text:literal,
-            $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)*
+            $(#[doc = $first_doc:literal])* $first:ident = $first_text:literal,
+            $($(#[doc = $variant_doc:literal])* $variant:ident = $text:literal,)*
         }
     ) => {
         $(#[$meta])*
@@ -40,8 +52,8 @@ macro_rules! choice {
         #[derive(::serde::Serialize, ::serde::Deserialize)]
         #[non_exhaustive]
         pub enum $name {
-            $(#[$first_meta])* #[default] #[serde(rename = $first_text)] $first,
-            $($(#[$variant_meta])* #[serde(rename = $text)] $variant,)*
+            $(#[doc = $first_doc])* #[default] #[serde(rename = $first_text)] $first,
+            $($(#[doc = $variant_doc])* #[serde(rename = $text)] $variant,)*
         }
 
         impl $crate::Choice for $name {
@@ -52,6 +64,27 @@ macro_rules! choice {
                     Self::$first => $first_text,
                     $(Self::$variant => $text,)*
                 }
+            }
+
+            fn meaning(self) -> &'static str {
+                match self {
+                    Self::$first => concat!($($first_doc),*).trim(),
+                    $(Self::$variant => concat!($($variant_doc),*).trim(),)*
+                }
+            }
+        }
+
+        impl $crate::schemars::JsonSchema for $name {
+            fn inline_schema() -> bool {
+                true
+            }
+
+            fn schema_name() -> ::std::borrow::Cow<'static, str> {
+                stringify!($name).into()
+            }
+
+            fn json_schema(_: &mut $crate::schemars::SchemaGenerator) -> $crate::schemars::Schema {
+                <Self as $crate::Choice>::schema()
             }
         }
 
@@ -118,6 +151,20 @@ impl fmt::Display for Count {
             Self::Auto => f.pad("auto"),
             Self::Fixed(count) => count.fmt(f),
         }
+    }
+}
+
+impl JsonSchema for Count {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        "Count".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({"type": ["integer", "string"], "value": "N|auto"})
     }
 }
 

@@ -98,7 +98,6 @@ impl Error {
     }
 
     /// An [`Error::Setting`] for the first problem that applies.
-    #[doc(hidden)]
     pub fn first_that_applies<const N: usize>(problems: [(bool, &str); N]) -> Result<()> {
         problems
             .into_iter()

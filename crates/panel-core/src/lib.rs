@@ -30,10 +30,9 @@ mod fit;
 mod formula;
 pub mod inference;
 pub mod interrupt;
-mod matrix;
 mod model;
-pub mod numeric;
-#[doc(hidden)]
+mod spelling;
+mod support;
 pub mod text;
 
 pub use choice::{Choice, Count};
@@ -47,20 +46,28 @@ pub use data::spatial::SpatialWeights;
 pub use data::table::{PanelIndex, Table};
 pub use data::units::Units;
 pub use error::{Error, Result};
-pub use estimator::{DEFAULT_SEED, Estimator};
+pub use estimator::{Alternative, DEFAULT_SEED, Estimator, Twins, estimate_checked};
 pub use fit::Fit;
 pub use fit::builder::FitBuilder;
 pub use fit::estimates::{Coefficient, Estimates};
+pub use fit::parameter::{Parameter, ParameterEstimate, Role, Scope};
+pub use fit::parts::Parts;
 pub use fit::records::{
-    Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning,
+    Block, BlockKind, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow,
+    TableSection, Warning,
 };
 pub use fit::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
+pub use fit::test::{InTables, Test};
 pub use formula::{Source, Term};
 pub use inference::Distribution;
-pub use matrix::Matrix;
 pub use model::design::Design;
 pub use model::effects::{Effects, ModelData, Within};
 pub use model::layout::{Dropped, Layout};
 pub use model::projection::{Projection, UnitProjection};
 pub use model::sample::Sample;
 pub use model::selection::SampleRules;
+pub use panel_numeric as numeric;
+pub use panel_numeric::Matrix;
+pub use schemars;
+pub use spelling::Spelling;
+pub use support::Support;

@@ -189,9 +189,9 @@ impl Dgp for ThreeDDesign {
                 .map(|(unit, own)| (own, [0, 1].map(|k| true_slope(k, unit))))
                 .collect(),
         );
-        for kind in &LAYERS[1..] {
+        for kind in [panel_core::BlockKind::Row, panel_core::BlockKind::Column] {
             let means =
-                fit.blocks().iter().filter(|block| block.kind == *kind).filter_map(|block| {
+                fit.blocks().iter().filter(|block| block.kind == kind).filter_map(|block| {
                     let truth = |k| {
                         mean(&Vec::from_iter(block.units.iter().map(|&unit| true_slope(k, unit))))
                     };

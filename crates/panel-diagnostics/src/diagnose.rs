@@ -218,7 +218,7 @@ impl fmt::Display for Diagnosis {
                 if position > 0 && self.tests[position - 1].on == test.on { "" } else { &test.on };
             tests.push([
                 on,
-                &test.title(),
+                &test.full_title(),
                 &test.null,
                 &format!("{:.4}", test.statistic),
                 &format!("{:.3}", test.p_value),

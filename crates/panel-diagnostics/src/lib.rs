@@ -1,5 +1,4 @@
-//! Specification tests before a fit, and inference after one. They work on unbalanced panels, and on any
-//! estimator's [`Fit`].
+//! Specification tests of a panel's variables, or of any fit's residuals. They work on unbalanced panels.
 //!
 //! ```
 //! use panel_diagnostics::{Design, Diagnostics, Matrix};
@@ -18,28 +17,17 @@
 mod cd_star;
 mod dependence;
 mod diagnose;
-mod hausman;
 mod homogeneity;
-mod impacts;
-mod long_run;
-mod mean_group;
-mod restriction;
 mod unit_root;
-mod wald;
 
 pub use cd_star::cd_star;
 pub use dependence::{cd, cd_weighted};
 pub use diagnose::{Diagnosis, Diagnostics, FactorCounts};
-pub use hausman::{hausman, without_units};
 pub use homogeneity::{SlopeTest, slope_homogeneity};
-pub use impacts::{Impact, impacts};
-pub use long_run::{LongRunEffects, long_run};
-pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
 pub use panel_core::{
     Count, Design, Error, Estimator, Fit, Layout, Mask, Matrix, Result, Sample, Test,
 };
 pub use unit_root::Cips;
-pub use wald::wald;
 
 fn random_stream(seed: u64, stream: usize) -> rand_chacha::ChaCha8Rng {
     let mut random = <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(seed);

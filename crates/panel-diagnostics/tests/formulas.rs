@@ -2,9 +2,8 @@
 
 use panel_core::numeric::{Cholesky, dot, mean};
 use panel_core::{Design, Estimator, Fit, Matrix, Panel, SpatialWeights, Within};
-use panel_diagnostics::{
-    Cips, Diagnostics, SlopeTest, impacts, long_run, robust_means, slope_homogeneity, wald,
-};
+use panel_diagnostics::{Cips, Diagnostics, SlopeTest, slope_homogeneity};
+use panel_infer::{impacts, long_run, robust_means, wald};
 use panel_ls::{Fe, FeMethod};
 
 fn pwt() -> Panel {

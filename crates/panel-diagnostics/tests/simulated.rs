@@ -1,9 +1,8 @@
 //! Each test's size and power at N = T = 50. `--nocapture` prints the table in `docs/diagnostics.md`.
 
 use panel_core::{Design, Effects, Estimator, Mask, Matrix, Test};
-use panel_diagnostics::{
-    Cips, SlopeTest, cd, cd_star, cd_weighted, hausman, slope_homogeneity, wald,
-};
+use panel_diagnostics::{Cips, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity};
+use panel_infer::{hausman, wald};
 use panel_ls::{Cce, Fe, FeMethod, Ife};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

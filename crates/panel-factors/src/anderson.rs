@@ -14,7 +14,6 @@ const ROUNDING: f64 = 1e-13;
 /// At each point, pass the objective to [`Anderson::reject`]. If it returns nothing, compute
 /// `g(x)` and call [`Anderson::propose`]. The objective should be on a logarithmic scale.
 #[derive(Clone, Debug, Default)]
-#[doc(hidden)]
 pub struct Anderson {
     /// At the last point that was not rejected.
     objective: Option<f64>,

@@ -22,7 +22,6 @@ impl Components {
     }
 
     /// The same with no loadings, which spares a pass over the data.
-    #[doc(hidden)]
     pub fn without_loadings(spectrum: &mut Spectrum<'_>, mask: &Mask, count: usize) -> Self {
         Self::find(spectrum, mask, count, false)
     }
@@ -45,7 +44,6 @@ impl Components {
     }
 
     /// No components, for a sample with so many periods.
-    #[doc(hidden)]
     pub fn none(periods: usize) -> Self {
         Self {
             basis: Matrix::zeros(periods, 0),
@@ -84,7 +82,6 @@ impl Components {
 }
 
 /// Warns of a panel too small for results that rest on many units and many periods.
-#[doc(hidden)]
 pub fn small_panel_warning(mask: &Mask) -> Option<Warning> {
     let (units, periods) = (mask.units(), mask.observations() / mask.units().max(1));
     let message = format!(

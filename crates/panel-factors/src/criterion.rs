@@ -54,7 +54,6 @@ impl Criterion {
     }
 
     /// The smallest count that the rule can pick.
-    #[doc(hidden)]
     pub fn fewest(self) -> usize {
         usize::from(matches!(self, Self::EigenvalueRatio | Self::GrowthRatio))
     }
@@ -69,7 +68,6 @@ impl Criterion {
     }
 
     /// What each factor costs in one of Bai and Ng's criteria.
-    #[doc(hidden)]
     pub fn penalty(self, series: usize, periods: usize) -> f64 {
         let (n, t) = (series as f64, periods as f64);
         match self {
@@ -80,7 +78,6 @@ impl Criterion {
     }
 
     /// The `r` from 0 to `most` with the least `ln V(taken + r) + r × penalty`.
-    #[doc(hidden)]
     pub fn least_information(
         spectrum: &mut Spectrum<'_>,
         taken: usize,

@@ -12,7 +12,6 @@ pub(crate) const OBSERVED_ONLY: InGaps = (0, 0.0);
 
 /// The moments of some series over the observed cells of each unit, or of each period.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Grams {
     complete: Cholesky,
     partial: Vec<Option<Cholesky>>,

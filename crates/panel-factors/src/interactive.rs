@@ -10,7 +10,6 @@ const MOST_PROJECTIONS: usize = 500;
 
 /// A least-squares fit of `y = Xb + FΛ + e`.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Interactive<'a> {
     sample: &'a Sample,
     factors: &'a Matrix,

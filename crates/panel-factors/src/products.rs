@@ -7,7 +7,6 @@ use panel_core::numeric::{add_combination, for_each_product, parallel};
 const SERIES_AT_A_TIME: usize = 4;
 
 /// `Q'X`, one column for each unit.
-#[doc(hidden)]
 pub fn coordinates(basis: &Matrix, variable: &Matrix) -> Matrix {
     let mut scores = Matrix::zeros(basis.cols(), variable.cols());
     parallel::map_column_runs(&mut scores, basis.cols() * basis.rows() / 2, |first, run| {

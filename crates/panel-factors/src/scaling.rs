@@ -18,7 +18,6 @@ panel_core::choice! {
 }
 
 /// Each variable divided by the root of its sum of squares, and those roots.
-#[doc(hidden)]
 pub fn on_one_scale(variables: &[&Matrix]) -> (Vec<Matrix>, Vec<f64>) {
     let rescale = |&variable: &&Matrix| {
         let scale = Some(sum_of_squares(variable.as_slice()).sqrt())
@@ -55,7 +54,6 @@ pub fn standardize(variable: &Matrix, mask: &Mask) -> Matrix {
 
 /// Warns when one variable's scale decides a joint extraction, so that the factors of the others
 /// are missed.
-#[doc(hidden)]
 pub fn scale_warning(variables: &[&Matrix], names: &[impl ToString]) -> Option<Warning> {
     let mut names: Vec<String> = names.iter().map(ToString::to_string).collect();
     if variables.len() < 2 {

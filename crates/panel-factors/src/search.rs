@@ -6,7 +6,6 @@ use crate::{Criterion, Spectrum};
 
 /// A user's wishes for one number of factors, before they are checked against a sample.
 #[derive(Clone, Copy, Debug)]
-#[doc(hidden)]
 pub struct FactorRequest {
     /// The option's name without its dashes, for messages.
     option: &'static str,
@@ -18,7 +17,6 @@ pub struct FactorRequest {
 
 /// How a number of factors will be settled in a given sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[doc(hidden)]
 pub enum FactorPlan {
     /// It was given.
     Given(usize),

@@ -19,7 +19,6 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The same, but quicker when the leading eigenvectors are close to the columns of `guess`.
-    #[doc(hidden)]
     pub fn near(variables: &[&'a Matrix], guess: &Matrix) -> Self {
         let gram = Gram::new(variables);
         let mut start = (guess.cols() > 0).then(|| guess.mul_vec(&vec![1.0; guess.cols()]));
@@ -31,7 +30,6 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The `count` leading eigenvectors of one variable. `guess` may be empty.
-    #[doc(hidden)]
     pub fn leading(variable: &Matrix, count: usize, guess: &Matrix) -> Matrix {
         if count == 0 {
             Matrix::zeros(variable.rows(), 0)
@@ -75,7 +73,6 @@ impl<'a> Spectrum<'a> {
     }
 
     /// Whether every eigenvalue is below `bound`.
-    #[doc(hidden)]
     pub fn is_below(&mut self, bound: f64) -> bool {
         self.lanczos.gram.is_below(bound).unwrap_or_else(|| self.eigenvalues(1)[0] < bound)
     }

@@ -7,7 +7,6 @@ use panel_core::{Mask, Matrix};
 
 /// The spells of the units that have gaps.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Spells {
     periods: usize,
     /// Where each unit's begin in `spells`, and where the last unit's end.

@@ -7,13 +7,11 @@ use panel_core::{Column, Frequency, Reading};
 use crate::delimited::{clean, label_column};
 
 /// Text as the readers take it: without outer spaces, and serving as a number where it spells one.
-#[doc(hidden)]
 pub fn text_column<'a>(cells: impl Iterator<Item = &'a str>) -> Column {
     label_column(cells.map(clean))
 }
 
 /// Days counted from 1970, as R, Parquet and NumPy count them.
-#[doc(hidden)]
 pub fn unix_days(days: impl Iterator<Item = f64>) -> Column {
     const DAYS_FROM_1960: f64 = 3_653.0;
     Column::periods(Vec::from_iter(days.map(|day| day + DAYS_FROM_1960)), Frequency::Daily)

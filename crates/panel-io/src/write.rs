@@ -24,7 +24,6 @@ pub fn to_csv(panel: &Panel) -> panel_core::Result<String> {
 }
 
 /// Codes such as 007 keep their spelling, but a value with a label is written as its number.
-#[doc(hidden)]
 pub fn is_written_as_numbers(column: &Column) -> bool {
     let is_code = |label: &str| label.len() > 1 && label.bytes().all(|byte| byte.is_ascii_digit());
     column.is_numeric() && column.frequency().is_none() && !column.distinct_labels().any(is_code)

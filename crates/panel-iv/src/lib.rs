@@ -21,7 +21,6 @@
 //! ```
 
 mod defactor;
-mod gmm;
 mod instrument_set;
 mod instruments;
 mod mean_group;

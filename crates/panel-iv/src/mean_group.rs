@@ -7,9 +7,9 @@ use panel_core::{Distribution, Fit, Matrix, Projection, Result, Warning};
 use panel_factors::Components;
 
 use crate::defactor::Defactored;
-use crate::gmm::Gmm;
 use crate::report::Problem;
 use crate::{ConstantRegressors, IvFit};
+use panel_regress::Gmm;
 
 pub(crate) fn fit(problem: Problem<'_>, mut instruments: Defactored) -> Result<IvFit> {
     let sample = problem.sample;

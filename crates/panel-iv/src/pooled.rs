@@ -10,10 +10,10 @@ use panel_core::{
 use panel_factors::{Components, FactorRequest, Spectrum};
 
 use crate::defactor::{COMMON_REGRESSOR_REMEDY, Defactored, Moments};
-use crate::gmm::Gmm;
 use crate::report::Problem;
 use crate::settings::DEFAULT_MAX_FACTORS;
 use crate::{IvFit, IvMethod, Weighting};
+use panel_regress::Gmm;
 
 /// Below this many units for each instrument, the moments' covariance is poorly estimated.
 const UNITS_PER_INSTRUMENT: usize = 3;
@@ -65,7 +65,7 @@ pub(crate) fn fit(problem: Problem<'_>, mut instruments: Defactored) -> Result<I
         .report(fit, &instruments, Some(&second.moments))
         .vcov("cluster", second.variance)
         .tests(second.hansen)
-        .detail("weighting", problem.settings.weighting.to_string());
+        .detail("weighting", "Weighting", problem.settings.weighting.to_string());
     let fit = variance_shares(fit, total, idiosyncratic, problem.sample.observations());
     IvFit::new(fit, instruments, Some(first.slopes))
 }
@@ -221,7 +221,7 @@ fn variance_shares(
     observations: usize,
 ) -> FitBuilder {
     let common = (total - idiosyncratic).max(0.0);
-    fit.detail("sigma_f", (common / observations as f64).sqrt())
-        .detail("sigma_e", (idiosyncratic / observations as f64).sqrt())
-        .detail("factor_share", if total > 0.0 { common / total } else { 0.0 })
+    fit.detail("sigma_f", "Sigma f", (common / observations as f64).sqrt())
+        .detail("sigma_e", "Sigma e", (idiosyncratic / observations as f64).sqrt())
+        .detail("factor_share", "Factor share", if total > 0.0 { common / total } else { 0.0 })
 }

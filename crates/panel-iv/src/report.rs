@@ -33,8 +33,8 @@ impl Problem<'_> {
             self.instruments.sets.iter().map(|set| set.written.to_string()).collect();
         let mut fit = fit
             .factor_choices(record.choices.clone())
-            .detail("instruments", sets)
-            .detail("instrument_count", record.columns.len())
+            .detail("instruments", "Instruments", sets)
+            .detail("instrument_count", "Instrument count", record.columns.len())
             .warnings(self.instruments.warnings.iter().chain(&record.warnings).cloned())
             .warnings(self.settings.cautions())
             .warnings(panel_factors::small_panel_warning(self.sample.mask()))
@@ -51,18 +51,18 @@ impl Problem<'_> {
             .filter(|term| !record.names.contains(term));
         let instrumented: Vec<String> = instrumented.collect();
         if !instrumented.is_empty() {
-            fit = fit.detail("instrumented", instrumented.join(" + "));
+            fit = fit.detail("instrumented", "Instrumented", instrumented.join(" + "));
         }
         if let Some((table, warning)) =
             moments.and_then(|moments| first_stage_strength(self, record, moments))
         {
-            fit = fit.detail("first_stage", table).warnings(warning);
+            fit = fit.detail("first_stage", "First stage", table).warnings(warning);
         }
         if self.settings.standardize {
-            fit = fit.detail("standardized", true);
+            fit = fit.detail("standardized", "Standardized", true);
         }
         if !self.observed.is_empty() {
-            fit = fit.detail("observed_factors", joined(&self.observed));
+            fit = fit.detail("observed_factors", "Observed factors", joined(&self.observed));
         }
         fit
     }

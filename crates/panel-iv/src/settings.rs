@@ -127,7 +127,6 @@ impl Iv {
 
     /// Chooses a set's count from its unlagged variables alone, as \[D\] does. The default is
     /// Stata's: the largest count that any lag chooses.
-    #[doc(hidden)]
     pub fn count_from_unlagged(self, unlagged: bool) -> Self {
         Self { count_from_unlagged: unlagged, ..self }
     }

@@ -5,8 +5,8 @@ use panel_core::text::list;
 use panel_core::{Detail, Matrix, Warning};
 
 use crate::defactor::{Defactored, Moments};
-use crate::gmm::Gmm;
 use crate::report::Problem;
+use panel_regress::Gmm;
 
 /// Staiger and Stock's rule of thumb.
 const WEAK: f64 = 10.0;

@@ -80,7 +80,7 @@ pub(crate) fn assemble(
             .iter()
             .zip(1usize..)
             .map(|(&old, new)| [("name", names[old].as_str().into()), ("group", new.into())]);
-        fit = fit.detail("known_groups", Detail::table(rows));
+        fit = fit.detail("known_groups", "Known groups", Detail::table(rows));
     }
     let fit = with_units(with_settings(fit, settings, &choice), input, start, state, &errors)?;
     Ok(LassoFit { fit: fit.finish()?, group_sizes: sizes })
@@ -187,19 +187,24 @@ fn group_warnings(asked: usize, sizes: &[usize]) -> Vec<Warning> {
 }
 
 fn with_settings(mut fit: FitBuilder, settings: &Lasso, choice: &Choice) -> FitBuilder {
-    fit = fit.detail("groups", choice.state.centres.cols());
+    fit = fit.detail("groups", "Groups", choice.state.centres.cols());
     if let Some(chosen) = choice.chosen {
-        fit = fit.detail("penalty", chosen.penalty).detail("scaling", settings.scaling.name());
+        fit = fit.detail("penalty", "Penalty", chosen.penalty).detail(
+            "scaling",
+            "Scaling",
+            settings.scaling.name(),
+        );
     }
     if choice.modifier.is_some() {
         fit = fit
-            .detail("kernel", settings.kernel.name())
-            .detail("bandwidth", choice.bandwidth)
-            .detail("pooling", settings.pooling.name());
+            .detail("kernel", "Kernel", settings.kernel.name())
+            .detail("bandwidth", "Bandwidth", choice.bandwidth)
+            .detail("pooling", "Pooling", settings.pooling.name());
     }
     if settings.bias_correct {
         fit = fit.detail(
             "bias_correction",
+            "Bias correction",
             if choice.state.factors.cols() > 0 {
                 "analytical, as in ife"
             } else {
@@ -207,11 +212,11 @@ fn with_settings(mut fit: FitBuilder, settings: &Lasso, choice: &Choice) -> FitB
             },
         );
     }
-    for (name, _) in [("trend", settings.trend), ("standardized", settings.standardize)]
-        .into_iter()
-        .filter(|(_, set)| *set)
-    {
-        fit = fit.detail(name, true);
+    if settings.trend {
+        fit = fit.detail("trend", "Trend", true);
+    }
+    if settings.standardize {
+        fit = fit.detail("standardized", "Standardized", true);
     }
     if choice.table.len() > 1 {
         let rows = choice.table.iter().map(|t| {
@@ -221,9 +226,11 @@ fn with_settings(mut fit: FitBuilder, settings: &Lasso, choice: &Choice) -> FitB
                 ("criterion", t.criterion.into()),
             ]
         });
-        fit = fit
-            .detail("group_rule", settings.group_rule.name())
-            .detail("group_search", Detail::table(rows));
+        fit = fit.detail("group_rule", "Group rule", settings.group_rule.name()).detail(
+            "group_search",
+            "Group search",
+            Detail::table(rows),
+        );
     }
     fit
 }
@@ -267,5 +274,5 @@ fn with_units(
     Ok(fit
         .unit_detail("nearest_group", rivals.iter().map(|(rival, _)| (rival + 1).into()).collect())
         .unit_detail("distance_ratio", rivals.iter().map(|&(_, ratio)| ratio.into()).collect())
-        .detail("borderline", border))
+        .detail("borderline", "Borderline", border))
 }

@@ -50,7 +50,6 @@ impl Cce {
     }
 
     /// Chudik and Pesaran's number of lagged averages, `⌊T^(1/3)⌋`.
-    #[doc(hidden)]
     pub fn usual_lags(periods: usize) -> usize {
         ((periods as f64).cbrt() + 1e-9) as usize
     }
@@ -94,13 +93,13 @@ impl Cce {
         let Averages { sample, outcome_lags, regressor_lags, .. } = &whole.averages;
         let mut fit = fit
             .total_variation(&Within::new(sample).values(design.outcome())?)
-            .detail("average_lags", *outcome_lags)
+            .detail("average_lags", "Average lags", *outcome_lags)
             .warnings(panel_factors::small_panel_warning(sample.mask()));
         if regressor_lags != outcome_lags {
-            fit = fit.detail("regressor_average_lags", *regressor_lags);
+            fit = fit.detail("regressor_average_lags", "Regressor average lags", *regressor_lags);
         }
         if self.bias_correct {
-            fit = fit.detail("bias_correction", "half-panel jackknife");
+            fit = fit.detail("bias_correction", "Bias correction", "half-panel jackknife");
         }
         let dynamic = design.dynamic_bias("See --bias-correct").filter(|_| !self.bias_correct);
         let fit = fit.warnings(self.gap_warnings(sample)).warnings(dynamic).finish()?;

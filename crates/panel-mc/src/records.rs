@@ -122,7 +122,6 @@ impl Records {
     }
 
     /// Whether a file that starts with these bytes holds replications.
-    #[doc(hidden)]
     pub fn is_start_of_file(bytes: &[u8]) -> bool {
         bytes.starts_with(b"{\"format\":")
     }

@@ -99,7 +99,6 @@ impl Study {
     }
 
     /// Refuses a study that cannot be run. Running it does this first.
-    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         let Plan { estimators, sizes, reps, power_shift, .. } = &self.plan;
         if estimators.is_empty() || sizes.is_empty() || !power_shift.is_finite() {

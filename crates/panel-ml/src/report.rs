@@ -55,9 +55,11 @@ pub(crate) fn assemble(settings: &Ml, parts: Parts<'_>) -> Result<MlFit> {
     if settings.passes.is_none() && settings.method != MlMethod::Lv {
         fit = fit.iteration("The second step", slopes.convergence, "Use more --outcome-factors");
     } else {
-        fit = fit
-            .detail("passes", slopes.convergence.iterations)
-            .detail("passes_settled", slopes.convergence.converged);
+        fit = fit.detail("passes", "Passes", slopes.convergence.iterations).detail(
+            "passes_settled",
+            "Passes settled",
+            slopes.convergence.converged,
+        );
     }
     if settings.method.restricts_loadings()
         && settings.method != MlMethod::PooledMl
@@ -65,12 +67,14 @@ pub(crate) fn assemble(settings: &Ml, parts: Parts<'_>) -> Result<MlFit> {
     {
         fit = fit.detail(
             "reduces_to",
+            "Reduces to",
             if settings.method.is_pooled() { MlMethod::PooledCv } else { MlMethod::Cv }.name(),
         );
     }
     if !parts.invariant.is_empty() {
         fit = fit.detail(
             "time_invariant",
+            "Time invariant",
             Vec::from_iter(parts.invariant.iter().map(Term::name)).join(" + "),
         );
     }
@@ -78,8 +82,11 @@ pub(crate) fn assemble(settings: &Ml, parts: Parts<'_>) -> Result<MlFit> {
         let row = |(count, &value): (usize, &f64)| {
             [("factors", count.into()), ("criterion", value.into())]
         };
-        fit =
-            fit.detail("factor_search", Detail::table(parts.criteria.iter().enumerate().map(row)));
+        fit = fit.detail(
+            "factor_search",
+            "Factor search",
+            Detail::table(parts.criteria.iter().enumerate().map(row)),
+        );
     }
     if outcome.tests.iter().any(|(count, _)| *count != outcome.count) {
         let rows = outcome.tests.iter().map(|(count, test)| {
@@ -90,7 +97,7 @@ pub(crate) fn assemble(settings: &Ml, parts: Parts<'_>) -> Result<MlFit> {
                 ("p_value", test.p_value.into()),
             ]
         });
-        fit = fit.detail("outcome_search", Detail::table(rows));
+        fit = fit.detail("outcome_search", "Outcome search", Detail::table(rows));
     }
     Ok(MlFit { fit: fit.finish()?, objectives: model.objectives.clone() })
 }
@@ -139,7 +146,11 @@ fn estimates(settings: &Ml, parts: &Parts<'_>) -> Result<FitBuilder> {
     } else {
         Fit::mean_group(method, sample, slopes, &net, false)?
     };
-    Ok(fit.detail("slope_spread", spread).detail("unit_vcov", variance))
+    Ok(fit.detail("slope_spread", "Slope spread", spread).detail(
+        "unit_vcov",
+        "Unit vcov",
+        variance,
+    ))
 }
 
 /// The slopes' standard deviation across units, and the same less their sampling variance.

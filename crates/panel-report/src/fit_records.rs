@@ -21,7 +21,6 @@ fn fields(row: &Coefficient) -> impl Iterator<Item = String> {
 }
 
 /// A row for each coefficient of a fit, and then for each further effect under the name of its kind.
-#[doc(hidden)]
 pub fn coefficient_records<'a>(
     fit: &'a Summary,
     further: impl Iterator<Item = (String, &'a Coefficient)>,
@@ -39,7 +38,6 @@ pub fn coefficient_records<'a>(
 }
 
 /// The tables `units` and `observations`, any `factors` and `loadings`, and in three dimensions `blocks`.
-#[doc(hidden)]
 pub fn fit_records(
     fit: &Fit,
     summary: &Summary,
@@ -143,7 +141,7 @@ fn blocks(summary: &Summary) -> Grid {
     let mut grid = Grid::new(["kind", "id", "cells", "factors"].into_iter().chain(FIELDS), 2);
     for block in &summary.blocks {
         let start = [
-            block.kind.clone(),
+            block.kind.to_string(),
             or_blank(block.id.values().next()),
             block.cells.to_string(),
             block.factors.to_string(),

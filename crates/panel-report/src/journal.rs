@@ -1,22 +1,11 @@
 //! Fits side by side, as journals print them.
 
 use indexmap::{IndexMap, IndexSet};
-use panel_core::{Coefficient, Counts, Detail, Effects, Estimates, Summary, Test};
+use panel_core::{Coefficient, Counts, Effects, InTables, Role, Summary, TableSection};
 
 use crate::Grid;
 
 const DEFAULT_DIGITS: usize = 3;
-/// The details that tell apart fits of one method, each with its row.
-const DETAILS: [(&str, &str); 8] = [
-    ("reduces_to", "Reduces to"),
-    ("bias_correction", "Bias correction"),
-    ("standardized", "Standardised"),
-    ("trend", "Unit trends"),
-    ("observed_factors", "Observed factors"),
-    ("time_invariant", "Time-invariant"),
-    ("instrumented", "Instrumented"),
-    ("instrument_count", "Instruments"),
-];
 const STARS: [f64; 3] = [0.1, 0.05, 0.01];
 
 /// How a journal table looks.
@@ -122,20 +111,23 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
     variances.iter().for_each(|(description, columns)| {
         grid.note(format!("{}: {description}.", columns.join(", ")))
     });
-    if fits.iter().flat_map(|(fit, _)| &fit.tests).any(|test| test.name == "cd-weighted") {
-        grid.note("The weighted CD test has random signs, so its p-value depends on the seed.");
+    let tests = fits.iter().flat_map(|(fit, _)| &fit.tests);
+    for note in IndexSet::<&String>::from_iter(tests.filter_map(|test| test.note.as_ref())) {
+        grid.note(note);
     }
     grid
 }
 
 fn push_coefficients(grid: &mut Grid, fits: &[&[Coefficient]], style: &TableStyle, prefix: &str) {
-    let keys: IndexSet<(&str, Option<usize>)> =
-        fits.iter().copied().flatten().map(|row| (row.term.as_str(), row.group)).collect();
+    let rows = fits.iter().copied().flatten();
+    let keys: IndexSet<_> = rows.map(|row| (row.term.as_str(), row.group, row.role)).collect();
     let (last, first): (Vec<_>, Vec<_>) =
-        keys.into_iter().partition(|(term, _)| *term == Estimates::INTERCEPT);
-    for (term, group) in first.into_iter().chain(last) {
+        keys.into_iter().partition(|(.., role)| *role == Role::Intercept);
+    for (term, group, role) in first.into_iter().chain(last) {
         let rows = || {
-            fits.iter().map(|rows| rows.iter().find(|row| row.term == term && row.group == group))
+            fits.iter().map(|rows| {
+                rows.iter().find(|row| row.term == term && row.group == group && row.role == role)
+            })
         };
         let label = format!(
             "{prefix}{}{}",
@@ -157,11 +149,10 @@ fn push_coefficients(grid: &mut Grid, fits: &[&[Coefficient]], style: &TableStyl
 
 /// The rows below the coefficients, each under the number of its section and its name.
 fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String> {
-    let outcome = fit.formula.split(" ~ ").next().unwrap_or_default();
     let effects =
         if fit.effects == Effects::Both { "unit, time".into() } else { fit.effects.to_string() };
     let mut facts = vec![
-        (0, "Outcome".into(), style.label_of(outcome).into()),
+        (0, "Outcome".into(), style.label_of(&fit.outcome).into()),
         (0, "Estimator".into(), format!("{}, {}", fit.method.estimator, fit.method.method)),
         (0, "Effects".into(), effects),
         (2, "Units".into(), fit.sample.units.to_string()),
@@ -172,29 +163,20 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
     facts.extend(
         fit.factors.iter().map(|(name, counts)| (1, format!("Factors: {name}"), range(counts))),
     );
-    let detail = |(name, row): &(&str, &str)| {
-        // What follows a comma is a setting, too long for a cell.
-        let text = fit.details.get(*name)?.to_string();
-        Some((
-            0,
-            row.to_string(),
-            if *name == "bias_correction" { text.split(',').next()?.into() } else { text },
-        ))
-    };
-    facts.extend(DETAILS.iter().filter_map(detail));
+    for row in &fit.table_rows {
+        let section = if row.section == TableSection::Tests { 3 } else { 0 };
+        facts.push((section, row.label.clone(), row.value.clone()));
+    }
     facts.extend(unit_counts(fit).map(|(name, counts)| (2, name.into(), counts)));
-    facts.extend(
-        least_first_stage(fit).map(|f| (3, "First-stage F, least".into(), format!("{f:.1}"))),
-    );
-    // The tests between estimated groups are no evidence of groups, and would pass for it here.
-    let has_groups = fit.coefficients.iter().any(|row| row.group.is_some());
-    let compares_groups =
-        |test: &Test| has_groups && test.name == "wald" && test.on.starts_with("groups ");
-    for test in fit.tests.iter().filter(|test| !compares_groups(test)) {
-        let subject = if test.name == "wald" { format!(" of {}", test.on) } else { String::new() };
+    for test in &fit.tests {
+        let subject = match test.in_tables {
+            InTables::Omitted => continue,
+            InTables::BySubject => format!(" of {}", test.on),
+            _ => String::new(),
+        };
         let p_value =
             if test.p_value < 0.001 { "<0.001".into() } else { format!("{:.3}", test.p_value) };
-        facts.push((3, format!("{}{subject}, p-value", test.title()), p_value));
+        facts.push((3, format!("{}{subject}, p-value", test.full_title()), p_value));
     }
     facts.extend((!fit.convergence.converged).then(|| (4, "Converged".into(), "NO".into())));
     facts.into_iter().map(|(section, name, value)| ((section, name), value)).collect()
@@ -210,14 +192,6 @@ fn unit_counts(fit: &Summary) -> Option<(&'static str, String)> {
     }
     let averaged = units.iter().filter(|unit| unit.left_out.is_none()).count();
     (averaged < units.len()).then(|| ("Units in the mean", averaged.to_string()))
-}
-
-fn least_first_stage(fit: &Summary) -> Option<f64> {
-    let Detail::Table(rows) = fit.details.get("first_stage")? else { return None };
-    let statistic = |row: &IndexMap<String, Detail>| {
-        if let Detail::Number(f) = row.get("f")? { Some(*f) } else { None }
-    };
-    rows.iter().filter_map(statistic).reduce(f64::min)
 }
 
 fn range(counts: &Counts) -> String {

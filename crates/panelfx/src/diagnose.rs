@@ -43,7 +43,7 @@ pub fn diagnose(design: &Design, options: &DiagnoseOptions) -> Result<Diagnosis>
         .set_if(options.lags, Diagnostics::lags)
         .set_if(options.max_factors, Diagnostics::max_factors)
         .run(design)?;
-    match panel_diagnostics::hausman(design, &Fe::new(), &Fe::new().method(FeMethod::MeanGroup)) {
+    match panel_infer::hausman(design, &Fe::new(), &Fe::new().method(FeMethod::MeanGroup)) {
         Ok(test) => diagnosis.tests.push(test),
         Err(_) => diagnosis
             .warnings

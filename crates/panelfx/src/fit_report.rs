@@ -4,7 +4,7 @@ use std::fmt;
 
 use panel_core::text::{TextTable, list, significant};
 use panel_core::{Coefficient, Design, Error, Fit, Summary, Warning};
-use panel_diagnostics::{Impact, RobustMean};
+use panel_infer::{Impact, RobustMean};
 use panel_report::{Format, Grid, Plot, TableStyle};
 use serde::{Deserialize, Serialize};
 

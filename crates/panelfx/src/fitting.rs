@@ -101,20 +101,20 @@ pub fn analyse(
         data_hash: data_hash(&estimator.build(options.seed).sample(design)?)?,
     };
     let mut report = FitReport::new(fit.summary(options.level)?, provenance);
-    report.robust_means = panel_diagnostics::robust_means(&fit);
+    report.robust_means = panel_infer::robust_means(&fit);
     for restrictions in &options.test {
-        report.summary.tests.push(panel_diagnostics::wald(&fit, design, restrictions)?);
+        report.summary.tests.push(panel_infer::wald(&fit, design, restrictions)?);
     }
     if options.long_run {
-        let long_run = panel_diagnostics::long_run(&fit, design, options.level)?;
+        let long_run = panel_infer::long_run(&fit, design, options.level)?;
         (report.long_run, report.impacts) =
-            (long_run.effects, panel_diagnostics::impacts(&fit, design, options.level)?);
+            (long_run.effects, panel_infer::impacts(&fit, design, options.level)?);
         report.summary.warnings.extend(long_run.warnings);
     }
     if options.hausman {
         let [pooled, mean_group] =
             estimator.pooled_and_mean_group(&fit)?.map(|own| own.build(options.seed));
-        report.summary.tests.push(panel_diagnostics::hausman(design, &*pooled, &*mean_group)?);
+        report.summary.tests.push(panel_infer::hausman(design, &*pooled, &*mean_group)?);
     }
     if options.sensitivity {
         let found = sensitivity::run(design, estimator, &fit, options, progress)?;

@@ -27,7 +27,6 @@ mod factors;
 mod fit_report;
 mod fitting;
 #[cfg(feature = "front-end")]
-#[doc(hidden)]
 pub mod front_end;
 mod model;
 mod output;
@@ -61,6 +60,7 @@ pub use panel_core::{Design, Estimator, Fit, Panel, Summary};
 pub use panel_dgp;
 pub use panel_diagnostics;
 pub use panel_factors;
+pub use panel_infer;
 pub use panel_io;
 pub use panel_iv;
 pub use panel_lasso;

@@ -99,7 +99,7 @@ pub(crate) fn run(
             refit(change, is_chosen, &own, Ok(design.clone()))
         }),
         left_out: parallel::map_tasks(left_out, |(name, units)| {
-            refit(name, false, &held, panel_diagnostics::without_units(design, fit, &units))
+            refit(name, false, &held, panel_infer::without_units(design, fit, &units))
         }),
     })
 }

@@ -38,13 +38,11 @@ pub(crate) fn date_of_day(day: i64) -> Option<NaiveDate> {
 
 impl Frequency {
     /// The frequency in words, with the step where it is not one.
-    #[doc(hidden)]
     pub fn with_step(self, step: usize) -> String {
         if step == 1 { self.to_string() } else { format!("{self}, in steps of {step}") }
     }
 
     /// The frequency of a period written as text, such as `2010q1`, unless it is not one.
-    #[doc(hidden)]
     pub fn of_period(text: &str) -> Option<Self> {
         Some(match Period::parse(text)? {
             Period::Known(frequency, _) => frequency,

@@ -106,7 +106,6 @@ impl Column {
     }
 
     /// Each label once. A column of plain numbers has none.
-    #[doc(hidden)]
     pub fn distinct_labels(&self) -> impl Iterator<Item = &str> {
         self.levels.iter().flatten().map(|level| level.label.as_str())
     }
@@ -117,7 +116,6 @@ impl Column {
     }
 
     /// These rows, in this order. `None` gives an empty cell.
-    #[doc(hidden)]
     pub fn select(&self, rows: impl IntoIterator<Item = Option<usize>>) -> Self {
         Self {
             values: rows

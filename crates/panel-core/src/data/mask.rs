@@ -86,7 +86,6 @@ impl Mask {
     }
 
     /// The mask of the transposed grid, in which periods play the part of units.
-    #[doc(hidden)]
     pub fn transpose(&self) -> Self {
         if self.is_balanced() {
             return Self::full(self.units(), self.periods);

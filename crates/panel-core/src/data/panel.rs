@@ -53,6 +53,12 @@ impl Grid {
         let all_finite = crate::numeric::sum(values.as_slice()).is_finite();
         Arc::new(Self { values, all_finite })
     }
+
+    /// The series of these units.
+    pub(crate) fn of_units(&self, units: &[usize]) -> Arc<Self> {
+        let series = units.iter().map(|&unit| self.values.col(unit));
+        Self::new(Matrix::from_columns(self.values.rows(), series))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -186,6 +192,25 @@ impl Panel {
         }
         parts.present = Mask::from_cells(periods, present).into();
         self
+    }
+
+    /// A panel of the units `ids`, each of which has the data of its entry in `origins`.
+    pub(crate) fn of_units(&self, ids: Units, origins: &[usize]) -> Self {
+        let mut parts = Parts::clone(&self.0);
+        // A panel from matrices makes its id columns on demand, and a copy must read as its original.
+        for key in &self.0.units.keys {
+            if let Ok(variable) = self.variable(&key.column) {
+                parts.variables.entry(key.column.clone()).or_insert(variable);
+            }
+        }
+        for variable in parts.variables.values_mut() {
+            variable.grid = variable.grid.of_units(origins);
+        }
+        let (periods, present) = (parts.calendar.periods, parts.present.to_cells());
+        let cells = origins.iter().flat_map(|unit| &present[unit * periods..][..periods]);
+        parts.present = Mask::from_cells(periods, cells.copied().collect()).into();
+        (parts.units, parts.unplaced_rows) = (ids.into(), 0);
+        Self::from_parts(parts)
     }
 
     /// The model `formula` on this panel, with unit effects.

@@ -75,7 +75,6 @@ impl Table {
     }
 
     /// A table with this one's notes, warnings and lines, to take other columns.
-    #[doc(hidden)]
     pub fn without_columns(&self) -> Self {
         Self {
             columns: IndexMap::new(),
@@ -88,25 +87,21 @@ impl Table {
     }
 
     /// Refuses a table that would hold more values than a panel may.
-    #[doc(hidden)]
     pub fn check_size(rows: usize, columns: usize) -> Result<()> {
         check_values(rows as u64 * columns as u64)
     }
 
     /// Records the id columns that the file itself names.
-    #[doc(hidden)]
     pub fn suggest_index(&mut self, unit: Vec<String>, time: String) {
         self.suggested_index = Some((unit, time));
     }
 
     /// The unit columns and the time column that the file itself names, if it does.
-    #[doc(hidden)]
     pub fn suggested_index(&self) -> Option<(&[String], &str)> {
         self.suggested_index.as_ref().map(|(unit, time)| (unit.as_slice(), time.as_str()))
     }
 
     /// Records the line of the file that each row came from, for messages.
-    #[doc(hidden)]
     pub fn with_lines(mut self, lines: Vec<u32>) -> Self {
         self.lines = lines;
         self
@@ -123,7 +118,6 @@ impl Table {
     }
 
     /// Records a doubt about the units in which `column` is 1. Only a fit that uses one repeats it.
-    #[doc(hidden)]
     pub fn warn_if_used(&mut self, column: &str, warning: Warning) {
         self.marked_rows.push((warning.code.clone(), column.into()));
         self.warn(warning);
@@ -227,20 +221,17 @@ impl Table {
     }
 
     /// The name that each row's period has in a panel made by `index`.
-    #[doc(hidden)]
     pub fn period_names(&self, index: &PanelIndex) -> Result<Vec<Option<String>>> {
         let timeline = self.timeline(index)?.1;
         Ok(timeline.positions().map(|position| Some(timeline.calendar.label(position?))).collect())
     }
 
     /// The line of the file that a row came from, if it was text.
-    #[doc(hidden)]
     pub fn line(&self, row: usize) -> Option<u32> {
         self.lines.get(row).copied()
     }
 
     /// Where a row is, for a message: `line 12`, or `row 11` in a file that has no lines.
-    #[doc(hidden)]
     pub fn place(&self, row: usize) -> String {
         self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
     }

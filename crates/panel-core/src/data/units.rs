@@ -33,6 +33,34 @@ impl Units {
         Self { keys: sizes.iter().enumerate().map(key).collect() }
     }
 
+    /// The ids of these units, of which any may repeat, and the unit that each stands for. A copy has a
+    /// first id of its own.
+    pub(crate) fn with_copies(&self, units: &[usize]) -> (Self, Vec<usize>) {
+        let first = &self.keys[0];
+        let mut copies = vec![0; self.len()];
+        let mut drawn = Vec::new();
+        for &unit in units {
+            copies[unit] += 1;
+            drawn.push((first.codes[unit], copies[unit], unit));
+        }
+        drawn.sort_unstable();
+        let origins = Vec::from_iter(drawn.iter().map(|&(.., unit)| unit));
+
+        let mut keys = self.keys.clone();
+        for key in &mut keys[1..] {
+            key.codes = origins.iter().map(|&unit| key.codes[unit]).collect();
+        }
+        let (mut labels, mut codes) = (Vec::new(), Vec::new());
+        for run in drawn.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (code, copy, _) = run[0];
+            let label = &first.labels[code as usize];
+            codes.extend(std::iter::repeat_n(labels.len() as u32, run.len()));
+            labels.push(if copy == 1 { label.clone() } else { format!("{label} #{copy}") });
+        }
+        (keys[0].labels, keys[0].codes) = (labels, codes);
+        (Self { keys }, origins)
+    }
+
     /// Warns of names that differ only in letter case, spacing or punctuation, since one unit
     /// under two spellings would be split in two.
     pub(crate) fn lookalikes(&self) -> Option<Warning> {
@@ -92,7 +120,6 @@ impl Units {
     }
 
     /// The place of a unit's id among the distinct ids of id column `index`.
-    #[doc(hidden)]
     pub fn rank(&self, unit: usize, index: usize) -> usize {
         self.keys[index].codes[unit] as usize
     }

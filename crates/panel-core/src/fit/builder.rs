@@ -2,8 +2,13 @@
 
 use super::Fit;
 use super::estimates::Estimates;
-use super::records::{Block, Convergence, Detail, FactorChoice, FactorSet, Method, Test, Warning};
+use super::parameter::Role;
+use super::parts::FittedSlopes;
+use super::records::{
+    Block, Convergence, Detail, FactorChoice, FactorSet, Method, TableRow, TableSection, Warning,
+};
 use super::summary::Variance;
+use super::test::Test;
 use crate::inference::{RawMeans, UnitSlopes};
 use crate::numeric::total_squares;
 use crate::text::list;
@@ -25,9 +30,8 @@ impl Fit {
         data: &ModelData,
         intercept: bool,
     ) -> Result<FitBuilder> {
-        let means = (intercept && sample.design().effects().has_unit())
-            .then(|| RawMeans::new(sample))
-            .transpose()?;
+        let has_intercept = intercept && sample.design().effects().has_unit();
+        let means = if has_intercept { Some(RawMeans::new(sample)?) } else { None };
         let estimates = slopes.mean_group(means.as_ref())?;
         let residuals =
             data.residuals(&slopes.to_matrix(&estimates.values()[..data.regressors.len()]));
@@ -46,24 +50,27 @@ impl Fit {
         residuals: Matrix,
     ) -> FitBuilder {
         assert_eq!((residuals.rows(), residuals.cols()), (sample.periods(), sample.units()));
+        assert!(estimates.influence().is_none_or(|influence| influence.cols() == sample.units()));
         let (design, mut warnings) = (sample.design(), sample.data_warnings());
         if design.effects() == Effects::None
             && design.has_intercept()
-            && estimates.position(Estimates::INTERCEPT).is_none()
+            && !estimates.roles().contains(&Role::Intercept)
         {
             let message =
-                "With --effects none this method has no intercept, so it fits through the origin.";
+                "With ⟨effects=none⟩ this method has no intercept, so it fits through the origin.";
             warnings.push(Warning::new("no-intercept", message));
         }
         FitBuilder(Self {
             method,
-            formula: sample.design().formula(),
-            effects: sample.design().effects(),
+            formula: design.formula(),
+            outcome: design.outcome().to_string(),
+            effects: design.effects(),
             layout: sample.shared_layout(),
             estimates,
             vcov: Variance::default(),
             residuals,
             total_squares: total_squares(outcome),
+            fitted_slopes: None,
             factor_choices: Vec::new(),
             factor_sets: Vec::new(),
             unit_slopes: None,
@@ -72,6 +79,8 @@ impl Fit {
             blocks: Vec::new(),
             tests: Vec::new(),
             details: Default::default(),
+            detail_titles: Default::default(),
+            table_rows: Vec::new(),
             convergence: Convergence::DIRECT,
             warnings,
         })
@@ -85,9 +94,19 @@ impl FitBuilder {
         self
     }
 
+    /// Gives the slopes at which the residuals were taken, for [`Fit::parts`]. Without this they are taken
+    /// to be each unit's group's, or else its own, or else the coefficients. `slopes` has a row for each
+    /// regressor and then for each of `further_terms`, and a column for each unit or one for all.
+    pub fn fitted_slopes(mut self, further_terms: Option<&str>, slopes: Matrix) -> Self {
+        assert!([1, self.0.layout.units()].contains(&slopes.cols()));
+        let further_terms = further_terms.map(String::from);
+        self.0.fitted_slopes = Some(FittedSlopes { further_terms, slopes });
+        self
+    }
+
     /// Names the variance estimator, and describes it for people.
     pub fn vcov(mut self, name: &str, description: impl Into<String>) -> Self {
-        self.0.vcov = Variance { name: name.into(), description: description.into() };
+        self.0.vcov = Variance::new(name, description);
         self
     }
 
@@ -140,9 +159,17 @@ impl FitBuilder {
         self
     }
 
-    /// Adds a fact under a `snake_case` name, which the text output spells with spaces.
-    pub fn detail(mut self, name: &str, value: impl Into<Detail>) -> Self {
+    /// Adds a fact, under a `snake_case` name for JSON and a title for people. The text output has room
+    /// for a title of 17 characters.
+    pub fn detail(mut self, name: &str, title: &str, value: impl Into<Detail>) -> Self {
         self.0.details.insert(name.into(), value.into());
+        self.0.detail_titles.insert(name.into(), title.into());
+        self
+    }
+
+    /// Adds a row to a journal's table of this fit.
+    pub fn table_row(mut self, section: TableSection, label: &str, value: impl ToString) -> Self {
+        self.0.table_rows.push(TableRow::new(section, label, value));
         self
     }
 
@@ -183,6 +210,7 @@ impl FitBuilder {
         absent.extend(
             fit.details.extract_if(.., |_, detail| !detail.is_finite()).map(|(name, _)| name),
         );
+        fit.detail_titles.retain(|name, _| fit.details.contains_key(name));
         if !absent.is_empty() {
             let message = format!("These data do not give {}.", list(&absent));
             fit.warnings.push(Warning::new("not-available", message));

@@ -3,8 +3,9 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Fit;
-use super::records::{Counts, Detail, Test};
+use super::records::{Counts, Detail};
 use super::summary::{BlockSummary, Reference, SampleAccount, Summary};
+use super::test::Test;
 use crate::text::{TextTable, counted, field, significant};
 use crate::{Coefficient, Distribution, Effects};
 
@@ -59,11 +60,8 @@ impl Display for Summary {
         field(f, "R-squared", [format!("{:.4}", self.r_squared)])?;
         field(f, "RMSE", [significant(self.rmse)])?;
         for (name, detail) in &self.details {
-            let mut label = name.replace('_', " ");
-            if let Some(initial) = label.get_mut(..1) {
-                initial.make_ascii_uppercase();
-            }
-            field(f, &label, detail.to_string().lines())?;
+            let title = self.detail_titles.get(name).unwrap_or(name);
+            field(f, title, detail.to_string().lines())?;
         }
         field(f, "Tests", self.tests.iter())?;
         if self.convergence.converged && self.convergence.iterations > 0 {
@@ -79,7 +77,6 @@ impl Display for Summary {
 
 impl Summary {
     /// These rows under `title`, with the fit's level and groups.
-    #[doc(hidden)]
     pub fn coefficient_table(&self, title: &str, rows: &[Coefficient]) -> TextTable {
         let letter =
             if self.distribution == Reference::Common(Distribution::Normal) { "z" } else { "t" };
@@ -140,7 +137,7 @@ impl Summary {
         }
         match blocks.len().saturating_sub(LISTED_BLOCKS) {
             0 => table.to_string(),
-            rest => format!("{table}and {rest} more, in --format json\n"),
+            rest => format!("{table}and {rest} more, in the JSON result\n"),
         }
     }
 
@@ -201,7 +198,7 @@ impl Display for SampleAccount {
 
 impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut name = self.title();
+        let mut name = self.full_title();
         name.extend(
             self.df
                 .zip(self.denominator_df)

@@ -1,5 +1,8 @@
+//! Coefficients, their covariance, and the rows of their table.
+
 use serde::{Deserialize, Serialize};
 
+use super::parameter::{Parameter, Role, Scope};
 use crate::{Distribution, Matrix};
 
 /// Coefficients with their covariance and reference distribution.
@@ -10,6 +13,10 @@ pub struct Estimates {
     covariance: Matrix,
     distributions: Vec<Distribution>,
     groups: Option<Vec<usize>>,
+    #[serde(default)]
+    pub(super) roles: Vec<Role>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    influence: Option<Matrix>,
 }
 
 /// One row of a coefficient table. The inference is absent where there is no standard error.
@@ -18,6 +25,9 @@ pub struct Estimates {
 pub struct Coefficient {
     /// The term.
     pub term: String,
+    /// What kind of coefficient it is.
+    #[serde(default)]
+    pub role: Role,
     /// Its latent group, numbered from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<usize>,
@@ -36,7 +46,7 @@ pub struct Coefficient {
 }
 
 impl Coefficient {
-    /// Derives the test and the interval at `level` per cent. A NaN standard error means none.
+    /// A slope. Derives its test and its interval at `level` per cent. A NaN standard error means none.
     pub fn new(
         term: &str,
         estimate: f64,
@@ -64,6 +74,7 @@ impl Coefficient {
         let statistic = finite(estimate / std_error);
         Self {
             term: term.into(),
+            role: Role::Slope,
             group: None,
             estimate,
             std_error: finite(std_error),
@@ -79,7 +90,8 @@ impl Estimates {
     /// The name of the constant's term.
     pub const INTERCEPT: &str = "(Intercept)";
 
-    /// A NaN variance marks a coefficient with no standard error.
+    /// Slopes, and the intercept if a term is [`Estimates::INTERCEPT`]. A NaN variance marks a coefficient
+    /// with no standard error.
     pub fn new(
         terms: Vec<String>,
         values: Vec<f64>,
@@ -90,11 +102,38 @@ impl Estimates {
         covariance.mirror_lower();
         Self {
             distributions: vec![distribution; terms.len()],
+            roles: terms.iter().map(|term| Self::usual_role(term)).collect(),
             terms,
             values,
             covariance,
             groups: None,
+            influence: None,
         }
+    }
+
+    pub(super) fn usual_role(term: &str) -> Role {
+        if term == Self::INTERCEPT { Role::Intercept } else { Role::Slope }
+    }
+
+    /// Gives each coefficient its role, where not all are slopes or the intercept.
+    pub fn with_roles(mut self, roles: Vec<Role>) -> Self {
+        assert_eq!(roles.len(), self.terms.len());
+        self.roles = roles;
+        self
+    }
+
+    /// Keeps each unit's influence. See [`Estimates::influence`].
+    pub fn with_influence(mut self, influence: Matrix) -> Self {
+        assert_eq!(influence.rows(), self.terms.len());
+        self.influence = Some(influence);
+        self
+    }
+
+    pub(super) fn set_inference(&mut self, mut covariance: Matrix, distribution: Distribution) {
+        assert!([covariance.rows(), covariance.cols()] == [self.terms.len(); 2]);
+        covariance.mirror_lower();
+        self.covariance = covariance;
+        self.distributions.fill(distribution);
     }
 
     /// Gives each coefficient its latent group, numbered from 1, and its own distribution.
@@ -134,14 +173,36 @@ impl Estimates {
         self.groups.as_deref()
     }
 
+    /// Each coefficient's role.
+    pub fn roles(&self) -> &[Role] {
+        &self.roles
+    }
+
+    /// What each coefficient estimates.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let parameter = |k: usize| {
+            let scope = self.groups().map_or(Scope::All, |groups| Scope::Group(groups[k]));
+            Parameter::new(&self.terms[k], self.roles[k], scope)
+        };
+        (0..self.terms.len()).map(parameter).collect()
+    }
+
+    /// Each unit's contribution to the error of the estimates, to first order: coefficients × the
+    /// sample's units. The outer products of its columns sum to the covariance clustered by unit, with no
+    /// small-sample factor, whichever covariance is reported. `None` if the estimator gives none.
+    pub fn influence(&self) -> Option<&Matrix> {
+        self.influence.as_ref()
+    }
+
     /// The position of the first coefficient on this term.
     pub fn position(&self, term: &str) -> Option<usize> {
-        self.terms.iter().position(|own| own == term)
+        self.terms.iter().position(|other| other == term)
     }
 
     /// The table of coefficients, with intervals at `level` per cent.
     pub fn table(&self, level: f64) -> Vec<Coefficient> {
         let row = |(k, std_error): (usize, f64)| Coefficient {
+            role: self.roles[k],
             group: self.groups().map(|groups| groups[k]),
             ..Coefficient::new(
                 &self.terms[k],

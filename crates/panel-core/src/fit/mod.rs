@@ -3,8 +3,12 @@
 pub(crate) mod builder;
 mod display;
 pub(crate) mod estimates;
+pub(crate) mod parameter;
+pub(crate) mod parts;
 pub(crate) mod records;
+mod stored;
 pub(crate) mod summary;
+pub(crate) mod test;
 
 use std::sync::Arc;
 
@@ -12,24 +16,33 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::inference::UnitSlopes;
-use crate::{Design, Effects, Layout, Matrix, Result};
+use crate::{Design, Distribution, Effects, Layout, Matrix, Result};
 use estimates::Estimates;
-use records::{Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, Test, Warning};
+use parts::FittedSlopes;
+use records::{
+    Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow, Warning,
+};
 use summary::Variance;
+use test::Test;
 
 /// The part of a result that all estimators share. Reports, diagnostics and studies need no more.
 ///
 /// It prints as a plain table. [`Fit::summary`] gives the form that is written as JSON.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Fit {
     method: Method,
     formula: String,
+    #[serde(default)]
+    outcome: String,
     effects: Effects,
     layout: Arc<Layout>,
     estimates: Estimates,
     vcov: Variance,
     residuals: Matrix,
     total_squares: f64,
+    #[serde(default)]
+    fitted_slopes: Option<FittedSlopes>,
     factor_choices: Vec<FactorChoice>,
     factor_sets: Vec<FactorSet>,
     unit_slopes: Option<UnitSlopes>,
@@ -38,6 +51,10 @@ pub struct Fit {
     blocks: Vec<Block>,
     tests: Vec<Test>,
     details: IndexMap<String, Detail>,
+    #[serde(default)]
+    detail_titles: IndexMap<String, String>,
+    #[serde(default)]
+    table_rows: Vec<TableRow>,
     convergence: Convergence,
     warnings: Vec<Warning>,
 }
@@ -56,6 +73,18 @@ impl Fit {
     /// The coefficients, their covariance and their reference distribution.
     pub fn estimates(&self) -> &Estimates {
         &self.estimates
+    }
+
+    /// The fit with another covariance of its coefficients, such as a bootstrap's.
+    pub fn with_inference(
+        mut self,
+        covariance: Matrix,
+        distribution: Distribution,
+        vcov: Variance,
+    ) -> Self {
+        self.estimates.set_inference(covariance, distribution);
+        self.vcov = vcov;
+        self
     }
 
     /// What is left of the outcome after the effects, the regressors and any estimated factors.
@@ -172,8 +201,8 @@ macro_rules! wraps_fit {
         }
 
         impl From<$name> for $crate::Fit {
-            fn from(own: $name) -> Self {
-                own.fit
+            fn from(wrapper: $name) -> Self {
+                wrapper.fit
             }
         }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Matrix;
-use crate::inference::{UnitEstimate, chi_squared_tail, f_tail};
+use crate::inference::UnitEstimate;
 
 /// Which estimator made a fit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,98 +41,12 @@ impl Warning {
     }
 
     /// Takes whether each applies, its code and its message.
-    #[doc(hidden)]
     pub fn each_that_applies<const N: usize>(warnings: [(bool, &str, &str); N]) -> Vec<Self> {
         warnings
             .into_iter()
             .filter(|(applies, ..)| *applies)
             .map(|(_, code, message)| Self::new(code, message))
             .collect()
-    }
-}
-
-/// A specification test.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Test {
-    /// A stable name, such as `hansen-j`.
-    pub name: String,
-    /// What was tested: `residuals`, a term or a restriction.
-    pub on: String,
-    /// Which form of the test it is, if it has several.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub variant: Option<String>,
-    /// The statistic.
-    pub statistic: f64,
-    /// Its degrees of freedom, if it is a quadratic form.
-    pub df: Option<usize>,
-    /// Those of the denominator, if the p-value is from F and not from chi-squared.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub denominator_df: Option<f64>,
-    /// The p-value.
-    pub p_value: f64,
-    /// The null hypothesis, in words.
-    pub null: String,
-}
-
-impl Test {
-    /// A test whose statistic is chi-squared under the null.
-    pub fn chi_squared(name: &str, on: &str, null: &str, statistic: f64, df: usize) -> Self {
-        Self {
-            df: Some(df),
-            ..Self::new(name, on, null, statistic, chi_squared_tail(statistic, df))
-        }
-    }
-
-    /// A Wald statistic of `df` restrictions whose covariance has few degrees of freedom. Under the null,
-    /// `scale` times the statistic is F with `df` and `denominator` degrees of freedom.
-    #[doc(hidden)]
-    pub fn wald_f(
-        name: &str,
-        on: &str,
-        null: &str,
-        statistic: f64,
-        (df, denominator): (usize, f64),
-        scale: f64,
-    ) -> Self {
-        let test = Self::new(name, on, null, statistic, f_tail(scale * statistic, df, denominator));
-        Self { df: Some(df), denominator_df: Some(denominator), ..test }
-    }
-
-    /// Names the form of the test.
-    pub fn variant(self, variant: impl Into<String>) -> Self {
-        Self { variant: Some(variant.into()), ..self }
-    }
-
-    /// The test's name for people, with its form.
-    pub fn title(&self) -> String {
-        let name = match self.name.as_str() {
-            "hansen-j" => "Hansen's J",
-            "wald" => "Wald",
-            "hausman" => "Hausman",
-            "cd" => "Pesaran's CD",
-            "cd-weighted" => "Weighted CD",
-            "cd-star" => "CD*",
-            "cips" => "CIPS",
-            "slope-homogeneity" => "Equal slopes",
-            "outcome-factors" => "Outcome's factors",
-            other => other,
-        };
-        self.variant.as_ref().map_or(name.into(), |variant| format!("{name}, {variant}"))
-    }
-
-    /// A test with any other reference distribution.
-    pub fn new(name: &str, on: &str, null: &str, statistic: f64, p_value: f64) -> Self {
-        Self {
-            name: name.into(),
-            on: on.into(),
-            variant: None,
-            statistic,
-            df: None,
-            denominator_df: None,
-            p_value,
-            null: null.into(),
-        }
     }
 }
 
@@ -230,7 +144,6 @@ impl FactorSet {
     }
 
     /// The name of factor `k`, from 0, in a table: `errors_1`.
-    #[doc(hidden)]
     pub fn factor_name(&self, k: usize) -> String {
         format!("{} {}", self.name, k + 1).replace(' ', "_")
     }
@@ -253,12 +166,22 @@ impl FactorSet {
     }
 }
 
+crate::choice! {
+    /// Which of a three-dimensional panel's two ids a block shares.
+    pub enum BlockKind {
+        /// The first.
+        Row = "row",
+        /// The second.
+        Column = "column",
+    }
+}
+
 /// A row or a column of a three-dimensional panel: the units that share one id.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Block {
-    /// `row` or `column`.
-    pub kind: String,
+    /// Whether it is a row or a column.
+    pub kind: BlockKind,
     /// The id column, and the id.
     pub id: (String, String),
     /// Its units, by their places in the sample.
@@ -271,8 +194,37 @@ pub struct Block {
 
 impl Block {
     /// A block with no mean.
-    pub fn new(kind: &str, id: (String, String), units: Vec<usize>, factors: usize) -> Self {
-        Self { kind: kind.into(), id, units, factors, mean: None }
+    pub fn new(kind: BlockKind, id: (String, String), units: Vec<usize>, factors: usize) -> Self {
+        Self { kind, id, units, factors, mean: None }
+    }
+}
+
+crate::choice! {
+    /// Where a row stands among those below the coefficients of a journal's table.
+    pub enum TableSection {
+        /// With the estimator's name and its effects.
+        Method = "method",
+        /// With the tests.
+        Tests = "tests",
+    }
+}
+
+/// A row that an estimator adds to a journal's table, to tell its fits apart.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TableRow {
+    /// Where it stands.
+    pub section: TableSection,
+    /// Its label. Fits that use the same label share the row.
+    pub label: String,
+    /// The text of this fit's cell.
+    pub value: String,
+}
+
+impl TableRow {
+    /// A row with this fit's cell.
+    pub fn new(section: TableSection, label: &str, value: impl ToString) -> Self {
+        Self { section, label: label.into(), value: value.to_string() }
     }
 }
 

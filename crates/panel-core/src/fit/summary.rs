@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use super::estimates::Coefficient;
-use super::records::{Block, Convergence, Counts, Detail, Method, Test, Warning};
+use super::records::{Block, BlockKind, Convergence, Counts, Detail, Method, TableRow, Warning};
+use super::test::Test;
 use crate::inference::{CriticalValues, UnitEstimate};
 use crate::{Distribution, Dropped, Effects, Error, Frequency, Layout, Result};
 
 /// The numbers and notes of a fit, without its series. It prints as a plain table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of this layout.
@@ -20,6 +22,9 @@ pub struct Summary {
     pub method: Method,
     /// The model.
     pub formula: String,
+    /// Its left side.
+    #[serde(default)]
+    pub outcome: String,
     /// The additive effects that were removed.
     pub effects: Effects,
     /// The rows used and dropped.
@@ -46,6 +51,12 @@ pub struct Summary {
     pub tests: Vec<Test>,
     /// Facts that only some estimators have.
     pub details: IndexMap<String, Detail>,
+    /// The title of each, for people.
+    #[serde(default)]
+    pub detail_titles: IndexMap<String, String>,
+    /// The rows that the estimator adds to a journal's table.
+    #[serde(default)]
+    pub table_rows: Vec<TableRow>,
     /// Each unit's slopes and group, if the estimator has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub units: Option<Vec<UnitSummary>>,
@@ -66,6 +77,13 @@ pub struct Variance {
     pub name: String,
     /// The same for people.
     pub description: String,
+}
+
+impl Variance {
+    /// Names a variance estimator, and describes it for people.
+    pub fn new(name: &str, description: impl Into<String>) -> Self {
+        Self { name: name.into(), description: description.into() }
+    }
 }
 
 /// The reference distribution of a fit's coefficients.
@@ -136,8 +154,8 @@ pub struct UnitSummary {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BlockSummary {
-    /// `row` or `column`.
-    pub kind: String,
+    /// Whether it is a row or a column.
+    pub kind: BlockKind,
     /// Its id, under the id column's name.
     pub id: IndexMap<String, String>,
     /// The number of its cells.
@@ -177,7 +195,6 @@ impl Summary {
     pub const DEFAULT_LEVEL: f64 = 95.0;
 
     /// Refuses a level that is not a percentage, such as 0.95.
-    #[doc(hidden)]
     pub fn check_level(level: f64) -> Result<()> {
         if (10.0..100.0).contains(&level) {
             return Ok(());
@@ -202,6 +219,7 @@ impl Fit {
             schema: Summary::SCHEMA,
             method: self.method.clone(),
             formula: self.formula.clone(),
+            outcome: self.outcome.clone(),
             effects: self.effects,
             sample: self.layout.account(),
             level,
@@ -222,6 +240,8 @@ impl Fit {
                 .collect(),
             tests: self.tests.clone(),
             details: self.details.clone(),
+            detail_titles: self.detail_titles.clone(),
+            table_rows: self.table_rows.clone(),
             units: self.unit_summaries(level),
             blocks: self.block_summaries(level),
             convergence: self.convergence,
@@ -256,7 +276,7 @@ impl Fit {
     fn block_summaries(&self, level: f64) -> Vec<BlockSummary> {
         let mut critical_values = CriticalValues::new(level);
         let summary = |block: &Block| BlockSummary {
-            kind: block.kind.clone(),
+            kind: block.kind,
             id: [block.id.clone()].into(),
             cells: block.units.len(),
             factors: block.factors,

@@ -9,7 +9,7 @@ use super::expr::{Expr, Function, Operator, Shift};
 use crate::data::column::Reading;
 use crate::data::panel::Grid;
 use crate::numeric::parallel;
-use crate::{Error, Matrix, Panel, Result};
+use crate::{Error, Matrix, Panel, Result, Units};
 
 const UNDEFINED: f64 = f64::INFINITY;
 
@@ -18,15 +18,49 @@ const UNDEFINED: f64 = f64::INFINITY;
 pub(crate) struct Evaluator {
     pub(crate) panel: Panel,
     known: Mutex<Vec<(Expr, Arc<Grid>)>>,
+    /// A whole term that has been given other values. Its lags, and terms that contain it, read the data.
+    replaced: Option<(Expr, Arc<Grid>)>,
 }
 
 impl Evaluator {
     pub(crate) fn new(panel: Panel) -> Self {
-        Self { panel, known: Mutex::default() }
+        Self { panel, known: Mutex::default(), replaced: None }
+    }
+
+    /// An evaluator that gives `values` for the term `expr`.
+    pub(crate) fn replacing(&self, expr: &Expr, values: Matrix) -> Self {
+        let known = self.known.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let replaced = Some((expr.clone(), Grid::new(values)));
+        Self { panel: self.panel.clone(), known: Mutex::new(known), replaced }
+    }
+
+    /// An evaluator on the units `ids`, each of which has the data of its entry in `origins`.
+    pub(crate) fn of_units(&self, ids: Units, origins: &[usize]) -> Self {
+        let replaced =
+            self.replaced.as_ref().map(|(expr, grid)| (expr.clone(), grid.of_units(origins)));
+        Self { replaced, ..Self::new(self.panel.of_units(ids, origins)) }
+    }
+
+    fn replacement(&self, expr: &Expr) -> Option<&Arc<Grid>> {
+        match &self.replaced {
+            Some((replaced, grid)) if replaced == expr => Some(grid),
+            _ => None,
+        }
+    }
+
+    /// The values of a whole term.
+    pub(crate) fn term(&self, expr: &Expr) -> Result<Matrix> {
+        match self.replacement(expr) {
+            Some(grid) => Ok(grid.values.clone()),
+            None => self.evaluate(expr),
+        }
     }
 
     /// The values of `expr` without its outer lag, and that lag.
     pub(crate) fn unlagged(&self, expr: &Expr) -> Result<(Arc<Grid>, isize)> {
+        if let Some(grid) = self.replacement(expr) {
+            return Ok((grid.clone(), 0));
+        }
         let lag = expr.split().0.lag;
         let base = expr.clone().shifted(Shift::lag(-lag));
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);

@@ -13,7 +13,6 @@ pub struct Term {
 /// A column that a term reads, and how.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct Source {
     /// The column.
     pub column: String,
@@ -50,7 +49,6 @@ impl Term {
     }
 
     /// The order of the term's outer difference, and the term without it: 1 and `L.x` for `L.D.x`.
-    #[doc(hidden)]
     pub fn undifferenced(&self) -> (usize, Self) {
         let (shift, inner) = self.expr.split();
         (
@@ -60,7 +58,6 @@ impl Term {
     }
 
     /// How many spatial lags the term is, and the term with no outer lag, difference or spatial lag.
-    #[doc(hidden)]
     pub fn core(&self) -> (usize, Self) {
         let (shift, inner) = self.expr.split();
         (shift.spatial as usize, Self::new(inner.clone()))
@@ -82,7 +79,6 @@ impl Term {
     }
 
     /// The columns that the term reads.
-    #[doc(hidden)]
     pub fn sources(&self) -> Vec<Source> {
         let mut sources = Vec::new();
         collect(&self.expr, Shift::default(), &mut sources);
@@ -96,7 +92,6 @@ impl Term {
     }
 
     /// The columns that both terms read, with lags counted from the date at which `other` does.
-    #[doc(hidden)]
     pub fn shared_sources(&self, other: &Self) -> Vec<Source> {
         let theirs = other.sources();
         let relative = |mut source: Source| {

@@ -72,7 +72,6 @@ impl fmt::Display for Distribution {
 
 /// Critical values at one level. A t quantile takes a search, so each is found only once.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct CriticalValues {
     level: f64,
     known: Vec<(Distribution, f64)>,
@@ -95,7 +94,6 @@ impl CriticalValues {
 }
 
 /// The probability that a chi-squared variable exceeds `statistic`.
-#[doc(hidden)]
 pub fn chi_squared_tail(statistic: f64, df: usize) -> f64 {
     match ChiSquared::new(df as f64) {
         Ok(distribution) if !statistic.is_nan() => distribution.sf(statistic.max(0.0)),
@@ -104,7 +102,6 @@ pub fn chi_squared_tail(statistic: f64, df: usize) -> f64 {
 }
 
 /// The probability that an F variable exceeds `statistic`.
-#[doc(hidden)]
 pub fn f_tail(statistic: f64, numerator_df: usize, denominator_df: f64) -> f64 {
     match FisherSnedecor::new(numerator_df as f64, denominator_df) {
         Ok(distribution) if statistic.is_finite() => distribution.sf(statistic.max(0.0)),

@@ -6,7 +6,6 @@ use crate::{Estimates, Matrix, Result, Sample};
 
 /// Each unit's means of the outcome and the regressors, with no effects removed.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct RawMeans {
     /// The outcome's row, then a row for each regressor. One column for each unit.
     means: Matrix,
@@ -16,7 +15,6 @@ pub struct RawMeans {
 
 /// Pooled slopes, and each unit's contribution to their estimation error (K × N).
 #[derive(Clone, Copy, Debug)]
-#[doc(hidden)]
 pub struct PooledInfluence<'a> {
     /// The slopes.
     pub slopes: &'a [f64],
@@ -75,6 +73,6 @@ impl RawMeans {
         });
         let terms = terms.into_iter().chain([Estimates::INTERCEPT.into()]).collect();
         let values = [influence.slopes, &[constant]].concat();
-        Estimates::new(terms, values, joint.mul_t(&joint), distribution)
+        Estimates::new(terms, values, joint.mul_t(&joint), distribution).with_influence(joint)
     }
 }

@@ -60,7 +60,6 @@ impl LongRun {
     /// Kiefer and Vogelsang's (2005) fixed-b inference, as a factor for the variance and a t
     /// distribution. The kernel estimate is a weighted sum of chi-squared variables, and is replaced
     /// by the one with the same mean and variance.
-    #[doc(hidden)]
     pub fn fixed_b(&self, periods: usize) -> (f64, Distribution) {
         let (ones, count) = (vec![1.0; periods], periods as f64);
         let row_sums = self.smooth(&ones, true);
@@ -96,7 +95,6 @@ impl LongRun {
 
     /// The standard errors of one unit's estimates `map · Z'y`, from its instruments or regressors
     /// `z` and its residuals. The variances are multiplied by `inflation`.
-    #[doc(hidden)]
     pub fn std_errors(
         &self,
         map: &Matrix,
@@ -114,7 +112,38 @@ impl LongRun {
         (0..map.rows()).map(std_error).collect()
     }
 
-    /// The same for several series (periods × p), as a p × p matrix.
+    /// The covariance of one unit's estimates `map · Z'y`, from its instruments or regressors `z` and
+    /// its residuals, multiplied by `inflation`.
+    pub fn sandwich(
+        &self,
+        map: &Matrix,
+        z: &[&[f64]],
+        residuals: &[f64],
+        inflation: f64,
+    ) -> Matrix {
+        let count = map.rows();
+        let mut scores = Matrix::zeros(residuals.len(), count);
+        for (k, series) in scores.columns_mut().enumerate() {
+            for (j, z) in z.iter().enumerate() {
+                add_scaled(series, map[(k, j)], z);
+            }
+            for (value, residual) in series.iter_mut().zip(residuals) {
+                *value *= residual;
+            }
+        }
+        let mut covariance = Matrix::zeros(count, count);
+        for k in 0..count {
+            let smoothed = self.smooth(scores.col(k), true);
+            for j in k..count {
+                covariance[(j, k)] = inflation * dot(scores.col(j), &smoothed);
+            }
+            covariance[(k, k)] = covariance[(k, k)].max(0.0);
+        }
+        covariance.mirror_lower();
+        covariance
+    }
+
+    /// [`LongRun::variance`] for several series (periods × p), as a p × p matrix.
     pub fn covariance(&self, series: &Matrix) -> Matrix {
         let smoothed = series.columns().map(|column| self.smooth(column, true));
         let mut covariance = series.t_mul(&Matrix::from_columns(series.rows(), smoothed));
@@ -124,7 +153,6 @@ impl LongRun {
 
     /// The series `Σⱼ kⱼ aₜ₋ⱼ`, over `j ≥ 0` alone unless `two_sided`. Its inner product with
     /// another series is their long-run covariance, times T.
-    #[doc(hidden)]
     pub fn smooth(&self, series: &[f64], two_sided: bool) -> Vec<f64> {
         let series = self.on_calendar(series);
         let length = series.len();

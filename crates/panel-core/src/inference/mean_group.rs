@@ -16,6 +16,9 @@ pub struct UnitEstimate {
     pub std_errors: Vec<Option<f64>>,
     /// What their test statistics are compared with.
     pub distribution: Distribution,
+    /// Their covariance, where the estimator gives it for every slope.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub covariance: Option<Matrix>,
 }
 
 impl UnitEstimate {
@@ -23,7 +26,20 @@ impl UnitEstimate {
     pub fn new(slopes: Vec<f64>, std_errors: &[f64], distribution: Distribution) -> Self {
         let std_errors =
             std_errors.iter().map(|&error| error.is_finite().then_some(error)).collect();
-        Self { slopes, std_errors, distribution }
+        Self { slopes, std_errors, distribution, covariance: None }
+    }
+
+    /// Slopes with their covariance. If any of it is not a number, only the standard errors are kept.
+    pub fn with_covariance(
+        slopes: Vec<f64>,
+        covariance: Matrix,
+        distribution: Distribution,
+    ) -> Self {
+        let std_error =
+            |k: usize| Some(covariance[(k, k)].sqrt()).filter(|error| error.is_finite());
+        let std_errors = (0..slopes.len()).map(std_error).collect();
+        let is_whole = covariance.as_slice().iter().all(|value| value.is_finite());
+        Self { slopes, std_errors, distribution, covariance: is_whole.then_some(covariance) }
     }
 }
 
@@ -60,7 +76,6 @@ impl UnitSlopes {
     }
 
     /// The slopes as a K × N matrix, with `fallback` for the units that have none.
-    #[doc(hidden)]
     pub fn to_matrix(&self, fallback: &[f64]) -> Matrix {
         let slopes = self.units.iter().map(|own| own.as_ref().map_or(fallback, |own| &own.slopes));
         Matrix::from_columns(self.terms.len(), slopes)
@@ -68,7 +83,6 @@ impl UnitSlopes {
 
     /// The mean of the slopes, with the units' sample covariance over N (Pesaran and Smith 1995).
     /// With `means`, the mean of the units' own intercepts follows, treated like a slope.
-    #[doc(hidden)]
     pub fn mean_group(&self, means: Option<&RawMeans>) -> Result<Estimates> {
         let mut terms = self.terms.clone();
         terms.extend(means.map(|_| Estimates::INTERCEPT.to_string()));
@@ -89,7 +103,11 @@ impl UnitSlopes {
         let mean = deviations.mul_vec(&vec![1.0 / count as f64; count]);
         deviations.columns_mut().for_each(|own| crate::numeric::add_scaled(own, -1.0, &mean));
         let covariance = deviations.mul_t(&deviations).scaled(1.0 / (count * (count - 1)) as f64);
-        Ok(Estimates::new(terms, mean, covariance, Distribution::Normal))
+        let mut influence = Matrix::zeros(terms.len(), self.units.len());
+        for ((unit, _), deviation) in self.estimated().zip(deviations.columns()) {
+            crate::numeric::add_scaled(influence.col_mut(unit), 1.0 / count as f64, deviation);
+        }
+        Ok(Estimates::new(terms, mean, covariance, Distribution::Normal).with_influence(influence))
     }
 
     /// Names the units that have no slopes, reason by reason, and those that dominate the mean.

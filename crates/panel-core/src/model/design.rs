@@ -101,7 +101,7 @@ impl Design {
         self.restricted(reason, layout.panel_cells())
     }
 
-    fn check_same_panel(&self, layout: &Layout) -> Result<()> {
+    pub(super) fn check_same_panel(&self, layout: &Layout) -> Result<()> {
         if layout.calendar() != self.panel().calendar() || *layout.ids != *self.panel().units() {
             return Err(Error::setting("the sample comes from another panel"));
         }
@@ -172,7 +172,6 @@ impl Design {
     }
 
     /// For a method that does not allow for a lagged outcome: a warning, if the model has one.
-    #[doc(hidden)]
     pub fn dynamic_bias(&self, remedy: &str) -> Option<Warning> {
         let message =
             || format!("With a lagged outcome this method has a bias of order 1/T. {remedy}.");
@@ -188,7 +187,7 @@ impl Design {
 
     /// A term on the panel's whole grid, with NaN where it is missing or undefined.
     pub fn evaluate(&self, term: &Term) -> Result<Matrix> {
-        let mut values = self.evaluator.evaluate(term.expr())?;
+        let mut values = self.evaluator.term(term.expr())?;
         values.as_mut_slice().iter_mut().filter(|v| v.is_infinite()).for_each(|v| *v = f64::NAN);
         Ok(values)
     }

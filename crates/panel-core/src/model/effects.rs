@@ -73,7 +73,6 @@ impl ModelData {
 
     /// Refuses a regressor that moves alike in all units, as a trend or a macro series does. It is
     /// itself a factor, so its slope cannot be told from theirs.
-    #[doc(hidden)]
     pub fn refuse_common_regressors(&self, sample: &Sample, remedy: &str) -> Result<()> {
         let Some(position) = self.regressors.iter().position(|x| moves_alike(x, sample.mask()))
         else {
@@ -137,7 +136,6 @@ impl<'a> Within<'a> {
 
     /// The projection that takes `factors` out of transformed data. Over the periods of a unit with
     /// gaps, factors are no longer orthogonal to what was removed, so that goes with them.
-    #[doc(hidden)]
     pub fn off_factors(&self, factors: &Matrix) -> Projection<'a> {
         let mask = self.sample.mask();
         let constant = !mask.is_balanced() && self.sample.design().effects().has_unit();
@@ -153,7 +151,6 @@ impl<'a> Within<'a> {
     }
 
     /// The most nonzero eigenvalues that so many variables can have once transformed.
-    #[doc(hidden)]
     pub fn rank_bound(&self, variables: usize) -> usize {
         let units = self.sample.units() - usize::from(self.sample.design().effects().has_time());
         (units * variables).min(self.sample.periods().saturating_sub(self.unit_rank()))

@@ -99,7 +99,6 @@ impl Layout {
     }
 
     /// The place of a unit's id among the panel's distinct ids in id column `index`.
-    #[doc(hidden)]
     pub fn unit_rank(&self, unit: usize, index: usize) -> usize {
         self.ids.rank(self.unit_positions[unit], index)
     }
@@ -111,7 +110,6 @@ impl Layout {
 
     /// The run of consecutive periods that has the most rows in units observed throughout it, and
     /// the number of those units.
-    #[doc(hidden)]
     pub fn largest_balanced_window(&self) -> (std::ops::Range<usize>, usize) {
         let (mut runs, mut best) = (vec![0; self.units()], (0..0, 0));
         for period in 0..self.periods() {
@@ -137,7 +135,6 @@ impl Layout {
 
     /// A sentence, without its full stop, that gives the options which select
     /// [`Layout::largest_balanced_window`]. It calls a unit `noun`.
-    #[doc(hidden)]
     pub fn balancing_advice(&self, noun: &str) -> String {
         let (periods, units) = self.largest_balanced_window();
         let size = format!("{} over {}", counted(units, noun), counted(periods.len(), "period"));
@@ -147,7 +144,6 @@ impl Layout {
     }
 
     /// The options that select the units which are observed throughout these periods.
-    #[doc(hidden)]
     pub fn balancing_options(&self, periods: std::ops::Range<usize>) -> String {
         let [first, last] =
             [periods.start, periods.end - 1].map(|period| match self.period_name(period) {

@@ -4,5 +4,6 @@ pub(crate) mod design;
 pub(crate) mod effects;
 pub(crate) mod layout;
 pub(crate) mod projection;
+mod resample;
 pub(crate) mod sample;
 pub(crate) mod selection;

@@ -37,7 +37,6 @@ impl<'a> Projection<'a> {
     }
 
     /// The projection for one unit.
-    #[doc(hidden)]
     pub fn of_unit(&self, unit: usize) -> UnitProjection<'_> {
         let mut own = UnitProjection { whole: self, pattern: None, basis: Vec::new() };
         own.move_to(unit);
@@ -50,7 +49,6 @@ impl<'a> Projection<'a> {
     }
 
     /// The same for several variables, which then share the work on each unit's gaps.
-    #[doc(hidden)]
     pub fn remove_from_each<'m>(&self, variables: impl IntoIterator<Item = &'m mut Matrix>) {
         if self.rank() > 0 {
             self.apply(variables.into_iter().collect(), &[]);
@@ -90,7 +88,6 @@ impl<'a> Projection<'a> {
 
 /// A [`Projection`] over the periods of one unit.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct UnitProjection<'a> {
     whole: &'a Projection<'a>,
     pattern: Option<&'a [bool]>,

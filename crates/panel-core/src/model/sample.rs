@@ -38,7 +38,6 @@ impl Sample {
     }
 
     /// The doubts about the data that bear on these rows.
-    #[doc(hidden)]
     pub fn data_warnings(&self) -> Vec<Warning> {
         let panel = self.design.panel();
         let is_used = |column: &str| {
@@ -75,7 +74,6 @@ impl Sample {
     }
 
     /// The design on the first half of the sample's periods, and on the rest, for a jackknife.
-    #[doc(hidden)]
     pub fn halves(&self) -> Result<[Design; 2]> {
         let split = self.period_positions()[self.periods() / 2];
         let own = self.design.clone().restrict_to("not in the whole sample", self)?;

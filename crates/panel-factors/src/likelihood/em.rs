@@ -59,7 +59,6 @@ impl Blocks {
     }
 
     /// Replaces one unit's loadings and error covariance.
-    #[doc(hidden)]
     pub fn set(&mut self, unit: usize, loadings: &Matrix, covariance: &Matrix) {
         for (own, column) in self.columns_of(unit).enumerate() {
             self.loadings.col_mut(column).copy_from_slice(loadings.col(own));
@@ -71,7 +70,6 @@ impl Blocks {
 /// Where [`Likelihood::maximise`] ended.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct Maximum {
     /// The parameters.
     pub blocks: Blocks,
@@ -90,7 +88,6 @@ pub struct Maximum {
 /// The Gaussian likelihood of a factor model with a block of errors for each unit. An estimator
 /// that restricts the loadings or the blocks supplies its own M-step.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Likelihood<'a> {
     /// Periods × Np.
     pub(super) series: Matrix,

@@ -41,7 +41,6 @@ impl Posterior {
     }
 
     /// The posterior of `Q'f`.
-    #[doc(hidden)]
     pub fn rotated(&self, rotation: &Matrix) -> Self {
         let count = self.count();
         let rotate = |variance: &[f64]| {
@@ -52,7 +51,6 @@ impl Posterior {
     }
 
     /// For each unit with gaps, the factors' second moment over its periods, about their mean if `centred`.
-    #[doc(hidden)]
     pub fn moments_by_unit(&self, mask: &Mask, centred: bool) -> Vec<Option<Matrix>> {
         let (spells, totals, count) = (Spells::new(mask), self.running_moments(), self.count());
         let mut own = OwnMoments::new(count, centred);

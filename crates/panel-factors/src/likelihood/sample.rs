@@ -12,7 +12,6 @@ const SPARE_PERIODS: usize = 2;
 /// A sample without the units whose error covariance could not be estimated.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct BlockSample {
     /// The rows.
     pub sample: Sample,

@@ -77,7 +77,7 @@ fn pooled(
     let fit = Fit::builder(settings.heading(), sample, estimates, outcome, residuals)
         .vcov("cluster", "clustered by unit");
     let fit = if settings.bias_correct {
-        fit.detail("bias_correction", "Westerlund and Urbain's")
+        fit.detail("bias_correction", "Bias correction", "Westerlund and Urbain's")
     } else {
         let message = "This estimator has a bias of order 1/N. See --bias-correct.";
         fit.warnings((loadings[0].rows() > 0).then(|| Warning::new("joint-factors-bias", message)))

@@ -105,14 +105,12 @@ impl Ife {
 
     /// Iterates from the within estimate alone, as the papers' simulations do. The default is to
     /// try three starts and keep the least sum of squares.
-    #[doc(hidden)]
     pub fn single_start(self, single_start: bool) -> Self {
         Self { single_start, ..self }
     }
 
     /// Leaves the unit effects' own dynamic bias out of Moon and Weidner's correction, as happens
     /// when their program is given demeaned data.
-    #[doc(hidden)]
     pub fn ignore_effects_bias(self, ignore_effects_bias: bool) -> Self {
         Self { ignore_effects_bias, ..self }
     }

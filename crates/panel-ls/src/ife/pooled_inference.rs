@@ -55,7 +55,11 @@ pub(super) fn report(
     .vcov(settings.vcov.name(), description);
     if settings.bias_correct {
         let authors = if dynamic { "Moon and Weidner" } else { "Bai" };
-        fit = fit.detail("bias_correction", format!("{authors}'s, with bandwidth {bandwidth}"));
+        fit = fit.detail(
+            "bias_correction",
+            "Bias correction",
+            format!("{authors}'s, with bandwidth {bandwidth}"),
+        );
     }
     Ok((fit, settings.bias_correct.then(|| solution.slopes.as_slice().to_vec())))
 }

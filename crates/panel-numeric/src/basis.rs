@@ -1,12 +1,11 @@
 //! One step of Gram and Schmidt's method.
 
-use super::cholesky::UNEXPLAINED_SHARE;
-use super::{add_scaled, dot, sum_of_squares};
+use crate::cholesky::UNEXPLAINED_SHARE;
+use crate::{add_scaled, dot, sum_of_squares};
 
 /// Turns `vector` into a unit vector orthogonal to the columns of `basis`, which are orthonormal or
 /// zero. Returns its former coordinates on those columns and then on the new one. A vector that
 /// depends on them becomes zero, and gives `None`.
-#[doc(hidden)]
 pub fn extend_basis<'a>(
     basis: impl Iterator<Item = &'a [f64]> + Clone,
     vector: &mut [f64],

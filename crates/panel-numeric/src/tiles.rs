@@ -2,7 +2,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::kernels::{Dot, SHORT};
+use crate::kernels::{Dot, SHORT};
 
 /// The products of so many vectors on the left with so many on the right fill the registers of AVX2.
 const LEFT: usize = 4;
@@ -10,7 +10,6 @@ const RIGHT: usize = 3;
 
 /// Calls `take(j, k, leftⱼ'rightₖ)` for every pair of vectors, which must have one length.
 #[inline]
-#[doc(hidden)]
 pub fn for_each_product<'a, 'b>(
     left: impl Iterator<Item = &'a [f64]> + Clone,
     right: impl Iterator<Item = &'b [f64]>,
@@ -30,14 +29,12 @@ pub fn for_each_product<'a, 'b>(
 
 /// `target += Σ weight × vector`.
 #[inline]
-#[doc(hidden)]
 pub fn add_combination<'a>(target: &mut [f64], terms: impl Iterator<Item = (f64, &'a [f64])>) {
     for_each_group::<_, LEFT>(terms, (0.0, &[]), |_, terms| combine(target, terms));
 }
 
 /// Takes out of `series` its parts along orthonormal vectors, which stand one after another in `basis`.
 /// Returns the sum of squares that it had, and the part of that which was removed.
-#[doc(hidden)]
 pub fn remove_span(series: &mut [f64], basis: &[f64]) -> (f64, f64) {
     let (mut whole, mut removed) = (None, 0.0);
     for_each_group::<_, LEFT>(basis.chunks(series.len().max(1)), &[], |_, basis| {
@@ -50,7 +47,7 @@ pub fn remove_span(series: &mut [f64], basis: &[f64]) -> (f64, f64) {
         whole.get_or_insert(before);
         removed += part;
     });
-    (whole.unwrap_or_else(|| super::sum_of_squares(series)), removed)
+    (whole.unwrap_or_else(|| crate::sum_of_squares(series)), removed)
 }
 
 /// Gives `job` the items, up to `N` at a time, with the index of the first.
@@ -103,14 +100,14 @@ fn combine(target: &mut [f64], terms: &[(f64, &[f64])]) {
 /// A vector of `length` values as whole registers, and a register of its last values. That one overlaps
 /// the others unless they cover the vector. The length must be at least [`SHORT`].
 #[inline(always)]
-pub(super) fn split<S: Simd>(vector: &[f64], length: usize) -> (&[S::f64s], S::f64s) {
+pub(crate) fn split<S: Simd>(vector: &[f64], length: usize) -> (&[S::f64s], S::f64s) {
     assert_eq!(vector.len(), length);
     (S::as_simd_f64s(vector).0, S::as_simd_f64s(&vector[length - S::F64_LANES..]).0[0])
 }
 
 /// Ones in the lanes of the last register that no whole one covers, and zeros in the others.
 #[inline(always)]
-pub(super) fn uncovered<S: Simd>(length: usize) -> S::f64s {
+pub(crate) fn uncovered<S: Simd>(length: usize) -> S::f64s {
     const STEP: [[f64; SHORT]; 2] = [[0.0; SHORT], [1.0; SHORT]];
     let first = SHORT - S::F64_LANES + length % S::F64_LANES;
     S::as_simd_f64s(&STEP.as_flattened()[first..]).0[0]
@@ -129,7 +126,7 @@ impl<const L: usize, const R: usize> WithSimd for Tile<'_, L, R> {
                 products
                     .iter_mut()
                     .zip(self.0)
-                    .for_each(|(product, left)| *product = super::dot(left, right));
+                    .for_each(|(product, left)| *product = crate::dot(left, right));
             }
             return products;
         }
@@ -161,9 +158,9 @@ impl<const L: usize, const R: usize> WithSimd for Tile<'_, L, R> {
     }
 }
 
-pub(super) struct Combination<'a, 'b, const N: usize>(
-    pub(super) &'a mut [f64],
-    pub(super) [(f64, &'b [f64]); N],
+pub(crate) struct Combination<'a, 'b, const N: usize>(
+    pub(crate) &'a mut [f64],
+    pub(crate) [(f64, &'b [f64]); N],
 );
 
 impl<const N: usize> WithSimd for Combination<'_, '_, N> {
@@ -174,7 +171,7 @@ impl<const N: usize> WithSimd for Combination<'_, '_, N> {
         let Self(target, terms) = self;
         let length = target.len();
         if length < SHORT {
-            terms.iter().for_each(|&(weight, vector)| super::add_scaled(target, weight, vector));
+            terms.iter().for_each(|&(weight, vector)| crate::add_scaled(target, weight, vector));
             return;
         }
         let mut vectors = [split::<S>(terms[0].1, length); N];
@@ -203,7 +200,7 @@ impl<const N: usize> WithSimd for Removal<'_, '_, N> {
     fn with_simd<S: Simd>(self, simd: S) -> (f64, f64) {
         let Self(series, basis) = self;
         let before = if series.len() < SHORT {
-            super::sum_of_squares(series)
+            crate::sum_of_squares(series)
         } else {
             Dot(series, series).with_simd(simd)
         };

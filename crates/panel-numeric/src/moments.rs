@@ -1,7 +1,7 @@
 //! Cross products and residuals of variables held as periods × units matrices.
 
-use super::{add_combination, for_each_product, parallel, sum_of_squares};
 use crate::Matrix;
+use crate::{add_combination, for_each_product, parallel, sum_of_squares};
 
 /// Cells taken at a time, so that each variable is read from memory once.
 const STRIP: usize = 512;
@@ -19,7 +19,6 @@ pub fn own_moments(variables: &[&Matrix]) -> Matrix {
 }
 
 /// `Σᵢ Aᵢ'Aᵢ` and `Σᵢ Aᵢ'Bᵢ`, in one pass.
-#[doc(hidden)]
 pub fn own_and_cross_moments(variables: &[&Matrix], others: &[&Matrix]) -> (Matrix, Matrix) {
     let (size, all) = (variables.len(), accumulate(&[variables, others].concat(), variables, true));
     let mut own = all.block(0..size, 0..size);
@@ -52,7 +51,6 @@ fn accumulate<'a>(left: &[&'a Matrix], right: &[&'a Matrix], lower_only: bool) -
 }
 
 /// `X'X` of a few series, such as one unit's.
-#[doc(hidden)]
 pub fn series_moments(series: &[&[f64]]) -> Matrix {
     let mut moments = Matrix::zeros(series.len(), series.len());
     for_each_product(series.iter().copied(), series.iter().copied(), |j, k, sum| {
@@ -62,7 +60,6 @@ pub fn series_moments(series: &[&[f64]]) -> Matrix {
 }
 
 /// The sum of squares of all the cells.
-#[doc(hidden)]
 pub fn total_squares(variable: &Matrix) -> f64 {
     let cells = variable.as_slice();
     parallel::map_ranges(cells.len(), 1, |range| sum_of_squares(&cells[range])).iter().sum()
@@ -79,7 +76,6 @@ pub fn unit_products(variables: &[&Matrix], other: &Matrix) -> Matrix {
 }
 
 /// Subtracts `Xᵢbᵢ` from each unit's series. `slopes` has one column per unit, or one for all.
-#[doc(hidden)]
 pub fn subtract_fitted(outcome: &mut Matrix, regressors: &[&Matrix], slopes: &Matrix) {
     let work = regressors.len() * outcome.rows();
     parallel::for_each_column(outcome, work, |unit, series| {
@@ -88,7 +84,6 @@ pub fn subtract_fitted(outcome: &mut Matrix, regressors: &[&Matrix], slopes: &Ma
 }
 
 /// `yᵢ − Xᵢbᵢ` for every unit, with `slopes` as in [`subtract_fitted`].
-#[doc(hidden)]
 pub fn residuals(outcome: &Matrix, regressors: &[&Matrix], slopes: &Matrix) -> Matrix {
     let mut residuals = Matrix::zeros(outcome.rows(), outcome.cols());
     parallel::for_each_column(

@@ -2,12 +2,12 @@
 //!
 //! Library factorisations report only that they failed. A message has to name the column.
 
-use super::kernels::SHORT;
-use super::{add_combination, add_scaled, dot, unrolled};
 use crate::Matrix;
+use crate::kernels::SHORT;
+use crate::{add_combination, add_scaled, dot, unrolled};
 
 /// A column counts as dependent when the earlier ones explain all but this share of it.
-pub(super) const UNEXPLAINED_SHARE: f64 = 1e-12;
+pub(crate) const UNEXPLAINED_SHARE: f64 = 1e-12;
 
 /// The first column of a moment matrix that is zero, or a combination of the earlier ones.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +37,6 @@ impl Cholesky {
     }
 
     /// The factorisation of the identity matrix.
-    #[doc(hidden)]
     pub fn identity(size: usize) -> Self {
         Self { lower: Matrix::identity(size) }
     }
@@ -51,7 +50,6 @@ impl Cholesky {
     /// Factorises another matrix of the same size, given column by column, with no allocation. Returns
     /// false, and leaves nothing usable, if it is not positive definite.
     #[must_use]
-    #[doc(hidden)]
     pub fn refactor(&mut self, matrix: &[f64]) -> bool {
         unrolled(
             self.lower.rows(),
@@ -93,7 +91,6 @@ impl Cholesky {
     }
 
     /// Replaces `b` by `L⁻¹b`.
-    #[doc(hidden)]
     pub fn whiten_in_place(&self, b: &mut [f64]) {
         unrolled(
             self.lower.rows(),
@@ -103,7 +100,6 @@ impl Cholesky {
     }
 
     /// Replaces `b` by `A⁻¹b`.
-    #[doc(hidden)]
     pub fn solve_in_place(&self, b: &mut [f64]) {
         unrolled(
             self.lower.rows(),
@@ -116,7 +112,6 @@ impl Cholesky {
     }
 
     /// Replaces `b` by `L'⁻¹b`, which finishes a solve that [`Cholesky::whiten_in_place`] began.
-    #[doc(hidden)]
     pub fn unwhiten_in_place(&self, b: &mut [f64]) {
         unrolled(
             self.lower.rows(),

@@ -7,7 +7,6 @@ use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Result, Test};
 const MOST_GROUPS: usize = 100;
 
 /// The design without some of the units of a fit's sample, given by their places in it.
-#[doc(hidden)]
 pub fn without_units(design: &Design, fit: &Fit, units: &[usize]) -> Result<Design> {
     let mut is_kept = vec![true; design.panel().units().len()];
     units.iter().for_each(|&unit| is_kept[fit.layout().unit_positions()[unit]] = false);

@@ -20,7 +20,6 @@ pub fn symmetric_eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
 }
 
 /// Gives a vector the sign that makes its largest entry positive, and says whether that changed it.
-#[doc(hidden)]
 pub fn orient(vector: &mut [f64]) -> bool {
     let largest = vector.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
     let negative = largest.is_some_and(|largest| largest < 0.0);

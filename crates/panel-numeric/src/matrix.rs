@@ -6,7 +6,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::{add_combination, add_scaled, for_each_product};
+use crate::{add_combination, add_scaled, for_each_product};
 
 /// A dense matrix stored by column.
 ///
@@ -152,7 +152,6 @@ impl Matrix {
     }
 
     /// The same entries in the same order, in columns of length `rows`, which must not be zero.
-    #[doc(hidden)]
     pub fn reshaped(self, rows: usize) -> Self {
         Self::from_vec(rows, self.values.len() / rows, self.values)
     }
@@ -168,7 +167,6 @@ impl Matrix {
     }
 
     /// Copies the lower triangle of a square matrix onto the upper.
-    #[doc(hidden)]
     pub fn mirror_lower(&mut self) {
         for col in 1..self.cols {
             for row in 0..col {

@@ -2,15 +2,14 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::tiles::{Combination, split, uncovered};
+use crate::tiles::{Combination, split, uncovered};
 
 /// Below this length, choosing an instruction set costs more than it saves. No register is wider.
-pub(super) const SHORT: usize = 8;
+pub(crate) const SHORT: usize = 8;
 
 /// Runs `job` with the loops that are inlined into it compiled for the machine's widest registers.
 /// Mark the closure `#[inline(always)]`. No bit of the result changes.
 #[inline(always)]
-#[doc(hidden)]
 pub fn vectorised<T>(job: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(job)
 }
@@ -18,7 +17,6 @@ pub fn vectorised<T>(job: impl FnOnce() -> T) -> T {
 /// Runs `job(size)`, with a copy of its code for each small size, in which the compiler can unroll the
 /// loops. Mark the closure `#[inline(always)]`.
 #[inline(always)]
-#[doc(hidden)]
 pub fn unrolled<T>(size: usize, mut job: impl FnMut(usize) -> T) -> T {
     match size {
         1 => job(1),
@@ -92,7 +90,6 @@ pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
 }
 
 /// The same for values in any order.
-#[doc(hidden)]
 pub fn quantiles<const N: usize>(
     values: impl IntoIterator<Item = f64>,
     probabilities: [f64; N],
@@ -102,7 +99,7 @@ pub fn quantiles<const N: usize>(
     probabilities.map(|probability| quantile(&sorted, probability))
 }
 
-pub(super) struct Dot<'a>(pub(super) &'a [f64], pub(super) &'a [f64]);
+pub(crate) struct Dot<'a>(pub(crate) &'a [f64], pub(crate) &'a [f64]);
 
 impl WithSimd for Dot<'_> {
     type Output = f64;

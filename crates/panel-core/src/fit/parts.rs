@@ -1,0 +1,90 @@
+//! The outcome as the sum of what the regressors, the effects, the factors and the errors give.
+
+use serde::{Deserialize, Serialize};
+
+use super::Fit;
+use super::parameter::{Parameter, Role, Scope};
+use crate::numeric::residuals;
+use crate::{Design, Error, Matrix, Result, Within};
+
+/// Four matrices that sum to the outcome. Each is periods × units, with zeros in the gaps.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parts {
+    /// `Xb`, at each unit's own slopes where it has them.
+    pub explained: Matrix,
+    /// The unit and time effects, or the intercept.
+    pub effects: Matrix,
+    /// What else the estimator took out: estimated factors, cross-section averages, observed factors
+    /// and trends.
+    pub common: Matrix,
+    /// The residuals.
+    pub errors: Matrix,
+}
+
+/// The slopes at which the residuals were taken, where the coefficients do not tell them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct FittedSlopes {
+    /// Regressors beside those of the formula, written as its right side is.
+    pub(super) further_terms: Option<String>,
+    /// Regressors × units, or one column for all.
+    pub(super) slopes: Matrix,
+}
+
+impl Fit {
+    /// Splits the outcome of `design`, which was fitted, into its parts.
+    pub fn parts(&self, design: &Design) -> Result<Parts> {
+        let sample = design.sample_at(&self.layout)?;
+        let mut terms = design.regressors().to_vec();
+        let slopes = match &self.fitted_slopes {
+            Some(FittedSlopes { further_terms, slopes }) => {
+                if let Some(text) = further_terms {
+                    terms.extend(design.terms(text)?);
+                }
+                Some(slopes.clone())
+            }
+            None => self.slopes_by_unit(&design.regressor_names()),
+        };
+        let Some(slopes) = slopes.filter(|slopes| slopes.rows() == terms.len()) else {
+            return Err(Error::setting("the fit is of another model"));
+        };
+        let regressors: Vec<Matrix> =
+            terms.iter().map(|term| sample.values(term)).collect::<Result<_>>()?;
+        let outcome = sample.values(design.outcome())?;
+        let unexplained = residuals(&outcome, &Vec::from_iter(&regressors), &slopes);
+        let effects_and_common = unexplained.clone() - &self.residuals;
+
+        let mut within = Within::new(&sample);
+        if self.estimates.roles().contains(&Role::Intercept) {
+            within = within.with_common_intercept();
+        }
+        let mut common = effects_and_common.clone();
+        within.remove(&mut common);
+        Ok(Parts {
+            explained: outcome - &unexplained,
+            effects: effects_and_common - &common,
+            common,
+            errors: self.residuals.clone(),
+        })
+    }
+
+    /// Each unit's slopes on `terms`: those of its group, or else its own, or else those of all units.
+    fn slopes_by_unit(&self, terms: &[String]) -> Option<Matrix> {
+        let slopes_in = |scope: Scope| -> Option<Vec<f64>> {
+            let slope = |term| self.estimate_of(&Parameter::new(term, Role::Slope, scope.clone()));
+            terms.iter().map(|term| Some(slope(term)?.value)).collect()
+        };
+        if let Some(members) = self.unit_groups() {
+            let groups = 1..=members.iter().copied().max()?;
+            let by_group = Vec::from_iter(groups.map(|group| slopes_in(Scope::Group(group))));
+            let columns: Option<Vec<_>> =
+                members.iter().map(|group| by_group[group - 1].as_ref()).collect();
+            return Some(Matrix::from_columns(terms.len(), columns?));
+        }
+        let overall = slopes_in(Scope::All)?;
+        Some(match self.unit_slopes() {
+            Some(units) if units.terms() == terms => units.to_matrix(&overall),
+            _ => Matrix::column_vector(overall),
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! A test's result, with the words in which it is reported.
+
+use serde::{Deserialize, Serialize};
+
+use crate::inference::{chi_squared_tail, f_tail};
+
+/// A specification test.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Test {
+    /// A stable name, such as `hansen-j`.
+    pub name: String,
+    /// Its name for people, such as `Hansen's J`.
+    #[serde(default)]
+    pub title: String,
+    /// What was tested: `residuals`, a term or a restriction.
+    pub on: String,
+    /// Which form of the test it is, if it has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variant: Option<String>,
+    /// The statistic.
+    pub statistic: f64,
+    /// Its degrees of freedom, if it is a quadratic form.
+    pub df: Option<usize>,
+    /// Those of the denominator, if the p-value is from F and not from chi-squared.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub denominator_df: Option<f64>,
+    /// The p-value.
+    pub p_value: f64,
+    /// The null hypothesis, in words.
+    pub null: String,
+    /// How a journal's table shows it.
+    #[serde(default)]
+    pub in_tables: InTables,
+    /// What a reader of a table should know about it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+crate::choice! {
+    /// How a journal's table shows a test.
+    pub enum InTables {
+        /// In a row under its title.
+        ByTitle = "by-title",
+        /// In a row under its title and what was tested, since a fit can have several.
+        BySubject = "by-subject",
+        /// Not at all.
+        Omitted = "omitted",
+    }
+}
+
+impl Test {
+    /// A test whose statistic is chi-squared under the null.
+    pub fn chi_squared(name: &str, on: &str, null: &str, statistic: f64, df: usize) -> Self {
+        Self {
+            df: Some(df),
+            ..Self::new(name, on, null, statistic, chi_squared_tail(statistic, df))
+        }
+    }
+
+    /// A Wald statistic of `df` restrictions whose covariance has few degrees of freedom. Under the null,
+    /// `scale` times the statistic is F with `df` and `denominator` degrees of freedom.
+    pub fn wald_f(
+        name: &str,
+        on: &str,
+        null: &str,
+        statistic: f64,
+        (df, denominator): (usize, f64),
+        scale: f64,
+    ) -> Self {
+        let test = Self::new(name, on, null, statistic, f_tail(scale * statistic, df, denominator));
+        Self { df: Some(df), denominator_df: Some(denominator), ..test }
+    }
+
+    /// Names the form of the test.
+    pub fn variant(self, variant: impl Into<String>) -> Self {
+        Self { variant: Some(variant.into()), ..self }
+    }
+
+    /// Gives the test its name for people, which is otherwise its stable name.
+    pub fn titled(self, title: &str) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Sets how a journal's table shows it.
+    pub fn in_tables(self, in_tables: InTables) -> Self {
+        Self { in_tables, ..self }
+    }
+
+    /// Adds a sentence that goes below a table which shows the test.
+    pub fn note(self, note: impl Into<String>) -> Self {
+        Self { note: Some(note.into()), ..self }
+    }
+
+    /// The title with the test's form.
+    pub fn full_title(&self) -> String {
+        match &self.variant {
+            Some(variant) => format!("{}, {variant}", self.title),
+            None => self.title.clone(),
+        }
+    }
+
+    /// A test with any other reference distribution.
+    pub fn new(name: &str, on: &str, null: &str, statistic: f64, p_value: f64) -> Self {
+        Self {
+            name: name.into(),
+            title: name.into(),
+            on: on.into(),
+            variant: None,
+            statistic,
+            df: None,
+            denominator_df: None,
+            p_value,
+            null: null.into(),
+            in_tables: InTables::ByTitle,
+            note: None,
+        }
+    }
+}

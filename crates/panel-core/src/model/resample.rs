@@ -1,0 +1,76 @@
+//! A design on other data of the same shape: units drawn again, or a new outcome.
+
+use std::sync::Arc;
+
+use super::design::Design;
+use super::layout::Layout;
+use crate::{Error, Matrix, Result};
+
+impl Design {
+    /// The same model on these units of the panel, given by their positions, of which any may repeat.
+    ///
+    /// Each copy is a unit of its own: the second of `USA` has the id `USA #2`. The units come in the order
+    /// of their ids, with copies after their original. Their variables, and the rows that they may use, are
+    /// the original's.
+    ///
+    /// ```
+    /// use panel_core::{Design, Matrix};
+    ///
+    /// let values = |k: usize| Matrix::from_fn(5, 3, |t, i| ((t + k) * i) as f64);
+    /// let design = Design::from_matrices(values(1), [values(2)])?.resample_units(&[2, 0, 2])?;
+    /// let units = design.panel().units();
+    /// assert_eq!([units.name(0), units.name(1), units.name(2)], ["1", "3", "3 #2"]);
+    /// # Ok::<(), panel_core::Error>(())
+    /// ```
+    pub fn resample_units(&self, units: &[usize]) -> Result<Self> {
+        let (panel, available) = (self.panel(), self.panel().units().len());
+        if units.is_empty() || units.iter().any(|&unit| unit >= available) {
+            let problem = format!("draw at least one unit, by a position below {available}");
+            return Err(Error::setting(problem));
+        }
+        if panel.parts().weights.is_some() {
+            return Err(Error::unusable(
+                "units with spatial weights cannot be drawn again, since each needs its neighbours",
+                "Leave out ⟨spatial_weights⟩, or draw a new outcome",
+            ));
+        }
+        let (ids, origins) = panel.units().with_copies(units);
+        let periods = panel.calendar().periods();
+        let mut design = self.clone();
+        design.evaluator = Arc::new(self.evaluator.of_units(ids, &origins));
+        for (_, allowed) in &mut design.restrictions {
+            let cells = origins.iter().flat_map(|unit| &allowed[unit * periods..][..periods]);
+            *allowed = Arc::new(cells.copied().collect());
+        }
+        Ok(design)
+    }
+
+    /// The same model with other values of the outcome in the rows of a sample. `values` has that
+    /// sample's layout, as a fit's parts have. The regressors stay as they are, even lags of the outcome.
+    pub fn with_outcome(&self, layout: &Layout, values: &Matrix) -> Result<Self> {
+        self.check_same_panel(layout)?;
+        if (values.rows(), values.cols()) != (layout.periods(), layout.units()) {
+            return Err(Error::setting("the new outcome must have the sample's periods and units"));
+        }
+        let mut outcome = self.evaluator.term(self.outcome().expr())?;
+        for (unit, &unit_position) in layout.unit_positions().iter().enumerate() {
+            for (period, &period_position) in layout.period_positions().iter().enumerate() {
+                if !layout.mask().is_observed(period, unit) {
+                    continue;
+                }
+                if !values[(period, unit)].is_finite() {
+                    let (unit, period) = (layout.unit_name(unit), layout.period_name(period));
+                    let problem = format!("the new outcome is missing for unit {unit} in {period}");
+                    return Err(Error::unusable(
+                        problem,
+                        "Give a number for each row of the sample",
+                    ));
+                }
+                outcome[(period_position, unit_position)] = values[(period, unit)];
+            }
+        }
+        let mut design = self.clone();
+        design.evaluator = Arc::new(self.evaluator.replacing(self.outcome().expr(), outcome));
+        Ok(design)
+    }
+}

@@ -1,0 +1,75 @@
+//! What an estimator declares that it can fit.
+
+use serde::Serialize;
+
+use crate::text::counted;
+use crate::{Design, Error, Result, Sample};
+
+/// The data and models that an estimator takes. The default is the cautious one: a static model of
+/// stationary data on a balanced panel.
+///
+/// ```
+/// let support = panel_core::Support::new().gaps(true).dynamics(true);
+/// assert!(support.gaps && !support.integrated);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, derive_setters::Setters)]
+#[non_exhaustive]
+#[must_use]
+pub struct Support {
+    /// Whether units may enter late, leave early and miss periods.
+    pub gaps: bool,
+    /// Whether a regressor may be a lag of the outcome.
+    pub dynamics: bool,
+    /// Whether its inference holds for I(1) variables that are cointegrated. Only a test can tell such
+    /// data, so they are never refused.
+    pub integrated: bool,
+    /// Whether it is for three-dimensional panels, and so needs two id columns.
+    pub two_ids: bool,
+    /// Whether it leaves any common factors in its residuals, as the within estimator does. They can then
+    /// be put to a more powerful test.
+    pub ignores_factors: bool,
+}
+
+impl Support {
+    /// The cautious default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses a model that was not declared.
+    pub fn check_design(&self, design: &Design) -> Result<()> {
+        if self.two_ids && design.panel().units().columns().len() != 2 {
+            return Err(Error::setting(
+                "this estimator needs two id columns, for the rows and the columns: ⟨unit=A,B⟩",
+            ));
+        }
+        if !self.dynamics && design.is_dynamic() {
+            return Err(Error::unusable(
+                "this estimator does not take a lagged outcome",
+                "Drop the lag, or use an estimator for dynamic panels",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Refuses a sample that was not declared. A period that every unit misses is a gap too.
+    pub fn check_sample(&self, sample: &Sample) -> Result<()> {
+        if self.gaps {
+            return Ok(());
+        }
+        let positions = sample.period_positions();
+        let span = positions[positions.len() - 1] - positions[0] + 1;
+        let has_gaps = |unit: &usize| sample.mask().periods_of(*unit) < span;
+        match (0..sample.units()).filter(has_gaps).count() {
+            0 => Ok(()),
+            count => Err(Error::unusable(
+                format!(
+                    "this estimator needs a balanced panel, and there are gaps in {} of {}",
+                    count,
+                    counted(sample.units(), "unit")
+                ),
+                sample.balancing_advice("unit"),
+            )),
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! Inference after a fit. It knows no estimator, so it serves any [`Fit`].
+//!
+//! ```
+//! use panel_infer::{Design, Estimator, Matrix, wald};
+//!
+//! let noise = |t: usize, i: usize, k: usize| ((t * t * 31 + i * i * 17 + t * i * k) as f64).sin();
+//! let x = Matrix::from_fn(40, 30, |t, i| noise(t, i, 1));
+//! let y = Matrix::from_fn(40, 30, |t, i| 2.0 * x[(t, i)] + noise(t + 9, i, 5));
+//! let design = Design::from_matrices(y, [x])?;
+//!
+//! let fit = panel_ls::Fe::new().estimate(&design)?;
+//! let test = wald(&fit, &design, "x1 = 1")?;
+//! println!("{test}");
+//! assert!(test.p_value < 0.001);
+//! # Ok::<(), panel_infer::Error>(())
+//! ```
+
+mod hausman;
+mod impacts;
+mod long_run;
+mod mean_group;
+mod restriction;
+mod wald;
+
+pub use hausman::{hausman, without_units};
+pub use impacts::{Impact, impacts};
+pub use long_run::{LongRunEffects, long_run};
+pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
+pub use panel_core::{Coefficient, Design, Error, Estimator, Fit, Matrix, Result, Test, Warning};
+pub use wald::wald;

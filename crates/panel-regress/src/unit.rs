@@ -1,0 +1,92 @@
+//! One unit's regression, and that of every unit of a sample.
+
+use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
+use panel_core::numeric::{Cholesky, DependentColumn, add_scaled, dot, parallel, series_moments};
+use panel_core::{Distribution, Matrix, ModelData, Sample};
+
+use crate::gmm::Gmm;
+
+/// One unit's regression, by least squares or two-stage least squares. Its series have zeros in the gaps.
+#[derive(Clone, Debug)]
+pub struct UnitRegression<'a> {
+    /// The slopes.
+    pub slopes: Vec<f64>,
+    /// `y − Xb`. An estimator may take more out of them before it asks for the covariance.
+    pub residuals: Vec<f64>,
+    instruments: Vec<&'a [f64]>,
+    /// The slopes are this matrix times `Z'y`.
+    map: Matrix,
+}
+
+impl<'a> UnitRegression<'a> {
+    /// Least squares. Fails with the first regressor that is a combination of those before it.
+    pub fn least_squares(
+        outcome: &[f64],
+        regressors: &[&'a [f64]],
+    ) -> Result<Self, DependentColumn> {
+        let moments = Cholesky::new(&series_moments(regressors))?;
+        let products = Vec::from_iter(regressors.iter().map(|x| dot(x, outcome)));
+        let slopes = moments.solve_vec(&products);
+        let residuals = residuals(outcome, regressors, &slopes);
+        Ok(Self { slopes, residuals, instruments: regressors.to_vec(), map: moments.inverse() })
+    }
+
+    /// Two-stage least squares. An instrument that adds nothing in this unit is passed over. Fails with a
+    /// regressor that the others do not identify.
+    pub fn instrumented(
+        outcome: &[f64],
+        regressors: &[&[f64]],
+        instruments: &[&'a [f64]],
+    ) -> Result<Self, DependentColumn> {
+        let instrument_moments = series_moments(instruments);
+        let kept = Cholesky::independent_columns(&instrument_moments);
+        let instruments = Vec::from_iter(kept.iter().map(|&column| instruments[column]));
+        let moments = Matrix::from_fn(kept.len(), 1 + regressors.len(), |j, k| {
+            dot(instruments[j], if k == 0 { outcome } else { regressors[k - 1] })
+        });
+        let weight = Cholesky::new(&instrument_moments.select(&kept, &kept))?;
+        let Gmm { map, slopes } = Gmm::solve(&moments, &weight)?;
+        let slopes = slopes.into_vec();
+        let residuals = residuals(outcome, regressors, &slopes);
+        Ok(Self { slopes, residuals, instruments, map })
+    }
+
+    /// The slopes with a covariance that allows for serial correlation, and t tests. The unit has
+    /// `periods` rows, from which `absorbed` dimensions were projected out.
+    pub fn estimate(self, long_run: &LongRun, periods: usize, absorbed: usize) -> UnitEstimate {
+        let df = periods.saturating_sub(absorbed + self.slopes.len()).max(1) as f64;
+        let covariance =
+            long_run.sandwich(&self.map, &self.instruments, &self.residuals, periods as f64 / df);
+        UnitEstimate::with_covariance(self.slopes, covariance, Distribution::StudentT { df })
+    }
+}
+
+fn residuals(outcome: &[f64], regressors: &[&[f64]], slopes: &[f64]) -> Vec<f64> {
+    let mut residuals = outcome.to_vec();
+    for (slope, x) in slopes.iter().zip(regressors) {
+        add_scaled(&mut residuals, -slope, x);
+    }
+    residuals
+}
+
+/// Each unit's own least-squares slopes, with Newey-West covariances. `absorbed` is the number of
+/// dimensions that were projected out of each series.
+pub fn by_unit(sample: &Sample, data: &ModelData, absorbed: usize) -> UnitSlopes {
+    let long_run = LongRun::newey_west(sample.period_positions());
+    let (terms, count) = (sample.design().regressor_names(), data.regressors.len());
+    let of_unit = |unit: usize| {
+        let (periods, needed) = (sample.mask().periods_of(unit), absorbed + count + 1);
+        if periods < needed {
+            return Err(format!("a unit needs {needed} periods for this model"));
+        }
+        let regressors = Vec::from_iter(data.regressors.iter().map(|x| x.col(unit)));
+        match UnitRegression::least_squares(data.outcome.col(unit), &regressors) {
+            Ok(regression) => Ok(regression.estimate(&long_run, periods, absorbed)),
+            Err(dependent) => {
+                Err(format!("{} is constant or collinear within the unit", terms[dependent.column]))
+            }
+        }
+    };
+    let units = parallel::map(sample.units(), sample.periods() * (count + 3).pow(2), of_unit);
+    UnitSlopes::new(terms, units)
+}
