@@ -1,3 +1,5 @@
+//! Unbalanced panels from any design.
+
 use panel_core::{Error, Fit, Matrix, Result};
 
 use crate::{Dgp, Draw, Measure, Size, Stream, Truth};

@@ -12,26 +12,29 @@
 //! ```
 
 mod draw;
-mod field;
 mod gaps;
-mod groups;
 mod iv;
 mod lasso;
 mod measure;
 mod ml;
 mod presets;
+mod range;
+mod scoring;
 mod size;
 mod stream;
 mod three_d;
+mod truth;
 
-pub use draw::{Dgp, Draw, Truth};
+pub use draw::{Dgp, Draw};
 pub use gaps::WithGaps;
-pub use iv::{Heterogeneity, IvDesign, IvLoadings, Reading};
+pub use iv::{Heterogeneity, IvDesign, IvLoadings, RegressorVariance};
 pub use lasso::LassoDesign;
-pub use measure::{Measure, MeasureValue, standard_measures};
+pub use measure::{Measure, MeasureValue};
 pub use ml::{MlDesign, MlLoadings};
 pub use panel_core::{Error, Result};
 pub use presets::{preset, preset_names};
+pub use scoring::standard_measures;
 pub use size::{Size, UnitCount};
 pub use stream::Stream;
 pub use three_d::ThreeDDesign;
+pub use truth::Truth;

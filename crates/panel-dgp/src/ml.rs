@@ -1,10 +1,10 @@
 //! The designs of Li and Lu (2014), section 7.
 
 use panel_core::numeric::add_scaled;
-use panel_core::{Choice, Counts, Matrix, Panel, Result};
+use panel_core::{Choice, Matrix, Panel, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::presets::check;
+use crate::range::check_range;
 use crate::{Dgp, Draw, Size, Stream, Truth};
 
 panel_core::choice! {
@@ -26,7 +26,7 @@ panel_core::choice! {
 pub struct MlDesign {
     /// Whether `φ` is zero, as in M2.
     pub restricted: bool,
-    /// The loadings.
+    /// How the loadings of the outcome and of the regressor are related.
     pub loadings: MlLoadings,
     /// Whether the error variances differ across units, as in E2.
     pub heteroskedastic: bool,
@@ -89,8 +89,12 @@ impl MlDesign {
         };
         let [mut outcome, mut regressor] =
             means.map(|means| means.map(|mean| mean + stream.normal()));
-        outcome[1] *= f64::from(!self.restricted);
-        add_scaled(&mut regressor, f64::from(self.loadings == MlLoadings::Correlated), &outcome);
+        if self.restricted {
+            outcome[1] = 0.0;
+        }
+        if self.loadings == MlLoadings::Correlated {
+            add_scaled(&mut regressor, 1.0, &outcome);
+        }
         [outcome, regressor]
     }
 
@@ -99,12 +103,13 @@ impl MlDesign {
         let share = stream.uniform(0.1, 0.9);
         let variance = 0.1 + share / (1.0 - share) * (loadings[0].powi(2) + loadings[1].powi(2));
         let scale = if self.heteroskedastic { variance.sqrt() } else { 1.0 };
-        let (level, mut error) = (stream.normal(), stream.normal());
-        let (mut series, innovation) =
-            (factors.mul_vec(&loadings), (1.0 - self.autocorrelation.powi(2)).sqrt());
+        let intercept = stream.normal();
+        let mut error = stream.normal();
+        let shock_scale = (1.0 - self.autocorrelation.powi(2)).sqrt();
+        let mut series = factors.mul_vec(&loadings);
         for value in &mut series {
-            error = self.autocorrelation * error + innovation * stream.normal();
-            *value += level + scale * error;
+            error = self.autocorrelation * error + shock_scale * stream.normal();
+            *value += intercept + scale * error;
         }
         series
     }
@@ -112,21 +117,20 @@ impl MlDesign {
 
 impl Dgp for MlDesign {
     fn draw(&self, size: &Size, stream: &mut Stream) -> Result<Draw> {
-        check("autocorrelation", self.autocorrelation, -0.99..=0.99)?;
-        check("slope-spread", self.slope_spread, 0.0..=1000.0)?;
+        check_range("autocorrelation", self.autocorrelation, -0.99..=0.99)?;
+        check_range("slope-spread", self.slope_spread, 0.0..=1000.0)?;
         let (units, periods) = (size.plain_units()?, size.periods);
         let factors = Matrix::from_fn(periods, 2, |_, _| stream.normal());
         let (mut y, mut x) = (Matrix::zeros(periods, units), Matrix::zeros(periods, units));
-        let (mut slopes, mut phi) = (Vec::new(), Vec::new());
+        let mut slopes = Vec::new();
+        let mut phi = Vec::new();
         for unit in 0..units {
             let [of_outcome, of_regressor] = self.unit_loadings(stream);
             x.col_mut(unit).copy_from_slice(&self.series(&factors, of_regressor, stream));
             y.col_mut(unit).copy_from_slice(&self.series(&factors, of_outcome, stream));
-            add_scaled(
-                y.col_mut(unit),
-                *slopes.push_mut(1.0 + self.slope_spread * stream.normal()),
-                x.col(unit),
-            );
+            let slope = 1.0 + self.slope_spread * stream.normal();
+            add_scaled(y.col_mut(unit), slope, x.col(unit));
+            slopes.push(slope);
             phi.push(of_outcome[1]);
         }
 
@@ -136,16 +140,12 @@ impl Dgp for MlDesign {
         let in_errors = if self.restricted { 1 } else { 2 };
         let unknown = if self.observed_loading { 1 } else { in_errors };
         for (name, count) in [("total", 2), ("outcome", unknown), ("errors", in_errors)] {
-            truth.factor_counts.insert(name.into(), Counts::One(count));
-            truth.factors.insert(name.into(), factors.block(0..periods, 0..count));
+            truth.add_factors(name, factors.block(0..periods, 0..count));
         }
-        let phi = self
-            .observed_loading
-            .then(|| ("phi", Matrix::from_fn(periods, units, |_, unit| phi[unit])));
-        Ok(Draw::new(
-            Panel::from_matrices([("y", y), ("x1", x)].into_iter().chain(phi))?,
-            "y ~ x1",
-            truth,
-        ))
+        let mut variables = vec![("y", y), ("x1", x)];
+        if self.observed_loading {
+            variables.push(("phi", Matrix::from_fn(periods, units, |_, unit| phi[unit])));
+        }
+        Ok(Draw::new(Panel::from_matrices(variables)?, "y ~ x1", truth))
     }
 }

@@ -29,7 +29,8 @@ pub fn preset_names() -> Vec<String> {
 pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
     let mut parts = description.split(',').map(str::trim);
     let name = parts.next().unwrap_or_default();
-    let (mut changes, mut missing) = (Vec::new(), None);
+    let mut changes = Vec::new();
+    let mut missing = None;
     for part in parts {
         let fault = || Error::setting(format!("in the design, write `{part}` as parameter=value"));
         let (key, value) = part.split_once('=').ok_or_else(fault)?;
@@ -60,6 +61,7 @@ fn unknown(name: &str) -> Error {
     Error::setting(format!("`{name}` is not one of the designs. {hint}"))
 }
 
+/// The design with this name and these changes, or `None` if it is not among `presets`.
 fn find<D>(
     presets: Vec<(String, D)>,
     name: &str,
@@ -69,38 +71,32 @@ where
     D: Dgp + Serialize + DeserializeOwned + 'static,
 {
     let (_, design) = presets.into_iter().find(|(known, _)| known == name)?;
-    Some(changes.iter().try_fold(design, change).map(|design| Box::new(design) as Box<dyn Dgp>))
+    Some(
+        changes
+            .iter()
+            .try_fold(design, with_parameter)
+            .map(|design| Box::new(design) as Box<dyn Dgp>),
+    )
 }
 
-fn change<D: Serialize + DeserializeOwned>(design: D, &(key, value): &(&str, &str)) -> Result<D> {
+fn with_parameter<D: Serialize + DeserializeOwned>(
+    design: D,
+    &(key, value): &(&str, &str),
+) -> Result<D> {
     let fault = |error: serde_json::Error| {
         Error::setting(format!("in the design, {key}={value} has an {error}"))
     };
     let Value::Object(mut fields) = serde_json::to_value(design).map_err(fault)? else {
         return Err(Error::setting("this design has no parameters"));
     };
-    if fields
-        .insert(key.into(), serde_json::from_str(value).unwrap_or_else(|_| value.into()))
-        .is_none()
-    {
-        let known: Vec<&str> =
-            fields.keys().map(String::as_str).filter(|&known| known != key).collect();
+    if !fields.contains_key(key) {
+        let known = Vec::from_iter(fields.keys().map(String::as_str));
         return Err(Error::setting(format!(
             "the design has no parameter `{key}`. It has {} and missing",
             known.join(", ")
         )));
     }
+    // A value that is not JSON is the name of a choice.
+    fields.insert(key.into(), serde_json::from_str(value).unwrap_or_else(|_| value.into()));
     serde_json::from_value(fields.into()).map_err(fault)
-}
-
-/// Refuses a parameter outside its range.
-pub(crate) fn check(name: &str, value: f64, range: std::ops::RangeInclusive<f64>) -> Result<()> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    Err(Error::setting(format!(
-        "in the design, {name} is {value}, and must be from {} to {}",
-        range.start(),
-        range.end()
-    )))
 }

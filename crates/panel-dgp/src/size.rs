@@ -1,3 +1,5 @@
+//! The numbers of units and periods of a simulated panel.
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -9,7 +11,7 @@ const MOST_CELLS: u64 = 100_000_000;
 
 /// The units of a simulated panel: `100`, or `60x60` in three dimensions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(try_from = "Written", into = "Written")]
+#[serde(try_from = "NumberOrText", into = "NumberOrText")]
 #[non_exhaustive]
 pub enum UnitCount {
     /// One cross-section index.
@@ -59,14 +61,15 @@ impl fmt::Display for UnitCount {
     }
 }
 
+/// How JSON holds a number of units: `100`, or `"60x60"`.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-enum Written {
+enum NumberOrText {
     Number(usize),
     Text(String),
 }
 
-impl From<UnitCount> for Written {
+impl From<UnitCount> for NumberOrText {
     fn from(count: UnitCount) -> Self {
         match count {
             UnitCount::Plain(units) => Self::Number(units),
@@ -75,13 +78,13 @@ impl From<UnitCount> for Written {
     }
 }
 
-impl TryFrom<Written> for UnitCount {
+impl TryFrom<NumberOrText> for UnitCount {
     type Error = Error;
 
-    fn try_from(written: Written) -> Result<Self> {
-        match written {
-            Written::Number(units) => Ok(Self::Plain(units)),
-            Written::Text(text) => text.parse(),
+    fn try_from(json: NumberOrText) -> Result<Self> {
+        match json {
+            NumberOrText::Number(units) => Ok(Self::Plain(units)),
+            NumberOrText::Text(text) => text.parse(),
         }
     }
 }
@@ -90,9 +93,9 @@ impl TryFrom<Written> for UnitCount {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Size {
-    /// N.
+    /// The number of units, N.
     pub units: UnitCount,
-    /// T.
+    /// The number of periods, T.
     pub periods: usize,
 }
 
@@ -108,7 +111,7 @@ impl Size {
         match self.units {
             UnitCount::Plain(units) => Ok(units),
             grid => Err(Error::setting(format!(
-                "this design has one index of units, so --units cannot be {grid}"
+                "this design has one index of units, so ⟨units⟩ cannot be {grid}"
             ))),
         }
     }
@@ -119,7 +122,7 @@ impl Size {
         match self.units {
             UnitCount::Grid(rows, columns) => Ok((rows, columns)),
             plain => Err(Error::setting(format!(
-                "this design has rows and columns, so write --units as in {plain}x{plain}"
+                "this design has rows and columns, so give both, as in ⟨units={plain}x{plain}⟩"
             ))),
         }
     }

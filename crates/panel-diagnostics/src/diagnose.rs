@@ -1,22 +1,21 @@
 //! All the specification tests of one model.
 
-use std::fmt;
-
-use indexmap::IndexMap;
 use panel_core::numeric::{Cholesky, cross_moments, own_moments};
-use panel_core::text::{TextTable, field, list};
+use panel_core::text::list;
 use panel_core::{
-    Choice, Count, DEFAULT_SEED, Design, Effects, Error, Matrix, Result, Sample, SampleAccount,
-    Summary, Term, Test, Warning, Within,
+    Choice, Count, DEFAULT_SEED, Design, Error, Matrix, Result, Sample, Summary, Term, Test,
+    Warning, Within,
 };
-use panel_factors::{Criterion, FactorRequest, Spectrum};
+use panel_factors::{FactorRequest, Spectrum};
 use serde::{Deserialize, Serialize};
 
-use crate::{Cips, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity};
+use crate::residuals::RESIDUALS;
+use crate::{
+    Cips, Diagnosis, FactorCounts, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity,
+};
 
 const DEFAULT_MAX_FACTORS: usize = 8;
 const DEFAULT_LAGS: usize = 1;
-const RESIDUALS: &str = "residuals";
 
 /// The settings of the specification tests.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,44 +26,6 @@ pub struct Diagnostics {
     factors: Count,
     max_factors: Option<usize>,
     seed: Option<u64>,
-}
-
-/// The specification tests of a model.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Diagnosis {
-    /// The version of this layout.
-    pub schema: u32,
-    /// The model.
-    pub formula: String,
-    /// The additive effects that were removed.
-    pub effects: Effects,
-    /// The rows used and dropped.
-    pub sample: SampleAccount,
-    /// The lagged differences in the unit-root tests.
-    pub lags: usize,
-    /// The seed of the random signs and of the simulated p-values.
-    pub seed: u64,
-    /// The tests, on each variable and on the within estimator's `residuals`.
-    pub tests: Vec<Test>,
-    /// The numbers of factors in the same series.
-    pub factors: Vec<FactorCounts>,
-    /// Which estimators suit these data, and why. It is empty unless the caller fills it.
-    pub advice: Vec<String>,
-    /// What a reader should know.
-    pub warnings: Vec<Warning>,
-}
-
-/// The number of factors in one series.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct FactorCounts {
-    /// A term, or `residuals`.
-    pub on: String,
-    /// The count by each criterion, or `None` where the panel is too small for it.
-    pub criteria: IndexMap<Criterion, Option<usize>>,
-    /// The share of the variance that each leading component has.
-    pub shares: Vec<f64>,
 }
 
 impl Diagnostics {
@@ -88,7 +49,7 @@ impl Diagnostics {
         Self { max_factors: Some(most), ..self }
     }
 
-    /// Sets the seed.
+    /// Sets the seed of the weighted CD's signs and of the simulated p-values of CIPS.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
@@ -96,65 +57,109 @@ impl Diagnostics {
     /// Runs every test that the sample allows, and names the others in a warning.
     pub fn run(&self, design: &Design) -> Result<Diagnosis> {
         let sample = design.sample().select()?;
-        Error::unless_enough("units", 3, sample.units(), "Check --unit and --where")?;
-        Error::unless_enough("periods", 4, sample.periods(), "Check --time and --where")?;
-        let (within, mask) = (Within::new(&sample).with_common_intercept(), sample.mask());
-        let (seed, lags) = (self.seed.unwrap_or(DEFAULT_SEED), self.lags.unwrap_or(DEFAULT_LAGS));
-        let has_time = design.effects().has_time();
+        Error::unless_enough("units", 3, sample.units(), "Check ⟨unit⟩ and ⟨where⟩")?;
+        Error::unless_enough("periods", 4, sample.periods(), "Check ⟨time⟩ and ⟨where⟩")?;
+        let within = Within::new(&sample).with_common_intercept();
+        let mask = sample.mask();
+        let seed = self.seed.unwrap_or(DEFAULT_SEED);
+        let lags = self.lags.unwrap_or(DEFAULT_LAGS);
+        let has_time_effects = design.effects().has_time();
         let unit_roots = [false, true].map(|trend| Cips::new(&sample, lags, trend, Some(seed)));
         let request =
             FactorRequest::new("factors", self.factors, self.max_factors, DEFAULT_MAX_FACTORS);
         let rank = within.rank_bound(1);
         let plan = request.plan(rank, mask)?;
 
-        let (mut tests, mut factors, mut absent) = (Vec::new(), Vec::new(), Vec::new());
-        let mut record = |test: Option<Test>, name: &str, on: &str| match test {
-            Some(test) => tests.push(test),
-            None => absent.push(format!("{name} of {on}")),
-        };
-        let mut series = Vec::new();
-        for term in distinct_variables(design) {
-            series.push((term.to_string(), Some(sample.values(&term)?), within.varying(&term)?));
-        }
-        series.push((RESIDUALS.into(), None, within_residuals(&within)?));
-        for (on, raw, transformed) in &series {
-            if raw.is_some() || !has_time {
-                record(cd(raw.as_ref().unwrap_or(transformed), mask, on), "CD", on);
+        let mut findings = Findings::default();
+        let mut factors = Vec::new();
+        for Series { name, raw, transformed } in &tested_series(&sample, &within)? {
+            // Removing time effects invalidates CD, so with them the residuals get none.
+            if let Some(raw) = raw {
+                findings.add(cd(raw, mask, name), "CD", name);
+            } else if !has_time_effects {
+                findings.add(cd(transformed, mask, name), "CD", name);
             }
-            record(cd_weighted(transformed, mask, on, seed), "the weighted CD", on);
+            findings.add(cd_weighted(transformed, mask, name, seed), "the weighted CD", name);
             let mut spectrum = Spectrum::new(&[transformed]);
-            record(cd_star(transformed, mask, on, plan.choose(&mut spectrum), has_time), "CD*", on);
-            for (cips, raw) in unit_roots.iter().zip(raw.iter().cycle()) {
-                record(cips.test(raw, on), "CIPS", on);
+            let count = plan.choose(&mut spectrum);
+            findings.add(cd_star(transformed, mask, name, count, has_time_effects), "CD*", name);
+            if let Some(raw) = raw {
+                for cips in &unit_roots {
+                    findings.add(cips.test(raw, name), "CIPS", name);
+                }
             }
             let criteria =
                 request.by_every_criterion(&mut spectrum, rank, mask).into_iter().collect();
-            let values = spectrum.eigenvalues((plan.most().max(DEFAULT_MAX_FACTORS) + 1).min(rank));
-            let shares = values
-                .iter()
-                .map(|value| value / spectrum.total().max(f64::MIN_POSITIVE))
-                .collect();
-            factors.push(FactorCounts { on: on.clone(), criteria, shares });
+            let leading = (plan.most().max(DEFAULT_MAX_FACTORS) + 1).min(rank);
+            let shares = variance_shares(&mut spectrum, leading);
+            factors.push(FactorCounts { on: name.clone(), criteria, shares });
         }
         for &form in SlopeTest::ALL {
-            record(slope_homogeneity(&sample, form)?, &format!("the {form} test"), "equal slopes");
+            let test = slope_homogeneity(&sample, form)?;
+            findings.add(test, &format!("the {form} test"), "equal slopes");
         }
-        absent.dedup();
-        let warnings = warnings(&sample, &absent);
-        let (formula, effects) = (design.formula(), design.effects());
         Ok(Diagnosis {
             schema: Summary::SCHEMA,
-            formula,
-            effects,
+            formula: design.formula(),
+            effects: design.effects(),
             sample: sample.account(),
             lags,
             seed,
-            tests,
+            warnings: warnings(&sample, &findings.unavailable),
+            tests: findings.tests,
             factors,
             advice: Vec::new(),
-            warnings,
         })
     }
+}
+
+/// The tests that were made, and the names of those that the data do not allow.
+#[derive(Default)]
+struct Findings {
+    tests: Vec<Test>,
+    unavailable: Vec<String>,
+}
+
+impl Findings {
+    fn add(&mut self, test: Option<Test>, name: &str, on: &str) {
+        if let Some(test) = test {
+            self.tests.push(test);
+            return;
+        }
+        // The two forms of CIPS have one name.
+        let description = format!("{name} of {on}");
+        if self.unavailable.last() != Some(&description) {
+            self.unavailable.push(description);
+        }
+    }
+}
+
+/// A variable, or the within estimator's residuals.
+struct Series {
+    name: String,
+    /// The variable as it is in the data. The residuals have no such form.
+    raw: Option<Matrix>,
+    /// With the additive effects removed.
+    transformed: Matrix,
+}
+
+fn tested_series(sample: &Sample, within: &Within<'_>) -> Result<Vec<Series>> {
+    let mut series = Vec::new();
+    for term in distinct_variables(sample.design()) {
+        series.push(Series {
+            name: term.to_string(),
+            raw: Some(sample.values(&term)?),
+            transformed: within.varying(&term)?,
+        });
+    }
+    let residuals = within_residuals(within)?;
+    series.push(Series { name: RESIDUALS.into(), raw: None, transformed: residuals });
+    Ok(series)
+}
+
+fn variance_shares(spectrum: &mut Spectrum<'_>, components: usize) -> Vec<f64> {
+    let eigenvalues = spectrum.eigenvalues(components);
+    eigenvalues.iter().map(|value| value / spectrum.total().max(f64::MIN_POSITIVE)).collect()
 }
 
 /// The outcome and the regressors, but for lags of one that came before.
@@ -175,74 +180,14 @@ fn within_residuals(within: &Within<'_>) -> Result<Matrix> {
     Ok(data.residuals(&moments.solve(&cross_moments(&data.regressors(), &[&data.outcome]))))
 }
 
-fn warnings(sample: &Sample, absent: &[String]) -> Vec<Warning> {
+fn warnings(sample: &Sample, unavailable: &[String]) -> Vec<Warning> {
     let mut warnings = sample.data_warnings();
     warnings.extend(panel_factors::small_panel_warning(sample.mask()));
-    if !absent.is_empty() {
+    if !unavailable.is_empty() {
         warnings.push(Warning::new(
             "not-available",
-            format!("These data do not give {}.", list(absent)),
+            format!("These data do not give {}.", list(unavailable)),
         ));
     }
     warnings
-}
-
-impl Diagnosis {
-    /// The first test with this name, on this series and, if given, of this variant.
-    pub fn test(&self, name: &str, on: &str, variant: Option<&str>) -> Option<&Test> {
-        self.tests.iter().find(|test| {
-            test.name == name
-                && test.on == on
-                && (variant.is_none() || test.variant.as_deref() == variant)
-        })
-    }
-}
-
-impl fmt::Display for Diagnosis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Specification tests\n")?;
-        field(f, "Model", [&self.formula])?;
-        write!(f, "{}", self.sample)?;
-        field(f, "Effects", [self.effects])?;
-        field(
-            f,
-            "Unit roots",
-            [format!(
-                "{}, with simulated p-values",
-                panel_core::text::counted(self.lags, "lagged difference")
-            )],
-        )?;
-        let mut tests = TextTable::new(["On", "Test", "Null hypothesis", "Statistic", "p"], 3);
-        for (position, test) in self.tests.iter().enumerate() {
-            let on =
-                if position > 0 && self.tests[position - 1].on == test.on { "" } else { &test.on };
-            tests.push([
-                on,
-                &test.full_title(),
-                &test.null,
-                &format!("{:.4}", test.statistic),
-                &format!("{:.3}", test.p_value),
-            ]);
-        }
-        let mut counts = TextTable::new(
-            ["Factors by"].into_iter().chain(self.factors.iter().map(|own| own.on.as_str())),
-            1,
-        );
-        for criterion in Criterion::ALL {
-            let row = self.factors.iter().map(|own| {
-                own.criteria
-                    .get(criterion)
-                    .copied()
-                    .flatten()
-                    .map_or(".".into(), |count| count.to_string())
-            });
-            counts.push([criterion.description().to_string()].into_iter().chain(row));
-        }
-        write!(f, "\n{tests}\n{counts}")?;
-        panel_core::text::warnings(f, &self.warnings)?;
-        if !self.advice.is_empty() {
-            writeln!(f)?;
-        }
-        field(f, "Advice", &self.advice)
-    }
 }

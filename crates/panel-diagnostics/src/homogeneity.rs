@@ -22,21 +22,22 @@ panel_core::choice! {
 }
 
 /// One unit's observed rows.
-struct Unit {
+struct UnitData {
     periods: Vec<usize>,
     outcome: Vec<f64>,
     regressors: Matrix,
-    /// Its periods less what the transformation took.
+    /// Its degrees of freedom: its periods less the dimensions that the transformation removed.
     degrees: usize,
 }
 
-impl Unit {
+impl UnitData {
     fn residuals(&self, slopes: &[f64]) -> Vec<f64> {
         let mut residuals = self.outcome.clone();
         add_scaled(&mut residuals, -1.0, &self.regressors.mul_vec(slopes));
         residuals
     }
 
+    /// `xₜeₜ`, periods × regressors.
     fn scores(&self, slopes: &[f64]) -> Matrix {
         let residuals = self.residuals(slopes);
         Matrix::from_fn(residuals.len(), slopes.len(), |t, k| {
@@ -51,91 +52,107 @@ impl Unit {
 /// variable with known moments. The plain form has ν = T − 1. The HAC forms take the variance from the
 /// `ν = ⌊T^(2/3)⌋ + 1` lowest cosines, because a kernel estimate is biased, and the test multiplies that by √N.
 pub fn slope_homogeneity(sample: &Sample, form: SlopeTest) -> Result<Option<Test>> {
-    let units = units(sample, form)?;
-    let size = sample.design().regressors().len();
-    let own_moments = |unit: &Unit| Some((unit.regressors.t_mul(&unit.regressors), 0));
-    let Some(first) = pooled(&units, size, own_moments) else { return Ok(None) };
-    let cosines =
-        Cosines::new(if form == SlopeTest::Plain { &[] } else { &units }, sample.periods(), &first);
-    let variance = |unit: &Unit, slopes: &[f64]| match form {
-        SlopeTest::Plain => {
-            let scale = sum_of_squares(&unit.residuals(slopes)) / unit.degrees as f64;
-            Some((unit.regressors.t_mul(&unit.regressors).scaled(scale), unit.degrees))
-        }
-        _ => cosines.variance(unit, slopes),
+    let units = unit_data(sample, form)?;
+    let regressors = sample.design().regressors().len();
+    let moments = |unit: &UnitData| Some(unit.regressors.t_mul(&unit.regressors));
+    let Some(within_slopes) = pooled_slopes(&units, regressors, moments) else { return Ok(None) };
+    let cosines = match form {
+        SlopeTest::Plain => None,
+        _ => Some(Cosines::new(&units, sample.periods(), &within_slopes)),
     };
-    let Some(slopes) = pooled(&units, size, |unit| variance(unit, &first)) else { return Ok(None) };
+    let variance = |unit: &UnitData, slopes: &[f64]| match &cosines {
+        None => Some(plain_variance(unit, slopes)),
+        Some(cosines) => cosines.variance(unit, slopes),
+    };
+    let weighted = |unit: &UnitData| Some(variance(unit, &within_slopes)?.matrix);
+    let Some(slopes) = pooled_slopes(&units, regressors, weighted) else { return Ok(None) };
 
-    let (mut excess, mut spread, mut count) = (0.0, 0.0, 0);
+    let slopes_of_variance = if form == SlopeTest::Plain { &within_slopes } else { &slopes };
+    let (mut excess, mut excess_variance, mut count) = (0.0, 0.0, 0);
     for unit in &units {
-        let own = variance(unit, if form == SlopeTest::Plain { &first } else { &slopes });
-        let Some((Ok(own), degrees)) = own
-            .filter(|(_, degrees)| *degrees > size)
-            .map(|(own, degrees)| (Cholesky::new(&own), degrees))
-        else {
+        let Some(ScoreVariance { matrix, degrees }) = variance(unit, slopes_of_variance) else {
             continue;
         };
+        if degrees <= regressors {
+            continue;
+        }
+        let Ok(root) = Cholesky::new(&matrix) else { continue };
         let mut score = unit.regressors.t_mul_vec(&unit.residuals(&slopes));
-        own.whiten_in_place(&mut score);
-        excess += sum_of_squares(&score) - size as f64;
-        spread += (2 * size * (degrees - size)) as f64 / (degrees + 2) as f64;
+        root.whiten_in_place(&mut score);
+        excess += sum_of_squares(&score) - regressors as f64;
+        excess_variance += (2 * regressors * (degrees - regressors)) as f64 / (degrees + 2) as f64;
         count += 1;
     }
     // The pooled slopes take K from the sum. Pesaran and Yamagata's own form leaves that uncorrected.
-    let taken = if form == SlopeTest::Plain { 0.0 } else { size as f64 };
-    let statistic = (excess + taken) / spread.sqrt();
+    if form != SlopeTest::Plain {
+        excess += regressors as f64;
+    }
+    let statistic = excess / excess_variance.sqrt();
+    if count < 2 || !statistic.is_finite() {
+        return Ok(None);
+    }
     let two_sided = Distribution::Normal.p_value(statistic);
     let p_value = if statistic > 0.0 { two_sided / 2.0 } else { 1.0 - two_sided / 2.0 };
-    let test = Test::new(
-        "slope-homogeneity",
-        "slopes",
-        "all units have the same slopes",
-        statistic,
-        p_value,
-    );
-    Ok((count > 1 && statistic.is_finite()).then(|| test.variant(form.to_string())))
+    let null = "all units have the same slopes";
+    let test = Test::new("slope-homogeneity", "slopes", null, statistic, p_value);
+    Ok(Some(test.titled("Equal slopes").variant(form.to_string())))
 }
 
-fn units(sample: &Sample, form: SlopeTest) -> Result<Vec<Unit>> {
-    let (within, mask) = (Within::new(sample).with_common_intercept(), sample.mask());
-    let (mut data, mut taken) = (within.model_data()?, within.unit_rank());
+fn unit_data(sample: &Sample, form: SlopeTest) -> Result<Vec<UnitData>> {
+    let within = Within::new(sample).with_common_intercept();
+    let mask = sample.mask();
+    let mut data = within.model_data()?;
+    let mut removed = within.unit_rank();
     if form == SlopeTest::HacAverages {
         let average = |term| sample.period_means(term);
         let averages: Vec<Vec<f64>> =
             sample.design().variables().iter().map(average).collect::<Result<_>>()?;
         let projection =
             Projection::new(&Matrix::from_columns(sample.periods(), averages), true, mask);
-        (data, taken) = (data.without(&projection), projection.rank());
+        data = data.without(&projection);
+        removed = projection.rank();
     }
-    let unit = |unit: usize| {
-        let rows = Vec::from_iter((0..sample.periods()).filter(|&t| mask.is_observed(t, unit)));
-        let regressors = Matrix::from_fn(rows.len(), data.regressors.len(), |t, k| {
-            data.regressors[k][(rows[t], unit)]
+    let of_unit = |unit: usize| {
+        let periods = Vec::from_iter((0..sample.periods()).filter(|&t| mask.is_observed(t, unit)));
+        let regressors = Matrix::from_fn(periods.len(), data.regressors.len(), |row, k| {
+            data.regressors[k][(periods[row], unit)]
         });
-        let outcome = rows.iter().map(|&t| data.outcome[(t, unit)]).collect();
-        Unit { outcome, regressors, degrees: rows.len().saturating_sub(taken), periods: rows }
+        let outcome = periods.iter().map(|&t| data.outcome[(t, unit)]).collect();
+        UnitData { outcome, regressors, degrees: periods.len().saturating_sub(removed), periods }
     };
-    Ok((0..sample.units()).map(unit).collect())
+    Ok((0..sample.units()).map(of_unit).collect())
 }
 
-/// The slopes that minimise the sum of the units' scores, each weighted by the inverse of its variance.
-fn pooled(
-    units: &[Unit],
-    size: usize,
-    variance: impl Fn(&Unit) -> Option<(Matrix, usize)>,
+/// An estimate of the variance of a unit's score `X'e`, with its degrees of freedom ν.
+struct ScoreVariance {
+    matrix: Matrix,
+    degrees: usize,
+}
+
+/// `σ²X'X`.
+fn plain_variance(unit: &UnitData, slopes: &[f64]) -> ScoreVariance {
+    let error_variance = sum_of_squares(&unit.residuals(slopes)) / unit.degrees as f64;
+    let matrix = unit.regressors.t_mul(&unit.regressors).scaled(error_variance);
+    ScoreVariance { matrix, degrees: unit.degrees }
+}
+
+/// The slopes that minimise the sum of the units' squared scores, each weighted by the inverse of its
+/// variance. A unit whose variance is missing or singular is left out.
+fn pooled_slopes(
+    units: &[UnitData],
+    regressors: usize,
+    variance: impl Fn(&UnitData) -> Option<Matrix>,
 ) -> Option<Vec<f64>> {
-    let (mut moments, mut right_side) = (Matrix::zeros(size, size), vec![0.0; size]);
-    for (unit, own) in
-        units.iter().filter_map(|unit| Some((unit, Cholesky::new(&variance(unit)?.0).ok()?)))
-    {
-        let cross = unit.regressors.t_mul(&unit.regressors);
-        let weighted = own.solve(&cross);
-        moments = moments + &cross.t_mul(&weighted);
-        add_scaled(
-            &mut right_side,
-            1.0,
-            &weighted.t_mul_vec(&unit.regressors.t_mul_vec(&unit.outcome)),
-        );
+    let mut moments = Matrix::zeros(regressors, regressors);
+    let mut right_side = vec![0.0; regressors];
+    for unit in units {
+        let Some(variance) = variance(unit) else { continue };
+        let Ok(variance) = Cholesky::new(&variance) else { continue };
+        let unit_moments = unit.regressors.t_mul(&unit.regressors);
+        let weighted = variance.solve(&unit_moments);
+        moments = moments + &unit_moments.t_mul(&weighted);
+        let with_outcome = unit.regressors.t_mul_vec(&unit.outcome);
+        add_scaled(&mut right_side, 1.0, &weighted.t_mul_vec(&with_outcome));
     }
     Some(Cholesky::new(&moments).ok()?.solve_vec(&right_side))
 }
@@ -146,65 +163,77 @@ fn pooled(
 struct Cosines<'a>(IndexMap<&'a [usize], Matrix>);
 
 impl<'a> Cosines<'a> {
-    fn new(units: &'a [Unit], periods: usize, slopes: &[f64]) -> Self {
-        let covariance = (periods <= CALIBRATED_PERIODS).then(|| {
-            let regressors = units.iter().flat_map(|unit| {
-                unit.regressors.columns().map(|own| (&unit.periods[..], own.to_vec()))
-            });
-            let errors = pooled_covariance(
-                periods,
-                units.iter().map(|unit| (&unit.periods[..], unit.residuals(slopes))),
-            );
-            let regressors = pooled_covariance(periods, regressors);
-            Matrix::from_fn(periods, periods, |t, s| regressors[(t, s)] * errors[(t, s)])
-        });
-        let cosines = |own: &[usize]| {
-            let length = own.len() as f64;
-            let count = (((length * length).cbrt() + 1e-9) as usize + 1)
-                .max(slopes.len() + 3)
-                .min(own.len());
-            let wave = |t: usize, j: usize| {
-                if j == 0 {
-                    1.0
-                } else {
-                    SQRT_2 * (PI * j as f64 * (t as f64 + 0.5) / length).cos()
-                }
-            };
-            let cosines = Matrix::from_fn(own.len(), count, wave);
-            let Some(covariance) = &covariance else { return cosines };
-            let variances = cosines.t_mul(&(&covariance.select(own, own) * &cosines)).diagonal();
-            Matrix::from_fn(own.len(), count, |t, j| {
-                cosines[(t, j)] * (variances[0] / variances[j]).sqrt()
-            })
+    fn new(units: &'a [UnitData], periods: usize, slopes: &[f64]) -> Self {
+        let covariance = if periods <= CALIBRATED_PERIODS {
+            Some(score_covariance(units, periods, slopes))
+        } else {
+            None
         };
         let mut by_pattern = IndexMap::new();
-        units.iter().for_each(|unit| {
-            _ = by_pattern.entry(&unit.periods[..]).or_insert_with(|| cosines(&unit.periods))
-        });
+        for unit in units {
+            by_pattern.entry(&unit.periods[..]).or_insert_with(|| {
+                lowest_cosines(&unit.periods, slopes.len(), covariance.as_ref())
+            });
+        }
         Self(by_pattern)
     }
 
-    fn variance(&self, unit: &Unit, slopes: &[f64]) -> Option<(Matrix, usize)> {
-        let parts = self.0[&unit.periods[..]].t_mul(&unit.scores(slopes));
-        (parts.rows() <= unit.degrees)
-            .then(|| (parts.t_mul(&parts).scaled(1.0 / parts.rows() as f64), parts.rows()))
+    /// `None` if the unit has fewer degrees of freedom than cosines.
+    fn variance(&self, unit: &UnitData, slopes: &[f64]) -> Option<ScoreVariance> {
+        let transforms = self.0[&unit.periods[..]].t_mul(&unit.scores(slopes));
+        let degrees = transforms.rows();
+        if degrees > unit.degrees {
+            return None;
+        }
+        let matrix = transforms.t_mul(&transforms).scaled(1.0 / degrees as f64);
+        Some(ScoreVariance { matrix, degrees })
     }
 }
 
-/// The covariance over periods of series that are each scaled to a mean square of one.
+/// `⌊T^(2/3)⌋ + 1` cosines over these periods, or 3 more than the regressors. Given the scores' covariance
+/// over all periods, they are scaled to equal variances.
+fn lowest_cosines(periods: &[usize], regressors: usize, covariance: Option<&Matrix>) -> Matrix {
+    let length = periods.len() as f64;
+    let usual_count = ((length * length).cbrt() + 1e-9) as usize + 1;
+    let count = usual_count.max(regressors + 3).min(periods.len());
+    let cosines = Matrix::from_fn(periods.len(), count, |t, j| {
+        if j == 0 { 1.0 } else { SQRT_2 * (PI * j as f64 * (t as f64 + 0.5) / length).cos() }
+    });
+    let Some(covariance) = covariance else { return cosines };
+    let variances = cosines.t_mul(&(&covariance.select(periods, periods) * &cosines)).diagonal();
+    Matrix::from_fn(periods.len(), count, |t, j| {
+        cosines[(t, j)] * (variances[0] / variances[j]).sqrt()
+    })
+}
+
+/// The covariance over periods of a regressor times an independent residual.
+fn score_covariance(units: &[UnitData], periods: usize, slopes: &[f64]) -> Matrix {
+    let regressors = units.iter().flat_map(|unit| {
+        unit.regressors.columns().map(|regressor| (&unit.periods[..], regressor.to_vec()))
+    });
+    let residuals = units.iter().map(|unit| (&unit.periods[..], unit.residuals(slopes)));
+    let of_regressors = pooled_covariance(periods, regressors);
+    let of_residuals = pooled_covariance(periods, residuals);
+    Matrix::from_fn(periods, periods, |t, s| of_regressors[(t, s)] * of_residuals[(t, s)])
+}
+
+/// The covariance over periods of series that are each scaled to a mean square of one. A series is its
+/// observed periods and its values in them.
 fn pooled_covariance<'a>(
     periods: usize,
     series: impl Iterator<Item = (&'a [usize], Vec<f64>)>,
 ) -> Matrix {
-    let (mut all, mut counts) = (Matrix::zeros(periods, 0), vec![0.0f64; periods]);
-    for (own, values) in series.filter(|(_, values)| sum_of_squares(values) > 0.0) {
-        let (mut spread, scale) =
-            (vec![0.0; periods], (own.len() as f64 / sum_of_squares(&values)).sqrt());
-        own.iter()
-            .zip(values)
-            .for_each(|(&t, value)| (spread[t], counts[t]) = (scale * value, counts[t] + 1.0));
-        all.push_column(&spread);
+    let mut scaled = Matrix::zeros(periods, 0);
+    let mut counts = vec![0.0f64; periods];
+    for (observed, values) in series.filter(|(_, values)| sum_of_squares(values) > 0.0) {
+        let scale = (observed.len() as f64 / sum_of_squares(&values)).sqrt();
+        let mut column = vec![0.0; periods];
+        for (&t, value) in observed.iter().zip(values) {
+            column[t] = scale * value;
+            counts[t] += 1.0;
+        }
+        scaled.push_column(&column);
     }
-    let sums = all.mul_t(&all);
+    let sums = scaled.mul_t(&scaled);
     Matrix::from_fn(periods, periods, |t, s| sums[(t, s)] / (counts[t] * counts[s]).sqrt().max(1.0))
 }

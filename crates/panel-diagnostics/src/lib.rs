@@ -14,23 +14,24 @@
 //! # Ok::<(), panel_diagnostics::Error>(())
 //! ```
 
+mod cd;
 mod cd_star;
+mod cd_weighted;
 mod dependence;
 mod diagnose;
+mod diagnosis;
 mod homogeneity;
+mod residuals;
 mod unit_root;
 
+pub use cd::cd;
 pub use cd_star::cd_star;
-pub use dependence::{cd, cd_weighted};
-pub use diagnose::{Diagnosis, Diagnostics, FactorCounts};
+pub use cd_weighted::cd_weighted;
+pub use diagnose::Diagnostics;
+pub use diagnosis::{Diagnosis, FactorCounts};
 pub use homogeneity::{SlopeTest, slope_homogeneity};
 pub use panel_core::{
-    Count, Design, Error, Estimator, Fit, Layout, Mask, Matrix, Result, Sample, Test,
+    Count, Design, Error, Estimator, Fit, Layout, Mask, Matrix, Result, Sample, Support, Test,
 };
+pub use residuals::residual_test;
 pub use unit_root::Cips;
-
-fn random_stream(seed: u64, stream: usize) -> rand_chacha::ChaCha8Rng {
-    let mut random = <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(seed);
-    random.set_stream(stream as u64);
-    random
-}

@@ -1,7 +1,7 @@
 //! A Hausman test of pooled against mean-group slopes.
 
 use panel_core::numeric::{Cholesky, add_scaled, parallel, sum_of_squares};
-use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Result, Test};
+use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Parameter, Result, Test};
 
 /// With more units than this, they are left out in so many groups.
 const MOST_GROUPS: usize = 100;
@@ -9,7 +9,9 @@ const MOST_GROUPS: usize = 100;
 /// The design without some of the units of a fit's sample, given by their places in it.
 pub fn without_units(design: &Design, fit: &Fit, units: &[usize]) -> Result<Design> {
     let mut is_kept = vec![true; design.panel().units().len()];
-    units.iter().for_each(|&unit| is_kept[fit.layout().unit_positions()[unit]] = false);
+    for &unit in units {
+        is_kept[fit.layout().unit_positions()[unit]] = false;
+    }
     design
         .clone()
         .restrict_to("not in the whole sample", fit.layout())?
@@ -28,54 +30,81 @@ pub fn hausman(
     if design.effects() == Effects::None && design.has_intercept() {
         return Err(Error::unusable(
             "without effects the pooled fit has an intercept and the mean group has none, so there is no Hausman test",
-            "Use --effects unit",
+            "Use ⟨effects=unit⟩",
         ));
     }
-    let size = design.regressors().len();
-    let gap = |design: &Design| -> Result<(Vec<f64>, Fit)> {
-        let (pooled, mean_group) = (pooled.estimate(design)?, mean_group.estimate(design)?);
-        if !(pooled.convergence().converged && mean_group.convergence().converged) {
-            return Err(Error::unusable(
-                "one of the fits for the Hausman test did not converge",
-                "Try fewer factors or more iterations, or leave the test out",
-            ));
-        }
-        let gap =
-            (0..size).map(|k| mean_group.estimates().values()[k] - pooled.estimates().values()[k]);
-        Ok((gap.collect(), pooled))
-    };
-    let (mut whole, fit) = gap(design)?;
-    let (units, groups) = (fit.layout().units(), fit.layout().units().min(MOST_GROUPS));
-    Error::unless_enough("units for the Hausman test", size + 3, groups, "Leave it out")?;
-    // Dealt out by their residuals, so that their names play no part.
-    let squares = Vec::from_iter(fit.residuals().columns().map(sum_of_squares));
-    let mut order = Vec::from_iter(0..units);
-    order.sort_by(|&a, &b| squares[a].total_cmp(&squares[b]));
-    let parts = parallel::map_tasks(Vec::from_iter(0..groups), |group| {
-        let left_out = Vec::from_iter(order.iter().copied().skip(group).step_by(groups));
-        Ok(gap(&without_units(design, &fit, &left_out)?)?.0)
+    let (mut difference, fit) = slope_difference(design, pooled, mean_group)?;
+    let slopes = difference.len();
+    let groups = fit.layout().units().min(MOST_GROUPS);
+    Error::unless_enough("units for the Hausman test", slopes + 3, groups, "Leave it out")?;
+
+    let refits = parallel::map_tasks(jackknife_groups(&fit, groups), |left_out| {
+        let design = without_units(design, &fit, &left_out)?;
+        let (difference, _) = slope_difference(&design, pooled, mean_group)?;
+        Ok(difference)
     });
-    let mut parts = Matrix::from_columns(size, parts.into_iter().collect::<Result<Vec<_>>>()?);
-    let centre = parts.mul_vec(&vec![1.0 / groups as f64; groups]);
-    parts.columns_mut().for_each(|own| add_scaled(own, -1.0, &centre));
-    let variance = Cholesky::new(&parts.mul_t(&parts).scaled((groups - 1) as f64 / groups as f64))
-        .map_err(|_| {
-            Error::unusable(
-                "the pooled and mean-group slopes do not differ, so there is no Hausman test",
-                "Leave it out",
-            )
-        })?;
-    variance.whiten_in_place(&mut whole);
-    let (null, scale) = (
-        "pooled and mean-group slopes are equal",
-        (groups - size) as f64 / (size * (groups - 1)) as f64,
-    );
-    Ok(Test::wald_f(
-        "hausman",
-        "slopes",
-        null,
-        sum_of_squares(&whole),
-        (size, (groups - size) as f64),
-        scale,
-    ))
+    let refits = Matrix::from_columns(slopes, refits.into_iter().collect::<Result<Vec<_>>>()?);
+    let variance = Cholesky::new(&jackknife_variance(refits)).map_err(|_| {
+        Error::unusable(
+            "the pooled and mean-group slopes do not differ, so there is no Hausman test",
+            "Leave it out",
+        )
+    })?;
+    variance.whiten_in_place(&mut difference);
+    let statistic = sum_of_squares(&difference);
+
+    // The statistic is Hotelling's T², which this scale turns into an F.
+    let scale = (groups - slopes) as f64 / (slopes * (groups - 1)) as f64;
+    let degrees = (slopes, (groups - slopes) as f64);
+    let null = "pooled and mean-group slopes are equal";
+    Ok(Test::wald_f("hausman", "slopes", null, statistic, degrees, scale).titled("Hausman"))
+}
+
+/// The mean-group slopes less the pooled ones, and the pooled fit.
+fn slope_difference(
+    design: &Design,
+    pooled: &dyn Estimator,
+    mean_group: &dyn Estimator,
+) -> Result<(Vec<f64>, Fit)> {
+    let pooled = pooled.estimate(design)?;
+    let mean_group = mean_group.estimate(design)?;
+    if !(pooled.convergence().converged && mean_group.convergence().converged) {
+        return Err(Error::unusable(
+            "one of the fits for the Hausman test did not converge",
+            "Try fewer factors or more iterations, or leave the test out",
+        ));
+    }
+    let mut difference = Vec::new();
+    for term in design.regressors() {
+        difference.push(slope(&mean_group, term.name())? - slope(&pooled, term.name())?);
+    }
+    Ok((difference, pooled))
+}
+
+fn slope(fit: &Fit, term: &str) -> Result<f64> {
+    match fit.estimate_of(&Parameter::slope(term)) {
+        Some(estimate) => Ok(estimate.value),
+        None => Err(Error::unusable(
+            format!("one of the fits for the Hausman test has no slope on {term}"),
+            "Leave the test out",
+        )),
+    }
+}
+
+/// Deals the units out to so many groups, in order of their squared residuals, so that their names play no part.
+fn jackknife_groups(fit: &Fit, groups: usize) -> Vec<Vec<usize>> {
+    let squares = Vec::from_iter(fit.residuals().columns().map(sum_of_squares));
+    let mut order = Vec::from_iter(0..squares.len());
+    order.sort_by(|&a, &b| squares[a].total_cmp(&squares[b]));
+    (0..groups).map(|group| order.iter().copied().skip(group).step_by(groups).collect()).collect()
+}
+
+/// `refits` has a column of estimates for each group that was left out.
+fn jackknife_variance(mut refits: Matrix) -> Matrix {
+    let groups = refits.cols();
+    let centre = refits.mul_vec(&vec![1.0 / groups as f64; groups]);
+    for refit in refits.columns_mut() {
+        add_scaled(refit, -1.0, &centre);
+    }
+    refits.mul_t(&refits).scaled((groups - 1) as f64 / groups as f64)
 }

@@ -2,24 +2,36 @@
 
 use faer::MatRef;
 use faer::linalg::solvers::DenseSolveCore;
-use panel_core::numeric::{dot, sum, sum_of_squares};
+use panel_core::numeric::{dot, sum};
 use panel_core::{Coefficient, Design, Error, Fit, Matrix, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::long_run::Dynamics;
+use crate::delta::Linearized;
+use crate::dynamics::{Dynamics, Horizon, Weights};
 
 /// The impacts need the inverse of a units × units matrix.
 const MOST_UNITS: usize = 5_000;
-const POWER_STEPS: usize = 200;
+
+panel_core::choice! {
+    /// Whose outcome an impact is on.
+    pub enum Effect {
+        /// That of the unit whose regressor changes.
+        Direct = "direct",
+        /// Those of all the other units, added up.
+        Indirect = "indirect",
+        /// The direct and the indirect impact together.
+        Total = "total",
+    }
+}
 
 /// The mean effect of a change in one regressor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Impact {
-    /// `short-run` or `long-run`.
-    pub horizon: String,
-    /// `direct`: on the unit where it changes. `indirect`: on all the others. `total`: both.
-    pub effect: String,
+    /// Whether it is in the period of the change, or once the outcome has adjusted.
+    pub horizon: Horizon,
+    /// Whether it is on the unit where the regressor changes, on the others, or on all.
+    pub effect: Effect,
     /// The regressor, and the estimate with its inference.
     #[serde(flatten)]
     pub coefficient: Coefficient,
@@ -28,114 +40,108 @@ pub struct Impact {
 /// The mean of the diagonal and the mean row sum of `(a − ψW)⁻¹(β + θW)`, with intervals at `level` per
 /// cent by the delta method. There are none for a model with no `W.` term, and a static one has a short run only.
 pub fn impacts(fit: &Fit, design: &Design, level: f64) -> Result<Vec<Impact>> {
+    let has_lags = (design.regressors().iter())
+        .any(|term| term.lag() != design.outcome().lag() || term.undifferenced().0 > 0);
     let mut impacts = Vec::new();
-    for dynamics in Dynamics::of(fit, design)?.iter().filter(|dynamics| dynamics.is_spatial()) {
-        let units = design.panel().units().len();
-        if units > MOST_UNITS {
-            let (what, remedy) =
-                ("the number of units for spatial impacts".into(), "Leave out --long-run".into());
-            return Err(Error::TooLarge {
-                what,
-                found: units as u64,
-                limit: MOST_UNITS as u64,
-                remedy,
-            });
+    for dynamics in Dynamics::by_group(fit, design)? {
+        if !dynamics.is_spatial() {
+            continue;
         }
+        check_size(design.panel().units().len())?;
         let Some(weights) = design.panel().spatial_weights() else { continue };
-        let has_lags = design
-            .regressors()
-            .iter()
-            .any(|term| term.lag() != design.outcome().lag() || term.undifferenced().0 > 0);
-        for (horizon, is_long_run) in
-            [("short-run", false), ("long-run", true)].into_iter().take(1 + usize::from(has_lags))
-        {
-            let [own, spatial] = dynamics.outcome_side(is_long_run);
-            let system =
-                Matrix::identity(units).scaled(own.value) - &weights.clone().scaled(spatial.value);
-            let inverse = Matrix::from(&MatRef::from(&system).partial_piv_lu().inverse());
-            let powers = [&inverse * &weights, inverse];
-            let [direct, total] = [Means::of_diagonal(&powers), Means::of_rows(&powers)];
-            for (term, [beta, theta]) in dynamics.variables(is_long_run) {
-                let [direct, total] =
-                    [&direct, &total].map(|Means { single: [gw, g], double: [ggww, ggw, gg] }| {
-                        let by_slopes =
-                            beta.combined(&theta, g * beta.value + gw * theta.value, [*g, *gw]);
-                        let slopes = [
-                            -gg * beta.value - ggw * theta.value,
-                            ggw * beta.value + ggww * theta.value,
-                        ];
-                        by_slopes.plus(1.0, &own.combined(&spatial, 0.0, slopes))
-                    });
-                for (effect, value) in [
-                    ("direct", &direct),
-                    ("indirect", &total.plus(-1.0, &direct)),
-                    ("total", &total),
-                ] {
-                    let coefficient = dynamics.row(&term, value, level);
-                    impacts.push(Impact {
-                        horizon: horizon.into(),
-                        effect: effect.into(),
-                        coefficient,
-                    });
-                }
-            }
+        impacts.extend(impacts_at(Horizon::ShortRun, &dynamics, &weights, level));
+        if has_lags {
+            impacts.extend(impacts_at(Horizon::LongRun, &dynamics, &weights, level));
         }
     }
     impacts.retain(|impact| impact.coefficient.estimate.is_finite());
     Ok(impacts)
 }
 
-/// A mean over units of `GW` and `G`, and of their products in pairs, where `G = (a − ψW)⁻¹`.
-struct Means {
-    single: [f64; 2],
-    double: [f64; 3],
-}
-
-impl Means {
-    fn new(
-        powers: &[Matrix; 2],
-        single: impl Fn(&Matrix) -> f64,
-        double: impl Fn(&Matrix, &Matrix) -> f64,
-    ) -> Self {
-        let units = powers[0].rows() as f64;
-        Self {
-            single: powers.each_ref().map(|own| single(own) / units),
-            double: [(0, 0), (0, 1), (1, 1)].map(|(j, k)| double(&powers[j], &powers[k]) / units),
-        }
+fn check_size(units: usize) -> Result<()> {
+    if units <= MOST_UNITS {
+        return Ok(());
     }
-
-    fn of_diagonal(powers: &[Matrix; 2]) -> Self {
-        Self::new(
-            powers,
-            |own| sum(&own.diagonal()),
-            |a, b| dot(a.transpose().as_slice(), b.as_slice()),
-        )
-    }
-
-    fn of_rows(powers: &[Matrix; 2]) -> Self {
-        let ones = vec![1.0; powers[0].rows()];
-        Self::new(
-            powers,
-            |own| sum(own.as_slice()),
-            |a, b| dot(&a.t_mul_vec(&ones), &b.mul_vec(&ones)),
-        )
-    }
-}
-
-/// The smallest and the largest, by the power method on `W − cI` and `W + cI`, in which each is the dominant one.
-pub(crate) fn extreme_eigenvalues(weights: &Matrix) -> [f64; 2] {
-    let shift = sum(weights.as_slice()).abs() / weights.rows() as f64;
-    [-1.0, 1.0].map(|sign| {
-        // A constant start is itself an eigenvector where the rows add up to one.
-        let start = (0..weights.rows()).map(|k| 1.0 + ((k * k) as f64).sin());
-        let (mut vector, mut growth) = (Vec::from_iter(start), 0.0);
-        for _ in 0..POWER_STEPS {
-            let mut image = weights.mul_vec(&vector);
-            panel_core::numeric::add_scaled(&mut image, sign * shift, &vector);
-            growth =
-                (sum_of_squares(&image) / sum_of_squares(&vector)).sqrt().max(f64::MIN_POSITIVE);
-            vector = image.iter().map(|value| value / growth).collect();
-        }
-        sign * (growth - shift)
+    Err(Error::TooLarge {
+        what: "the number of units for spatial impacts".into(),
+        found: units as u64,
+        limit: MOST_UNITS as u64,
+        remedy: "Leave out ⟨long_run⟩".into(),
     })
+}
+
+fn impacts_at(horizon: Horizon, dynamics: &Dynamics<'_>, w: &Matrix, level: f64) -> Vec<Impact> {
+    let outcome = dynamics.outcome_weights(horizon);
+    let system = Matrix::identity(w.rows()).scaled(outcome.local.value)
+        - &w.clone().scaled(outcome.spatial.value);
+    let g = Matrix::from(&MatRef::from(&system).partial_piv_lu().inverse());
+    let gw = &g * w;
+    let of_diagonal = MultiplierMeans::of_diagonal(&g, &gw);
+    let of_row_sums = MultiplierMeans::of_row_sums(&g, &gw);
+
+    let mut impacts = Vec::new();
+    for (term, regressor) in dynamics.regressor_weights(horizon) {
+        let direct = of_diagonal.impact(&outcome, &regressor);
+        let total = of_row_sums.impact(&outcome, &regressor);
+        let indirect = total.plus(-1.0, &direct);
+        for (effect, impact) in
+            [(Effect::Direct, direct), (Effect::Indirect, indirect), (Effect::Total, total)]
+        {
+            let coefficient = dynamics.coefficient(&term, &impact, horizon, level);
+            impacts.push(Impact { horizon, effect, coefficient });
+        }
+    }
+    impacts
+}
+
+/// Means over units of the diagonals, or of the row sums, of the multiplier `G = (a − ψW)⁻¹` and of `GW`.
+/// Their products in pairs give the derivatives, since `∂G/∂a = −GG` and `∂G/∂ψ = GWG`.
+struct MultiplierMeans {
+    g: f64,
+    gw: f64,
+    g_g: f64,
+    gw_g: f64,
+    gw_gw: f64,
+}
+
+impl MultiplierMeans {
+    /// `total` sums over the units for one matrix, and `product_total` for a product that is never formed.
+    fn new(
+        g: &Matrix,
+        gw: &Matrix,
+        total: impl Fn(&Matrix) -> f64,
+        product_total: impl Fn(&Matrix, &Matrix) -> f64,
+    ) -> Self {
+        let units = g.rows() as f64;
+        Self {
+            g: total(g) / units,
+            gw: total(gw) / units,
+            g_g: product_total(g, g) / units,
+            gw_g: product_total(gw, g) / units,
+            gw_gw: product_total(gw, gw) / units,
+        }
+    }
+
+    fn of_diagonal(g: &Matrix, gw: &Matrix) -> Self {
+        let trace = |matrix: &Matrix| sum(&matrix.diagonal());
+        Self::new(g, gw, trace, |a, b| dot(a.transpose().as_slice(), b.as_slice()))
+    }
+
+    fn of_row_sums(g: &Matrix, gw: &Matrix) -> Self {
+        let ones = vec![1.0; g.rows()];
+        let total = |matrix: &Matrix| sum(matrix.as_slice());
+        Self::new(g, gw, total, |a, b| dot(&a.t_mul_vec(&ones), &b.mul_vec(&ones)))
+    }
+
+    /// This mean of `G(β + θW)`, with its gradient through `β` and `θ`, and through `a` and `ψ`.
+    fn impact(&self, outcome: &Weights, regressor: &Weights) -> Linearized {
+        let (beta, theta) = (regressor.local.value, regressor.spatial.value);
+        let value = self.g * beta + self.gw * theta;
+        let by_a = -self.g_g * beta - self.gw_g * theta;
+        let by_psi = self.gw_g * beta + self.gw_gw * theta;
+        let through_regressor =
+            regressor.local.combined(&regressor.spatial, value, [self.g, self.gw]);
+        let through_outcome = outcome.local.combined(&outcome.spatial, 0.0, [by_a, by_psi]);
+        through_regressor.plus(1.0, &through_outcome)
+    }
 }

@@ -15,6 +15,8 @@
 //! # Ok::<(), panel_infer::Error>(())
 //! ```
 
+mod delta;
+mod dynamics;
 mod hausman;
 mod impacts;
 mod long_run;
@@ -22,8 +24,9 @@ mod mean_group;
 mod restriction;
 mod wald;
 
+pub use dynamics::Horizon;
 pub use hausman::{hausman, without_units};
-pub use impacts::{Impact, impacts};
+pub use impacts::{Effect, Impact, impacts};
 pub use long_run::{LongRunEffects, long_run};
 pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
 pub use panel_core::{Coefficient, Design, Error, Estimator, Fit, Matrix, Result, Test, Warning};

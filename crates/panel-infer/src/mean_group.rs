@@ -1,8 +1,8 @@
 //! Whether a mean of the units' slopes rests on a few of them.
 
 use indexmap::IndexMap;
-use panel_core::Fit;
 use panel_core::numeric::{mean, quantile};
+use panel_core::{Fit, Layout};
 use serde::{Deserialize, Serialize};
 
 /// The share left out at each end.
@@ -13,9 +13,9 @@ const LISTED_UNITS: usize = 3;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RobustMean {
-    /// The term.
+    /// The term that the slopes are on.
     pub term: String,
-    /// The median.
+    /// The median of the units' slopes.
     pub median: f64,
     /// The mean without the lowest and the highest tenth.
     pub trimmed_mean: f64,
@@ -37,28 +37,36 @@ pub struct InfluentialUnit {
 
 /// One for each term, if the fit's coefficients are the mean of its units' slopes.
 pub fn robust_means(fit: &Fit) -> Vec<RobustMean> {
-    let slopes = fit
-        .unit_slopes()
-        .filter(|slopes| fit.unit_groups().is_none() && slopes.estimated().count() > 1);
-    let Some(slopes) = slopes else { return Vec::new() };
-    let of_term = |(k, term): (usize, &String)| {
-        let mut units = Vec::from_iter(slopes.estimated().map(|(unit, own)| (unit, own.slopes[k])));
-        units.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let sorted = Vec::from_iter(units.iter().map(|&(_, slope)| slope));
-        let (centre, count, cut) =
-            (mean(&sorted), sorted.len() as f64, (TRIMMED * sorted.len() as f64) as usize);
-        units.sort_by(|a, b| (b.1 - centre).abs().total_cmp(&(a.1 - centre).abs()));
-        let influential = |&(unit, slope): &(usize, f64)| InfluentialUnit {
-            id: fit.layout().unit_id(unit),
-            estimate: slope,
-            mean_without: (centre * count - slope) / (count - 1.0),
-        };
-        RobustMean {
-            term: term.clone(),
-            median: quantile(&sorted, 0.5),
-            trimmed_mean: mean(&sorted[cut..sorted.len() - cut]),
-            influential_units: units.iter().take(LISTED_UNITS).map(influential).collect(),
-        }
+    let Some(slopes) = fit.unit_slopes() else { return Vec::new() };
+    if fit.unit_groups().is_some() || slopes.estimated().count() < 2 {
+        return Vec::new();
+    }
+    let mut means = Vec::new();
+    for (k, term) in slopes.terms().iter().enumerate() {
+        let by_unit = slopes.estimated().map(|(unit, estimate)| (unit, estimate.slopes[k]));
+        means.push(robust_mean(term, by_unit.collect(), fit.layout()));
+    }
+    means
+}
+
+/// `by_unit` has each unit's place in `layout`, and its slope.
+fn robust_mean(term: &str, mut by_unit: Vec<(usize, f64)>, layout: &Layout) -> RobustMean {
+    by_unit.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+    let sorted = Vec::from_iter(by_unit.iter().map(|&(_, slope)| slope));
+    let centre = mean(&sorted);
+    let count = sorted.len() as f64;
+    let trimmed = (TRIMMED * count) as usize;
+
+    by_unit.sort_by(|(_, a), (_, b)| (b - centre).abs().total_cmp(&(a - centre).abs()));
+    let influential = |&(unit, slope): &(usize, f64)| InfluentialUnit {
+        id: layout.unit_id(unit),
+        estimate: slope,
+        mean_without: (centre * count - slope) / (count - 1.0),
     };
-    slopes.terms().iter().enumerate().map(of_term).collect()
+    RobustMean {
+        term: term.into(),
+        median: quantile(&sorted, 0.5),
+        trimmed_mean: mean(&sorted[trimmed..sorted.len() - trimmed]),
+        influential_units: by_unit.iter().take(LISTED_UNITS).map(influential).collect(),
+    }
 }

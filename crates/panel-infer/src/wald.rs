@@ -1,29 +1,32 @@
 //! Wald tests of restrictions that are written as text.
 
 use panel_core::numeric::{Cholesky, sum_of_squares};
-use panel_core::{Design, Distribution, Error, Fit, Matrix, Result, Test};
+use panel_core::{Design, Distribution, Error, Fit, InTables, Matrix, Result, Test};
 
-use crate::restriction::{Value, parse};
+use crate::delta::Linearized;
+use crate::restriction::parse;
 
 /// Tests restrictions such as `x1 + x2 = 1`, `x1 = x2 = 0` or `x/(1 - L.y) = 1, z = 0` jointly, by the
 /// delta method. A latent group's coefficient is written `x1@2`. Where the fit has t tests, the p-value is
 /// from the F distribution, so that one coefficient's test is its t test.
 pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
-    let (estimates, text) = (fit.estimates(), restrictions.trim());
-    let values = parse(text, estimates, design)?;
+    let estimates = fit.estimates();
+    let text = restrictions.trim();
+    let restrictions = parse(text, estimates, design)?;
     let unusable =
         |problem: &str, remedy| Error::unusable(format!("in the test '{text}', {problem}"), remedy);
-    if values.iter().any(|own| own.involved().next().is_none()) {
+    if restrictions.iter().any(|restriction| restriction.involved().next().is_none()) {
         return Err(unusable(
             "a restriction has no coefficient",
-            "Commas part restrictions, so write decimals with a point",
+            "Commas separate restrictions, so write decimals with a point",
         ));
     }
-    let covariance = Matrix::from_fn(values.len(), values.len(), |j, k| {
-        values[j].covariance(&values[k], estimates)
+    let count = restrictions.len();
+    let covariance = Matrix::from_fn(count, count, |j, k| {
+        restrictions[j].covariance(&restrictions[k], estimates)
     });
-    let mut gaps = Vec::from_iter(values.iter().map(|own| own.value));
-    if !gaps.iter().chain(covariance.as_slice()).all(|value| value.is_finite()) {
+    let mut departures = Vec::from_iter(restrictions.iter().map(|restriction| restriction.value));
+    if !departures.iter().chain(covariance.as_slice()).all(|value| value.is_finite()) {
         return Err(unusable(
             "a value or a standard error is not a number",
             "Look for a division by zero",
@@ -32,16 +35,18 @@ pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
     let covariance = Cholesky::new(&covariance).map_err(|_| {
         unusable("a restriction follows from the others, or has no variance", "Drop it")
     })?;
-    covariance.whiten_in_place(&mut gaps);
-    let (statistic, count) = (sum_of_squares(&gaps), gaps.len());
-    let degrees = values.iter().flat_map(Value::involved).filter_map(|k| {
-        match estimates.distributions()[k] {
-            Distribution::StudentT { df } => Some(df),
-            _ => None,
-        }
-    });
-    Ok(match degrees.min_by(f64::total_cmp) {
+    covariance.whiten_in_place(&mut departures);
+    let statistic = sum_of_squares(&departures);
+    let degrees =
+        restrictions.iter().flat_map(Linearized::involved).filter_map(|k| {
+            match estimates.distributions()[k] {
+                Distribution::StudentT { df } => Some(df),
+                _ => None,
+            }
+        });
+    let test = match degrees.min_by(f64::total_cmp) {
         Some(df) => Test::wald_f("wald", text, text, statistic, (count, df), 1.0 / count as f64),
         None => Test::chi_squared("wald", text, text, statistic, count),
-    })
+    };
+    Ok(test.titled("Wald").in_tables(InTables::BySubject))
 }

@@ -7,7 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use panel_core::{Error, Result};
 
-use crate::records::{Plan, Record, Records, line};
+use crate::Plan;
+use crate::records::{Record, Records, check_same_draws, header, line};
 
 pub(crate) struct Checkpoint {
     path: PathBuf,
@@ -29,17 +30,19 @@ impl Checkpoint {
         file.read_to_end(&mut bytes).map_err(fault)?;
 
         let mut records = Records::new(plan.clone());
-        let mut is_announced = false;
-        if !plan.header().as_bytes().starts_with(&bytes) {
+        let mut has_header = false;
+        // A file that is empty, or holds only part of the header, has no replications yet.
+        if !header(plan).as_bytes().starts_with(&bytes) {
             let stored: Records = String::from_utf8_lossy(&bytes).parse()?;
-            stored.plan.check_same_draws(plan)?;
-            is_announced = stored.plan == *plan;
+            check_same_draws(&stored.plan, plan)?;
+            has_header = stored.plan == *plan;
             records.records = stored.records;
         }
+        // A last line that a kill cut short is dropped.
         let whole_lines = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
         file.set_len(whole_lines as u64).map_err(fault)?;
-        if !is_announced {
-            file.write_all(plan.header().as_bytes()).map_err(fault)?;
+        if !has_header {
+            file.write_all(header(plan).as_bytes()).map_err(fault)?;
         }
         Ok((Self { path: path.into(), file: Mutex::new(file) }, records))
     }

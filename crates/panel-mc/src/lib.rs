@@ -18,17 +18,22 @@
 //! ```
 
 mod checkpoint;
+mod first_release;
+mod plan;
 mod power;
 mod records;
 mod report;
+mod shard;
 mod statistics;
 mod study;
 
 pub use panel_core::DEFAULT_SEED;
 pub use panel_core::{Error, Estimator, Result};
 pub use panel_dgp::{Dgp, Draw, Size, UnitCount};
+pub use plan::Plan;
 pub use power::PowerCurve;
-pub use records::{Plan, Records, Shard};
+pub use records::Records;
 pub use report::{Cell, Report};
+pub use shard::Shard;
 pub use statistics::Statistic;
 pub use study::{DEFAULT_POWER_SHIFT, DEFAULT_REPS, Runner, Study};

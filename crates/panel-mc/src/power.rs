@@ -20,30 +20,36 @@ pub struct PowerCurve {
     pub points: Vec<(f64, f64)>,
 }
 
-pub(crate) fn curves<'a>(measures: impl Iterator<Item = &'a Measure>) -> Vec<PowerCurve> {
-    let mut critical_values = CriticalValues::new(100.0 * (1.0 - Measure::SIGNIFICANCE));
-    let mut intervals = IndexMap::<&str, Vec<(f64, f64)>>::new();
-    for measure in measures {
-        if let MeasureValue::Estimate { error, std_error: Some(size), distribution } = measure.value
-        {
-            intervals
-                .entry(&measure.parameter)
-                .or_default()
-                .push((error, size * critical_values.of(distribution)));
+/// One replication's confidence interval, measured from the truth.
+struct Interval {
+    centre: f64,
+    half_width: f64,
+}
+
+/// A curve for each parameter that has standard errors.
+pub(crate) fn power_curves(measures: &[&Measure]) -> Vec<PowerCurve> {
+    let mut critical_values = CriticalValues::new(Measure::CONFIDENCE_PERCENT);
+    let mut by_parameter = IndexMap::<&str, Vec<Interval>>::new();
+    for Measure { parameter, value, .. } in measures {
+        if let MeasureValue::Estimate { error, std_error: Some(std_error), distribution } = *value {
+            let half_width = std_error * critical_values.of(distribution);
+            by_parameter.entry(parameter).or_default().push(Interval { centre: error, half_width });
         }
     }
-    let curve = |(parameter, intervals): (&str, Vec<(f64, f64)>)| {
-        let mut reaches = Vec::from_iter(
-            intervals.iter().map(|(error, half_width)| error.abs() + REACH * half_width),
-        );
-        reaches.sort_by(f64::total_cmp);
-        let point = |k: i32| {
-            let shift = quantile(&reaches, 0.5) * f64::from(k) / f64::from(POINTS);
-            let rejections =
-                intervals.iter().filter(|(error, half_width)| (error - shift).abs() > *half_width);
-            (shift, rejections.count() as f64 / intervals.len() as f64)
-        };
-        PowerCurve { parameter: parameter.into(), points: (-POINTS..=POINTS).map(point).collect() }
-    };
-    intervals.into_iter().map(curve).collect()
+    by_parameter.iter().map(|(parameter, intervals)| curve(parameter, intervals)).collect()
+}
+
+fn curve(parameter: &str, intervals: &[Interval]) -> PowerCurve {
+    let reach = |interval: &Interval| interval.centre.abs() + REACH * interval.half_width;
+    let mut reaches = Vec::from_iter(intervals.iter().map(reach));
+    reaches.sort_by(f64::total_cmp);
+    let largest_shift = quantile(&reaches, 0.5);
+    let mut points = Vec::new();
+    for k in -POINTS..=POINTS {
+        let shift = largest_shift * f64::from(k) / f64::from(POINTS);
+        let rejects = |interval: &&Interval| (interval.centre - shift).abs() > interval.half_width;
+        let rejections = intervals.iter().filter(rejects).count();
+        points.push((shift, rejections as f64 / intervals.len() as f64));
+    }
+    PowerCurve { parameter: parameter.into(), points }
 }

@@ -1,61 +1,23 @@
 //! The replications of a study, and their form on disk.
 //!
 //! A file has one JSON value on each line: a header with the format and the plan, and then a record
-//! for each replication, in any order. A later header may change the number of replications.
+//! for each replication, in any order. A later header may change the number of replications, and a later
+//! record replaces an earlier one of the same replication.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
 use panel_core::{Error, Result};
-use panel_dgp::{Measure, Size};
+use panel_dgp::Measure;
 use serde::{Deserialize, Serialize};
 
+use crate::{Plan, first_release};
+
 const FORMAT: u32 = 1;
-
-/// What a study is. Runs with the same plan have the same replications.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Plan {
-    /// The design's name.
-    pub design: String,
-    /// The estimators' names.
-    pub estimators: Vec<String>,
-    /// The panel sizes.
-    pub sizes: Vec<Size>,
-    /// The seed.
-    pub seed: u64,
-    /// The replications at each size.
-    pub reps: usize,
-    /// Power is against the null that a slope is its true value plus this.
-    pub power_shift: f64,
-}
-
-impl Plan {
-    /// Refuses a plan whose replications are not this one's.
-    pub(crate) fn check_same_draws(&self, other: &Self) -> Result<()> {
-        let differences = [
-            ("design", self.design != other.design),
-            ("list of estimators", self.estimators != other.estimators),
-            ("grid of sizes", self.sizes != other.sizes),
-            ("seed", self.seed != other.seed),
-        ];
-        match differences.iter().find(|(_, differs)| *differs) {
-            Some((what, _)) => Err(Error::unusable(
-                format!("the stored replications come from a study with another {what}"),
-                format!(
-                    "Use another file, or spell the options as that study did: {}",
-                    self.header().trim_end()
-                ),
-            )),
-            None => Ok(()),
-        }
-    }
-
-    pub(crate) fn header(&self) -> String {
-        line(&Header { format: FORMAT, study: self.clone() })
-    }
-}
+/// The version of the rules by which a fit is scored. Each record has its own, since a file that is resumed
+/// holds those of several releases.
+const SCORING: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -63,24 +25,70 @@ struct Header {
     study: Plan,
 }
 
+pub(crate) fn header(plan: &Plan) -> String {
+    line(&Header { format: FORMAT, study: plan.clone() })
+}
+
+/// Refuses a plan whose replications are not those of the stored one.
+pub(crate) fn check_same_draws(stored: &Plan, other: &Plan) -> Result<()> {
+    let Some(difference) = stored.difference_in_draws(other) else { return Ok(()) };
+    Err(Error::unusable(
+        format!("the stored replications come from a study with another {difference}"),
+        format!(
+            "Use another file, or spell the options as that study did: {}",
+            header(stored).trim_end()
+        ),
+    ))
+}
+
+/// One replication at one size.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
     /// An index into the plan's sizes.
-    pub(crate) size: usize,
-    pub(crate) replication: usize,
+    size: usize,
+    replication: usize,
+    /// The first release wrote none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scoring: Option<u32>,
     /// One for each estimator.
-    pub(crate) outcomes: Vec<Outcome>,
+    #[serde(rename = "outcomes")]
+    attempts: Vec<Attempt>,
 }
 
+impl Record {
+    pub(crate) fn new(size: usize, replication: usize, attempts: Vec<Attempt>) -> Self {
+        Self { size, replication, scoring: Some(SCORING), attempts }
+    }
+
+    /// The attempt of the plan's estimator at this position, unless it may have been scored by other rules.
+    pub(crate) fn usable_attempt(&self, plan: &Plan, estimator: usize) -> Option<&Attempt> {
+        let attempt = &self.attempts[estimator];
+        let is_usable = match (attempt, self.scoring) {
+            (Attempt::Failed { .. }, _) => true,
+            (Attempt::Fitted { .. }, Some(scoring)) => scoring == SCORING,
+            (Attempt::Fitted { measures, .. }, None) => {
+                first_release::measures_still_hold(&plan.estimators[estimator], measures)
+            }
+        };
+        if is_usable { Some(attempt) } else { None }
+    }
+
+    fn belongs_to(&self, plan: &Plan) -> bool {
+        self.size < plan.sizes.len() && self.attempts.len() == plan.estimators.len()
+    }
+}
+
+/// What one estimator made of one draw.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
-pub(crate) enum Outcome {
+pub(crate) enum Attempt {
     Fitted { converged: bool, measures: Vec<Measure> },
     Failed { failed: String },
 }
 
-impl Outcome {
-    pub(crate) fn new(converged: bool, measures: Vec<Measure>) -> Self {
+impl Attempt {
+    /// A fit with a measure that is not a number counts as failed.
+    pub(crate) fn of_fit(converged: bool, measures: Vec<Measure>) -> Self {
         match measures.iter().find(|measure| !measure.is_finite()) {
             Some(measure) => Self::Failed {
                 failed: format!("a measure of {} is not a number", measure.parameter),
@@ -107,12 +115,25 @@ impl Records {
         Self { plan, records: BTreeMap::new() }
     }
 
-    pub(crate) fn contains(&self, size: usize, replication: usize) -> bool {
-        self.records.contains_key(&(size, replication))
+    /// Whether this replication is here, and can be used for every estimator.
+    pub(crate) fn is_done(&self, size: usize, replication: usize) -> bool {
+        self.records.get(&(size, replication)).is_some_and(|record| {
+            (0..self.plan.estimators.len()).all(|k| record.usable_attempt(&self.plan, k).is_some())
+        })
     }
 
+    /// Adds a record, or replaces one, unless the one that is here has the present scoring and it has not.
     pub(crate) fn insert(&mut self, record: Record) {
-        self.records.insert((record.size, record.replication), record);
+        let key = (record.size, record.replication);
+        let is_current = |record: &Record| record.scoring == Some(SCORING);
+        if is_current(&record) || !self.records.get(&key).is_some_and(is_current) {
+            self.records.insert(key, record);
+        }
+    }
+
+    /// The records of one size, up to the plan's number of replications.
+    pub(crate) fn of_size(&self, size: usize) -> impl Iterator<Item = &Record> {
+        self.records.range((size, 0)..(size, self.plan.reps)).map(|(_, record)| record)
     }
 
     /// Counts only the first so many replications of each size, as when a longer run was abandoned.
@@ -121,14 +142,15 @@ impl Records {
         self
     }
 
-    /// Whether a file that starts with these bytes holds replications.
+    /// Whether a file that starts with these bytes holds replications, so that a caller can refuse to
+    /// write over a checkpoint or a shard.
     pub fn is_start_of_file(bytes: &[u8]) -> bool {
         bytes.starts_with(b"{\"format\":")
     }
 
     /// Adds the replications of another run of the same study, such as another shard.
     pub fn merge(mut self, other: Self) -> Result<Self> {
-        self.plan.check_same_draws(&other.plan)?;
+        check_same_draws(&self.plan, &other.plan)?;
         if self.plan.power_shift != other.plan.power_shift {
             return Err(Error::unusable(
                 "the runs differ in their power shift",
@@ -136,7 +158,9 @@ impl Records {
             ));
         }
         self.plan.reps = self.plan.reps.max(other.plan.reps);
-        self.records.extend(other.records);
+        for record in other.records.into_values() {
+            self.insert(record);
+        }
         Ok(self)
     }
 }
@@ -147,35 +171,15 @@ impl FromStr for Records {
     /// A last line with no line end was cut short by a kill, and is passed over.
     fn from_str(text: &str) -> Result<Self> {
         let mut lines = text.split_inclusive('\n').filter(|line| line.ends_with('\n')).zip(1..);
-        let first: Option<serde_json::Value> =
-            lines.next().and_then(|(line, _)| serde_json::from_str(line).ok());
-        if first
-            .as_ref()
-            .and_then(|first| first["format"].as_u64())
-            .is_some_and(|format| format > FORMAT.into())
-        {
-            return Err(Error::unusable(
-                "the file was written by a later release",
-                "Upgrade panelfx",
-            ));
-        }
-        let Some(Header { study, .. }) = first.and_then(|first| serde_json::from_value(first).ok())
-        else {
-            return Err(Error::unusable(
-                "the file is not a checkpoint or a shard",
-                "Only --checkpoint and --shard write those",
-            ));
-        };
-        let mut records = Self::new(study);
+        let first_line = lines.next().map_or("", |(line, _)| line);
+        let mut records = Self::new(read_first_header(first_line)?);
         for (line, number) in lines {
-            let fits = |record: &Record| {
-                record.size < records.plan.sizes.len()
-                    && record.outcomes.len() == records.plan.estimators.len()
-            };
-            if let Some(record) = serde_json::from_str(line).ok().filter(fits) {
+            if let Ok(record) = serde_json::from_str::<Record>(line)
+                && record.belongs_to(&records.plan)
+            {
                 records.insert(record);
             } else if let Ok(Header { study, .. }) = serde_json::from_str(line) {
-                records.plan.check_same_draws(&study)?;
+                check_same_draws(&records.plan, &study)?;
                 records.plan = study;
             } else {
                 return Err(Error::unusable(
@@ -188,67 +192,26 @@ impl FromStr for Records {
     }
 }
 
+fn read_first_header(line: &str) -> Result<Plan> {
+    let json: serde_json::Value = serde_json::from_str(line).unwrap_or_default();
+    if json["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
+        return Err(Error::unusable("the file was written by a later release", "Upgrade panelfx"));
+    }
+    match serde_json::from_value(json) {
+        Ok(Header { study, .. }) => Ok(study),
+        Err(_) => Err(Error::unusable(
+            "the file is not a checkpoint or a shard",
+            "Only ⟨checkpoint⟩ and ⟨shard⟩ write those",
+        )),
+    }
+}
+
 impl fmt::Display for Records {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.plan.header())?;
-        self.records.values().try_for_each(|record| f.write_str(&line(record)))
-    }
-}
-
-/// One of several equal parts of a study, written `I/N` with I from 1 to N.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    /// Part `index` of `count`, numbered from 1.
-    pub fn new(index: usize, count: usize) -> Result<Self> {
-        if !(1..=count).contains(&index) {
-            return Err(Error::setting(format!(
-                "there is no shard {index} of {count}: they are numbered from 1"
-            )));
+        f.write_str(&header(&self.plan))?;
+        for record in self.records.values() {
+            f.write_str(&line(record))?;
         }
-        Ok(Self { index, count })
-    }
-
-    pub(crate) fn reps(self, total: usize) -> impl Iterator<Item = usize> {
-        (self.index - 1..total).step_by(self.count)
-    }
-}
-
-/// The whole study.
-impl Default for Shard {
-    fn default() -> Self {
-        Self { index: 1, count: 1 }
-    }
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let parts = text
-            .split_once('/')
-            .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-        let (index, count) =
-            parts.ok_or_else(|| Error::setting(format!("write the shard as I/N, not `{text}`")))?;
-        Self::new(index, count)
-    }
-}
-
-impl TryFrom<String> for Shard {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<Shard> for String {
-    fn from(shard: Shard) -> Self {
-        format!("{}/{}", shard.index, shard.count)
+        Ok(())
     }
 }

@@ -8,8 +8,9 @@ use panel_core::{Error, Result, Summary, Warning};
 use panel_dgp::UnitCount;
 use serde::{Deserialize, Serialize};
 
-use crate::power::{PowerCurve, curves};
-use crate::records::{Outcome, Plan, Records};
+use crate::Plan;
+use crate::power::{PowerCurve, power_curves};
+use crate::records::{Attempt, Records};
 use crate::statistics::{Statistic, summarise};
 
 /// The figures of a finished study.
@@ -23,7 +24,7 @@ pub struct Report {
     pub plan: Plan,
     /// One for each size and estimator.
     pub cells: Vec<Cell>,
-    /// Fits that failed or did not converge.
+    /// Fits that failed, did not converge, or are outdated.
     pub warnings: Vec<Warning>,
 }
 
@@ -31,9 +32,9 @@ pub struct Report {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cell {
-    /// N.
+    /// The number of units, N.
     pub units: UnitCount,
-    /// T.
+    /// The number of periods, T.
     pub periods: usize,
     /// The estimator's name.
     pub estimator: String,
@@ -45,84 +46,132 @@ pub struct Cell {
     pub failed: usize,
     /// The first of their errors.
     pub first_failure: Option<String>,
-    /// The figures.
+    /// The stored replications that are left out, because another release may have scored them differently.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub outdated: usize,
+    /// Bias, coverage and the other figures, by parameter.
     pub statistics: Vec<Statistic>,
     /// One for each slope.
     pub power_curves: Vec<PowerCurve>,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Cell {
     /// One figure, such as the `bias` of `x1`.
     pub fn statistic(&self, parameter: &str, statistic: &str) -> Option<&Statistic> {
-        self.statistics.iter().find(|own| own.parameter == parameter && own.statistic == statistic)
+        self.statistics
+            .iter()
+            .find(|figure| figure.parameter == parameter && figure.statistic == statistic)
     }
 
-    fn warnings(&self) -> impl Iterator<Item = Warning> {
+    fn warnings(&self) -> Vec<Warning> {
         let place = format!("At N = {}, T = {}, '{}'", self.units, self.periods, self.estimator);
-        let failed = self.first_failure.as_ref().map(|first| {
+        let mut warnings = Vec::new();
+        if let Some(first) = &self.first_failure {
             let message = format!(
                 "{place} failed in {}, left out of its figures. The first: {first}.",
                 counted(self.failed, "replication")
             );
-            Warning::new("failed-fits", message)
-        });
-        let stalled = (self.not_converged > 0).then(|| {
+            warnings.push(Warning::new("failed-fits", message));
+        }
+        if self.not_converged > 0 {
             let message = format!(
                 "{place} did not converge in {}, kept in its figures.",
                 counted(self.not_converged, "replication")
             );
-            Warning::new("not-converged", message)
-        });
-        failed.into_iter().chain(stalled)
+            warnings.push(Warning::new("not-converged", message));
+        }
+        if self.outdated > 0 {
+            let message = format!(
+                "{place} has {} that another release may have scored wrongly, left out of its figures. \
+                 To replace them, run the study again with each stored file as its ⟨checkpoint⟩.",
+                counted(self.outdated, "replication")
+            );
+            warnings.push(Warning::new("outdated-replications", message));
+        }
+        warnings
     }
 }
 
 impl Records {
-    /// The study's figures. It is an error if any replication is still to be run.
+    /// The study's figures. It is an error if any replication is still to be run. Results that another
+    /// release may have scored wrongly are left out, with a warning.
     pub fn report(&self) -> Result<Report> {
         let plan = &self.plan;
-        let of_size = |size: usize| {
-            self.records.range((size, 0)..(size, plan.reps)).map(|(_, record)| record)
-        };
-        let (needed, found) = (
-            plan.sizes.len().saturating_mul(plan.reps),
-            (0..plan.sizes.len()).flat_map(of_size).count(),
-        );
+        let needed = plan.sizes.len().saturating_mul(plan.reps);
+        let found = (0..plan.sizes.len()).flat_map(|size| self.of_size(size)).count();
         if found < needed {
-            let problem = format!("only {found} of the study's {needed} replications are here");
             return Err(Error::unusable(
-                problem,
-                "Add the other shards, resume those that were cut short, or give fewer --reps",
+                format!("only {found} of the study's {needed} replications are here"),
+                "Add the other shards, resume those that were cut short, or give fewer ⟨reps⟩",
             ));
         }
         let mut cells = Vec::new();
-        for (index, size) in plan.sizes.iter().enumerate() {
-            for (position, estimator) in plan.estimators.iter().enumerate() {
-                let (mut fits, mut failures) = (Vec::new(), Vec::new());
-                for record in of_size(index) {
-                    match &record.outcomes[position] {
-                        Outcome::Fitted { converged, measures } => fits.push((converged, measures)),
-                        Outcome::Failed { failed } => failures.push(failed),
-                    }
-                }
-                cells.push(Cell {
-                    units: size.units,
-                    periods: size.periods,
-                    estimator: estimator.clone(),
-                    fitted: fits.len(),
-                    not_converged: fits.iter().filter(|(converged, _)| !**converged).count(),
-                    failed: failures.len(),
-                    first_failure: failures.first().map(ToString::to_string),
-                    power_curves: curves(fits.iter().flat_map(|(_, measures)| *measures)),
-                    statistics: summarise(
-                        fits.iter().flat_map(|(_, measures)| *measures),
-                        plan.power_shift,
-                    ),
-                });
+        for size in 0..plan.sizes.len() {
+            for estimator in 0..plan.estimators.len() {
+                cells.push(self.cell(size, estimator));
             }
         }
         let warnings = cells.iter().flat_map(Cell::warnings).collect();
         Ok(Report { schema: Summary::SCHEMA, plan: plan.clone(), cells, warnings })
+    }
+
+    /// Takes positions in the plan's sizes and estimators.
+    fn cell(&self, size: usize, estimator: usize) -> Cell {
+        let plan = &self.plan;
+        let (mut fitted, mut not_converged, mut outdated) = (0, 0, 0);
+        let mut all_measures = Vec::new();
+        let mut failures = Vec::new();
+        for record in self.of_size(size) {
+            match record.usable_attempt(plan, estimator) {
+                Some(Attempt::Fitted { converged, measures }) => {
+                    fitted += 1;
+                    not_converged += usize::from(!converged);
+                    all_measures.extend(measures);
+                }
+                Some(Attempt::Failed { failed }) => failures.push(failed),
+                None => outdated += 1,
+            }
+        }
+        Cell {
+            units: plan.sizes[size].units,
+            periods: plan.sizes[size].periods,
+            estimator: plan.estimators[estimator].clone(),
+            fitted,
+            not_converged,
+            failed: failures.len(),
+            first_failure: failures.first().map(ToString::to_string),
+            outdated,
+            statistics: summarise(&all_measures, plan.power_shift),
+            power_curves: power_curves(&all_measures),
+        }
+    }
+}
+
+impl Report {
+    /// The figures of one parameter, with a column for each of `statistics`.
+    fn table(&self, parameter: &str, statistics: &IndexSet<&str>) -> TextTable {
+        let headings = [parameter, "N", "T", "failed"];
+        let mut table = TextTable::new(headings.iter().chain(statistics), 1);
+        for cell in &self.cells {
+            if cell.statistics.iter().all(|figure| figure.parameter != parameter) {
+                continue;
+            }
+            let labels = [
+                cell.estimator.clone(),
+                cell.units.to_string(),
+                cell.periods.to_string(),
+                cell.failed.to_string(),
+            ];
+            let figures = statistics.iter().map(|name| {
+                cell.statistic(parameter, name).map_or(String::new(), Statistic::to_string)
+            });
+            table.push(labels.into_iter().chain(figures));
+        }
+        table
     }
 }
 
@@ -148,33 +197,9 @@ impl fmt::Display for Report {
         {
             tables.entry(parameter).or_default().insert(statistic);
         }
-        for (parameter, names) in tables {
-            let mut table = TextTable::new([parameter, "N", "T", "failed"].iter().chain(&names), 1);
-            for cell in self
-                .cells
-                .iter()
-                .filter(|cell| cell.statistics.iter().any(|own| own.parameter == parameter))
-            {
-                let start = [
-                    cell.estimator.clone(),
-                    cell.units.to_string(),
-                    cell.periods.to_string(),
-                    cell.failed.to_string(),
-                ];
-                let figures = names.iter().map(|name| {
-                    cell.statistic(parameter, name).map_or(String::new(), Statistic::to_string)
-                });
-                table.push(start.into_iter().chain(figures));
-            }
-            write!(f, "\n{table}")?;
+        for (parameter, statistics) in tables {
+            write!(f, "\n{}", self.table(parameter, &statistics))?;
         }
         panel_core::text::warnings(f, &self.warnings)
-    }
-}
-
-impl fmt::Display for Statistic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = if matches!(self.statistic.as_str(), "bias" | "sd" | "rmse") { 4 } else { 3 };
-        write!(f, "{:.digits$} ({:.digits$})", self.value, self.mc_error)
     }
 }

@@ -2,16 +2,17 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_core::numeric::parallel;
+use panel_core::text::list;
 use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result};
 use panel_dgp::{Dgp, Draw, Size, Stream};
-use rayon::prelude::*;
 
-use crate::Report;
 use crate::checkpoint::Checkpoint;
-use crate::records::{Outcome, Plan, Record, Records, Shard};
+use crate::records::{Attempt, Record, Records};
+use crate::{Plan, Report, Shard};
 
 /// The replications of a study that is given no number.
 pub const DEFAULT_REPS: usize = 1_000;
@@ -60,7 +61,7 @@ impl Study {
         self
     }
 
-    /// Adds panel sizes.
+    /// Adds panel sizes. One that is given twice is run once.
     pub fn sizes(mut self, sizes: impl IntoIterator<Item = Size>) -> Self {
         for size in sizes {
             if !self.plan.sizes.contains(&size) {
@@ -76,7 +77,7 @@ impl Study {
         self
     }
 
-    /// Sets the seed.
+    /// Sets the seed from which every replication's stream comes.
     pub fn seed(mut self, seed: u64) -> Self {
         self.plan.seed = seed;
         self
@@ -88,7 +89,8 @@ impl Study {
         self
     }
 
-    /// Runs the whole study on rayon's current pool.
+    /// Runs the whole study on rayon's current pool. It stops with an error at the first fit of which the
+    /// design measures nothing.
     pub fn run(&self) -> Result<Report> {
         self.runner().run()?.report()
     }
@@ -98,7 +100,8 @@ impl Study {
         Runner { study: self, shard: Shard::default(), checkpoint: None, progress: None }
     }
 
-    /// Refuses a study that cannot be run. Running it does this first.
+    /// Refuses a study with no estimator, no size or a number of replications out of range. Running a study
+    /// does this first, so call it only to find a fault before the study is sent to other machines.
     pub fn check(&self) -> Result<()> {
         let Plan { estimators, sizes, reps, power_shift, .. } = &self.plan;
         if estimators.is_empty() || sizes.is_empty() || !power_shift.is_finite() {
@@ -119,22 +122,37 @@ impl Study {
         let draw = self
             .design
             .draw(dimensions, &mut Stream::new(self.plan.seed, dimensions, replication))?;
-        let mut outcomes = Vec::new();
-        for procedure in &self.procedures {
-            // One bad draw for an outside estimator must not cost the hours that went before it.
-            outcomes.push(match catch_unwind(AssertUnwindSafe(|| procedure(&draw))) {
-                Ok(Ok(fit)) => Outcome::new(
-                    fit.convergence().converged,
-                    self.design.measure(&draw.truth, &fit),
-                ),
-                Ok(Err(error)) if error.is_usage() => return Err(error),
-                Ok(Err(error)) => Outcome::Failed { failed: error.to_string() },
-                Err(_) => Outcome::Failed { failed: "the estimator panicked".into() },
-            });
+        let mut attempts = Vec::new();
+        for (name, procedure) in self.plan.estimators.iter().zip(&self.procedures) {
+            attempts.push(self.attempt(name, procedure, &draw)?);
         }
         // A fit that was cut short must not be recorded as one that failed.
         panel_core::interrupt::check()?;
-        Ok(Record { size, replication, outcomes })
+        Ok(Record::new(size, replication, attempts))
+    }
+
+    /// An error is a fault of the study. A fit that fails on this draw is only recorded.
+    fn attempt(&self, name: &str, procedure: &Procedure, draw: &Draw) -> Result<Attempt> {
+        // One bad draw for an outside estimator must not cost the hours that went before it.
+        let fit = match catch_unwind(AssertUnwindSafe(|| procedure(draw))) {
+            Ok(Ok(fit)) => fit,
+            Ok(Err(error)) if error.is_usage() => return Err(error),
+            Ok(Err(error)) => return Ok(Attempt::Failed { failed: error.to_string() }),
+            Err(_) => return Ok(Attempt::Failed { failed: "the estimator panicked".into() }),
+        };
+        let measures = self.design.measure(&draw.truth, &fit);
+        if measures.is_empty() {
+            return Err(Error::unusable(
+                format!(
+                    "'{name}' was fitted, but the design '{}' measures nothing of it: it has no true value \
+                     for the coefficients on {}",
+                    self.plan.design,
+                    list(fit.estimates().terms())
+                ),
+                "Fit the design's own model, or give the design's truth a slope for those terms",
+            ));
+        }
+        Ok(Attempt::of_fit(fit.convergence().converged, measures))
     }
 }
 
@@ -153,7 +171,8 @@ impl<'a> Runner<'a> {
         Self { shard, ..self }
     }
 
-    /// Appends each replication to this file as it ends, and skips those that the file has.
+    /// Appends each replication to this file as it ends, and skips those that the file has. Those that an
+    /// earlier release may have scored wrongly are run again.
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
         Self { checkpoint: Some(path.into()), ..self }
     }
@@ -165,31 +184,60 @@ impl<'a> Runner<'a> {
 
     /// Runs the replications that are still to do.
     pub fn run(self) -> Result<Records> {
-        let (study, plan) = (self.study, &self.study.plan);
-        study.check()?;
+        self.study.check()?;
+        let plan = &self.study.plan;
         let (checkpoint, mut records) = match &self.checkpoint {
             Some(path) => {
-                Checkpoint::open(path, plan).map(|(file, records)| (Some(file), records))?
+                let (checkpoint, records) = Checkpoint::open(path, plan)?;
+                (Some(checkpoint), records)
             }
             None => (None, Records::new(plan.clone())),
         };
         // The sizes take turns, so that the time left can be judged from the time gone.
-        let to_do: Vec<(usize, usize)> = (self.shard.reps(plan.reps))
+        let to_do = (self.shard.replications(plan.reps))
             .flat_map(|replication| (0..plan.sizes.len()).map(move |size| (size, replication)))
-            .filter(|&(size, replication)| !records.contains(size, replication))
+            .filter(|&(size, replication)| !records.is_done(size, replication))
             .collect();
+        for record in self.run_each(to_do, checkpoint.as_ref())? {
+            records.insert(record);
+        }
+        Ok(records)
+    }
+
+    /// Runs these pairs of a size and a replication. After an error, no other is started.
+    fn run_each(
+        &self,
+        to_do: Vec<(usize, usize)>,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Vec<Record>> {
+        let total = to_do.len();
         let done = AtomicUsize::new(0);
-        let replicate = |&(size, replication): &(usize, usize)| {
-            let record = parallel::serially(|| study.replicate(size, replication))?;
-            checkpoint.iter().try_for_each(|checkpoint| checkpoint.append(&record))?;
-            self.progress.inspect(|progress| {
-                progress(done.fetch_add(1, Ordering::Relaxed) + 1, to_do.len())
-            });
+        let run_one = |size, replication| -> Result<Record> {
+            let record = self.study.replicate(size, replication)?;
+            if let Some(checkpoint) = checkpoint {
+                checkpoint.append(&record)?;
+            }
+            if let Some(progress) = self.progress {
+                progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+            }
             Ok(record)
         };
-        let new: Vec<Record> =
-            to_do.par_iter().with_max_len(1).map(replicate).collect::<Result<_>>()?;
-        new.into_iter().for_each(|record| records.insert(record));
-        Ok(records)
+        let first_error = OnceLock::new();
+        let records = parallel::map_tasks(to_do, |(size, replication)| {
+            if first_error.get().is_some() {
+                return None;
+            }
+            match run_one(size, replication) {
+                Ok(record) => Some(record),
+                Err(error) => {
+                    first_error.get_or_init(|| error);
+                    None
+                }
+            }
+        });
+        match first_error.into_inner() {
+            Some(error) => Err(error),
+            None => Ok(records.into_iter().flatten().collect()),
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use panel_core::text::{TextTable, list, significant};
 use panel_core::{Coefficient, Design, Error, Fit, Summary, Warning};
-use panel_infer::{Impact, RobustMean};
+use panel_infer::{Horizon, Impact, RobustMean};
 use panel_report::{Format, Grid, Plot, TableStyle};
 use serde::{Deserialize, Serialize};
 
@@ -86,7 +86,8 @@ impl FitReport {
 
     /// The long-run effects, with the long-run impacts under names that say which they are.
     pub(crate) fn long_run_rows(&self) -> Vec<Coefficient> {
-        let impacts = self.impacts.iter().filter(|impact| impact.horizon == "long-run").map(named);
+        let impacts =
+            self.impacts.iter().filter(|impact| impact.horizon == Horizon::LongRun).map(named);
         self.long_run.iter().cloned().chain(impacts).collect()
     }
 

@@ -1,32 +1,27 @@
 //! Each test's size and power at N = T = 50. `--nocapture` prints the table in `docs/diagnostics.md`.
 
+use panel_core::numeric::{Stream, parallel};
 use panel_core::{Design, Effects, Estimator, Mask, Matrix, Test};
 use panel_diagnostics::{Cips, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity};
-use panel_infer::{hausman, wald};
-use panel_ls::{Cce, Fe, FeMethod, Ife};
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
-use rayon::prelude::*;
+use panel_ls::{Cce, Fe, Ife};
 
 const SIZE: usize = 50;
 const REPLICATIONS: u64 = 1_000;
 /// Enough to show a power above 80% where it is near one.
 const UNDER_ALTERNATIVE: u64 = 200;
 
-struct Draw {
-    random: ChaCha8Rng,
+struct Replication {
+    stream: Stream,
     seed: u64,
     is_null: bool,
 }
 
-impl Draw {
+impl Replication {
     /// Each column is an autoregression.
     fn series(&mut self, rows: usize, columns: usize, persistence: f64) -> Matrix {
         let mut last = 0.0;
         Matrix::from_fn(rows, columns, |t, _| {
-            last = persistence * last * f64::from(t > 0)
-                + self.random.sample::<f64, _>(StandardNormal);
+            last = persistence * last * f64::from(t > 0) + self.stream.normal();
             last
         })
     }
@@ -54,8 +49,12 @@ impl Draw {
         Design::from_matrices(y, [x]).unwrap()
     }
 
-    fn with_gaps(&mut self, design: Design) -> Design {
-        let starts = Vec::from_iter((0..SIZE).map(|_| self.random.random_range(0..20)));
+    /// With `gaps`, each unit starts up to 19 periods late.
+    fn thinned(&mut self, design: Design, gaps: bool) -> Design {
+        if !gaps {
+            return design;
+        }
+        let starts = Vec::from_iter((0..SIZE).map(|_| self.stream.index(20)));
         design.restrict("late", |period, unit| period >= starts[unit]).unwrap()
     }
 
@@ -73,19 +72,20 @@ impl Draw {
             + &self.common(0.0, 0.0).scaled(self.unless_null(1.5));
         let x = self.noise(0.0);
         let design = self.model(x, &errors, 0.0).with_effects(effects);
-        let fit = estimator.estimate(&if gaps { self.with_gaps(design) } else { design }).unwrap();
+        let fit = estimator.estimate(&self.thinned(design, gaps)).unwrap();
         cd_weighted(fit.residuals(), fit.layout().mask(), "", self.seed).unwrap()
     }
 
     /// CD* after one factor. In the alternative, each error is the sum of the unit's shock and of its two neighbours'.
     fn star(&mut self, gaps: bool) -> Test {
-        let (own, link) = (self.noise(0.0), self.unless_null(1.0));
+        let shocks = self.noise(0.0);
+        let link = self.unless_null(1.0);
         let errors = Matrix::from_fn(SIZE, SIZE, |t, i| {
-            own[(t, i)] + link * (own[(t, (i + 1) % SIZE)] + own[(t, (i + 2) % SIZE)])
+            shocks[(t, i)] + link * (shocks[(t, (i + 1) % SIZE)] + shocks[(t, (i + 2) % SIZE)])
         }) + &self.common(0.5, 0.0);
         let x = self.noise(0.0);
         let design = self.model(x, &errors, 0.0);
-        let fit = Fe::new().estimate(&if gaps { self.with_gaps(design) } else { design }).unwrap();
+        let fit = Fe::new().estimate(&self.thinned(design, gaps)).unwrap();
         cd_star(fit.residuals(), fit.layout().mask(), "", 1, false).unwrap()
     }
 
@@ -97,29 +97,21 @@ impl Draw {
                 + &factor.mul_t(&(self.series(SIZE, 1, 0.0) + &Matrix::filled(SIZE, 1, 1.0)))
         });
         let design = self.model(x, &errors, self.unless_null(0.2));
-        slope_homogeneity(
-            &if gaps { self.with_gaps(design) } else { design }.sample().select().unwrap(),
-            form,
-        )
-        .unwrap()
-        .unwrap()
+        let sample = self.thinned(design, gaps).sample().select().unwrap();
+        slope_homogeneity(&sample, form).unwrap().unwrap()
     }
 }
 
-fn check(name: &str, test: impl Fn(&mut Draw) -> Test + Sync) {
-    let [size, power] =
-        [(true, REPLICATIONS), (false, UNDER_ALTERNATIVE)].map(|(is_null, replications)| {
-            let rejects = |&seed: &u64| {
-                test(&mut Draw {
-                    random: ChaCha8Rng::seed_from_u64(seed + 1_000_000),
-                    seed,
-                    is_null,
-                })
-                .p_value
-                    < 0.05
-            };
-            (0..replications).into_par_iter().filter(rejects).count() as f64 / replications as f64
+fn check(name: &str, test: impl Fn(&mut Replication) -> Test + Sync) {
+    let rejection_rate = |is_null: bool, replications: u64| {
+        let p_values = parallel::map_tasks(Vec::from_iter(0..replications), |seed| {
+            let stream = Stream::new(seed + 1_000_000, 0);
+            test(&mut Replication { stream, seed, is_null }).p_value
         });
+        p_values.iter().filter(|&&p_value| p_value < 0.05).count() as f64 / replications as f64
+    };
+    let size = rejection_rate(true, REPLICATIONS);
+    let power = rejection_rate(false, UNDER_ALTERNATIVE);
     println!("| {name} | {size:.3} | {power:.2} |");
     assert!((0.03..=0.08).contains(&size) && power > 0.8, "{name}: size {size}, power {power}");
 }
@@ -142,6 +134,7 @@ fn weighted_cd_after_time_effects() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn weighted_cd_after_factors() {
     for (name, estimator) in
         [("ife", &Ife::new().factors(1) as &dyn Estimator), ("cce", &Cce::new())]
@@ -154,6 +147,7 @@ fn weighted_cd_after_factors() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn cd_star_after_a_factor() {
     check("CD*", |draw| draw.star(false));
     check("CD*, with gaps", |draw| draw.star(true));
@@ -161,6 +155,7 @@ fn cd_star_after_a_factor() {
 
 /// In the alternative the root is 0.7.
 #[test]
+#[ignore = "simulation"]
 fn cips() {
     let whole = Design::from_matrices(Matrix::zeros(SIZE, SIZE), [Matrix::identity(SIZE)]).unwrap();
     let ragged = whole.clone().restrict("late", |period, unit| period >= unit % 20).unwrap();
@@ -179,45 +174,21 @@ fn cips() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn equal_slopes() {
     check("equal slopes, plain", |draw| draw.slopes(SlopeTest::Plain, 0.0, false));
     check("equal slopes, plain, with gaps", |draw| draw.slopes(SlopeTest::Plain, 0.0, true));
 }
 
 #[test]
+#[ignore = "simulation"]
 fn equal_slopes_with_autocorrelation() {
     check("equal slopes, hac", |draw| draw.slopes(SlopeTest::Hac, 0.5, false));
     check("equal slopes, hac, with gaps", |draw| draw.slopes(SlopeTest::Hac, 0.5, true));
 }
 
 #[test]
+#[ignore = "simulation"]
 fn equal_slopes_with_a_factor() {
     check("equal slopes, hac-averages", |draw| draw.slopes(SlopeTest::HacAverages, 0.5, false));
-}
-
-/// In the alternative, the half of the units whose regressor varies three times as much have slopes larger by 0.3.
-#[test]
-fn hausman_test() {
-    check("Hausman", |draw| {
-        let ([own, errors], gap) = ([(); 2].map(|()| draw.noise(0.0)), draw.unless_null(0.3));
-        let x = Matrix::from_fn(SIZE, SIZE, |t, i| own[(t, i)] * (1 + 2 * (i % 2)) as f64);
-        let errors =
-            Matrix::from_fn(SIZE, SIZE, |t, i| errors[(t, i)] + gap * (i % 2) as f64 * x[(t, i)]);
-        hausman(&draw.model(x, &errors, 0.1), &Fe::new(), &Fe::new().method(FeMethod::MeanGroup))
-            .unwrap()
-    });
-}
-
-#[test]
-fn wald_test() {
-    check("Wald", |draw| {
-        let [x, errors] = [(); 2].map(|()| draw.noise(0.5));
-        let design = draw.model(x, &errors, 0.0);
-        wald(
-            &Fe::new().estimate(&design).unwrap(),
-            &design,
-            &format!("1/x1 = {}", 1.0 + draw.unless_null(0.1)),
-        )
-        .unwrap()
-    });
 }

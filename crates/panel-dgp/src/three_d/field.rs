@@ -15,14 +15,15 @@ const WIDTH: usize = 2 * REACH + 1;
 const TORUS: usize = 24;
 
 /// A moving average of white noise over the grid.
-pub(crate) struct Field {
+pub(super) struct SpatialField {
     rows: usize,
     columns: usize,
     weights: Matrix,
 }
 
-impl Field {
-    pub(crate) fn new(rows: usize, columns: usize) -> Self {
+impl SpatialField {
+    pub(super) fn new(rows: usize, columns: usize) -> Self {
+        // The weights are the inverse Fourier transform of the root of the correlations' transform.
         let wave = |a: usize, b: usize| (TAU * (a * b) as f64 / TORUS as f64).cos();
         let waves = Matrix::from_fn(TORUS, TORUS, wave);
         let transform = |values: &Matrix| &(&waves * values) * &waves;
@@ -30,7 +31,9 @@ impl Field {
         let correlations =
             Matrix::from_fn(TORUS, TORUS, |a, b| CORRELATION.powf(distance(a).hypot(distance(b))));
         let mut spectrum = transform(&correlations);
-        spectrum.as_mut_slice().iter_mut().for_each(|value| *value = value.sqrt());
+        for value in spectrum.as_mut_slice() {
+            *value = value.sqrt();
+        }
         let root = transform(&spectrum).scaled(1.0 / (TORUS * TORUS) as f64);
         let weights =
             Matrix::from_fn(WIDTH, WIDTH, |a, b| root[(a.abs_diff(REACH), b.abs_diff(REACH))]);
@@ -38,16 +41,18 @@ impl Field {
     }
 
     /// Independent draws for so many periods, with the cells row by row.
-    pub(crate) fn draw(&self, periods: usize, stream: &mut Stream) -> Matrix {
+    pub(super) fn draw(&self, periods: usize, stream: &mut Stream) -> Matrix {
         let padded = self.columns + 2 * REACH;
         let white =
             Matrix::from_fn(periods, (self.rows + 2 * REACH) * padded, |_, _| stream.normal());
         let mut field = Matrix::zeros(periods, self.rows * self.columns);
         for (row, values) in field.as_mut_slice().chunks_mut(periods * self.columns).enumerate() {
-            for (a, b) in (0..WIDTH).flat_map(|a| (0..WIDTH).map(move |b| (a, b))) {
-                let shifted =
-                    &white.as_slice()[((row + a) * padded + b) * periods..][..values.len()];
-                add_scaled(values, self.weights[(a, b)], shifted);
+            for down in 0..WIDTH {
+                for across in 0..WIDTH {
+                    let start = ((row + down) * padded + across) * periods;
+                    let shifted = &white.as_slice()[start..][..values.len()];
+                    add_scaled(values, self.weights[(down, across)], shifted);
+                }
             }
         }
         field
@@ -60,7 +65,7 @@ mod tests {
 
     #[test]
     fn the_weights_give_the_papers_correlations() {
-        let weights = Field::new(2, 2).weights;
+        let weights = SpatialField::new(2, 2).weights;
         for (down, across) in (0..36).map(|pair| (pair / 6, pair % 6)) {
             let pairs = (down..WIDTH).flat_map(|a| (across..WIDTH).map(move |b| (a, b)));
             let found: f64 =

@@ -1,10 +1,10 @@
-//! The IV designs' variances, recovered with the true factors, against the papers' formulas.
+//! The designs' data against the papers' formulas, and their streams.
 
 use panel_core::numeric::{add_scaled, sum_of_squares};
 use panel_core::{Matrix, Projection};
 use panel_dgp::{Size, Stream, preset, preset_names};
 
-/// The variances of `x1`'s own error and of `ε`.
+/// The variances of `x1`'s idiosyncratic error and of `ε`.
 fn variances(design: &str) -> (f64, f64) {
     let size = Size::new(2000, 400);
     let draw = preset(design).unwrap().draw(&size, &mut Stream::new(1, &size, 0)).unwrap();
@@ -19,8 +19,8 @@ fn variances(design: &str) -> (f64, f64) {
     }
     let factors = draw.truth.factors["variables"].block(400 - sample.periods()..400, 0..3);
     let variance = |values: &Matrix| {
-        let own = Projection::new(&factors, true, sample.mask()).residual(values);
-        sum_of_squares(own.as_slice()) / sample.observations() as f64
+        let idiosyncratic = Projection::new(&factors, true, sample.mask()).residual(values);
+        sum_of_squares(idiosyncratic.as_slice()) / sample.observations() as f64
     };
     (variance(&sample.values(&model.terms("x1").unwrap()[0]).unwrap()), variance(&errors))
 }

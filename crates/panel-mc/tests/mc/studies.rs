@@ -108,3 +108,27 @@ fn a_checkpoint_survives_a_torn_line_and_can_be_extended() {
     assert!(study(25).runner().checkpoint(&path).run().is_err());
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "my thesis");
 }
+
+#[test]
+fn a_study_stops_at_the_first_fit_of_which_nothing_is_measured() {
+    struct NoTruth;
+
+    impl Dgp for NoTruth {
+        fn draw(&self, size: &Size, stream: &mut Stream) -> Result<Draw> {
+            let mut draw = Noise.draw(size, stream)?;
+            draw.truth = Truth::default();
+            Ok(draw)
+        }
+    }
+
+    static FITS: AtomicUsize = AtomicUsize::new(0);
+    let study = Study::new("no truth", Box::new(NoTruth)).sizes([Size::new(10, 10)]).reps(100_000);
+    let study = study.procedure("mean", |draw| {
+        FITS.fetch_add(1, Ordering::Relaxed);
+        sample_mean(draw, 0.1)
+    });
+    let message = study.run().unwrap_err().to_string();
+    assert!(message.contains("'mean' was fitted") && message.contains("nothing"), "{message}");
+    // Each thread may have begun one fit.
+    assert!(FITS.load(Ordering::Relaxed) <= rayon::current_num_threads());
+}

@@ -1,0 +1,4 @@
+//! The designs' data, and how they score a fit.
+
+mod draws;
+mod scoring;

@@ -1,0 +1,57 @@
+//! The delta method: functions of the coefficients, with their gradients.
+
+use panel_core::Estimates;
+use panel_core::numeric::add_scaled;
+
+/// A function of the coefficients, to first order around the estimates.
+#[derive(Clone, Debug)]
+pub(crate) struct Linearized {
+    pub(crate) value: f64,
+    gradient: Vec<f64>,
+}
+
+impl Linearized {
+    pub(crate) fn constant(value: f64, estimates: &Estimates) -> Self {
+        Self { value, gradient: vec![0.0; estimates.values().len()] }
+    }
+
+    pub(crate) fn coefficient(estimates: &Estimates, k: usize) -> Self {
+        let mut coefficient = Self::constant(estimates.values()[k], estimates);
+        coefficient.gradient[k] = 1.0;
+        coefficient
+    }
+
+    /// The chain rule for a function of `self` and `other`, given its value and its two derivatives.
+    pub(crate) fn combined(&self, other: &Self, value: f64, [by_self, by_other]: [f64; 2]) -> Self {
+        let mut gradient = Vec::from_iter(self.gradient.iter().map(|slope| slope * by_self));
+        add_scaled(&mut gradient, by_other, &other.gradient);
+        Self { value, gradient }
+    }
+
+    /// `self + scale × other`.
+    pub(crate) fn plus(&self, scale: f64, other: &Self) -> Self {
+        self.combined(other, self.value + scale * other.value, [1.0, scale])
+    }
+
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        self.combined(other, self.value * other.value, [other.value, self.value])
+    }
+
+    pub(crate) fn over(&self, other: &Self) -> Self {
+        let ratio = self.value / other.value;
+        self.combined(other, ratio, [1.0 / other.value, -ratio / other.value])
+    }
+
+    /// `g'Vh` for the two gradients. A coefficient that neither involves needs no variance.
+    pub(crate) fn covariance(&self, other: &Self, estimates: &Estimates) -> f64 {
+        let pairs = self.involved().flat_map(|j| other.involved().map(move |k| (j, k)));
+        pairs
+            .map(|(j, k)| self.gradient[j] * estimates.covariance()[(j, k)] * other.gradient[k])
+            .sum()
+    }
+
+    /// The positions of the coefficients that the function depends on.
+    pub(crate) fn involved(&self) -> impl Iterator<Item = usize> {
+        (0..self.gradient.len()).filter(|&k| self.gradient[k] != 0.0)
+    }
+}

@@ -1,0 +1,39 @@
+//! What identifies a study.
+
+use panel_dgp::Size;
+use serde::{Deserialize, Serialize};
+
+/// What a study is. Runs with the same plan have the same replications.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The design's name.
+    pub design: String,
+    /// The estimators' names.
+    pub estimators: Vec<String>,
+    /// The numbers of units and periods of each panel.
+    pub sizes: Vec<Size>,
+    /// The seed of every replication's stream.
+    pub seed: u64,
+    /// The replications at each size.
+    pub reps: usize,
+    /// Power is against the null that a slope is its true value plus this.
+    pub power_shift: f64,
+}
+
+impl Plan {
+    /// The first thing that makes the replications of `other` differ from this plan's.
+    pub(crate) fn difference_in_draws(&self, other: &Self) -> Option<&'static str> {
+        if self.design != other.design {
+            Some("design")
+        } else if self.estimators != other.estimators {
+            Some("list of estimators")
+        } else if self.sizes != other.sizes {
+            Some("grid of sizes")
+        } else if self.seed != other.seed {
+            Some("seed")
+        } else {
+            None
+        }
+    }
+}
