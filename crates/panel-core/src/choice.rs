@@ -11,10 +11,10 @@ use crate::{Error, Result};
 
 /// An enum whose variants have one name each, the same in Rust, on the command line and in JSON.
 pub trait Choice: Copy + Send + Sync + 'static {
-    /// Every variant.
+    /// Every variant, with the default first.
     const ALL: &'static [Self];
 
-    /// The variant's name.
+    /// The name by which users give the variant, such as `mean-group`.
     fn name(self) -> &'static str;
 
     /// The variant's doc comment, which the reference pages show.
@@ -27,7 +27,7 @@ pub trait Choice: Copy + Send + Sync + 'static {
         json_schema!({"type": "string", "enum": names, "meanings": meanings})
     }
 
-    /// The variant with this name.
+    /// The variant with this name. For any other text, the error lists the names.
     fn from_name(name: &str) -> Result<Self> {
         Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(|choice| choice.name()).collect();
@@ -181,13 +181,13 @@ impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
         #[serde(untagged, expecting = "a whole number or \"auto\"")]
-        enum Written {
+        enum WrittenCount {
             Number(u32),
             Text(String),
         }
-        match Written::deserialize(deserializer)? {
-            Written::Number(count) => Ok(Self::Fixed(count as usize)),
-            Written::Text(text) => text.parse().map_err(serde::de::Error::custom),
+        match WrittenCount::deserialize(deserializer)? {
+            WrittenCount::Number(count) => Ok(Self::Fixed(count as usize)),
+            WrittenCount::Text(text) => text.parse().map_err(serde::de::Error::custom),
         }
     }
 }

@@ -35,7 +35,7 @@ pub enum Error {
     /// Two rows for one cell of the panel.
     #[error(
         "unit {unit} has period {period} twice, in {first} and {second}. Remove one of the rows, \
-         or check that --unit and --time together identify a row"
+         or check that ⟨unit⟩ and ⟨time⟩ together identify a row"
     )]
     #[non_exhaustive]
     RepeatedRow { unit: String, period: String, first: String, second: String },
@@ -71,7 +71,7 @@ pub enum Error {
     #[error("too few {what}: the model needs at least {needed} and has {found}. {remedy}")]
     TooFew { what: String, needed: usize, found: usize, remedy: String },
 
-    /// More factors than the sample can support.
+    /// More factors than the sample can support. `option` is the setting's mark, such as `⟨factors⟩`.
     #[error(
         "too many factors: {option} is {asked}, and {units} units over {periods} periods support \
          at most {most} here. Lower it"
@@ -92,7 +92,8 @@ pub enum Error {
 }
 
 impl Error {
-    /// An [`Error::Setting`].
+    /// A fault in the call, whatever the data hold. `problem` starts in lower case, has no full stop, and
+    /// marks the settings that it names as [`crate::Spelling`] describes.
     pub fn setting(problem: impl Into<String>) -> Self {
         Self::Setting { problem: problem.into() }
     }
@@ -105,7 +106,8 @@ impl Error {
             .map_or(Ok(()), |(_, problem)| Err(Self::setting(problem)))
     }
 
-    /// An [`Error::Unusable`].
+    /// A fault in these data or in this model of them. `problem` starts in lower case, and `remedy` is a
+    /// sentence that says what to try. Neither ends in a full stop.
     pub fn unusable(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::Unusable { problem: problem.into(), remedy: remedy.into() }
     }

@@ -148,7 +148,7 @@ pub struct Twins {
 }
 
 impl Twins {
-    /// Pairs the two forms.
+    /// Pairs the two forms, which should differ in nothing but how they treat the slopes.
     pub fn new(pooled: impl Estimator + 'static, mean_group: impl Estimator + 'static) -> Self {
         Self { pooled: Box::new(pooled), mean_group: Box::new(mean_group) }
     }

@@ -31,7 +31,9 @@ impl Interrupt {
 
 /// Whether this thread has been asked to stop. A loop may then just end, since no fit can be finished.
 pub fn is_requested() -> bool {
-    WATCHED.with_borrow(|watched| watched.as_ref().is_some_and(|own| own.0.load(Ordering::Relaxed)))
+    WATCHED.with_borrow(|watched| {
+        watched.as_ref().is_some_and(|interrupt| interrupt.0.load(Ordering::Relaxed))
+    })
 }
 
 /// An error if this thread has been asked to stop.

@@ -30,7 +30,8 @@ impl Spelling {
     /// `text` with its marks spelled out. A mark whose name fails `is_setting` is a user's own text,
     /// and stays as it is.
     pub fn apply(self, text: &str, is_setting: impl Fn(&str) -> bool) -> String {
-        let (mut spelled, mut rest) = (String::new(), text);
+        let mut spelled = String::new();
+        let mut rest = text;
         while let Some((before, after)) = rest.split_once('⟨') {
             spelled.push_str(before);
             match split_mark(after) {
@@ -55,9 +56,10 @@ impl Spelling {
             (Self::Flags, Some(value)) => format!("{} {}", flag(), shell_word(value)),
             (Self::Python, None) => format!("`{name}`"),
             (Self::Python, Some("true")) => format!("{name}=True"),
+            (Self::Python, Some("false")) => format!("{name}=False"),
             (Self::Python, Some(value)) => format!("{name}={}", literal(value)),
             (Self::Json, None) => format!("\"{name}\""),
-            (Self::Json, Some("true")) => format!("\"{name}\": true"),
+            (Self::Json, Some(switch @ ("true" | "false"))) => format!("\"{name}\": {switch}"),
             (Self::Json, Some(value)) => format!("\"{name}\": {}", literal(value)),
         }
     }
@@ -72,8 +74,9 @@ fn split_mark(text: &str) -> Option<(&str, Option<&str>, &str)> {
     })
 }
 
+/// A value as a shell reads it, in quotes only where it needs them.
 fn shell_word(value: &str) -> String {
-    if value.chars().all(|c| c.is_alphanumeric() || "-_.,/".contains(c)) {
+    if !value.is_empty() && value.chars().all(|c| c.is_alphanumeric() || "-_.,/".contains(c)) {
         value.into()
     } else {
         format!("'{}'", value.replace('\'', r"'\''"))
@@ -99,6 +102,9 @@ mod tests {
         let spelled = |spelling: Spelling| spelling.apply(message, |_| true);
         assert_eq!(spelled(Spelling::Flags), r#"--where 'id != "a b"' --balance --factors 2"#);
         assert_eq!(spelled(Spelling::Python), r#"where="id != \"a b\"" balance=True factors=2"#);
+        assert_eq!(Spelling::Python.setting("trend", Some("false")), "trend=False");
+        assert_eq!(Spelling::Json.setting("trend", Some("false")), "\"trend\": false");
+        assert_eq!(Spelling::Flags.setting("sheet", Some("")), "--sheet ''");
     }
 
     #[test]

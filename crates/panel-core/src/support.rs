@@ -31,12 +31,12 @@ pub struct Support {
 }
 
 impl Support {
-    /// The cautious default.
+    /// The cautious default, to which the setters add.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Refuses a model that was not declared.
+    /// Refuses a lagged outcome unless `dynamics` is declared, and a panel without two ids if `two_ids` is.
     pub fn check_design(&self, design: &Design) -> Result<()> {
         if self.two_ids && design.panel().units().columns().len() != 2 {
             return Err(Error::setting(
@@ -52,7 +52,7 @@ impl Support {
         Ok(())
     }
 
-    /// Refuses a sample that was not declared. A period that every unit misses is a gap too.
+    /// Refuses a sample with gaps unless they are declared. A period that every unit misses is a gap too.
     pub fn check_sample(&self, sample: &Sample) -> Result<()> {
         if self.gaps {
             return Ok(());
@@ -60,16 +60,16 @@ impl Support {
         let positions = sample.period_positions();
         let span = positions[positions.len() - 1] - positions[0] + 1;
         let has_gaps = |unit: &usize| sample.mask().periods_of(*unit) < span;
-        match (0..sample.units()).filter(has_gaps).count() {
-            0 => Ok(()),
-            count => Err(Error::unusable(
-                format!(
-                    "this estimator needs a balanced panel, and there are gaps in {} of {}",
-                    count,
-                    counted(sample.units(), "unit")
-                ),
-                sample.balancing_advice("unit"),
-            )),
+        let with_gaps = (0..sample.units()).filter(has_gaps).count();
+        if with_gaps == 0 {
+            return Ok(());
         }
+        let units = counted(sample.units(), "unit");
+        Err(Error::unusable(
+            format!(
+                "this estimator needs a balanced panel, and there are gaps in {with_gaps} of {units}"
+            ),
+            sample.balancing_advice("unit"),
+        ))
     }
 }

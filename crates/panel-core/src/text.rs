@@ -1,4 +1,14 @@
-//! Plain-text helpers for messages and tables.
+//! Plain-text helpers for messages and tables. With them, an estimator's errors, warnings and reports
+//! read like those of the built-in ones.
+//!
+//! ```
+//! use panel_core::text::{counted, list, significant};
+//!
+//! let units = ["AUT", "BEL", "CHE"];
+//! let message = format!("Left out {}: {}.", counted(units.len(), "unit"), list(&units));
+//! assert_eq!(message, "Left out 3 units: AUT, BEL and CHE.");
+//! assert_eq!(significant(1.0 / 3.0), "0.3333333");
+//! ```
 
 use std::borrow::Cow;
 use std::fmt::{self, Display};
@@ -7,6 +17,7 @@ use unicode_width::UnicodeWidthStr;
 
 /// Items named in full before a list is cut short.
 const LISTED: usize = 8;
+/// The room for the label of a [`field`].
 const MARGIN: usize = 17;
 const LINE_WIDTH: usize = 100;
 
@@ -22,7 +33,7 @@ pub fn list(items: &[impl Display]) -> String {
     }
 }
 
-/// `1 unit`, `2 units`.
+/// A count with its noun, as in `1 unit` and `2 units`. The noun's plural must just add an s.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -93,7 +104,8 @@ pub fn field(
         for word in printable(&line.to_string()).split_inclusive(' ') {
             if !row.is_empty() && MARGIN + row.width() + word.trim_end().width() >= LINE_WIDTH {
                 writeln!(f, "{margin}{}", row.trim_end())?;
-                (margin, row) = (" ".repeat(MARGIN + 1), "  ".into());
+                margin = " ".repeat(MARGIN + 1);
+                row = "  ".into();
             }
             row.push_str(word);
         }
@@ -108,7 +120,10 @@ pub fn warnings(f: &mut fmt::Formatter<'_>, warnings: &[crate::Warning]) -> fmt:
     if !warnings.is_empty() {
         writeln!(f)?;
     }
-    warnings.iter().try_for_each(|warning| field(f, "Warning", [&warning.message]))
+    for warning in warnings {
+        field(f, "Warning", [&warning.message])?;
+    }
+    Ok(())
 }
 
 /// The text around `position`, with a caret under it on a second line.
@@ -122,6 +137,7 @@ pub(crate) fn pointer(text: &str, position: usize) -> String {
     format!("    {before}{after}\n    {}^", " ".repeat(before.width()))
 }
 
+/// What follows the name of an unknown column: the likely ones, or else all.
 pub(crate) fn suggestion(nearest: &[String], columns: &[String]) -> String {
     if nearest.is_empty() {
         format!(". The columns are {}", list(columns))
@@ -156,7 +172,7 @@ impl TextTable {
         table
     }
 
-    /// Adds a row.
+    /// Adds a row. One that is shorter than the header leaves its last columns empty.
     pub fn push(&mut self, cells: impl IntoIterator<Item: Display>) {
         self.rows.push(cells.into_iter().map(|cell| printable(&cell.to_string())).collect());
     }
@@ -166,16 +182,20 @@ impl Display for TextTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut widths = vec![0; self.rows.iter().map(Vec::len).max().unwrap_or(0)];
         for row in &self.rows {
-            widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.width().max(*width));
+            for (width, cell) in widths.iter_mut().zip(row) {
+                *width = cell.width().max(*width);
+            }
         }
         let total = widths.iter().map(|width| width + 2).sum::<usize>().saturating_sub(2);
         for (number, row) in self.rows.iter().enumerate() {
             let mut line = String::new();
             for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
                 let padding = " ".repeat(width - cell.width());
-                let parts =
-                    if column < self.left_columns { [cell, &padding] } else { [&padding, cell] };
-                line.extend([parts[0].as_str(), parts[1].as_str(), "  "]);
+                if column < self.left_columns {
+                    line.extend([cell, &padding, "  "]);
+                } else {
+                    line.extend([&padding, cell, "  "]);
+                }
             }
             writeln!(f, "{}", line.trim_end())?;
             if number == 0 {

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use panel_core::text::list;
 use panel_core::{Column, Table, Warning};
 
+use crate::Result;
+use crate::settings::ReadSettings;
 use crate::wide::{EUROSTAT_UNIT, WORLD_BANK_UNIT};
-use crate::{Reader, Result};
 
 const MARKER: &str = "aggregate";
 const WORLD_BANK: [&str; 49] = [
@@ -26,24 +27,31 @@ fn is_european_aggregate(code: &str) -> bool {
         .any(|rest| !rest.starts_with(char::is_alphabetic))
 }
 
+/// The aggregates' codes in a column, unless it is not one of countries or has too few of them.
+fn aggregate_codes(
+    name: &str,
+    column: &Column,
+    settings: &ReadSettings,
+) -> Option<BTreeSet<String>> {
+    let (is_aggregate, fewest): (fn(&str) -> bool, _) = match name {
+        EUROSTAT_UNIT => (is_european_aggregate, 1),
+        WORLD_BANK_UNIT => (|code| WORLD_BANK.contains(&code), 1),
+        _ if settings.is_id_column(name) => (|code| WORLD_BANK.contains(&code), TELLING_CODES),
+        _ => return None,
+    };
+    let codes: BTreeSet<String> =
+        column.distinct_labels().filter(|code| is_aggregate(code)).map(String::from).collect();
+    (codes.len() >= fewest).then_some(codes)
+}
+
 /// Adds a column that is 1 for an aggregate, and a warning for the fits that use one.
-pub(crate) fn mark(mut table: Table, settings: &Reader) -> Result<Table> {
-    let found = table.columns().find_map(|(name, column)| {
-        let (is_aggregate, fewest): (fn(&str) -> bool, _) = match name {
-            EUROSTAT_UNIT => (is_european_aggregate, 1),
-            WORLD_BANK_UNIT => (|code| WORLD_BANK.contains(&code), 1),
-            _ if settings.is_id_column(name) => (|code| WORLD_BANK.contains(&code), TELLING_CODES),
-            _ => return None,
-        };
-        let codes: BTreeSet<String> =
-            column.distinct_labels().filter(|code| is_aggregate(code)).map(String::from).collect();
-        (codes.len() >= fewest).then(|| {
-            let marks = (0..column.len())
-                .map(|row| f64::from(column.label(row).is_some_and(|code| codes.contains(&code))));
-            (Vec::from_iter(marks), Vec::from_iter(codes))
-        })
-    });
-    let Some((marks, codes)) = found else { return Ok(table) };
+pub(crate) fn mark(mut table: Table, settings: &ReadSettings) -> Result<Table> {
+    let found = table
+        .columns()
+        .find_map(|(name, column)| Some((column, aggregate_codes(name, column, settings)?)));
+    let Some((countries, codes)) = found else { return Ok(table) };
+    let is_aggregate = |row| countries.label(row).is_some_and(|code| codes.contains(&code));
+    let marks = Vec::from_iter((0..countries.len()).map(|row| f64::from(is_aggregate(row))));
     // A file that `convert` wrote has the column already. Another of that name is the user's own.
     let is_ours = |column: &Column| {
         marks.iter().enumerate().all(|(row, &mark)| column.number(row) == Some(mark))
@@ -57,8 +65,8 @@ pub(crate) fn mark(mut table: Table, settings: &Reader) -> Result<Table> {
         table = table.with(name, Column::numbers(marks))?;
     }
     let message = format!(
-        "Aggregates sit among the countries: {}. Leave them out with --where '{name} == 0'.",
-        list(&codes)
+        "Aggregates sit among the countries: {}. Leave them out with ⟨where={name} == 0⟩.",
+        list(&Vec::from_iter(codes))
     );
     table.warn_if_used(name, Warning::new("aggregates", message));
     Ok(table)

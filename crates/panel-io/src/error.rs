@@ -1,3 +1,5 @@
+//! What can go wrong in reading a file.
+
 use std::path::PathBuf;
 
 /// The result of reading a file.

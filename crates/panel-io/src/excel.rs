@@ -6,14 +6,15 @@ use calamine::{Data, Range, Reader as _, SheetType, SheetVisible};
 use panel_core::Table;
 use panel_core::text::list;
 
-use crate::delimited::{self, Grid, clean};
-use crate::{DecimalMark, ReadError, Reader, Result};
+use crate::delimited::{self, RawTable, clean};
+use crate::settings::{DecimalMark, ReadSettings};
+use crate::{ReadError, Result};
 
 /// A sheet is taken for the data when it has this many times the numbers of any other.
 const CLEAR_LEAD: usize = 4;
 const HEADER_ROWS: usize = 100;
 
-pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
+pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     let damaged = |error| ReadError::damaged("Excel", error);
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = workbook.sheet_names();
@@ -40,10 +41,10 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
         given => given,
     };
     let rows = cells.rows().map(|row| row.iter().map(|cell| text(cell, decimal)));
-    let grid = Grid::from_rows(rows, cells.start().map_or(0, |(row, _)| row) + 1);
+    let raw = RawTable::from_rows(rows, cells.start().map_or(0, |(row, _)| row) + 1);
     let mut table = Table::new();
     table.note(format!("sheet `{name}` of a workbook, whose rows count as lines"));
-    delimited::fill(table, grid, &settings.clone().decimal(decimal))
+    delimited::fill(table, raw, &ReadSettings { decimal, ..settings.clone() })
 }
 
 fn named_sheet(sheet: &str, names: &[String]) -> Result<String> {
@@ -60,7 +61,7 @@ fn named_sheet(sheet: &str, names: &[String]) -> Result<String> {
 /// Among the sheets that name the id columns, or else among all, the one with by far the most numbers.
 fn data_sheet(
     mut sheets: Vec<(Range<Data>, String)>,
-    settings: &Reader,
+    settings: &ReadSettings,
 ) -> Result<(Range<Data>, String)> {
     let names_ids = |cells: &Range<Data>| {
         let is_id =
@@ -83,12 +84,12 @@ fn data_sheet(
         let names = Vec::from_iter(sheets.iter().map(|(_, name)| format!("`{name}`")));
         return Err(ReadError::format(
             format!("the sheets {} all hold data", list(&names)),
-            "Name one with --sheet",
+            "Name one with ⟨sheet⟩",
         ));
     }
     sheets
         .pop()
-        .ok_or_else(|| ReadError::format("the workbook has no data", "Check it, or name a --sheet"))
+        .ok_or_else(|| ReadError::format("the workbook has no data", "Check it, or name a ⟨sheet⟩"))
 }
 
 fn text(cell: &Data, decimal: DecimalMark) -> String {

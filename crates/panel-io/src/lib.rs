@@ -1,5 +1,5 @@
 //! Reads data files as people really save them. Every guess is noted in the [`Table`], and what is
-//! truly ambiguous is an error that names the option which settles it.
+//! truly ambiguous is an error that names the setting which settles it.
 //!
 //! Delimited text and Stata files, plain or compressed, are always read. The features `excel`, `parquet`
 //! and `rds` add those formats.
@@ -25,16 +25,17 @@ mod parquet;
 #[cfg(feature = "rds")]
 mod rds;
 mod reader;
+mod settings;
 mod stata;
 mod typed;
 mod weights;
 mod wide;
 mod write;
 
-pub use delimited::DecimalMark;
 pub use error::{ReadError, Result};
 pub use panel_core::{SpatialWeights, Table};
 pub use reader::{Reader, read};
+pub use settings::DecimalMark;
 pub use typed::{text_column, unix_days};
 pub use weights::read_weights;
 pub use write::{is_written_as_numbers, to_csv};

@@ -15,7 +15,7 @@ const SECONDS_A_DAY: f64 = 86_400.0;
 const LARGEST_EXACT: u64 = 1 << 53;
 
 #[derive(Default)]
-struct Cells {
+struct ParquetColumn {
     numbers: Vec<f64>,
     /// The rows that hold text, with their text.
     texts: Vec<(usize, String)>,
@@ -31,17 +31,15 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
     let is_flat = |field: &Type| field.is_primitive();
     let (fields, nested): (Vec<_>, Vec<_>) =
         metadata.schema().get_fields().iter().cloned().partition(|field| is_flat(field));
-    nested.iter().for_each(|field| {
-        table.note(format!("the nested column `{}` was passed over", field.name()))
-    });
+    for field in nested {
+        table.note(format!("the nested column `{}` was passed over", field.name()));
+    }
 
     // A run of equal values takes almost no room, so each value counts as four bytes.
     let size = |group: &::parquet::file::metadata::RowGroupMetaData| {
         let values = (group.num_rows() as u64).saturating_mul(fields.len() as u64);
-        let pages = group
-            .columns()
-            .iter()
-            .fold(0u64, |total, own| total.saturating_add(own.uncompressed_size() as u64));
+        let sizes = group.columns().iter().map(|column| column.uncompressed_size() as u64);
+        let pages = sizes.fold(0, u64::saturating_add);
         values.saturating_mul(4).max(pages)
     };
     archive::check_size(
@@ -53,7 +51,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
         .with_fields(fields.clone())
         .build()
         .map_err(damaged)?;
-    let mut columns: Vec<Cells> = fields.iter().map(|_| Cells::default()).collect();
+    let mut columns: Vec<ParquetColumn> = fields.iter().map(|_| ParquetColumn::default()).collect();
     for row in file.get_row_iter(Some(flat)).map_err(damaged)? {
         let row = row.map_err(damaged)?;
         for ((cells, field), (_, value)) in
@@ -62,8 +60,8 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
             cells.push(value, field);
         }
     }
-    let pandas =
-        metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
+    let entries = metadata.key_value_metadata().map_or(&[][..], Vec::as_slice);
+    let pandas = entries.iter().find(|entry| entry.key == "pandas");
     for (field, cells) in fields.iter().zip(columns) {
         let frequency =
             pandas.and_then(|entry| pandas_periods(entry.value.as_deref()?, field.name()));
@@ -72,7 +70,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
     Ok(table)
 }
 
-impl Cells {
+impl ParquetColumn {
     fn push(&mut self, value: &Field, field: &Type) {
         let mut day = |day: f64| {
             self.are_days = true;
@@ -121,7 +119,9 @@ impl Cells {
         let written =
             |number: &f64| if number.is_nan() { String::new() } else { number.to_string() };
         let mut cells: Vec<String> = self.numbers.iter().map(written).collect();
-        self.texts.into_iter().for_each(|(row, text)| cells[row] = text);
+        for (row, text) in self.texts {
+            cells[row] = text;
+        }
         label_column(cells.iter().map(String::as_str))
     }
 }

@@ -15,7 +15,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
         ParseConfig::default().with_max_allocation_bytes(archive::limit(bytes.len()) as usize);
     let parsed = rds2rust::read_rds_with_config(bytes, limits)
         .map_err(|error| ReadError::damaged("R", error))?;
-    let RObject::DataFrame(frame) = parts(parsed.object.into_concrete_deep()).0 else {
+    let RObject::DataFrame(frame) = unwrapped(parsed.object.into_concrete_deep()).0 else {
         return Err(ReadError::format(
             "the R file holds no data frame",
             "In R, save as.data.frame() of it",
@@ -35,15 +35,15 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table> {
 }
 
 /// An object without its wrappers, with its classes and attributes.
-fn parts(object: RObject) -> (RObject, Vec<String>, Attributes) {
+fn unwrapped(object: RObject) -> (RObject, Vec<String>, Attributes) {
     match object {
-        RObject::S3Object(own) => (
-            parts(*own.base).0,
-            own.class.iter().map(ToString::to_string).collect(),
-            own.attributes,
+        RObject::S3Object(wrapper) => (
+            unwrapped(*wrapper.base).0,
+            wrapper.class.iter().map(ToString::to_string).collect(),
+            wrapper.attributes,
         ),
         RObject::WithAttributes { object, attributes } => {
-            let (base, classes, inner) = parts(*object);
+            let (base, classes, inner) = unwrapped(*object);
             (base, classes, if inner.is_empty() { attributes } else { inner })
         }
         plain => (plain, Vec::new(), Attributes::new()),
@@ -74,8 +74,8 @@ fn texts(object: Option<&RObject>) -> Vec<&str> {
 }
 
 fn column(object: RObject) -> Option<Column> {
-    let (base, classes, attributes) = parts(object);
-    let is = |class: &str| classes.iter().any(|own| own == class);
+    let (base, classes, attributes) = unwrapped(object);
+    let is = |class: &str| classes.iter().any(|other| other == class);
     if attributes
         .get("dim")
         .and_then(numbers)
@@ -103,14 +103,16 @@ fn column(object: RObject) -> Option<Column> {
         unix_days(local_days(&values))
     } else if is("integer64") {
         // bit64 keeps the bits of each integer in a double.
-        let cells =
-            values.iter().map(|bits| Some(bits.to_bits() as i64).filter(|&own| own != i64::MIN));
+        let integers = values.iter().map(|bits| bits.to_bits() as i64);
+        let cells = integers.map(|integer| (integer != i64::MIN).then_some(integer));
         let cells = Vec::from_iter(cells.map(or_blank));
         label_column(cells.iter().map(String::as_str))
     } else if let Some(frequency) = stata_calendar {
         Column::periods(values, frequency)
-    } else if let Some(labels) = attributes.get("labels").filter(|_| is("haven_labelled")) {
-        let (codes, _, attributes) = parts(labels.clone());
+    } else if is("haven_labelled")
+        && let Some(labels) = attributes.get("labels")
+    {
+        let (codes, _, attributes) = unwrapped(labels.clone());
         let (codes, names) = (numbers(&codes)?, texts(attributes.get("names")));
         labelled(&values, |value| names.get(codes.iter().position(|&code| code == value)?).copied())
     } else {
@@ -125,10 +127,13 @@ fn local_days(seconds: &[f64]) -> impl Iterator<Item = f64> {
         .filter(|time| !time.is_nan())
         .map(|time| time / SECONDS_A_DAY)
         .map(|day| day - day.round());
-    let (low, high) =
-        offsets.fold((1.0f64, -1.0f64), |(low, high), own| (low.min(own), high.max(own)));
-    // Summer time moves it by an hour.
-    let are_midnights = high - low < 1.1 / 24.0;
+    let (mut earliest, mut latest) = (1.0f64, -1.0f64);
+    for offset in offsets {
+        earliest = earliest.min(offset);
+        latest = latest.max(offset);
+    }
+    // Summer time moves midnight by an hour.
+    let are_midnights = latest - earliest < 1.1 / 24.0;
     seconds.iter().map(move |time| {
         if are_midnights { (time / SECONDS_A_DAY).round() } else { time / SECONDS_A_DAY }
     })

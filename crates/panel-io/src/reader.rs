@@ -1,13 +1,13 @@
-//! The reader's settings, and the choice of a format.
+//! The reader, which unpacks a file and chooses its format.
 
 use std::path::Path;
 
-use encoding_rs::Encoding;
 use panel_core::{Error, Panel, PanelIndex, Table};
 
 use crate::archive::{self, Zipped};
 use crate::load::load;
-use crate::{DecimalMark, ReadError, Result, aggregates, delimited, stata, wide};
+use crate::settings::{DecimalMark, ReadSettings};
+use crate::{ReadError, Result, aggregates, delimited, stata, wide};
 
 /// Files that are known by their first bytes, and cannot be read.
 const OTHER_FORMATS: [(&[u8], &str); 8] = [
@@ -20,7 +20,7 @@ const OTHER_FORMATS: [(&[u8], &str); 8] = [
     (b"ARROW1", "an Arrow file"),
     (b"<!DOCTYPE", "a web page, as a failed download leaves"),
 ];
-/// Archives within archives.
+/// The most archives that may lie one within another.
 const MOST_LAYERS: usize = 2;
 
 /// Reads a file with the default settings. The path `-` is standard input.
@@ -32,12 +32,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Table> {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Reader {
-    pub(crate) id_columns: Vec<String>,
-    pub(crate) decimal: DecimalMark,
-    pub(crate) delimiter: Option<char>,
-    encoding: Option<String>,
-    pub(crate) time_column: Option<String>,
-    pub(crate) sheet: Option<String>,
+    settings: ReadSettings,
 }
 
 impl Reader {
@@ -48,33 +43,39 @@ impl Reader {
 
     /// Names the columns that identify units. Their cells keep their spelling, so `1.10` stays
     /// apart from `1.1`, and their names help to find the header.
-    pub fn id_columns(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
-        Self { id_columns: names.into_iter().map(Into::into).collect(), ..self }
+    pub fn id_columns(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.settings.id_columns = names.into_iter().map(Into::into).collect();
+        self
     }
 
     /// Names the time column. A file that has it is in long form, and a wide file's periods get this name.
-    pub fn time_column(self, name: impl Into<String>) -> Self {
-        Self { time_column: Some(name.into()), ..self }
+    pub fn time_column(mut self, name: impl Into<String>) -> Self {
+        self.settings.time_column = Some(name.into());
+        self
     }
 
     /// Picks a workbook's sheet, by its name or by its number from 1.
-    pub fn sheet(self, sheet: impl Into<String>) -> Self {
-        Self { sheet: Some(sheet.into()), ..self }
+    pub fn sheet(mut self, sheet: impl Into<String>) -> Self {
+        self.settings.sheet = Some(sheet.into());
+        self
     }
 
-    /// Sets the decimal mark.
-    pub fn decimal(self, decimal: DecimalMark) -> Self {
-        Self { decimal, ..self }
+    /// Sets the decimal mark, which settles a file whose numbers all look like `1,234`.
+    pub fn decimal(mut self, decimal: DecimalMark) -> Self {
+        self.settings.decimal = decimal;
+        self
     }
 
     /// Sets the character between cells. A space stands for any run of spaces.
-    pub fn delimiter(self, delimiter: char) -> Self {
-        Self { delimiter: Some(delimiter), ..self }
+    pub fn delimiter(mut self, delimiter: char) -> Self {
+        self.settings.delimiter = Some(delimiter);
+        self
     }
 
     /// Sets the text encoding by its usual label, such as `windows-1250`.
-    pub fn encoding(self, label: impl Into<String>) -> Self {
-        Self { encoding: Some(label.into()), ..self }
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.settings.encoding = Some(label.into());
+        self
     }
 
     /// Reads a file. The path `-` is standard input.
@@ -84,8 +85,8 @@ impl Reader {
 
     /// Reads the content of a file.
     pub fn read_bytes(&self, bytes: &[u8]) -> Result<Table> {
-        let table = wide::to_long(self.unpack(bytes, 0)?, self)?;
-        aggregates::mark(table, self)
+        let table = wide::to_long(self.unpack(bytes, 0)?, &self.settings)?;
+        aggregates::mark(table, &self.settings)
     }
 
     /// Reads a file, and adds its variables to `panel`, matching on the columns of `index`.
@@ -94,7 +95,9 @@ impl Reader {
         let path = path.as_ref();
         let bytes = load(path)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let reader = Self { sheet: None, ..self.clone() };
+        // The sheet was named for the first file.
+        let mut reader = self.clone();
+        reader.settings.sheet = None;
         let joined =
             reader.read_bytes(&bytes).and_then(|table| Ok(panel.join(&name, table, index)?));
         joined.map_err(|cause| ReadError::Joined { path: path.into(), cause: cause.into() })
@@ -120,9 +123,9 @@ impl Reader {
                 Zipped::File(name, content) => (format!("{name} in a zip archive"), content),
             },
             [0xd0, 0xcf, 0x11, 0xe0, ..] => return self.read_workbook(bytes),
-            _ if self.sheet.is_some() => {
+            _ if self.settings.sheet.is_some() => {
                 return Err(
-                    Error::setting("--sheet is for workbooks, and this file is not one").into()
+                    Error::setting("⟨sheet⟩ is for workbooks, and this file is not one").into()
                 );
             }
             #[cfg(feature = "parquet")]
@@ -137,10 +140,12 @@ impl Reader {
             | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 return refuse("one that needs the feature `parquet` or `rds`");
             }
-            _ if stata::recognises(bytes) => return guarded("Stata", || stata::read(bytes, self)),
+            _ if stata::recognises(bytes) => {
+                return guarded("Stata", || stata::read(bytes, &self.settings));
+            }
             _ => match OTHER_FORMATS.iter().find(|(start, _)| bytes.starts_with(start)) {
                 Some((_, kind)) => return refuse(kind),
-                None => return delimited::read(bytes, self),
+                None => return delimited::read(bytes, &self.settings),
             },
         };
         let mut table = self.unpack(&content, layer + 1)?;
@@ -150,7 +155,7 @@ impl Reader {
 
     #[cfg(feature = "excel")]
     fn read_workbook(&self, bytes: &[u8]) -> Result<Table> {
-        guarded("Excel", || crate::excel::read(bytes, self))
+        guarded("Excel", || crate::excel::read(bytes, &self.settings))
     }
 
     #[cfg(not(feature = "excel"))]
@@ -159,20 +164,6 @@ impl Reader {
             "the file is a workbook, which needs the feature `excel`",
             "Save the data as CSV",
         ))
-    }
-
-    pub(crate) fn given_encoding(&self) -> Result<Option<&'static Encoding>> {
-        let find = |label: &String| {
-            Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-                Error::setting(format!("`{label}` is not an encoding. Try utf-8 or windows-1252"))
-                    .into()
-            })
-        };
-        self.encoding.as_ref().map(find).transpose()
-    }
-
-    pub(crate) fn is_id_column(&self, name: &str) -> bool {
-        self.id_columns.iter().any(|id| id.to_lowercase() == name.to_lowercase())
     }
 }
 

@@ -12,8 +12,9 @@ use dta::stata::dta::variable::Variable;
 use panel_core::{Column, Frequency, Table};
 
 use crate::delimited::{clean, label_column};
+use crate::settings::ReadSettings;
 use crate::typed::{labelled, stata_frequency};
-use crate::{ReadError, Reader, Result};
+use crate::{ReadError, Result};
 
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 
@@ -23,17 +24,17 @@ pub(crate) fn recognises(bytes: &[u8]) -> bool {
 }
 
 #[derive(Default)]
-struct Cells {
+struct StataColumn {
     numbers: Vec<f64>,
     texts: Vec<String>,
     long_texts: Vec<LongStringRef>,
 }
 
-pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
+pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     let damaged = |error: DtaError| {
         ReadError::format(
             format!("the Stata file cannot be read: {error}"),
-            "If it is cut short, copy it again. If its text is at fault, give --encoding",
+            "If it is cut short, copy it again. If its text is at fault, give ⟨encoding⟩",
         )
     };
     let mut reader = DtaReader::new();
@@ -60,21 +61,22 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
     }
     let mut records = notes.into_record_reader().map_err(damaged)?;
     let variables = records.schema().variables().to_vec();
-    let mut columns: Vec<Cells> = variables.iter().map(|_| Cells::default()).collect();
+    let mut columns: Vec<StataColumn> = variables.iter().map(|_| StataColumn::default()).collect();
     while !variables.is_empty()
         && let Some(record) = records.read_record().map_err(damaged)?
     {
-        columns.iter_mut().zip(record.values()).for_each(|(cells, value)| cells.push(value));
+        for (cells, value) in columns.iter_mut().zip(record.values()) {
+            cells.push(value);
+        }
     }
 
     let mut strings = records.into_long_string_reader().map_err(damaged)?;
-    let (mut long_texts, encoding) = (LongStringTable::for_reading(), strings.encoding());
+    let encoding = strings.encoding();
+    let mut long_texts = LongStringTable::for_reading();
     strings.read_remaining_into(&mut long_texts).map_err(damaged)?;
     let mut labels = ValueLabelTable::new();
-    strings
-        .into_value_label_reader()
-        .and_then(|mut r| r.read_remaining_into(&mut labels))
-        .map_err(damaged)?;
+    let mut label_reader = strings.into_value_label_reader().map_err(damaged)?;
+    label_reader.read_remaining_into(&mut labels).map_err(damaged)?;
 
     let mut table = Table::new();
     table.note(format!("Stata file, format {}", header.release()));
@@ -92,8 +94,9 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
         };
         table = table.with(variable.name(), column)?;
     }
-    if let Some((unit, time)) =
-        unit.zip(time).filter(|(unit, time)| table.column(unit).and(table.column(time)).is_ok())
+    if let (Some(unit), Some(time)) = (unit, time)
+        && table.column(&unit).is_ok()
+        && table.column(&time).is_ok()
     {
         table.note(format!("it was xtset by {unit} and {time}"));
         table.suggest_index(vec![unit], time);
@@ -101,7 +104,7 @@ pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
     Ok(table)
 }
 
-impl Cells {
+impl StataColumn {
     fn push(&mut self, value: &Value<'_>) {
         let number = match value {
             Value::Byte(byte) => byte.present().map(f64::from),
@@ -126,7 +129,7 @@ fn numeric_column(numbers: Vec<f64>, variable: &Variable, labels: &ValueLabelTab
     match stata_frequency(variable.format()) {
         Some(frequency) => Column::periods(numbers, frequency),
         None if labels.get(variable.value_label_name()).is_some() => labelled(&numbers, |number| {
-            labels.label_for(variable, number as i32).filter(|_| number.fract() == 0.0)
+            if number.fract() == 0.0 { labels.label_for(variable, number as i32) } else { None }
         }),
         None => Column::numbers(numbers),
     }

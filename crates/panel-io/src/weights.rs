@@ -7,7 +7,8 @@ use panel_core::{Matrix, Reading, SpatialWeights};
 
 use crate::delimited::{NumberStyle, split};
 use crate::load::load;
-use crate::{ReadError, Reader, Result};
+use crate::settings::ReadSettings;
+use crate::{ReadError, Result};
 
 /// Reads a square matrix from delimited text. Unit ids may stand in the first row, the first
 /// column or both. With none, rows and columns are in ascending order of id.
@@ -21,13 +22,13 @@ pub fn read_weights(path: impl AsRef<Path>) -> Result<SpatialWeights> {
 }
 
 fn parse(bytes: &[u8]) -> Result<SpatialWeights> {
-    let grid = split(bytes, &Reader::new(), &mut Vec::new())?;
-    let (rows, width) =
-        (grid.rows(), (0..grid.rows()).map(|row| grid.used_width(row)).max().unwrap_or(0));
-    let style = NumberStyle::of_cells((0..rows).flat_map(|row| grid.row(row))).unwrap_or_default();
-    let corner_is_number = matches!(style.read(&grid.cell(0, 0)), Reading::Number(_));
+    let raw = split(bytes, &ReadSettings::default(), &mut Vec::new())?;
+    let rows = raw.rows();
+    let width = (0..rows).map(|row| raw.used_width(row)).max().unwrap_or(0);
+    let style = NumberStyle::of_cells((0..rows).flat_map(|row| raw.row(row))).unwrap_or_default();
+    let corner_is_number = matches!(style.read(&raw.cell(0, 0)), Reading::Number(_));
     let (top, left) = match width as isize - rows as isize {
-        0 if corner_is_number && grid.used_width(0) == width => (0, 0),
+        0 if corner_is_number && raw.used_width(0) == width => (0, 0),
         0 => (1, 1),
         -1 => (1, 0),
         1 => (0, 1),
@@ -37,10 +38,10 @@ fn parse(bytes: &[u8]) -> Result<SpatialWeights> {
         }
     };
     let size = rows - top;
-    let padded = |row: usize| grid.row(row).chain(std::iter::repeat(Cow::default()));
-    let row_ids = (left == 1).then(|| Vec::from_iter((top..rows).map(|row| grid.cell(row, 0))));
+    let padded = |row: usize| raw.row(row).chain(std::iter::repeat(Cow::default()));
+    let row_ids = (left == 1).then(|| Vec::from_iter((top..rows).map(|row| raw.cell(row, 0))));
     // R leaves out the corner, so the ids of the columns are counted from the right.
-    let skipped = grid.used_width(0).saturating_sub(size);
+    let skipped = raw.used_width(0).saturating_sub(size);
     let column_ids = (top == 1).then(|| Vec::from_iter(padded(0).skip(skipped).take(size)));
     let column_ids = column_ids.filter(|ids| !are_placeholders(ids));
 
@@ -55,7 +56,7 @@ fn parse(bytes: &[u8]) -> Result<SpatialWeights> {
         let cells = Vec::from_iter(padded(top + row).take(width));
         for (col, &source) in order.iter().enumerate() {
             weights[(row, col)] =
-                weight(&cells[left + source], style, grid.line(top + row), left + source)?;
+                weight(&cells[left + source], style, raw.line(top + row), left + source)?;
         }
     }
     Ok(match row_ids.or(column_ids) {

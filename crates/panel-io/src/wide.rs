@@ -6,7 +6,8 @@ use panel_core::text::{counted, list};
 use panel_core::{Column, Frequency, Reading, Table};
 
 use crate::delimited::{NumberStyle, label_column};
-use crate::{ReadError, Reader, Result};
+use crate::settings::ReadSettings;
+use crate::{ReadError, Result};
 
 pub(crate) const WORLD_BANK_UNIT: &str = "Country Code";
 pub(crate) const EUROSTAT_UNIT: &str = "geo";
@@ -16,11 +17,11 @@ const DEFAULT_TIME: &str = "time";
 const UNNAMED: &str = "value";
 
 /// A column's cells as text, with its name.
-type Key = (String, Vec<String>);
+type KeyColumn = (String, Vec<String>);
 type Named<'a> = (&'a str, &'a Column);
 
 /// The table itself if it is in long form already.
-pub(crate) fn to_long(table: Table, settings: &Reader) -> Result<Table> {
+pub(crate) fn to_long(table: Table, settings: &ReadSettings) -> Result<Table> {
     let (periods, others): (Vec<_>, Vec<_>) =
         table.columns().partition(|(name, _)| Frequency::of_period(name).is_some());
     let is_eurostat =
@@ -43,7 +44,7 @@ struct Wide<'a> {
     periods: Vec<Named<'a>>,
     others: Vec<Named<'a>>,
     is_eurostat: bool,
-    keys: Vec<Key>,
+    keys: Vec<KeyColumn>,
     /// Which of the keys name a unit.
     unit_keys: Vec<usize>,
     units: Numbering,
@@ -58,12 +59,12 @@ impl<'a> Wide<'a> {
         periods: Vec<Named<'a>>,
         others: Vec<Named<'a>>,
         is_eurostat: bool,
-        settings: &Reader,
+        settings: &ReadSettings,
     ) -> Result<Self> {
         let cells = |column: &Column| {
             Vec::from_iter((0..column.len()).map(|row| column.label(row).unwrap_or_default()))
         };
-        let mut keys: Vec<Key> =
+        let mut keys: Vec<KeyColumn> =
             others.iter().map(|(name, column)| (name.to_string(), cells(column))).collect();
         if is_eurostat {
             keys = dimensions(&keys[0]);
@@ -77,11 +78,13 @@ impl<'a> Wide<'a> {
         let mut sources = HashMap::new();
         for (row, name) in names.iter().enumerate() {
             let earlier = sources.insert((units.of_row[row], series.of_row[row]), row);
-            if let Some(first) = earlier.filter(|_| !id(row).contains(&"")) {
-                let (first, second, unit) =
-                    (table.place(first), table.place(row), id(row).join("/"));
+            if let Some(first) = earlier
+                && !id(row).contains(&"")
+            {
+                let (first, second) = (table.place(first), table.place(row));
+                let unit = id(row).join("/");
                 let problem = format!("{first} and {second} both hold the series {name} of {unit}");
-                return Err(ReadError::format(problem, "Remove one, or check --unit"));
+                return Err(ReadError::format(problem, "Remove one, or check ⟨unit⟩"));
             }
         }
         let series = series.first_rows.iter().map(|&row| names[row].clone()).collect();
@@ -94,11 +97,11 @@ impl<'a> Wide<'a> {
         let unit_rows = Vec::from_iter(cells.iter().map(|&(unit, _)| self.units.first_rows[unit]));
 
         let mut long = self.table.without_columns();
-        for (k, (name, own)) in
+        for (k, (name, labels)) in
             self.keys.iter().enumerate().filter(|&(k, _)| self.describes_units(k))
         {
             let column = if self.is_eurostat {
-                label_column(unit_rows.iter().map(|&row| own[row].as_str()))
+                label_column(unit_rows.iter().map(|&row| labels[row].as_str()))
             } else {
                 self.others[k].1.select(unit_rows.iter().copied().map(Some))
             };
@@ -173,7 +176,7 @@ impl<'a> Wide<'a> {
 }
 
 /// Eurostat packs its dimensions into one column, headed as in `freq,unit,geo\TIME_PERIOD`.
-fn dimensions((heading, cells): &Key) -> Vec<Key> {
+fn dimensions((heading, cells): &KeyColumn) -> Vec<KeyColumn> {
     let names = heading.split('\\').next().unwrap_or_default().split(',');
     let part = |cell: &String, k| cell.split(',').nth(k).unwrap_or_default().trim().to_string();
     names
@@ -183,9 +186,9 @@ fn dimensions((heading, cells): &Key) -> Vec<Key> {
 }
 
 /// The columns that were named as ids, or else the publisher's own, or else the first.
-fn unit_keys(keys: &[Key], settings: &Reader) -> Vec<usize> {
+fn unit_keys(keys: &[KeyColumn], settings: &ReadSettings) -> Vec<usize> {
     let find =
-        |name: &str| keys.iter().position(|(own, _)| own.to_lowercase() == name.to_lowercase());
+        |name: &str| keys.iter().position(|(key, _)| key.to_lowercase() == name.to_lowercase());
     let named: Option<Vec<usize>> = settings.id_columns.iter().map(|name| find(name)).collect();
     named
         .filter(|named| !named.is_empty())
@@ -194,22 +197,25 @@ fn unit_keys(keys: &[Key], settings: &Reader) -> Vec<usize> {
 
 /// Each row's series: its code, or else the keys that tell a unit's rows apart.
 fn series_names(
-    keys: &[Key],
+    keys: &[KeyColumn],
     unit_keys: &[usize],
     is_eurostat: bool,
     units: &Numbering,
 ) -> Vec<String> {
     let others =
         || keys.iter().enumerate().filter(|(k, _)| !unit_keys.contains(k)).map(|(_, key)| key);
-    let mut parts: Vec<&Key> = others()
+    let mut parts: Vec<&KeyColumn> = others()
         .filter(|(name, _)| SERIES_CODES.iter().any(|code| code.eq_ignore_ascii_case(name)))
         .collect();
     if parts.is_empty() {
         let differs = |cells: &[String]| is_eurostat && cells.iter().any(|cell| *cell != cells[0]);
         parts = others().filter(|(_, cells)| units.varies(cells) || differs(cells)).collect();
     }
-    if parts.is_empty() && is_eurostat {
-        parts.extend(others().next_back());
+    if parts.is_empty()
+        && is_eurostat
+        && let Some(last) = others().next_back()
+    {
+        parts.push(last);
     }
     let name =
         |row: usize| Vec::from_iter(parts.iter().map(|(_, cells)| cells[row].as_str())).join("_");
@@ -227,14 +233,17 @@ struct Numbering {
 
 impl Numbering {
     fn new<K: std::hash::Hash + Eq>(rows: usize, key: impl Fn(usize) -> K) -> Self {
-        let (mut numbers, mut first_rows) = (HashMap::new(), Vec::new());
-        let number = |row| {
-            *numbers.entry(key(row)).or_insert_with(|| {
-                first_rows.push(row);
-                first_rows.len() - 1
-            })
-        };
-        Self { of_row: (0..rows).map(number).collect(), first_rows }
+        let mut numbers = HashMap::new();
+        let mut numbering = Self { of_row: Vec::with_capacity(rows), first_rows: Vec::new() };
+        for row in 0..rows {
+            let next = numbering.first_rows.len();
+            let number = *numbers.entry(key(row)).or_insert(next);
+            if number == next {
+                numbering.first_rows.push(row);
+            }
+            numbering.of_row.push(number);
+        }
+        numbering
     }
 
     /// Whether the cells differ between rows of one key.

@@ -23,7 +23,9 @@ pub fn to_csv(panel: &Panel) -> panel_core::Result<String> {
     Ok(text + "\n")
 }
 
-/// Codes such as 007 keep their spelling, but a value with a label is written as its number.
+/// Whether [`to_csv`] writes a column as numbers and not as text, so that a front end can give a data
+/// frame the same types. Periods, and codes such as 007, keep their spelling. A value with a label is
+/// written as its number.
 pub fn is_written_as_numbers(column: &Column) -> bool {
     let is_code = |label: &str| label.len() > 1 && label.bytes().all(|byte| byte.is_ascii_digit());
     column.is_numeric() && column.frequency().is_none() && !column.distinct_labels().any(is_code)

@@ -5,13 +5,16 @@ use crate::{add_scaled, dot, sum_of_squares};
 
 /// Turns `vector` into a unit vector orthogonal to the columns of `basis`, which are orthonormal or
 /// zero. Returns its former coordinates on those columns and then on the new one. A vector that
-/// depends on them becomes zero, and gives `None`.
+/// depends on them, by the rule of [`crate::Cholesky`], becomes zero and gives `None`.
+///
+/// Called for each column of `X` in turn, it gives the columns of `Q` and `R` in `X = QR`.
 pub fn extend_basis<'a>(
     basis: impl Iterator<Item = &'a [f64]> + Clone,
     vector: &mut [f64],
 ) -> Option<Vec<f64>> {
-    let (whole, mut coordinates) = (sum_of_squares(vector), vec![0.0; basis.clone().count()]);
-    let mut left = whole;
+    let mut coordinates = vec![0.0; basis.clone().count()];
+    let total = sum_of_squares(vector);
+    let mut unexplained = total;
     // A pass that removes most of the vector leaves rounding error, which a second one removes.
     for _ in 0..2 {
         for (direction, coordinate) in basis.clone().zip(&mut coordinates) {
@@ -19,16 +22,20 @@ pub fn extend_basis<'a>(
             add_scaled(vector, -part, direction);
             *coordinate += part;
         }
-        left = sum_of_squares(vector);
-        if left > 0.1 * whole {
+        unexplained = sum_of_squares(vector);
+        if unexplained > 0.1 * total {
             break;
         }
     }
-    if left <= UNEXPLAINED_SHARE * whole || !left.is_finite() {
+    if unexplained <= UNEXPLAINED_SHARE * total || !unexplained.is_finite() {
         vector.fill(0.0);
         return None;
     }
-    let scale = 1.0 / *coordinates.push_mut(left.sqrt());
-    vector.iter_mut().for_each(|value| *value *= scale);
+    let length = unexplained.sqrt();
+    coordinates.push(length);
+    let scale = 1.0 / length;
+    for value in vector {
+        *value *= scale;
+    }
     Some(coordinates)
 }

@@ -3,7 +3,7 @@
 //! Library factorisations report only that they failed. A message has to name the column.
 
 use crate::Matrix;
-use crate::kernels::SHORT;
+use crate::simd::SHORT;
 use crate::{add_combination, add_scaled, dot, unrolled};
 
 /// A column counts as dependent when the earlier ones explain all but this share of it.
@@ -13,7 +13,7 @@ pub(crate) const UNEXPLAINED_SHARE: f64 = 1e-12;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DependentColumn {
-    /// Its index.
+    /// Its position in the matrix, from 0.
     pub column: usize,
     /// The earlier columns that make it up. Empty when the column is zero.
     pub depends_on: Vec<usize>,
@@ -36,7 +36,7 @@ impl Cholesky {
         }
     }
 
-    /// The factorisation of the identity matrix.
+    /// The factorisation of the identity matrix, as room for [`Cholesky::refactor`] to work in.
     pub fn identity(size: usize) -> Self {
         Self { lower: Matrix::identity(size) }
     }
@@ -48,15 +48,15 @@ impl Cholesky {
     }
 
     /// Factorises another matrix of the same size, given column by column, with no allocation. Returns
-    /// false, and leaves nothing usable, if it is not positive definite.
+    /// false, and leaves nothing usable, if it is not positive definite. It serves loops over units.
     #[must_use]
     pub fn refactor(&mut self, matrix: &[f64]) -> bool {
         unrolled(
             self.lower.rows(),
             #[inline(always)]
             |size| {
-                let (lower, matrix) =
-                    (&mut self.lower.as_mut_slice()[..size * size], &matrix[..size * size]);
+                let lower = &mut self.lower.as_mut_slice()[..size * size];
+                let matrix = &matrix[..size * size];
                 let mut independent = true;
                 for j in 0..size {
                     independent &= eliminate_column(lower, matrix, size, j);
@@ -69,12 +69,16 @@ impl Cholesky {
     fn eliminate(matrix: &Matrix) -> (Self, Vec<usize>) {
         let size = matrix.rows();
         let mut lower = Matrix::zeros(size, size);
-        let is_dependent =
-            |&j: &usize| !eliminate_column(lower.as_mut_slice(), matrix.as_slice(), size, j);
-        let dependent = (0..size).filter(is_dependent).collect();
+        let mut dependent = Vec::new();
+        for j in 0..size {
+            if !eliminate_column(lower.as_mut_slice(), matrix.as_slice(), size, j) {
+                dependent.push(j);
+            }
+        }
         (Self { lower }, dependent)
     }
 
+    /// Regresses a dependent column on the earlier ones, to name those that make it up.
     fn explain(&self, matrix: &Matrix, column: usize) -> DependentColumn {
         let earlier = Self { lower: self.lower.block(0..column, 0..column) };
         let products: Vec<f64> = (0..column).map(|k| matrix[(column, k)]).collect();
@@ -85,12 +89,12 @@ impl Cholesky {
         DependentColumn { column, depends_on: (0..column).filter(matters).collect() }
     }
 
-    /// The factor `L`.
+    /// The lower triangular factor `L`.
     pub fn lower(&self) -> &Matrix {
         &self.lower
     }
 
-    /// Replaces `b` by `L⁻¹b`.
+    /// Replaces `b` by `L⁻¹b`, whose sum of squares is the quadratic form `b'A⁻¹b`.
     pub fn whiten_in_place(&self, b: &mut [f64]) {
         unrolled(
             self.lower.rows(),
@@ -99,7 +103,7 @@ impl Cholesky {
         );
     }
 
-    /// Replaces `b` by `A⁻¹b`.
+    /// Replaces `b` by `A⁻¹b`, with no allocation.
     pub fn solve_in_place(&self, b: &mut [f64]) {
         unrolled(
             self.lower.rows(),
@@ -125,7 +129,7 @@ impl Cholesky {
         assert_eq!(b.len(), size);
         let lower = &self.lower.as_slice()[..size * size];
         for j in 0..size {
-            // The reciprocal does not wait for the steps before, as a division would.
+            // This is faster than dividing, since the reciprocal can be computed before `b[j]` is known.
             b[j] *= lower[j * size + j].recip();
             let (head, tail) = b.split_at_mut(j + 1);
             add_scaled(tail, -head[j], &lower[j * size + j + 1..(j + 1) * size]);
@@ -152,7 +156,9 @@ impl Cholesky {
     /// `A⁻¹B`.
     pub fn solve(&self, b: &Matrix) -> Matrix {
         let mut solution = b.clone();
-        solution.columns_mut().for_each(|column| self.solve_in_place(column));
+        for column in solution.columns_mut() {
+            self.solve_in_place(column);
+        }
         solution
     }
 
@@ -164,7 +170,9 @@ impl Cholesky {
     /// `L⁻¹B`.
     pub fn whiten(&self, b: &Matrix) -> Matrix {
         let mut solution = b.clone();
-        solution.columns_mut().for_each(|column| self.whiten_in_place(column));
+        for column in solution.columns_mut() {
+            self.whiten_in_place(column);
+        }
         solution
     }
 
@@ -177,32 +185,36 @@ impl Cholesky {
     pub fn log_determinant(&self) -> f64 {
         let pivots = self.lower.as_slice().iter().step_by(self.lower.rows() + 1);
         let product: f64 = pivots.clone().product();
-        // One logarithm will do, unless the product may have left the range of numbers on its way.
+        // One logarithm is cheaper than several, but a longer product could overflow or underflow.
         let is_safe = self.lower.rows() <= 2 && product.is_normal();
         2.0 * if is_safe { product.ln() } else { pivots.map(|pivot| pivot.ln()).sum() }
     }
 }
 
-/// A dependent column is left as zeros, so that the later ones pass over it.
+/// Computes column `j` of `L`, and says whether it is independent of the earlier ones. A dependent
+/// column is left as zeros, so that the later ones pass over it.
 #[inline(always)]
 fn eliminate_column(lower: &mut [f64], matrix: &[f64], size: usize, j: usize) -> bool {
     let (done, rest) = lower.split_at_mut(j * size);
-    let (column, own) = (&mut rest[j..size], &matrix[j * size + j..(j + 1) * size]);
+    let column = &mut rest[j..size];
+    let original = &matrix[j * size + j..(j + 1) * size];
     if size - j < SHORT {
         for row in 0..size - j {
             let explained = |k: usize| done[k * size + j] * done[k * size + j + row];
-            column[row] = (0..j).fold(own[row], |left, k| left - explained(k));
+            column[row] = (0..j).fold(original[row], |left, k| left - explained(k));
         }
     } else {
-        column.copy_from_slice(own);
+        column.copy_from_slice(original);
         add_combination(
             column,
             done.chunks_exact(size).map(|earlier| (-earlier[j], &earlier[j..])),
         );
     }
-    let independent = column[0].is_finite() && column[0] > UNEXPLAINED_SHARE * own[0].abs();
+    let independent = column[0].is_finite() && column[0] > UNEXPLAINED_SHARE * original[0].abs();
     let scale = column[0].sqrt().recip();
-    column.iter_mut().for_each(|value| *value = if independent { *value * scale } else { 0.0 });
+    for value in column {
+        *value = if independent { *value * scale } else { 0.0 };
+    }
     independent
 }
 

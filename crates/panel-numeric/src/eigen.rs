@@ -1,3 +1,5 @@
+//! Eigenvalues and eigenvectors of small symmetric matrices.
+
 use nalgebra::DMatrix;
 
 use crate::Matrix;
@@ -20,10 +22,15 @@ pub fn symmetric_eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
 }
 
 /// Gives a vector the sign that makes its largest entry positive, and says whether that changed it.
+/// The sign of an eigenvector or a factor is arbitrary, and this rule makes it repeatable.
 pub fn orient(vector: &mut [f64]) -> bool {
     let largest = vector.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
     let negative = largest.is_some_and(|largest| largest < 0.0);
-    vector.iter_mut().filter(|_| negative).for_each(|value| *value = -*value);
+    if negative {
+        for value in vector {
+            *value = -*value;
+        }
+    }
     negative
 }
 

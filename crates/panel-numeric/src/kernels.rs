@@ -1,14 +1,13 @@
 //! Vector kernels, with the SIMD instruction set chosen at run time.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
-use crate::tiles::{Combination, split, uncovered};
-
-/// Below this length, choosing an instruction set costs more than it saves. No register is wider.
-pub(crate) const SHORT: usize = 8;
+use crate::simd::{Combination, Dot, SHORT, add_short, short_dot};
 
 /// Runs `job` with the loops that are inlined into it compiled for the machine's widest registers.
 /// Mark the closure `#[inline(always)]`. No bit of the result changes.
+///
+/// Use it round a hot loop over a series that no function of this crate covers.
 #[inline(always)]
 pub fn vectorised<T>(job: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(job)
@@ -16,6 +15,8 @@ pub fn vectorised<T>(job: impl FnOnce() -> T) -> T {
 
 /// Runs `job(size)`, with a copy of its code for each small size, in which the compiler can unroll the
 /// loops. Mark the closure `#[inline(always)]`.
+///
+/// It pays where `size` is a number of regressors or factors, and `job` runs for every unit.
 #[inline(always)]
 pub fn unrolled<T>(size: usize, mut job: impl FnMut(usize) -> T) -> T {
     match size {
@@ -31,10 +32,7 @@ pub fn unrolled<T>(size: usize, mut job: impl FnMut(usize) -> T) -> T {
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    if a.len() < SHORT {
-        return a.iter().zip(b).fold(0.0, |total, (a, b)| total + a * b);
-    }
-    long_dot(a, b)
+    if a.len() < SHORT { short_dot(a, b) } else { long_dot(a, b) }
 }
 
 #[inline(never)]
@@ -47,7 +45,7 @@ fn long_dot(a: &[f64], b: &[f64]) -> f64 {
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     assert_eq!(target.len(), source.len());
     if target.len() < SHORT {
-        target.iter_mut().zip(source).for_each(|(t, s)| *t += scale * s);
+        add_short(target, scale, source);
     } else {
         add_long(target, scale, source);
     }
@@ -58,7 +56,7 @@ fn add_long(target: &mut [f64], scale: f64, source: &[f64]) {
     Arch::new().dispatch(Combination(target, [(scale, source)]));
 }
 
-/// The sum of the squares.
+/// `Σ xₜ²`, with no mean removed.
 #[inline(always)]
 pub fn sum_of_squares(values: &[f64]) -> f64 {
     dot(values, values)
@@ -70,7 +68,9 @@ pub fn sum(values: &[f64]) -> f64 {
     let (blocks, rest) = values.as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for block in blocks {
-        lanes.iter_mut().zip(block).for_each(|(lane, value)| *lane += value);
+        for (lane, value) in lanes.iter_mut().zip(block) {
+            *lane += value;
+        }
     }
     let [a, b, c, d]: [f64; 4] = std::array::from_fn(|k| lanes[k] + lanes[k + 4]);
     rest.iter().fold((a + c) + (b + d), |total, value| total + value)
@@ -89,7 +89,7 @@ pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
     below + position.fract() * (above - below)
 }
 
-/// The same for values in any order.
+/// A [`quantile`] for each probability, of values in any order. There must be at least one value.
 pub fn quantiles<const N: usize>(
     values: impl IntoIterator<Item = f64>,
     probabilities: [f64; N],
@@ -97,33 +97,6 @@ pub fn quantiles<const N: usize>(
     let mut sorted = Vec::from_iter(values);
     sorted.sort_by(f64::total_cmp);
     probabilities.map(|probability| quantile(&sorted, probability))
-}
-
-pub(crate) struct Dot<'a>(pub(crate) &'a [f64], pub(crate) &'a [f64]);
-
-impl WithSimd for Dot<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let length = self.0.len();
-        let ((a, a_last), (b, b_last)) = (split::<S>(self.0, length), split::<S>(self.1, length));
-        let (a_blocks, a_rest) = a.as_chunks::<4>();
-        let (b_blocks, b_rest) = b.as_chunks::<4>();
-        let mut lanes = [simd.splat_f64s(0.0); 4];
-        lanes[0] = simd.mul_f64s(a_last, simd.mul_f64s(b_last, uncovered::<S>(length)));
-        for (a, b) in a_blocks.iter().zip(b_blocks) {
-            for k in 0..4 {
-                lanes[k] = simd.mul_add_e_f64s(a[k], b[k], lanes[k]);
-            }
-        }
-        let mut total =
-            simd.add_f64s(simd.add_f64s(lanes[0], lanes[1]), simd.add_f64s(lanes[2], lanes[3]));
-        for (&a, &b) in a_rest.iter().zip(b_rest) {
-            total = simd.mul_add_e_f64s(a, b, total);
-        }
-        simd.reduce_sum_f64s(total)
-    }
 }
 
 #[cfg(test)]

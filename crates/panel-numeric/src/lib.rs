@@ -21,6 +21,7 @@ mod kernels;
 mod matrix;
 mod moments;
 pub mod parallel;
+mod simd;
 mod stream;
 mod tiles;
 

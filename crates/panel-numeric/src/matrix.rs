@@ -14,7 +14,7 @@ use crate::{add_combination, add_scaled, for_each_product};
 /// It converts from faer's and nalgebra's matrices with [`From`], and from slices with
 /// [`Matrix::from_vec`]. Operations panic when the shapes do not fit, as indexing a slice does.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "StoredMatrix", into = "StoredMatrix")]
 pub struct Matrix {
     rows: usize,
     cols: usize,
@@ -60,7 +60,9 @@ impl Matrix {
         let columns = columns.into_iter();
         let mut matrix =
             Self { rows, cols: 0, values: Vec::with_capacity(rows * columns.size_hint().0) };
-        columns.for_each(|column| matrix.push_column(column.as_ref()));
+        for column in columns {
+            matrix.push_column(column.as_ref());
+        }
         matrix
     }
 
@@ -70,7 +72,7 @@ impl Matrix {
         Self { rows: values.len(), cols: 1, values }
     }
 
-    /// Appends a column.
+    /// Appends a column, which must have one value for each row.
     #[inline]
     pub fn push_column(&mut self, column: &[f64]) {
         assert_eq!(column.len(), self.rows);
@@ -78,19 +80,19 @@ impl Matrix {
         self.cols += 1;
     }
 
-    /// The number of rows.
+    /// The number of rows, which in a panel variable are the periods.
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// The number of columns.
+    /// The number of columns, which in a panel variable are the units.
     #[inline]
     pub fn cols(&self) -> usize {
         self.cols
     }
 
-    /// One column.
+    /// One column, without a copy. In a panel variable it is a unit's series.
     #[inline]
     pub fn col(&self, col: usize) -> &[f64] {
         &self.values[col * self.rows..(col + 1) * self.rows]
@@ -152,21 +154,23 @@ impl Matrix {
     }
 
     /// The same entries in the same order, in columns of length `rows`, which must not be zero.
+    /// With `rows` equal to the number of entries, it stacks the units' series into one column.
     pub fn reshaped(self, rows: usize) -> Self {
         Self::from_vec(rows, self.values.len() / rows, self.values)
     }
 
-    /// The transpose.
+    /// `A'`, as a copy. [`Matrix::t_mul`] and [`Matrix::mul_t`] multiply by it without making one.
     pub fn transpose(&self) -> Self {
         Self::from_fn(self.cols, self.rows, |row, col| self[(col, row)])
     }
 
-    /// The diagonal.
+    /// A copy of the entries `(j, j)`. The matrix need not be square.
     pub fn diagonal(&self) -> Vec<f64> {
         (0..self.rows.min(self.cols)).map(|j| self[(j, j)]).collect()
     }
 
-    /// Copies the lower triangle of a square matrix onto the upper.
+    /// Copies the lower triangle of a square matrix onto the upper, which makes a computed
+    /// covariance exactly symmetric.
     pub fn mirror_lower(&mut self) {
         for col in 1..self.cols {
             for row in 0..col {
@@ -177,7 +181,9 @@ impl Matrix {
 
     /// This matrix times a number.
     pub fn scaled(mut self, scale: f64) -> Self {
-        self.values.iter_mut().for_each(|value| *value *= scale);
+        for value in &mut self.values {
+            *value *= scale;
+        }
         self
     }
 
@@ -295,22 +301,22 @@ impl From<&Matrix> for nalgebra::DMatrix<f64> {
 
 /// The serialised form. JSON has no NaN, so a missing entry is `null`.
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct StoredMatrix {
     rows: usize,
     cols: usize,
     values: Vec<Option<f64>>,
 }
 
-impl From<Matrix> for Stored {
+impl From<Matrix> for StoredMatrix {
     fn from(Matrix { rows, cols, values }: Matrix) -> Self {
         Self { rows, cols, values: values.iter().map(|&v| v.is_finite().then_some(v)).collect() }
     }
 }
 
-impl TryFrom<Stored> for Matrix {
+impl TryFrom<StoredMatrix> for Matrix {
     type Error = String;
 
-    fn try_from(Stored { rows, cols, values }: Stored) -> Result<Self, String> {
+    fn try_from(StoredMatrix { rows, cols, values }: StoredMatrix) -> Result<Self, String> {
         if rows.checked_mul(cols) != Some(values.len()) {
             return Err(format!("{} values do not fill a {rows} x {cols} matrix", values.len()));
         }

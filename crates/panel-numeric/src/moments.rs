@@ -18,12 +18,14 @@ pub fn own_moments(variables: &[&Matrix]) -> Matrix {
     moments
 }
 
-/// `Σᵢ Aᵢ'Aᵢ` and `Σᵢ Aᵢ'Bᵢ`, in one pass.
+/// `Σᵢ Aᵢ'Aᵢ` and `Σᵢ Aᵢ'Bᵢ`, where `A` is `variables` and `B` is `others`. These are the two sides of
+/// the normal equations, and one pass over the data gives both.
 pub fn own_and_cross_moments(variables: &[&Matrix], others: &[&Matrix]) -> (Matrix, Matrix) {
-    let (size, all) = (variables.len(), accumulate(&[variables, others].concat(), variables, true));
-    let mut own = all.block(0..size, 0..size);
-    own.mirror_lower();
-    (own, all.block(size..all.rows(), 0..size).transpose())
+    let size = variables.len();
+    let stacked = accumulate(&[variables, others].concat(), variables, true);
+    let mut square = stacked.block(0..size, 0..size);
+    square.mirror_lower();
+    (square, stacked.block(size..stacked.rows(), 0..size).transpose())
 }
 
 fn accumulate<'a>(left: &[&'a Matrix], right: &[&'a Matrix], lower_only: bool) -> Matrix {
@@ -50,7 +52,7 @@ fn accumulate<'a>(left: &[&'a Matrix], right: &[&'a Matrix], lower_only: bool) -
     pieces.iter().fold(empty(), |total, piece| total + piece)
 }
 
-/// `X'X` of a few series, such as one unit's.
+/// `X'X` of a few series of one length, such as one unit's regressors. It stays on the calling thread.
 pub fn series_moments(series: &[&[f64]]) -> Matrix {
     let mut moments = Matrix::zeros(series.len(), series.len());
     for_each_product(series.iter().copied(), series.iter().copied(), |j, k, sum| {
@@ -59,7 +61,7 @@ pub fn series_moments(series: &[&[f64]]) -> Matrix {
     moments
 }
 
-/// The sum of squares of all the cells.
+/// The sum of squares of all the cells. With zeros in the gaps, that is the sum over the sample.
 pub fn total_squares(variable: &Matrix) -> f64 {
     let cells = variable.as_slice();
     parallel::map_ranges(cells.len(), 1, |range| sum_of_squares(&cells[range])).iter().sum()
@@ -79,7 +81,7 @@ pub fn unit_products(variables: &[&Matrix], other: &Matrix) -> Matrix {
 pub fn subtract_fitted(outcome: &mut Matrix, regressors: &[&Matrix], slopes: &Matrix) {
     let work = regressors.len() * outcome.rows();
     parallel::for_each_column(outcome, work, |unit, series| {
-        subtract_own(series, regressors, slopes, unit)
+        subtract_fitted_of_unit(series, regressors, slopes, unit)
     });
 }
 
@@ -91,14 +93,19 @@ pub fn residuals(outcome: &Matrix, regressors: &[&Matrix], slopes: &Matrix) -> M
         (1 + regressors.len()) * outcome.rows(),
         |unit, series| {
             series.copy_from_slice(outcome.col(unit));
-            subtract_own(series, regressors, slopes, unit);
+            subtract_fitted_of_unit(series, regressors, slopes, unit);
         },
     );
     residuals
 }
 
 #[inline]
-fn subtract_own(series: &mut [f64], regressors: &[&Matrix], slopes: &Matrix, unit: usize) {
+fn subtract_fitted_of_unit(
+    series: &mut [f64],
+    regressors: &[&Matrix],
+    slopes: &Matrix,
+    unit: usize,
+) {
     let slopes = slopes.col(if slopes.cols() == 1 { 0 } else { unit });
     add_combination(series, slopes.iter().zip(regressors).map(|(slope, x)| (-slope, x.col(unit))));
 }

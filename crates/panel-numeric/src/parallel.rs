@@ -1,6 +1,19 @@
 //! Loops that use rayon's current pool and yet give the same bits on any number of threads.
 //!
-//! Work is cut into pieces by its size alone, and partial results come back in order.
+//! Work is cut into pieces by its size alone, and partial results come back in order. Add them up in
+//! that order, and no sum depends on the threads.
+//!
+//! Most loops take the work for one item, as a rough count of its multiplications. It decides how many
+//! pieces there are, so a small job stays on the calling thread. A loop inside a parallel one runs
+//! serially.
+//!
+//! ```
+//! use panel_numeric::{Matrix, mean, parallel};
+//!
+//! let variable = Matrix::from_fn(4, 1000, |period, unit| (period + unit) as f64);
+//! let unit_means = parallel::map(variable.cols(), variable.rows(), |unit| mean(variable.col(unit)));
+//! assert_eq!(unit_means[10], 11.5);
+//! ```
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -55,7 +68,8 @@ pub fn map_tasks<I: Send, T: Send>(tasks: Vec<I>, job: impl Fn(I) -> T + Sync) -
     }
 }
 
-/// Cuts `0..items` into consecutive ranges and applies `job` to each.
+/// Cuts `0..items` into consecutive ranges, applies `job` to each, and returns the results in order.
+/// Use it where the items of a range can share a buffer or a running total.
 pub fn map_ranges<T: Send>(
     items: usize,
     work_per_item: usize,
@@ -70,15 +84,18 @@ pub fn ranges(items: usize, work_per_item: usize) -> impl Iterator<Item = Range<
     (0..items).step_by(length).map(move |start| start..items.min(start + length))
 }
 
-/// Applies `job` to each index of `0..items`.
+/// Applies `job` to each index of `0..items`, such as each unit, and returns the results in order.
 pub fn map<T: Send>(items: usize, work_per_item: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let pieces = map_ranges(items, work_per_item, |range| range.map(&job).collect::<Vec<_>>());
     let mut results = Vec::with_capacity(items);
-    pieces.into_iter().for_each(|piece| results.extend(piece));
+    for piece in pieces {
+        results.extend(piece);
+    }
     results
 }
 
-/// Gives `job` runs of whole columns, each with the index of its first column.
+/// Gives `job` runs of whole columns to change, each with the index of its first column. Returns a
+/// result for each run, in order.
 pub fn map_column_runs<T: Send>(
     matrix: &mut Matrix,
     work_per_column: usize,
@@ -87,28 +104,33 @@ pub fn map_column_runs<T: Send>(
     map_shared_runs(vec![matrix], work_per_column, |first, runs| job(first, runs[0]))
 }
 
-/// The same for several matrices with one number of columns, of which `job` gets the same run of each.
-/// A matrix with no rows gives empty runs.
+/// As [`map_column_runs`], for several matrices with one number of columns. `job` gets the same run of
+/// each. A matrix with no rows gives empty runs.
 pub fn map_shared_runs<T: Send>(
     matrices: Vec<&mut Matrix>,
     work_per_column: usize,
     job: impl Fn(usize, &mut [&mut [f64]]) -> T + Sync,
 ) -> Vec<T> {
-    let columns =
-        matrices.iter().filter(|own| own.rows() > 0).map(|own| own.cols()).max().unwrap_or(0);
+    let columns = matrices
+        .iter()
+        .filter(|matrix| matrix.rows() > 0)
+        .map(|matrix| matrix.cols())
+        .max()
+        .unwrap_or(0);
     let length = piece_length(columns, work_per_column);
-    let mut runs = Vec::from_iter(matrices.into_iter().map(|matrix| {
+    let mut runs_by_matrix = Vec::from_iter(matrices.into_iter().map(|matrix| {
         let run = (length * matrix.rows()).max(1);
         matrix.as_mut_slice().chunks_mut(run)
     }));
-    let task =
-        |first| (first, Vec::from_iter(runs.iter_mut().map(|own| own.next().unwrap_or_default())));
-    map_tasks((0..columns).step_by(length).map(task).collect(), |(first, mut runs)| {
-        job(first, &mut runs)
-    })
+    let mut tasks = Vec::with_capacity(columns.div_ceil(length));
+    for first in (0..columns).step_by(length) {
+        let runs = runs_by_matrix.iter_mut().map(|runs| runs.next().unwrap_or_default());
+        tasks.push((first, Vec::from_iter(runs)));
+    }
+    map_tasks(tasks, |(first, mut runs)| job(first, &mut runs))
 }
 
-/// Gives `job` each column with its index.
+/// Gives `job` each column to change, with its index. In a panel variable that is each unit's series.
 pub fn for_each_column(
     matrix: &mut Matrix,
     work_per_column: usize,

@@ -27,7 +27,7 @@ impl Stream {
         Self(generator)
     }
 
-    /// A standard normal.
+    /// A draw from the normal with mean zero and variance one.
     #[inline(always)]
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)

@@ -37,12 +37,13 @@ pub(crate) fn date_of_day(day: i64) -> Option<NaiveDate> {
 }
 
 impl Frequency {
-    /// The frequency in words, with the step where it is not one.
+    /// The frequency in words, with the step where it is not one: `yearly, in steps of 5`.
     pub fn with_step(self, step: usize) -> String {
         if step == 1 { self.to_string() } else { format!("{self}, in steps of {step}") }
     }
 
-    /// The frequency of a period written as text, such as `2010q1`, unless it is not one.
+    /// The frequency of a period written as text, such as `2010q1`. It is `None` for other text, so a
+    /// reader can tell by it which headings are periods.
     pub fn of_period(text: &str) -> Option<Self> {
         Some(match Period::parse(text)? {
             Period::Known(frequency, _) => frequency,
@@ -126,7 +127,7 @@ pub struct Calendar {
 }
 
 impl Calendar {
-    /// What one tick is.
+    /// What the calendar counts in, such as years or quarters.
     pub fn frequency(&self) -> Frequency {
         self.frequency
     }

@@ -1,3 +1,5 @@
+//! A column as categories, for indicators, clusters and known groups.
+
 use super::column::{Column, Reading};
 use crate::{Panel, Result};
 
@@ -20,7 +22,7 @@ impl Categories {
         self.codes[unit * self.periods + period].map(|code| code as usize)
     }
 
-    /// The same by the cell's place in the whole grid, unit by unit.
+    /// The category of every cell of the panel, unit by unit.
     pub(crate) fn codes(&self) -> &[Option<u32>] {
         &self.codes
     }
@@ -31,16 +33,19 @@ impl Panel {
     pub fn categories(&self, column: &str) -> Result<Categories> {
         let name = self.resolve(column)?;
         let variable = self.variable(&name)?;
-        let mut values = variable.grid.values.as_slice().to_vec();
-        if let Some(levels) =
-            variable.levels.as_ref().filter(|_| !self.units().columns().contains(&name.as_str()))
-        {
-            let is_missing = |code: &&mut f64| {
-                !code.is_nan() && levels[**code as usize].reading == Reading::Missing
-            };
-            values.iter_mut().filter(is_missing).for_each(|code| *code = f64::NAN);
-        }
+        let mut values = variable.cells.values.as_slice().to_vec();
         let levels = variable.levels.as_deref();
+        // In an id column, a label such as `NA` is a name and not a missing value.
+        let is_id = self.units().columns().contains(&name.as_str());
+        if let Some(levels) = levels
+            && !is_id
+        {
+            for code in &mut values {
+                if !code.is_nan() && levels[*code as usize].reading == Reading::Missing {
+                    *code = f64::NAN;
+                }
+            }
+        }
         let (distinct, codes) =
             Column { values, levels: levels.map(<[_]>::to_vec), frequency: None }.ranked();
         let labels = distinct.iter().map(|&value| self.label(&name, value, levels)).collect();

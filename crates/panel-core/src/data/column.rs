@@ -71,7 +71,7 @@ impl Column {
         Self { values, levels: Some(levels.collect()), frequency: None }
     }
 
-    /// The number of rows.
+    /// The number of rows, empty ones included.
     pub fn len(&self) -> usize {
         self.values.len()
     }
@@ -83,7 +83,11 @@ impl Column {
 
     /// Whether every cell is a number or missing.
     pub fn is_numeric(&self) -> bool {
-        self.levels.iter().flatten().all(|level| level.reading != Reading::Text)
+        self.levels
+            .as_deref()
+            .unwrap_or_default()
+            .iter()
+            .all(|level| level.reading != Reading::Text)
     }
 
     /// The number in a row, if it holds one.
@@ -105,9 +109,9 @@ impl Column {
         (!value.is_nan()).then(|| label_of(value, self.levels.as_deref(), self.frequency))
     }
 
-    /// Each label once. A column of plain numbers has none.
+    /// Each label once, in order of first appearance. A column of plain numbers has none.
     pub fn distinct_labels(&self) -> impl Iterator<Item = &str> {
-        self.levels.iter().flatten().map(|level| level.label.as_str())
+        self.levels.as_deref().unwrap_or_default().iter().map(|level| level.label.as_str())
     }
 
     /// The frequency, if the column was stored as periods.
@@ -115,7 +119,7 @@ impl Column {
         self.frequency
     }
 
-    /// These rows, in this order. `None` gives an empty cell.
+    /// A column of these rows, in this order, of which any may repeat. `None` gives an empty cell.
     pub fn select(&self, rows: impl IntoIterator<Item = Option<usize>>) -> Self {
         Self {
             values: rows
@@ -134,10 +138,13 @@ impl Column {
         let distinct = match range {
             Some((least, span)) => {
                 let mut occurs = vec![false; span];
-                self.present().for_each(|value| occurs[(value - least) as u32 as usize] = true);
+                for value in self.present() {
+                    occurs[(value - least) as u32 as usize] = true;
+                }
                 (0..span).filter(|&k| occurs[k]).map(|k| least + k as f64).collect()
             }
             None => {
+                // Adding zero turns −0 into 0. Ids come in runs, so removing repeats shortens the sort.
                 let mut distinct = Vec::from_iter(self.present().map(|value| value + 0.0));
                 distinct.dedup();
                 distinct.sort_unstable_by(f64::total_cmp);
@@ -157,7 +164,9 @@ impl Column {
             None => distinct.partition_point(|&other| other < value),
         };
         let mut ranks = vec![0; range.map_or(distinct.len(), |(_, span)| span)];
-        order.iter().zip(0..).for_each(|(&position, rank)| ranks[slot(distinct[position])] = rank);
+        for (&position, rank) in order.iter().zip(0..) {
+            ranks[slot(distinct[position])] = rank;
+        }
         let rows = self.values.iter().map(|&value| (!value.is_nan()).then(|| ranks[slot(value)]));
         (order.iter().map(|&position| distinct[position]).collect(), rows.collect())
     }
@@ -170,8 +179,12 @@ impl Column {
     fn narrow_range(&self) -> Option<(f64, usize)> {
         let (mut least, mut most) = (i32::MAX, i32::MIN);
         for value in self.present() {
-            let whole = Some(value as i32).filter(|&whole| f64::from(whole) == value)?;
-            (least, most) = (least.min(whole), most.max(whole));
+            let whole = value as i32;
+            if f64::from(whole) != value {
+                return None;
+            }
+            least = least.min(whole);
+            most = most.max(whole);
         }
         let span = most.abs_diff(least) as usize + 1;
         (span <= 2 * self.len()).then_some((least.into(), span))
@@ -186,6 +199,7 @@ fn natural_order(a: &Level, b: &Level, numeric: bool) -> std::cmp::Ordering {
     number(a).total_cmp(&number(b)).then_with(|| a.label.cmp(&b.label))
 }
 
+/// A stored value as the user wrote it: its label, its period or its number.
 pub(crate) fn label_of(
     value: f64,
     levels: Option<&[Level]>,

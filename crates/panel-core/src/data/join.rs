@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use super::calendar::Calendar;
-use super::column::{Column, Level, Reading};
+use super::column::{Column, Level, Reading, label_of};
+use super::index::PanelIndex;
+use super::limits::check_grid;
 use super::mask::Mask;
-use super::panel::{Grid, Panel, Parts, Variable, check_grid};
-use super::table::{PanelIndex, Table};
+use super::panel::{Panel, PanelData};
+use super::table::Table;
+use super::variable::{CellValues, Variable};
 use crate::text::{counted, list};
 use crate::{Error, Matrix, Result, Warning};
 
@@ -30,9 +33,9 @@ impl Positions {
 
     fn gather(&self, variable: &Variable) -> Variable {
         let value =
-            |period, unit| self.of(period, unit).map_or(f64::NAN, |at| variable.grid.values[at]);
+            |period, unit| self.of(period, unit).map_or(f64::NAN, |at| variable.cells.values[at]);
         Variable {
-            grid: Grid::new(Matrix::from_fn(self.periods.len(), self.units.len(), value)),
+            cells: CellValues::new(Matrix::from_fn(self.periods.len(), self.units.len(), value)),
             ..variable.clone()
         }
     }
@@ -51,7 +54,8 @@ impl Panel {
         } else {
             *self.calendar()
         };
-        let (units, columns) = (self.units().len(), self.columns().len() + other.columns().len());
+        let units = self.units().len();
+        let columns = self.columns().len() + other.columns().len();
         let rows = self.rows().observations() + other.rows().observations();
         check_grid(calendar.periods, units, columns, rows, self.time_column())?;
 
@@ -78,36 +82,38 @@ impl Panel {
             return Err(no_match(&self, &other));
         }
 
-        let mut parts = self.parts().clone();
+        let mut data = self.data().clone();
         let adds_rows = is_dated && keys.len() == index.unit.len();
-        let present = cells().map(|(t, unit)| {
-            ours.has_row(&self, t, unit) || (adds_rows && theirs.has_row(&other, t, unit))
+        let present = cells().map(|(period, unit)| {
+            ours.has_row(&self, period, unit) || (adds_rows && theirs.has_row(&other, period, unit))
         });
-        (parts.calendar, parts.present) =
-            (calendar, Mask::from_cells(calendar.periods, present.collect()).into());
-        parts.variables.values_mut().for_each(|variable| *variable = ours.gather(variable));
+        data.calendar = calendar;
+        data.present = Mask::from_cells(calendar.periods, present.collect()).into();
+        for variable in data.variables.values_mut() {
+            *variable = ours.gather(variable);
+        }
         let is_id = |column: &str| {
             column == other.time_column() || other.units().columns().contains(&column)
         };
-        for (column, variable) in
-            other.parts().variables.iter().filter(|(column, _)| !is_id(column))
+        for (column, variable) in other.data().variables.iter().filter(|(column, _)| !is_id(column))
         {
             let is_new = |period, unit| !ours.has_row(&self, period, unit);
-            add_variable(&mut parts, name, column, theirs.gather(variable), is_new);
+            add_variable(&mut data, name, column, theirs.gather(variable), is_new);
         }
-        record_join(&mut parts, name, &other, &theirs);
-        Ok(Self::from_parts(parts))
+        record_join(&mut data, name, &other, &theirs);
+        Ok(Self::from_data(data))
     }
 
     /// This calendar, lengthened by whole steps to take in the periods of `other`.
     fn calendar_with(&self, other: &Self) -> Calendar {
-        let (own, theirs) = (self.calendar(), other.calendar());
-        let earlier = (own.first - theirs.first).max(0) / own.step;
-        let later = (theirs.code(theirs.periods - 1) - own.code(own.periods - 1)).max(0) / own.step;
+        let (ours, theirs) = (self.calendar(), other.calendar());
+        let last = |calendar: &Calendar| calendar.code(calendar.periods - 1);
+        let earlier = (ours.first - theirs.first).max(0) / ours.step;
+        let later = (last(theirs) - last(ours)).max(0) / ours.step;
         Calendar {
-            first: own.first - earlier * own.step,
-            periods: own.periods + (earlier + later) as usize,
-            ..*own
+            first: ours.first - earlier * ours.step,
+            periods: ours.periods + (earlier + later) as usize,
+            ..*ours
         }
     }
 
@@ -125,14 +131,14 @@ impl Panel {
     }
 }
 
-fn no_match(data: &Panel, joined: &Panel) -> Error {
+fn no_match(original: &Panel, joined: &Panel) -> Error {
     let first =
         |panel: &Panel| format!("{} in {}", panel.units().name(0), panel.calendar().label(0));
     Error::unusable(
         format!(
             "no row matches. Its first is {}, and that of the data is {}",
             first(joined),
-            first(data)
+            first(original)
         ),
         "Write the ids and periods of both files alike",
     )
@@ -140,44 +146,46 @@ fn no_match(data: &Panel, joined: &Panel) -> Error {
 
 /// Adds a column of the table `name`. If the data have other values under its name, it gets a new one.
 fn add_variable(
-    parts: &mut Parts,
+    data: &mut PanelData,
     name: &str,
     column: &str,
     variable: Variable,
     is_new: impl Fn(usize, usize) -> bool,
 ) {
-    let Some(own) = parts.variables.get_mut(column) else {
-        parts.variables.insert(column.into(), variable);
+    let Some(existing) = data.variables.get_mut(column) else {
+        data.variables.insert(column.into(), variable);
         return;
     };
-    if !merge(own, &variable, is_new) {
+    if agree(existing, &variable) {
+        fill_new_rows(existing, &variable, is_new);
+    } else {
         let mut names = (2..).map(|copy| format!("{column}_{copy}"));
-        let new = names.find(|new| !parts.variables.contains_key(new)).unwrap_or_default();
+        let new = names.find(|new| !data.variables.contains_key(new)).unwrap_or_default();
         let message =
             format!("`{column}` has other values in {name}, so that column is called `{new}`.");
-        parts.warnings.push(Warning::new("renamed-column", message));
-        parts.variables.insert(new, variable);
+        data.warnings.push(Warning::new("renamed-column", message));
+        data.variables.insert(new, variable);
     }
 }
 
 /// Notes the units that `joined` lacks, and takes over its own notes and warnings.
-fn record_join(parts: &mut Parts, name: &str, joined: &Panel, positions: &Positions) {
+fn record_join(data: &mut PanelData, name: &str, joined: &Panel, positions: &Positions) {
     let units = positions.units.len();
     let unmatched = (0..units).filter(|&unit| positions.units[unit].is_none());
-    let unmatched = Vec::from_iter(unmatched.map(|unit| parts.units.name(unit)));
+    let unmatched = Vec::from_iter(unmatched.map(|unit| data.units.name(unit)));
     if !unmatched.is_empty() {
         let (count, names) = (counted(unmatched.len(), "unit"), list(&unmatched));
         let message = format!("{name} has no rows for {count}: {names}.");
-        parts.warnings.push(Warning::new("unmatched-units", message));
+        data.warnings.push(Warning::new("unmatched-units", message));
     }
-    for own in joined.warnings() {
-        if parts.marked_rows.iter().all(|(code, _)| *code != own.code) {
-            parts.warnings.push(Warning::new(&own.code, format!("In {name}: {}", own.message)));
+    for Warning { code, message } in joined.warnings() {
+        if data.marked_rows.iter().all(|(marked, _)| marked != code) {
+            data.warnings.push(Warning::new(code, format!("In {name}: {message}")));
         }
     }
-    parts.marked_rows.extend(joined.parts().marked_rows.iter().cloned());
-    parts.notes.push(format!("joined {name}, which has {} of the units", units - unmatched.len()));
-    parts.notes.extend(joined.notes().iter().map(|note| format!("{name}: {note}")));
+    data.marked_rows.extend(joined.data().marked_rows.iter().cloned());
+    data.notes.push(format!("joined {name}, which has {} of the units", units - unmatched.len()));
+    data.notes.extend(joined.notes().iter().map(|note| format!("{name}: {note}")));
 }
 
 /// The table as a panel, which of the unit columns of `index` it has, and whether it has periods.
@@ -188,19 +196,20 @@ fn arrange(
 ) -> Result<(Panel, Vec<usize>, bool)> {
     let has = |column: &str| table.column(column).is_ok();
     let mut keys = Vec::from_iter((0..index.unit.len()).filter(|&key| has(&index.unit[key])));
-    let mut own = PanelIndex {
+    let mut table_index = PanelIndex {
         unit: keys.iter().map(|&key| index.unit[key].clone()).collect(),
         ..index.clone()
     };
     if let Some((unit, time)) = table.suggested_index() {
         if keys.is_empty() && unit.len() == index.unit.len() {
-            (own.unit, keys) = (unit.to_vec(), (0..unit.len()).collect());
+            table_index.unit = unit.to_vec();
+            keys = (0..unit.len()).collect();
         }
-        if !has(&own.time) {
-            own.time = time.into();
+        if !has(&table_index.time) {
+            table_index.time = time.into();
         }
     }
-    let (is_dated, blank) = (has(&own.time), Column::numbers(vec![0.0; table.rows()]));
+    let is_dated = has(&table_index.time);
     let lacking = Vec::from_iter(
         index
             .unit
@@ -215,16 +224,21 @@ fn arrange(
             "Name its id columns as in the data",
         )
     };
-    match (keys.is_empty(), is_dated) {
-        (true, false) => return Err(unmatchable()),
-        (true, true) => (table, own.unit) = (table.with(ANY, blank)?, vec![ANY.into()]),
-        (false, false) => {
-            (table, own.time, own.frequency) = (table.with(ANY, blank)?, ANY.into(), None)
+    if keys.is_empty() && !is_dated {
+        return Err(unmatchable());
+    }
+    if keys.is_empty() || !is_dated {
+        let constant = Column::numbers(vec![0.0; table.rows()]);
+        table = table.with(ANY, constant)?;
+        if is_dated {
+            table_index.unit = vec![ANY.into()];
+        } else {
+            table_index.time = ANY.into();
+            table_index.frequency = None;
         }
-        (false, true) => {}
     }
     let is_partial = !is_dated || keys.len() < index.unit.len();
-    let panel = table.into_indexed_panel(&own).map_err(|error| match error {
+    let panel = table.into_indexed_panel(&table_index).map_err(|error| match error {
         Error::RepeatedRow { .. } if is_partial => unmatchable(),
         other => other,
     })?;
@@ -239,46 +253,56 @@ fn arrange(
     Ok((panel, keys, is_dated))
 }
 
-/// Whether two columns of one name agree wherever both have a value. If they do,
-/// `own` takes the values of `other` in its new rows.
-fn merge(own: &mut Variable, other: &Variable, is_new: impl Fn(usize, usize) -> bool) -> bool {
-    let label = |variable: &Variable, value: f64| {
-        super::column::label_of(value, variable.levels.as_deref(), None)
-    };
-    let is_plain = own.levels.is_none() && other.levels.is_none();
-    let (ours, theirs) = (&own.grid.values, &other.grid.values);
-    let mut pairs = ours
-        .as_slice()
-        .iter()
-        .zip(theirs.as_slice())
-        .filter(|(a, b)| !a.is_nan() && !b.is_nan())
-        .peekable();
-    let agree = pairs.peek().is_some()
-        && pairs.all(|(&a, &b)| if is_plain { a == b } else { label(own, a) == label(other, b) });
+/// Whether two columns of one name share some cells and agree in all of them.
+fn agree(ours: &Variable, theirs: &Variable) -> bool {
     // Text would spoil a column of numbers.
-    if !agree || (own.first_text.is_none() && other.first_text.is_some()) {
+    if ours.first_text.is_none() && theirs.first_text.is_some() {
         return false;
     }
-    let mut levels = own.levels.as_deref().map(<[Level]>::to_vec);
+    let are_numbers = ours.levels.is_none() && theirs.levels.is_none();
+    let is_same = |(&a, &b): (&f64, &f64)| {
+        if are_numbers { a == b } else { label(ours, a) == label(theirs, b) }
+    };
+    let pairs = ours.cells.values.as_slice().iter().zip(theirs.cells.values.as_slice());
+    let mut shared = pairs.filter(|(a, b)| !a.is_nan() && !b.is_nan()).peekable();
+    shared.peek().is_some() && shared.all(is_same)
+}
+
+fn label(variable: &Variable, value: f64) -> String {
+    label_of(value, variable.levels.as_deref(), None)
+}
+
+/// Gives `ours` the values of `theirs` in the rows that the join added, with any labels that it lacks.
+fn fill_new_rows(ours: &mut Variable, theirs: &Variable, is_new: impl Fn(usize, usize) -> bool) {
+    let mut values = ours.cells.values.clone();
+    let mut levels = ours.levels.as_deref().unwrap_or_default().to_vec();
     let mut codes: HashMap<String, usize> =
-        levels.iter().flatten().map(|level| level.label.clone()).zip(0..).collect();
-    let mut in_own_terms = |value: f64| {
-        let level = other.levels.as_ref().map(|levels| &levels[value as usize]);
-        let reading = level.map_or(Reading::Number(value), |level| level.reading);
-        match (&mut levels, reading) {
-            (None, Reading::Number(number)) => number,
-            (None, _) => f64::NAN,
-            (Some(levels), _) => *codes.entry(label(other, value)).or_insert_with_key(|label| {
-                levels.push(Level { label: label.clone(), reading });
-                levels.len() - 1
-            }) as f64,
+        levels.iter().map(|level| level.label.clone()).zip(0..).collect();
+    for unit in 0..values.cols() {
+        for (period, &value) in theirs.cells.values.col(unit).iter().enumerate() {
+            if !is_new(period, unit) || value.is_nan() {
+                continue;
+            }
+            let reading = match &theirs.levels {
+                Some(levels) => levels[value as usize].reading,
+                None => Reading::Number(value),
+            };
+            values[(period, unit)] = if ours.levels.is_some() {
+                let label = label(theirs, value);
+                let code = *codes.entry(label.clone()).or_insert(levels.len());
+                if code == levels.len() {
+                    levels.push(Level { label, reading });
+                }
+                code as f64
+            } else if let Reading::Number(number) = reading {
+                number
+            } else {
+                f64::NAN
+            };
         }
-    };
-    let value = |period, unit| match theirs[(period, unit)] {
-        value if is_new(period, unit) && !value.is_nan() => in_own_terms(value),
-        _ => ours[(period, unit)],
-    };
-    own.grid = Grid::new(Matrix::from_fn(ours.rows(), ours.cols(), value));
-    own.levels = levels.map(Into::into);
-    true
+    }
+    ours.cells = CellValues::new(values);
+    if ours.levels.is_some() {
+        ours.levels = Some(levels.into());
+    }
 }

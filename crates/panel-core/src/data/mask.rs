@@ -1,3 +1,5 @@
+//! The pattern of gaps in a panel or a sample.
+
 use serde::{Deserialize, Serialize};
 
 /// Which cells of a periods × units grid are observed.
@@ -32,12 +34,12 @@ impl Mask {
         Self { periods, observations: counts.iter().sum(), counts, cells }
     }
 
-    /// The number of periods.
+    /// The number of periods in the grid, whether or not any unit is observed in them.
     pub fn periods(&self) -> usize {
         self.periods
     }
 
-    /// The number of units.
+    /// The number of units in the grid, whether or not they are ever observed.
     pub fn units(&self) -> usize {
         self.counts.len()
     }
@@ -73,19 +75,24 @@ impl Mask {
     /// Sets the unobserved periods of a unit's series to zero.
     #[inline]
     pub fn clear_gaps(&self, unit: usize, series: &mut [f64]) {
-        self.pattern(unit).inspect(|pattern| clear_unseen(series, pattern));
+        if let Some(pattern) = self.pattern(unit) {
+            clear_unobserved(series, pattern);
+        }
     }
 
     /// The number of units observed in each period.
     pub fn units_by_period(&self) -> Vec<usize> {
         let mut counts = vec![if self.is_balanced() { self.units() } else { 0 }; self.periods];
         for unit in self.cells.chunks(self.periods) {
-            counts.iter_mut().zip(unit).for_each(|(count, &seen)| *count += usize::from(seen));
+            for (count, &is_observed) in counts.iter_mut().zip(unit) {
+                *count += usize::from(is_observed);
+            }
         }
         counts
     }
 
-    /// The mask of the transposed grid, in which periods play the part of units.
+    /// The mask of the transposed grid, in which periods play the part of units. With it, a
+    /// [`crate::Projection`] takes loadings out of each period's cross-section.
     pub fn transpose(&self) -> Self {
         if self.is_balanced() {
             return Self::full(self.units(), self.periods);
@@ -95,6 +102,7 @@ impl Mask {
         Self::from_cells(self.units(), cells.copied().collect())
     }
 
+    /// A flag for every cell, unit by unit.
     pub(crate) fn to_cells(&self) -> Vec<bool> {
         if self.is_balanced() {
             vec![true; self.periods * self.units()]
@@ -108,14 +116,13 @@ pub(crate) fn count_true(flags: &[bool]) -> usize {
     flags.iter().map(|&flag| u32::from(flag)).sum::<u32>() as usize
 }
 
-pub(crate) fn clear_unseen(series: &mut [f64], pattern: &[bool]) {
+pub(crate) fn clear_unobserved(series: &mut [f64], pattern: &[bool]) {
     crate::numeric::vectorised(
         #[inline(always)]
         || {
-            series
-                .iter_mut()
-                .zip(pattern)
-                .for_each(|(value, &seen)| *value = if seen { *value } else { 0.0 });
+            for (value, &is_observed) in series.iter_mut().zip(pattern) {
+                *value = if is_observed { *value } else { 0.0 };
+            }
         },
     );
 }

@@ -3,7 +3,9 @@
 pub(crate) mod calendar;
 pub(crate) mod categories;
 pub(crate) mod column;
+pub(crate) mod index;
 mod join;
+mod limits;
 pub(crate) mod mask;
 pub(crate) mod panel;
 pub(crate) mod period;
@@ -11,3 +13,4 @@ pub(crate) mod spatial;
 pub(crate) mod table;
 pub(crate) mod time_column;
 pub(crate) mod units;
+pub(crate) mod variable;

@@ -10,28 +10,24 @@ use super::mask::Mask;
 use super::period::DateOrder;
 use super::spatial::{Neighbours, SpatialWeights};
 use super::units::Units;
+use super::variable::{CellValues, Variable};
 use crate::text::nearest;
 use crate::{Design, Error, Matrix, Result, Warning};
 
-/// The most values, gaps included, that a panel may hold: 8 GB of them.
-const MOST_VALUES: u64 = 1_000_000_000;
-/// A grid with over so many values for each that the data have comes from a mistaken time column.
-const MOST_EMPTINESS: u64 = 100;
-/// A grid of up to so many values does no harm, however empty.
-const HARMLESS_VALUES: u64 = 20_000_000;
-
 /// Units observed over a calendar, with any pattern of gaps. Cloning it copies no data.
 #[derive(Clone, Debug)]
-pub struct Panel(Arc<Parts>);
+pub struct Panel(Arc<PanelData>);
 
 #[derive(Clone, Debug)]
-pub(crate) struct Parts {
+pub(crate) struct PanelData {
     pub(crate) units: Arc<Units>,
     pub(crate) calendar: Calendar,
     pub(crate) time_column: String,
     pub(crate) date_order: DateOrder,
+    /// The cells for which the data had a row.
     pub(crate) present: Arc<Mask>,
     pub(crate) variables: IndexMap<String, Variable>,
+    /// The number of rows that had no unit or no period.
     pub(crate) unplaced_rows: usize,
     pub(crate) warnings: Vec<Warning>,
     /// The code of a warning, and the column that marks the rows which it is about.
@@ -40,59 +36,12 @@ pub(crate) struct Parts {
     pub(crate) weights: Option<Arc<Neighbours>>,
 }
 
-/// Values on the whole grid. NaN is missing, and an infinity marks an undefined value.
-#[derive(Debug)]
-pub(crate) struct Grid {
-    pub(crate) values: Matrix,
-    pub(crate) all_finite: bool,
-}
-
-impl Grid {
-    pub(crate) fn new(values: Matrix) -> Arc<Self> {
-        // The sum is finite only if every value is. If it overflows, a slower path is taken.
-        let all_finite = crate::numeric::sum(values.as_slice()).is_finite();
-        Arc::new(Self { values, all_finite })
-    }
-
-    /// The series of these units.
-    pub(crate) fn of_units(&self, units: &[usize]) -> Arc<Self> {
-        let series = units.iter().map(|&unit| self.values.col(unit));
-        Self::new(Matrix::from_columns(self.values.rows(), series))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Variable {
-    /// The numbers, or indices into `levels`.
-    pub(crate) grid: Arc<Grid>,
-    pub(crate) levels: Option<Arc<[Level]>>,
-    /// The first cell that is text, and where it stands in the file.
-    pub(crate) first_text: Option<(String, String)>,
-    /// If the numbers are periods.
-    pub(crate) frequency: Option<Frequency>,
-}
-
-impl Variable {
-    pub(crate) fn new(
-        values: Matrix,
-        levels: Option<Vec<Level>>,
-        first_text: Option<(String, String)>,
-    ) -> Self {
-        Self {
-            grid: Grid::new(values),
-            levels: levels.map(Into::into),
-            first_text,
-            frequency: None,
-        }
-    }
-}
-
 impl Panel {
-    pub(crate) fn from_parts(parts: Parts) -> Self {
-        Self(Arc::new(parts))
+    pub(crate) fn from_data(data: PanelData) -> Self {
+        Self(Arc::new(data))
     }
 
-    pub(crate) fn parts(&self) -> &Parts {
+    pub(crate) fn data(&self) -> &PanelData {
         &self.0
     }
 
@@ -116,8 +65,8 @@ impl Panel {
         let mut shape = None;
         for (name, values) in variables {
             let (name, values): (String, Matrix) = (name.into(), values.into());
-            let own = (values.rows(), values.cols());
-            if *shape.get_or_insert(own) != own || named.contains_key(&name) {
+            let size = (values.rows(), values.cols());
+            if *shape.get_or_insert(size) != size || named.contains_key(&name) {
                 let problem =
                     format!("`{name}` repeats a name, or differs in shape from the others");
                 return Err(Error::unusable(
@@ -129,7 +78,7 @@ impl Panel {
         }
         let (periods, units) = shape.unwrap_or_default();
         Error::unless_enough("values", 1, periods * units, "Give at least one variable")?;
-        Ok(Self::from_parts(Parts {
+        Ok(Self::from_data(PanelData {
             units: Units::numbered(&[units]).into(),
             calendar: Calendar { frequency: Frequency::Numbered, first: 1, step: 1, periods },
             time_column: "time".into(),
@@ -164,53 +113,58 @@ impl Panel {
 
     /// The weights of `W.` terms as a units × units matrix, if there are any.
     pub fn spatial_weights(&self) -> Option<Matrix> {
-        let (neighbours, units) = (self.0.weights.as_ref()?, self.units().len());
+        let neighbours = self.0.weights.as_ref()?;
+        let units = self.units().len();
         let mut weights = Matrix::zeros(units, units);
         for unit in 0..units {
-            neighbours.of(unit).iter().for_each(|&(other, weight)| weights[(unit, other)] = weight);
+            for &(neighbour, weight) in neighbours.of(unit) {
+                weights[(unit, neighbour)] = weight;
+            }
         }
         Some(weights)
     }
 
     /// Deletes the rows for which `keep(period, unit)` is false, so that no lag can reach them.
     pub fn retain(mut self, keep: impl Fn(usize, usize) -> bool) -> Self {
-        let parts = Arc::make_mut(&mut self.0);
-        let (periods, mut present) = (parts.calendar.periods, parts.present.to_cells());
-        present
-            .iter_mut()
-            .enumerate()
-            .for_each(|(cell, present)| *present &= keep(cell % periods, cell / periods));
-        for variable in parts.variables.values_mut() {
-            let mut values = variable.grid.values.clone();
-            values
-                .as_mut_slice()
-                .iter_mut()
-                .zip(&present)
-                .filter(|(_, kept)| !**kept)
-                .for_each(|(v, _)| *v = f64::NAN);
-            variable.grid = Grid::new(values);
+        let data = Arc::make_mut(&mut self.0);
+        let periods = data.calendar.periods;
+        let mut present = data.present.to_cells();
+        for (cell, present) in present.iter_mut().enumerate() {
+            *present &= keep(cell % periods, cell / periods);
         }
-        parts.present = Mask::from_cells(periods, present).into();
+        for variable in data.variables.values_mut() {
+            let mut values = variable.cells.values.clone();
+            for (value, &is_kept) in values.as_mut_slice().iter_mut().zip(&present) {
+                if !is_kept {
+                    *value = f64::NAN;
+                }
+            }
+            variable.cells = CellValues::new(values);
+        }
+        data.present = Mask::from_cells(periods, present).into();
         self
     }
 
     /// A panel of the units `ids`, each of which has the data of its entry in `origins`.
     pub(crate) fn of_units(&self, ids: Units, origins: &[usize]) -> Self {
-        let mut parts = Parts::clone(&self.0);
-        // A panel from matrices makes its id columns on demand, and a copy must read as its original.
+        let mut data = PanelData::clone(&self.0);
+        // A panel from matrices derives its id columns from the ids. They are stored here, before the
+        // ids change, so that a formula reads the same values in a copy as in its original.
         for key in &self.0.units.keys {
             if let Ok(variable) = self.variable(&key.column) {
-                parts.variables.entry(key.column.clone()).or_insert(variable);
+                data.variables.entry(key.column.clone()).or_insert(variable);
             }
         }
-        for variable in parts.variables.values_mut() {
-            variable.grid = variable.grid.of_units(origins);
+        for variable in data.variables.values_mut() {
+            variable.cells = variable.cells.of_units(origins);
         }
-        let (periods, present) = (parts.calendar.periods, parts.present.to_cells());
+        let periods = data.calendar.periods;
+        let present = data.present.to_cells();
         let cells = origins.iter().flat_map(|unit| &present[unit * periods..][..periods]);
-        parts.present = Mask::from_cells(periods, cells.copied().collect()).into();
-        (parts.units, parts.unplaced_rows) = (ids.into(), 0);
-        Self::from_parts(parts)
+        data.present = Mask::from_cells(periods, cells.copied().collect()).into();
+        data.units = ids.into();
+        data.unplaced_rows = 0;
+        Self::from_data(data)
     }
 
     /// The model `formula` on this panel, with unit effects.
@@ -218,12 +172,12 @@ impl Panel {
         Design::new(self.clone(), formula)
     }
 
-    /// The units.
+    /// The ids of the units, in the order of the columns of every variable.
     pub fn units(&self) -> &Units {
         &self.0.units
     }
 
-    /// The calendar.
+    /// The periods from the first to the last, which are the rows of every variable.
     pub fn calendar(&self) -> &Calendar {
         &self.0.calendar
     }
@@ -248,7 +202,7 @@ impl Panel {
         &self.0.notes
     }
 
-    /// Doubts about the data.
+    /// What may be wrong with the data, such as ids that look alike. Fits repeat these warnings.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
     }
@@ -274,13 +228,15 @@ impl Panel {
         if column == self.time_column() {
             self.calendar().frequency().label(value as i64)
         } else {
-            label_of(value, levels, self.0.variables.get(column).and_then(|own| own.frequency))
+            let frequency = self.0.variables.get(column).and_then(|variable| variable.frequency);
+            label_of(value, levels, frequency)
         }
     }
 
+    /// The first column that has `label` among its values.
     pub(crate) fn column_with_label(&self, label: &str) -> Option<&str> {
         let has_label = |variable: &Variable| {
-            variable.levels.as_ref().is_some_and(|all| all.iter().any(|l| l.label == label))
+            variable.levels.as_deref().unwrap_or_default().iter().any(|level| level.label == label)
         };
         self.0
             .variables
@@ -315,20 +271,21 @@ impl Panel {
         }
     }
 
-    pub(crate) fn numbers(&self, name: &str) -> Result<Arc<Grid>> {
+    /// A column as numbers, with each label read as the number that it stands for. Text is an error.
+    pub(crate) fn numbers(&self, name: &str) -> Result<Arc<CellValues>> {
         let variable = self.variable(name)?;
         if let Some((value, place)) = variable.first_text {
             return Err(Error::NotNumeric { column: name.into(), value, place });
         }
-        let Some(levels) = &variable.levels else { return Ok(variable.grid) };
-        let mut values = variable.grid.values.clone();
+        let Some(levels) = &variable.levels else { return Ok(variable.cells) };
+        let mut values = variable.cells.values.clone();
         for value in values.as_mut_slice().iter_mut().filter(|code| !code.is_nan()) {
             *value = match levels[*value as usize].reading {
                 Reading::Number(number) => number,
                 Reading::Missing | Reading::Text => f64::NAN,
             };
         }
-        Ok(Grid::new(values))
+        Ok(CellValues::new(values))
     }
 }
 
@@ -351,34 +308,4 @@ pub(crate) fn find_column<'a, T>(
             spot: None,
         }),
     }
-}
-
-pub(crate) fn check_values(found: u64) -> Result<()> {
-    if found <= MOST_VALUES {
-        return Ok(());
-    }
-    let remedy = "Keep only the variables that are needed".into();
-    Err(Error::TooLarge { what: "the number of values".into(), found, limit: MOST_VALUES, remedy })
-}
-
-pub(crate) fn check_grid(
-    periods: usize,
-    units: usize,
-    columns: usize,
-    rows: usize,
-    time: &str,
-) -> Result<()> {
-    let found = (periods as u64).saturating_mul(units as u64).saturating_mul(columns as u64);
-    let limit = (rows as u64 * columns as u64 * MOST_EMPTINESS).clamp(HARMLESS_VALUES, MOST_VALUES);
-    if found <= limit {
-        return Ok(());
-    }
-    Err(Error::TooLarge {
-        what: format!(
-            "for {rows} rows, the size of a grid of {units} units, {periods} periods and {columns} columns"
-        ),
-        found,
-        limit,
-        remedy: format!("Check that `{time}` is the time column, and that no period is mistyped"),
-    })
 }

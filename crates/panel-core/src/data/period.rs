@@ -43,6 +43,7 @@ pub(crate) enum Period {
 #[derive(Clone, Copy, PartialEq)]
 enum Piece<'a> {
     Year(i32),
+    /// A number of one or two digits.
     Small(u32),
     Word(&'a str),
 }
@@ -131,7 +132,10 @@ pub(crate) const PARTS: [(f64, &str); 3] = [(2.0, "h"), (4.0, "q"), (12.0, "m")]
 /// 2010.25, as R writes the second quarter, and 2010.0833 for February.
 pub(crate) fn fractional(number: f64, (parts, letter): (f64, &str)) -> Option<Period> {
     let index = number.fract() * parts;
-    let year = plausible_year(number as i64).filter(|_| (index - index.round()).abs() < 0.01)?;
+    let year = plausible_year(number as i64)?;
+    if (index - index.round()).abs() >= 0.01 {
+        return None;
+    }
     part(year, letter, index.round() as u32 + 1)
 }
 
@@ -168,6 +172,7 @@ fn without_midnight(text: &str) -> &str {
     if zero { date } else { text }
 }
 
+/// The runs of digits and of letters, without the punctuation between them.
 fn pieces(text: &str) -> Option<Vec<Piece<'_>>> {
     let mut pieces = Vec::new();
     let mut rest = text;

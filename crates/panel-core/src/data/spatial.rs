@@ -45,19 +45,22 @@ impl SpatialWeights {
             }
         };
         let mut unit_at = vec![None; size];
-        order.iter().enumerate().for_each(|(unit, &position)| unit_at[position] = Some(unit));
+        for (unit, &position) in order.iter().enumerate() {
+            unit_at[position] = Some(unit);
+        }
         let mut rows = vec![Vec::new(); units.len()];
         for (unit, &row) in order.iter().enumerate() {
             for (col, &neighbour) in unit_at.iter().enumerate() {
-                let (weight, name) = (self.weights[(row, col)], || units.name(unit));
+                let weight = self.weights[(row, col)];
+                if weight == 0.0 {
+                    continue;
+                }
+                let name = || units.name(unit);
+                if !weight.is_finite() {
+                    let problem = format!("a spatial weight of unit {} is missing", name());
+                    return fault(problem, "Write 0");
+                }
                 match neighbour {
-                    _ if weight == 0.0 => {}
-                    _ if !weight.is_finite() => {
-                        return fault(
-                            format!("a spatial weight of unit {} is missing", name()),
-                            "Write 0",
-                        );
-                    }
                     Some(neighbour) if neighbour == unit => {
                         let problem = format!("unit {} is its own spatial neighbour", name());
                         return fault(problem, "Set the diagonal of the weights to zero");
@@ -77,19 +80,20 @@ impl SpatialWeights {
     }
 }
 
+/// Each unit's position among the labels `ids`.
 fn positions(ids: &[String], units: &Units) -> Result<Vec<usize>> {
     let mut known = indexmap::IndexSet::new();
-    if let Some(id) = ids.iter().find(|id| !known.insert(id.as_str())) {
-        return Err(Error::unusable(
-            format!("the spatial weights list unit {id} twice"),
-            "Remove one",
-        ));
+    for id in ids {
+        if !known.insert(id.as_str()) {
+            let problem = format!("the spatial weights list unit {id} twice");
+            return Err(Error::unusable(problem, "Remove one"));
+        }
     }
     let names: Vec<String> = (0..units.len()).map(|unit| units.name(unit)).collect();
     let absent: Vec<&String> = names.iter().filter(|name| !known.contains(name.as_str())).collect();
     if !absent.is_empty() {
         let problem = format!("the spatial weights have no row for {}", list(&absent));
-        return Err(Error::unusable(problem, "Label them with the ids of the --unit column"));
+        return Err(Error::unusable(problem, "Label them with the ids of the ⟨unit⟩ column"));
     }
     Ok(names.iter().filter_map(|name| known.get_index_of(name.as_str())).collect())
 }

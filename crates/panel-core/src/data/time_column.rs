@@ -11,11 +11,12 @@ use crate::Warning;
 const LARGEST_CODE: f64 = 1e15;
 
 /// What is wrong with a time column, and the first row that shows it.
-pub(crate) struct Fault {
+pub(crate) struct TimeFault {
     pub(crate) problem: String,
     pub(crate) row: Option<usize>,
 }
 
+/// A time column on its calendar.
 pub(crate) struct Timeline {
     pub(crate) calendar: Calendar,
     /// The order that the column's dates are in, for reading the dates of a condition.
@@ -34,7 +35,9 @@ impl Timeline {
     /// Warns of an empty stretch that is longer than all the periods in use, as a mistyped year makes.
     pub(crate) fn long_gap(&self, column: &str) -> Option<Warning> {
         let mut used = vec![false; self.calendar.periods];
-        self.position_of_rank.iter().flatten().for_each(|&position| used[position] = true);
+        for &position in self.position_of_rank.iter().flatten() {
+            used[position] = true;
+        }
         let used: Vec<usize> = (0..used.len()).filter(|&position| used[position]).collect();
         let pair = used.windows(2).find(|pair| pair[1] - pair[0] > used.len() + 1)?;
         let (before, after) = (self.calendar.label(pair[0]), self.calendar.label(pair[1]));
@@ -49,11 +52,13 @@ pub(crate) fn read_time_column(
     column: &Column,
     frequency: Option<Frequency>,
     date_order: DateOrder,
-) -> Result<Timeline, Fault> {
+) -> Result<Timeline, TimeFault> {
     let (distinct, ranks) = column.ranked();
     let mut first_rows = vec![0; distinct.len()];
     for (row, rank) in ranks.iter().enumerate().rev() {
-        rank.inspect(|&rank| first_rows[rank as usize] = row);
+        if let Some(rank) = *rank {
+            first_rows[rank as usize] = row;
+        }
     }
     let is_missing = |value: f64| {
         column
@@ -64,7 +69,7 @@ pub(crate) fn read_time_column(
     let used: Vec<usize> = (0..distinct.len()).filter(|&k| !is_missing(distinct[k])).collect();
     let rows: Vec<usize> = used.iter().map(|&k| first_rows[k]).collect();
     if rows.is_empty() {
-        return Err(Fault { problem: "has no values".into(), row: None });
+        return Err(TimeFault { problem: "has no values".into(), row: None });
     }
 
     let (written, codes, date_order) = if column.is_numeric() {
@@ -74,7 +79,7 @@ pub(crate) fn read_time_column(
         read_labels(column, &rows, date_order)?
     };
     let target = frequency.unwrap_or_else(|| natural_frequency(written, &codes));
-    let codes = convert(written, target, &codes).ok_or_else(|| Fault {
+    let codes = convert(written, target, &codes).ok_or_else(|| TimeFault {
         problem: format!("holds {written} periods, which cannot be read as {target} ones"),
         row: None,
     })?;
@@ -94,16 +99,16 @@ pub(crate) fn read_time_column(
     })
 }
 
-fn unreadable(column: &Column, row: usize, why: &str) -> Fault {
+fn unreadable(column: &Column, row: usize, why: &str) -> TimeFault {
     let value = column.label(row).unwrap_or_default();
-    Fault { problem: format!("has \"{value}\", which {why}"), row: Some(row) }
+    TimeFault { problem: format!("has \"{value}\", which {why}"), row: Some(row) }
 }
 
 fn read_numbers(
     column: &Column,
     rows: &[usize],
     frequency: Option<Frequency>,
-) -> Result<(Frequency, Vec<i64>), Fault> {
+) -> Result<(Frequency, Vec<i64>), TimeFault> {
     let numbers: Vec<f64> = rows.iter().filter_map(|&row| column.number(row)).collect();
     let fractional = numbers.iter().position(|n| n.fract() != 0.0 || n.abs() > LARGEST_CODE);
     if let Some(k) = fractional {
@@ -149,19 +154,21 @@ fn read_labels(
     column: &Column,
     rows: &[usize],
     order: DateOrder,
-) -> Result<(Frequency, Vec<i64>, DateOrder), Fault> {
+) -> Result<(Frequency, Vec<i64>, DateOrder), TimeFault> {
     let parse = |&row: &usize| {
         let why = "is not a period. Write periods as 2010, 2010q1, 2010m3 or dates with a \
                    four-digit year";
         column
             .label(row)
-            .and_then(|l| Period::parse(&l))
+            .and_then(|label| Period::parse(&label))
             .ok_or_else(|| unreadable(column, row, why))
     };
     // Among plain numbers it is the text that is at fault, so that is read first.
-    rows.iter()
-        .filter(|&&row| column.number(row).is_none())
-        .try_for_each(|row| parse(row).map(drop))?;
+    for row in rows {
+        if column.number(*row).is_none() {
+            parse(row)?;
+        }
+    }
     let periods: Vec<Period> = rows.iter().map(parse).collect::<Result<_, _>>()?;
     let fits = |order| periods.iter().all(|period| period.resolve(order).is_some());
     let order = match (order, fits(DateOrder::DayFirst), fits(DateOrder::MonthFirst)) {
@@ -170,16 +177,17 @@ fn read_labels(
         _ => order,
     };
     let why = match order {
-        DateOrder::Auto => "may have the day or the month first. Say which with --date-order",
+        DateOrder::Auto => "may have the day or the month first. Say which with ⟨date_order⟩",
         _ => "is not a date when read as the other dates are",
     };
     let mut frequency = None;
     let mut codes = Vec::new();
     for (period, &row) in periods.iter().zip(rows) {
-        let (own, code) = period.resolve(order).ok_or_else(|| unreadable(column, row, why))?;
-        let common = *frequency.get_or_insert(own);
-        if own != common {
-            let why = format!("is {own} among {common} periods. Keep the rows of one frequency");
+        let (written, code) = period.resolve(order).ok_or_else(|| unreadable(column, row, why))?;
+        let common = *frequency.get_or_insert(written);
+        if written != common {
+            let why =
+                format!("is {written} among {common} periods. Keep the rows of one frequency");
             return Err(unreadable(column, row, &why));
         }
         codes.push(code);
@@ -223,12 +231,12 @@ fn convert(from: Frequency, to: Frequency, codes: &[i64]) -> Option<Vec<i64>> {
 
 /// The greatest common divisor of the distances between periods.
 fn common_step(codes: &[i64]) -> i64 {
-    let divisor = codes.windows(2).fold(0, |mut a, pair| {
-        let mut b = (pair[1] - pair[0]).abs();
-        while b != 0 {
-            (a, b) = (b, a % b);
+    let mut divisor = 0;
+    for pair in codes.windows(2) {
+        let mut remainder = (pair[1] - pair[0]).abs();
+        while remainder != 0 {
+            (divisor, remainder) = (remainder, divisor % remainder);
         }
-        a
-    });
+    }
     divisor.max(1)
 }

@@ -1,3 +1,5 @@
+//! The ids of a panel's units.
+
 use serde::{Deserialize, Serialize};
 
 use crate::Warning;
@@ -7,11 +9,11 @@ use crate::text::list;
 /// one column in an ordinary panel, two in a three-dimensional one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Units {
-    pub(crate) keys: Vec<Key>,
+    pub(crate) keys: Vec<IdColumn>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Key {
+pub(crate) struct IdColumn {
     pub(crate) column: String,
     pub(crate) labels: Vec<String>,
     /// Each unit's index into `labels`.
@@ -24,7 +26,7 @@ impl Units {
         let key = |(index, &size): (usize, &usize)| {
             let run: usize = sizes[index + 1..].iter().product();
             let units: usize = sizes.iter().product();
-            Key {
+            IdColumn {
                 column: if index == 0 { "unit".into() } else { format!("unit{}", index + 1) },
                 labels: (1..=size).map(|id| id.to_string()).collect(),
                 codes: (0..units).map(|unit| (unit / run % size) as u32).collect(),
@@ -34,7 +36,7 @@ impl Units {
     }
 
     /// The ids of these units, of which any may repeat, and the unit that each stands for. A copy has a
-    /// first id of its own.
+    /// first id of its own, which the copies of the same number in its row share.
     pub(crate) fn with_copies(&self, units: &[usize]) -> (Self, Vec<usize>) {
         let first = &self.keys[0];
         let mut copies = vec![0; self.len()];
@@ -50,14 +52,24 @@ impl Units {
         for key in &mut keys[1..] {
             key.codes = origins.iter().map(|&unit| key.codes[unit]).collect();
         }
-        let (mut labels, mut codes) = (Vec::new(), Vec::new());
+        // No id of the data contains the separator, so no copy can get one of them.
+        let mut separator = String::from(" #");
+        while first.labels.iter().any(|label| label.contains(&separator)) {
+            separator.push('#');
+        }
+        let mut labels = Vec::new();
+        let mut codes = Vec::new();
         for run in drawn.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (code, copy, _) = run[0];
             let label = &first.labels[code as usize];
             codes.extend(std::iter::repeat_n(labels.len() as u32, run.len()));
-            labels.push(if copy == 1 { label.clone() } else { format!("{label} #{copy}") });
+            labels.push(if copy == 1 {
+                label.clone()
+            } else {
+                format!("{label}{separator}{copy}")
+            });
         }
-        (keys[0].labels, keys[0].codes) = (labels, codes);
+        keys[0] = IdColumn { column: first.column.clone(), labels, codes };
         (Self { keys }, origins)
     }
 
@@ -73,12 +85,17 @@ impl Units {
                 let letters: String =
                     label.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
                 let first = *first_spelling.entry(letters).or_insert(label);
-                pairs.extend((first != label).then(|| format!("{first:?} and {label:?}")));
+                if first != label {
+                    pairs.push(format!("{first:?} and {label:?}"));
+                }
             }
+        }
+        if pairs.is_empty() {
+            return None;
         }
         let message =
             format!("These ids look alike, and were taken for different units: {}.", list(&pairs));
-        (!pairs.is_empty()).then(|| Warning::new("similar-ids", message))
+        Some(Warning::new("similar-ids", message))
     }
 
     /// Warns of a spreadsheet's row of totals that would pass for a unit.
@@ -94,7 +111,7 @@ impl Units {
         Some(Warning::new("total-row", message))
     }
 
-    /// The number of units.
+    /// The number of units in the data. A sample may have fewer.
     pub fn len(&self) -> usize {
         self.keys.first().map_or(0, |key| key.codes.len())
     }
@@ -119,7 +136,8 @@ impl Units {
         self.ids(unit).join("/")
     }
 
-    /// The place of a unit's id among the distinct ids of id column `index`.
+    /// The place of a unit's id among the distinct ids of id column `index`, from 0. In a
+    /// three-dimensional panel, index 0 gives a cell's row and index 1 its column.
     pub fn rank(&self, unit: usize, index: usize) -> usize {
         self.keys[index].codes[unit] as usize
     }

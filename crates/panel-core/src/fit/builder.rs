@@ -41,7 +41,7 @@ impl Fit {
     }
 
     /// Starts a fit. `outcome` has the additive effects removed, and serves for R².
-    /// `residuals` are net of any estimated factors. Both have the sample's layout.
+    /// `residuals` have any estimated factors removed too. Both have the sample's layout.
     pub fn builder(
         method: Method,
         sample: &Sample,
@@ -51,7 +51,8 @@ impl Fit {
     ) -> FitBuilder {
         assert_eq!((residuals.rows(), residuals.cols()), (sample.periods(), sample.units()));
         assert!(estimates.influence().is_none_or(|influence| influence.cols() == sample.units()));
-        let (design, mut warnings) = (sample.design(), sample.data_warnings());
+        let design = sample.design();
+        let mut warnings = sample.data_warnings();
         if design.effects() == Effects::None
             && design.has_intercept()
             && !estimates.roles().contains(&Role::Intercept)
@@ -88,7 +89,7 @@ impl Fit {
 }
 
 impl FitBuilder {
-    /// Sets the outcome that R² is measured against, where the one first given was net of factors.
+    /// Sets the outcome that R² is measured against, where the one first given had factors removed.
     pub fn total_variation(mut self, outcome: &Matrix) -> Self {
         self.0.total_squares = total_squares(outcome);
         self
@@ -110,7 +111,7 @@ impl FitBuilder {
         self
     }
 
-    /// Adds numbers of factors.
+    /// Adds numbers of factors, each with the rule that chose it.
     pub fn factor_choices(mut self, choices: impl IntoIterator<Item = FactorChoice>) -> Self {
         self.0.factor_choices.extend(choices);
         self
@@ -140,7 +141,7 @@ impl FitBuilder {
         self
     }
 
-    /// Adds a fact about each unit.
+    /// Adds a fact about each unit of the sample, under a `snake_case` name for JSON.
     pub fn unit_detail(mut self, name: &str, values: Vec<Detail>) -> Self {
         assert_eq!(values.len(), self.0.layout.units());
         self.0.unit_details.insert(name.into(), values);
@@ -153,7 +154,7 @@ impl FitBuilder {
         self
     }
 
-    /// Adds specification tests.
+    /// Adds specification tests, which are reported in this order.
     pub fn tests(mut self, tests: impl IntoIterator<Item = Test>) -> Self {
         self.0.tests.extend(tests);
         self
@@ -185,7 +186,7 @@ impl FitBuilder {
         self
     }
 
-    /// Adds warnings.
+    /// Adds warnings after those about the data, which the fit has already.
     pub fn warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
         self.0.warnings.extend(warnings);
         self
@@ -201,28 +202,40 @@ impl FitBuilder {
             let remedy = "Look for extreme values and nearly collinear terms";
             return Err(Error::unusable("the estimates are not finite numbers", remedy));
         }
-        let errors = fit.estimates.terms().iter().zip(fit.estimates.std_errors());
-        let mut absent: Vec<String> = (errors.filter(|(_, error)| !error.is_finite()))
-            .map(|(term, _)| format!("the standard error of {term}"))
-            .collect();
-        let usable = |test: &Test| test.statistic.is_finite() && test.p_value.is_finite();
-        absent.extend(fit.tests.extract_if(.., |test| !usable(test)).map(|test| test.name));
-        absent.extend(
-            fit.details.extract_if(.., |_, detail| !detail.is_finite()).map(|(name, _)| name),
-        );
-        fit.detail_titles.retain(|name, _| fit.details.contains_key(name));
-        if !absent.is_empty() {
-            let message = format!("These data do not give {}.", list(&absent));
+        let unavailable = fit.take_unavailable();
+        if !unavailable.is_empty() {
+            let message = format!("These data do not give {}.", list(&unavailable));
             fit.warnings.push(Warning::new("not-available", message));
         }
         let mut pairs = fit.estimates.values().iter().zip(fit.estimates.std_errors());
         if r_squared > 1.0 - 1e-15 {
             let message = "The model fits exactly, so its standard errors and tests mean nothing.";
             fit.warnings.push(Warning::new("exact-fit", message));
-        } else if pairs.any(|(value, error)| error <= 1e-13 * value.abs()) {
+        } else if pairs.any(|(value, std_error)| std_error <= 1e-13 * value.abs()) {
             let message = "A standard error is zero but for rounding, so its test means nothing. Are there too few units?";
             fit.warnings.push(Warning::new("zero-variance", message));
         }
         Ok(fit)
+    }
+}
+
+impl Fit {
+    /// Names the standard errors, tests and details that are not numbers, and removes the last two.
+    fn take_unavailable(&mut self) -> Vec<String> {
+        let mut names = Vec::new();
+        for (term, std_error) in self.estimates.terms().iter().zip(self.estimates.std_errors()) {
+            if !std_error.is_finite() {
+                names.push(format!("the standard error of {term}"));
+            }
+        }
+        let is_usable = |test: &Test| test.statistic.is_finite() && test.p_value.is_finite();
+        for test in self.tests.extract_if(.., |test| !is_usable(test)) {
+            names.push(test.name);
+        }
+        for (name, _) in self.details.extract_if(.., |_, detail| !detail.is_finite()) {
+            self.detail_titles.shift_remove(&name);
+            names.push(name);
+        }
+        names
     }
 }

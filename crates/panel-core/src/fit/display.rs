@@ -7,7 +7,7 @@ use super::records::{Counts, Detail};
 use super::summary::{BlockSummary, Reference, SampleAccount, Summary};
 use super::test::Test;
 use crate::text::{TextTable, counted, field, significant};
-use crate::{Coefficient, Distribution, Effects};
+use crate::{Coefficient, Distribution, Dropped, Effects};
 
 /// Counts by block are tallied when there are more than this many.
 const LISTED_COUNTS: usize = 6;
@@ -30,15 +30,11 @@ impl Display for Summary {
         writeln!(f)?;
         field(f, "Model", [&self.formula])?;
         write!(f, "{}", self.sample)?;
-        field(
-            f,
-            "Effects",
-            [if self.effects == Effects::Both {
-                "unit and time".into()
-            } else {
-                self.effects.to_string()
-            }],
-        )?;
+        let effects = match self.effects {
+            Effects::Both => "unit and time".into(),
+            other => other.to_string(),
+        };
+        field(f, "Effects", [effects])?;
         let factors = self.factors.iter().map(|(name, count)| {
             let rule = self.factor_rules.get(name).map_or("", String::as_str);
             format!("{}: {count} ({rule})", name.replace('_', " "))
@@ -71,12 +67,16 @@ impl Display for Summary {
                 [format!("in {}", counted(self.convergence.iterations, "iteration"))],
             )?;
         }
-        crate::text::warnings(f, if f.alternate() { &[] } else { &self.warnings })
+        if !f.alternate() {
+            crate::text::warnings(f, &self.warnings)?;
+        }
+        Ok(())
     }
 }
 
 impl Summary {
-    /// These rows under `title`, with the fit's level and groups.
+    /// A table of further coefficients, such as long-run effects, laid out as the fit's own is. `title`
+    /// heads the column of terms, and the intervals of `rows` must be at the fit's level.
     pub fn coefficient_table(&self, title: &str, rows: &[Coefficient]) -> TextTable {
         let letter =
             if self.distribution == Reference::Common(Distribution::Normal) { "z" } else { "t" };
@@ -91,12 +91,13 @@ impl Summary {
             "interval]",
         ];
         let mut table = TextTable::new(header, 1);
-        let or_blank = |value: Option<f64>, show: fn(f64) -> String| value.map_or(".".into(), show);
+        let or_dot = |value: Option<f64>, show: fn(f64) -> String| value.map_or(".".into(), show);
         let mut group = None;
         for row in rows {
-            if row.group != std::mem::replace(&mut group, row.group) {
-                let members =
-                    self.units.iter().flatten().filter(|unit| unit.group == group).count();
+            if row.group != group {
+                group = row.group;
+                let units = self.units.as_deref().unwrap_or_default();
+                let members = units.iter().filter(|unit| unit.group == group).count();
                 table.push([format!(
                     "Group {} ({})",
                     group.unwrap_or(0),
@@ -106,13 +107,13 @@ impl Summary {
             table.push([
                 format!("{}{}", if group.is_some() { "  " } else { "" }, row.term),
                 significant(row.estimate),
-                or_blank(row.std_error, significant),
-                or_blank(row.statistic, |z| {
+                or_dot(row.std_error, significant),
+                or_dot(row.statistic, |z| {
                     if z.abs() < 1e6 { format!("{z:.2}") } else { significant(z) }
                 }),
-                or_blank(row.p_value, |p| format!("{p:.3}")),
-                or_blank(row.conf_low, significant),
-                or_blank(row.conf_high, significant),
+                or_dot(row.p_value, |p| format!("{p:.3}")),
+                or_dot(row.conf_low, significant),
+                or_dot(row.conf_high, significant),
             ]);
         }
         table
@@ -144,7 +145,7 @@ impl Summary {
     /// The distribution of the units' own slopes.
     fn spread_table(&self) -> Option<TextTable> {
         let units: Vec<_> =
-            self.units.iter().flatten().filter(|u| !u.coefficients.is_empty()).collect();
+            self.units.as_ref()?.iter().filter(|unit| !unit.coefficients.is_empty()).collect();
         let title = format!("Slopes of {}", counted(units.len(), "unit"));
         let mut table =
             TextTable::new([&title, "Min", "Quartile 1", "Median", "Quartile 3", "Max"], 1);
@@ -188,22 +189,18 @@ impl Display for SampleAccount {
             shape,
         ];
         field(f, "Sample", lines)?;
-        field(
-            f,
-            "Dropped",
-            self.dropped.iter().map(|d| format!("{}: {}", counted(d.rows, "row"), d.reason)),
-        )
+        let line =
+            |dropped: &Dropped| format!("{}: {}", counted(dropped.rows, "row"), dropped.reason);
+        field(f, "Dropped", self.dropped.iter().map(line))
     }
 }
 
 impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut name = self.full_title();
-        name.extend(
-            self.df
-                .zip(self.denominator_df)
-                .map(|(df, other)| format!(", p from F({df}, {other})")),
-        );
+        if let (Some(df), Some(denominator_df)) = (self.df, self.denominator_df) {
+            name += &format!(", p from F({df}, {denominator_df})");
+        }
         let form = self.df.map_or("statistic".into(), |df| format!("chi2({df})"));
         write!(
             f,
@@ -242,7 +239,10 @@ impl Display for Detail {
             Self::Number(number) => f.write_str(&significant(*number)),
             Self::Text(text) => f.write_str(&printable(text)),
             Self::List(items) => {
-                items.iter().try_for_each(|item| writeln!(f, "{}", printable(item)))
+                for item in items {
+                    writeln!(f, "{}", printable(item))?;
+                }
+                Ok(())
             }
             Self::Table(rows) => {
                 let Some(first) = rows.first() else { return Ok(()) };
@@ -250,7 +250,9 @@ impl Display for Detail {
                     first.values().take_while(|value| matches!(value, Self::Text(_))).count();
                 let mut table =
                     TextTable::new(first.keys().map(|key| key.replace('_', " ")), names);
-                rows.iter().for_each(|row| table.push(row.values()));
+                for row in rows {
+                    table.push(row.values());
+                }
                 table.fmt(f)
             }
         }

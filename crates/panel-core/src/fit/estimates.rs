@@ -7,23 +7,45 @@ use crate::{Distribution, Matrix};
 
 /// Coefficients with their covariance and reference distribution.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "StoredEstimates")]
 pub struct Estimates {
     terms: Vec<String>,
     values: Vec<f64>,
     covariance: Matrix,
     distributions: Vec<Distribution>,
     groups: Option<Vec<usize>>,
-    #[serde(default)]
-    pub(super) roles: Vec<Role>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    roles: Vec<Role>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     influence: Option<Matrix>,
+}
+
+/// Estimates as they are read. Those of the first release have no roles.
+#[derive(Deserialize)]
+struct StoredEstimates {
+    terms: Vec<String>,
+    values: Vec<f64>,
+    covariance: Matrix,
+    distributions: Vec<Distribution>,
+    groups: Option<Vec<usize>>,
+    roles: Option<Vec<Role>>,
+    influence: Option<Matrix>,
+}
+
+impl From<StoredEstimates> for Estimates {
+    fn from(stored: StoredEstimates) -> Self {
+        let StoredEstimates { terms, values, covariance, distributions, groups, roles, influence } =
+            stored;
+        let roles =
+            roles.unwrap_or_else(|| terms.iter().map(|term| Self::usual_role(term)).collect());
+        Self { terms, values, covariance, distributions, groups, roles, influence }
+    }
 }
 
 /// One row of a coefficient table. The inference is absent where there is no standard error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coefficient {
-    /// The term.
+    /// The name of the regressor, as the formula reports it.
     pub term: String,
     /// What kind of coefficient it is.
     #[serde(default)]
@@ -31,7 +53,7 @@ pub struct Coefficient {
     /// Its latent group, numbered from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<usize>,
-    /// The estimate.
+    /// The point estimate.
     pub estimate: f64,
     /// Its standard error.
     pub std_error: Option<f64>,
@@ -139,21 +161,22 @@ impl Estimates {
     /// Gives each coefficient its latent group, numbered from 1, and its own distribution.
     pub fn in_groups(mut self, groups: Vec<usize>, distributions: Vec<Distribution>) -> Self {
         assert!([groups.len(), distributions.len()] == [self.terms.len(); 2]);
-        (self.groups, self.distributions) = (Some(groups), distributions);
+        self.groups = Some(groups);
+        self.distributions = distributions;
         self
     }
 
-    /// The terms.
+    /// The name of each coefficient. With latent groups, each name comes once for each group.
     pub fn terms(&self) -> &[String] {
         &self.terms
     }
 
-    /// The estimates.
+    /// The point estimates, in the order of the terms.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
 
-    /// Their covariance.
+    /// The covariance of the estimates, from which the standard errors come.
     pub fn covariance(&self) -> &Matrix {
         &self.covariance
     }
@@ -173,7 +196,7 @@ impl Estimates {
         self.groups.as_deref()
     }
 
-    /// Each coefficient's role.
+    /// Whether each coefficient is a slope, the intercept or of another kind.
     pub fn roles(&self) -> &[Role] {
         &self.roles
     }

@@ -60,7 +60,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// The estimator and its variant.
+    /// Which estimator made the fit, and which of its variants.
     pub fn method(&self) -> &Method {
         &self.method
     }
@@ -75,7 +75,9 @@ impl Fit {
         &self.estimates
     }
 
-    /// The fit with another covariance of its coefficients, such as a bootstrap's.
+    /// The fit with another covariance of its coefficients, such as a bootstrap's. The covariance has
+    /// a row and a column for each coefficient. The influences, the units' standard errors and the tests
+    /// that the fit already has stay as they are.
     pub fn with_inference(
         mut self,
         covariance: Matrix,
@@ -103,7 +105,7 @@ impl Fit {
         (self.residual_squares() / self.layout.observations() as f64).sqrt()
     }
 
-    /// The share of the outcome's variation, net of the additive effects, that the regressors and
+    /// The share of the outcome's variation, after the additive effects, that the regressors and
     /// factors explain. It can be negative for an estimator that is not least squares.
     pub fn r_squared(&self) -> f64 {
         1.0 - self.residual_squares() / self.total_squares
@@ -148,7 +150,7 @@ impl Fit {
         &self.blocks
     }
 
-    /// The specification tests.
+    /// The estimator's own tests, followed by any that were added afterwards.
     pub fn tests(&self) -> &[Test] {
         &self.tests
     }

@@ -16,7 +16,7 @@ crate::choice! {
         LongRun = "long-run",
         /// The speed at which the outcome returns to its long-run relation.
         Adjustment = "adjustment",
-        /// The constant.
+        /// The constant, or the mean of the units' intercepts.
         Intercept = "intercept",
     }
 }
@@ -62,7 +62,7 @@ impl Parameter {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ParameterEstimate {
-    /// The estimate.
+    /// The point estimate.
     pub value: f64,
     /// Its standard error, or NaN if there is none.
     pub std_error: f64,
@@ -90,17 +90,19 @@ impl Fit {
     }
 
     fn mean_over_groups(&self, parameter: &Parameter) -> Option<ParameterEstimate> {
-        let (estimates, members) = (&self.estimates, self.unit_groups()?);
-        let (groups, units) = (estimates.groups()?, members.len() as f64);
+        let estimates = &self.estimates;
+        let members = self.unit_groups()?;
+        let groups = estimates.groups()?;
         let positions = Vec::from_iter((0..groups.len()).filter(|&k| {
             estimates.terms()[k] == parameter.term && estimates.roles()[k] == parameter.role
         }));
-        if positions.is_empty() {
+        let size = |&k: &usize| members.iter().filter(|&&group| group == groups[k]).count() as f64;
+        // As in a mean group, the units of a group that lacks this coefficient are left out.
+        let units: f64 = positions.iter().map(size).sum();
+        if units == 0.0 {
             return None;
         }
-        let share =
-            |&k: &usize| members.iter().filter(|&&group| group == groups[k]).count() as f64 / units;
-        let shares = Vec::from_iter(positions.iter().map(share));
+        let shares = Vec::from_iter(positions.iter().map(|k| size(k) / units));
         let values = Vec::from_iter(positions.iter().map(|&k| estimates.values()[k]));
         let mean = dot(&shares, &values);
         let covariance = estimates.covariance().select(&positions, &positions);

@@ -16,9 +16,10 @@ pub struct Parts {
     /// The unit and time effects, or the intercept.
     pub effects: Matrix,
     /// What else the estimator took out: estimated factors, cross-section averages, observed factors
-    /// and trends.
+    /// and trends. Whatever the additive effects can fit of these counts among the effects, so with unit
+    /// effects this has mean zero in each unit.
     pub common: Matrix,
-    /// The residuals.
+    /// What is left, which is [`Fit::residuals`].
     pub errors: Matrix,
 }
 
@@ -32,8 +33,15 @@ pub(super) struct FittedSlopes {
 }
 
 impl Fit {
-    /// Splits the outcome of `design`, which was fitted, into its parts.
+    /// Splits the outcome of `design`, which was fitted, into its parts. A design with another formula
+    /// or another panel is an error.
     pub fn parts(&self, design: &Design) -> Result<Parts> {
+        let design = design.clone().with_effects(self.effects);
+        if design.formula() != self.formula {
+            let problem =
+                format!("the fit is of {}, and not of {}", self.formula, design.formula());
+            return Err(Error::setting(problem));
+        }
         let sample = design.sample_at(&self.layout)?;
         let mut terms = design.regressors().to_vec();
         let slopes = match &self.fitted_slopes {
@@ -46,7 +54,7 @@ impl Fit {
             None => self.slopes_by_unit(&design.regressor_names()),
         };
         let Some(slopes) = slopes.filter(|slopes| slopes.rows() == terms.len()) else {
-            return Err(Error::setting("the fit is of another model"));
+            return Err(Error::setting("the fit does not give a slope for each regressor"));
         };
         let regressors: Vec<Matrix> =
             terms.iter().map(|term| sample.values(term)).collect::<Result<_>>()?;
@@ -59,6 +67,9 @@ impl Fit {
             within = within.with_common_intercept();
         }
         let mut common = effects_and_common.clone();
+        // With gaps, the solver for time effects magnifies the rounding error that large unit effects
+        // leave. A second pass, which starts with no such effects, removes it.
+        within.remove(&mut common);
         within.remove(&mut common);
         Ok(Parts {
             explained: outcome - &unexplained,
@@ -82,9 +93,17 @@ impl Fit {
             return Some(Matrix::from_columns(terms.len(), columns?));
         }
         let overall = slopes_in(Scope::All)?;
-        Some(match self.unit_slopes() {
-            Some(units) if units.terms() == terms => units.to_matrix(&overall),
-            _ => Matrix::column_vector(overall),
-        })
+        let Some(unit_slopes) = self.unit_slopes() else {
+            return Some(Matrix::column_vector(overall));
+        };
+        let mut slopes = Matrix::from_fn(terms.len(), self.layout.units(), |k, _| overall[k]);
+        for (k, term) in terms.iter().enumerate() {
+            if let Some(position) = unit_slopes.terms().iter().position(|other| other == term) {
+                for (unit, estimate) in unit_slopes.estimated() {
+                    slopes[(k, unit)] = estimate.slopes[position];
+                }
+            }
+        }
+        Some(slopes)
     }
 }

@@ -35,7 +35,7 @@ pub struct Warning {
 }
 
 impl Warning {
-    /// A warning of this kind.
+    /// `code` is in kebab case. `message` says what is wrong, by how much, and what the user can do.
     pub fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.into(), message: message.into() }
     }
@@ -102,14 +102,14 @@ impl Counts {
 pub struct FactorChoice {
     /// What the factors are in, such as `errors`.
     pub name: String,
-    /// The count.
+    /// The number of factors, or one for each instrument set or block.
     pub count: Counts,
     /// The rule and its range, or `given`.
     pub rule: String,
 }
 
 impl FactorChoice {
-    /// One count.
+    /// A number of factors for the whole model. `rule` says how it was chosen, or is `given`.
     pub fn one(name: &str, count: usize, rule: impl Into<String>) -> Self {
         Self { name: name.into(), count: Counts::One(count), rule: rule.into() }
     }
@@ -143,7 +143,7 @@ impl FactorSet {
         Self { name: name.into(), factors, loadings, units: None }
     }
 
-    /// The name of factor `k`, from 0, in a table: `errors_1`.
+    /// The heading of factor `k`, from 0, in a table of factors or loadings: `errors_1` for the first.
     pub fn factor_name(&self, k: usize) -> String {
         format!("{} {}", self.name, k + 1).replace(' ', "_")
     }
@@ -157,9 +157,11 @@ impl FactorSet {
     pub fn signed(mut self) -> Self {
         for (k, factor) in self.factors.columns_mut().enumerate() {
             if crate::numeric::orient(factor) {
-                let loadings =
-                    self.loadings.iter_mut().flat_map(|(_, loadings)| loadings.columns_mut());
-                loadings.for_each(|own| own[k] = -own[k]);
+                for (_, loadings) in &mut self.loadings {
+                    for unit_loadings in loadings.columns_mut() {
+                        unit_loadings[k] = -unit_loadings[k];
+                    }
+                }
             }
         }
         self
@@ -169,10 +171,10 @@ impl FactorSet {
 crate::choice! {
     /// Which of a three-dimensional panel's two ids a block shares.
     pub enum BlockKind {
-        /// The first.
-        Row = "row",
-        /// The second.
-        Column = "column",
+        /// The cells that share their first id.
+Row = "row",
+        /// The cells that share their second id.
+Column = "column",
     }
 }
 
@@ -213,7 +215,7 @@ crate::choice! {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TableRow {
-    /// Where it stands.
+    /// The part of the table that it belongs to.
     pub section: TableSection,
     /// Its label. Fits that use the same label share the row.
     pub label: String,
@@ -235,13 +237,13 @@ impl TableRow {
 pub enum Detail {
     /// Yes or no.
     Flag(bool),
-    /// A count.
+    /// A whole number, such as a number of instruments.
     Count(usize),
-    /// A number.
+    /// A real number. One that is not finite is dropped from the fit, with a warning.
     Number(f64),
     /// A name or a phrase.
     Text(String),
-    /// Several of them.
+    /// Several names or phrases, each printed on a line of its own.
     List(Vec<String>),
     /// Rows of named values, all with the same names.
     Table(Vec<indexmap::IndexMap<String, Detail>>),

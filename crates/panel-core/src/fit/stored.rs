@@ -32,7 +32,8 @@ const DETAIL_ROWS: [(&str, &str); 8] = [
     ("instrument_count", "Instruments"),
 ];
 
-// With `remote = "Self"`, serde derives inherent functions, which these wrap.
+// With `remote = "Self"`, serde derives inherent functions, which these wrap. Only the first release
+// wrote no outcome, so that tells its fits from later ones.
 impl Serialize for Fit {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         Self::serialize(self, serializer)
@@ -50,8 +51,7 @@ impl<'de> Deserialize<'de> for Fit {
         let mut fit = Self::deserialize(deserializer)?;
         if fit.outcome.is_empty() {
             fit.outcome = outcome(&fit.formula);
-            let terms = fit.estimates.terms().iter();
-            fit.estimates.roles = terms.map(|term| Estimates::usual_role(term)).collect();
+
             describe_tests(&mut fit.tests, fit.unit_groups.is_some());
             fit.detail_titles = detail_titles(&fit.details);
             fit.table_rows = table_rows(&fit.details);

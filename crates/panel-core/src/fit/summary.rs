@@ -20,9 +20,9 @@ pub struct Summary {
     /// The estimator and its variant.
     #[serde(flatten)]
     pub method: Method,
-    /// The model.
+    /// The model's formula, in the form in which it is reported.
     pub formula: String,
-    /// Its left side.
+    /// The left side of the formula.
     #[serde(default)]
     pub outcome: String,
     /// The additive effects that were removed.
@@ -35,13 +35,13 @@ pub struct Summary {
     pub coefficients: Vec<Coefficient>,
     /// Their covariance, row by row.
     pub covariance: Vec<Vec<Option<f64>>>,
-    /// How it was estimated.
+    /// How the covariance was estimated.
     pub vcov: Variance,
     /// The reference distribution: one for all the coefficients, or one for each.
     pub distribution: Reference,
-    /// See [`Fit::r_squared`].
+    /// The share of the outcome's variation that is explained, as in [`Fit::r_squared`].
     pub r_squared: f64,
-    /// See [`Fit::rmse`].
+    /// The root mean square of the residuals, as in [`Fit::rmse`].
     pub rmse: f64,
     /// The numbers of factors.
     pub factors: IndexMap<String, Counts>,
@@ -101,9 +101,9 @@ pub enum Reference {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SampleAccount {
-    /// N.
+    /// The number of units, N.
     pub units: usize,
-    /// T.
+    /// The number of periods in which any unit is observed, T.
     pub periods: usize,
     /// The rows used.
     pub observations: usize,
@@ -111,15 +111,15 @@ pub struct SampleAccount {
     pub balanced: bool,
     /// The other rows, by reason.
     pub dropped: Vec<Dropped>,
-    /// The id columns.
+    /// The names of the columns that identify a unit.
     pub unit_columns: Vec<String>,
-    /// The time column.
+    /// The name of the column that gives the period.
     pub time_column: String,
-    /// The first period.
+    /// The sample's first period, by its name, such as `2010q1`.
     pub first_period: String,
-    /// The last period.
+    /// The sample's last period, by its name.
     pub last_period: String,
-    /// The calendar's frequency.
+    /// What the calendar counts in, such as years or quarters.
     pub frequency: Frequency,
     /// The ticks from one period to the next.
     pub step: usize,
@@ -194,7 +194,7 @@ impl Summary {
     /// The level of intervals unless another is asked for.
     pub const DEFAULT_LEVEL: f64 = 95.0;
 
-    /// Refuses a level that is not a percentage, such as 0.95.
+    /// Refuses a level that is not a percentage, such as 0.95. A front end calls it before a long fit.
     pub fn check_level(level: f64) -> Result<()> {
         if (10.0..100.0).contains(&level) {
             return Ok(());
@@ -254,23 +254,25 @@ impl Fit {
             return None;
         }
         let mut critical_values = CriticalValues::new(level);
-        let summary = |unit: usize| {
-            let own = self.unit_slopes.as_ref().map(|slopes| &slopes.units()[unit]);
-            UnitSummary {
-                id: self.layout.unit_id(unit),
-                observations: self.layout.mask().periods_of(unit),
-                group: self.unit_groups.as_ref().map(|groups| groups[unit]),
-                coefficients: self
-                    .own_rows(own.and_then(|own| own.as_ref().ok()), &mut critical_values),
-                details: self
-                    .unit_details
-                    .iter()
-                    .map(|(name, values)| (name.clone(), values[unit].clone()))
-                    .collect(),
-                left_out: own.and_then(|own| own.as_ref().err().cloned()),
-            }
-        };
+        let summary = |unit| self.unit_summary(unit, &mut critical_values);
         Some((0..self.layout.units()).map(summary).collect())
+    }
+
+    fn unit_summary(&self, unit: usize, critical_values: &mut CriticalValues) -> UnitSummary {
+        let (estimate, left_out) = match self.unit_slopes.as_ref().map(|all| &all.units()[unit]) {
+            Some(Ok(estimate)) => (Some(estimate), None),
+            Some(Err(reason)) => (None, Some(reason.clone())),
+            None => (None, None),
+        };
+        let details = self.unit_details.iter();
+        UnitSummary {
+            id: self.layout.unit_id(unit),
+            observations: self.layout.mask().periods_of(unit),
+            group: self.unit_groups.as_ref().map(|groups| groups[unit]),
+            coefficients: self.slope_rows(estimate, critical_values),
+            details: details.map(|(name, values)| (name.clone(), values[unit].clone())).collect(),
+            left_out,
+        }
     }
 
     fn block_summaries(&self, level: f64) -> Vec<BlockSummary> {
@@ -280,23 +282,26 @@ impl Fit {
             id: [block.id.clone()].into(),
             cells: block.units.len(),
             factors: block.factors,
-            coefficients: self.own_rows(block.mean.as_ref(), &mut critical_values),
+            coefficients: self.slope_rows(block.mean.as_ref(), &mut critical_values),
         };
         self.blocks.iter().map(summary).collect()
     }
 
     /// The table of one unit's or one block's slopes.
-    fn own_rows(
+    fn slope_rows(
         &self,
-        own: Option<&UnitEstimate>,
+        estimate: Option<&UnitEstimate>,
         critical_values: &mut CriticalValues,
     ) -> Vec<Coefficient> {
-        let (Some(slopes), Some(own)) = (&self.unit_slopes, own) else { return Vec::new() };
-        let critical = critical_values.of(own.distribution);
-        let row = |(k, term): (usize, &String)| {
-            let error = own.std_errors[k].unwrap_or(f64::NAN);
-            Coefficient::with_critical_value(term, own.slopes[k], error, own.distribution, critical)
+        let (Some(unit_slopes), Some(estimate)) = (&self.unit_slopes, estimate) else {
+            return Vec::new();
         };
-        slopes.terms().iter().enumerate().map(row).collect()
+        let UnitEstimate { slopes, std_errors, distribution, .. } = estimate;
+        let critical = critical_values.of(*distribution);
+        let row = |(k, term): (usize, &String)| {
+            let std_error = std_errors[k].unwrap_or(f64::NAN);
+            Coefficient::with_critical_value(term, slopes[k], std_error, *distribution, critical)
+        };
+        unit_slopes.terms().iter().enumerate().map(row).collect()
     }
 }

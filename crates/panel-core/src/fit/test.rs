@@ -18,14 +18,14 @@ pub struct Test {
     /// Which form of the test it is, if it has several.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub variant: Option<String>,
-    /// The statistic.
+    /// The value of the test statistic.
     pub statistic: f64,
     /// Its degrees of freedom, if it is a quadratic form.
     pub df: Option<usize>,
     /// Those of the denominator, if the p-value is from F and not from chi-squared.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub denominator_df: Option<f64>,
-    /// The p-value.
+    /// The probability under the null of a statistic at least as extreme.
     pub p_value: f64,
     /// The null hypothesis, in words.
     pub null: String,
@@ -72,7 +72,7 @@ impl Test {
         Self { df: Some(df), denominator_df: Some(denominator), ..test }
     }
 
-    /// Names the form of the test.
+    /// Names the form of the test, which is printed after its title.
     pub fn variant(self, variant: impl Into<String>) -> Self {
         Self { variant: Some(variant.into()), ..self }
     }

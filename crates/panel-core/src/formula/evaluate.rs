@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::expr::{Expr, Function, Operator, Shift};
 use crate::data::column::Reading;
-use crate::data::panel::Grid;
+use crate::data::variable::CellValues;
 use crate::numeric::parallel;
 use crate::{Error, Matrix, Panel, Result, Units};
 
@@ -17,9 +17,9 @@ const UNDEFINED: f64 = f64::INFINITY;
 #[derive(Debug)]
 pub(crate) struct Evaluator {
     pub(crate) panel: Panel,
-    known: Mutex<Vec<(Expr, Arc<Grid>)>>,
+    known: Mutex<Vec<(Expr, Arc<CellValues>)>>,
     /// A whole term that has been given other values. Its lags, and terms that contain it, read the data.
-    replaced: Option<(Expr, Arc<Grid>)>,
+    replaced: Option<(Expr, Arc<CellValues>)>,
 }
 
 impl Evaluator {
@@ -30,20 +30,20 @@ impl Evaluator {
     /// An evaluator that gives `values` for the term `expr`.
     pub(crate) fn replacing(&self, expr: &Expr, values: Matrix) -> Self {
         let known = self.known.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let replaced = Some((expr.clone(), Grid::new(values)));
+        let replaced = Some((expr.clone(), CellValues::new(values)));
         Self { panel: self.panel.clone(), known: Mutex::new(known), replaced }
     }
 
     /// An evaluator on the units `ids`, each of which has the data of its entry in `origins`.
     pub(crate) fn of_units(&self, ids: Units, origins: &[usize]) -> Self {
         let replaced =
-            self.replaced.as_ref().map(|(expr, grid)| (expr.clone(), grid.of_units(origins)));
+            self.replaced.as_ref().map(|(expr, cells)| (expr.clone(), cells.of_units(origins)));
         Self { replaced, ..Self::new(self.panel.of_units(ids, origins)) }
     }
 
-    fn replacement(&self, expr: &Expr) -> Option<&Arc<Grid>> {
+    fn replacement(&self, expr: &Expr) -> Option<&Arc<CellValues>> {
         match &self.replaced {
-            Some((replaced, grid)) if replaced == expr => Some(grid),
+            Some((replaced, cells)) if replaced == expr => Some(cells),
             _ => None,
         }
     }
@@ -51,34 +51,31 @@ impl Evaluator {
     /// The values of a whole term.
     pub(crate) fn term(&self, expr: &Expr) -> Result<Matrix> {
         match self.replacement(expr) {
-            Some(grid) => Ok(grid.values.clone()),
+            Some(cells) => Ok(cells.values.clone()),
             None => self.evaluate(expr),
         }
     }
 
     /// The values of `expr` without its outer lag, and that lag.
-    pub(crate) fn unlagged(&self, expr: &Expr) -> Result<(Arc<Grid>, isize)> {
-        if let Some(grid) = self.replacement(expr) {
-            return Ok((grid.clone(), 0));
+    pub(crate) fn unlagged(&self, expr: &Expr) -> Result<(Arc<CellValues>, isize)> {
+        if let Some(cells) = self.replacement(expr) {
+            return Ok((cells.clone(), 0));
         }
         let lag = expr.split().0.lag;
         let base = expr.clone().shifted(Shift::lag(-lag));
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = known().iter().find(|(other, _)| *other == base).map(|(_, grid)| grid.clone());
-        let grid = match found {
-            Some(grid) => grid,
-            None => {
-                let grid = match &base {
-                    Expr::Column(name) => self.panel.numbers(name)?,
-                    _ => Grid::new(self.evaluate(&base)?),
-                };
-                known().push((base, grid.clone()));
-                grid
-            }
+        if let Some((_, cells)) = known().iter().find(|(other, _)| *other == base) {
+            return Ok((cells.clone(), lag as isize));
+        }
+        let cells = match &base {
+            Expr::Column(name) => self.panel.numbers(name)?,
+            _ => CellValues::new(self.evaluate(&base)?),
         };
-        Ok((grid, lag as isize))
+        known().push((base, cells.clone()));
+        Ok((cells, lag as isize))
     }
 
+    /// The values of any expression, from the data alone.
     pub(crate) fn evaluate(&self, expr: &Expr) -> Result<Matrix> {
         let (periods, units) = (self.panel.calendar().periods(), self.panel.units().len());
         Ok(match expr {
@@ -88,6 +85,7 @@ impl Evaluator {
             Expr::Call(Function::Missing, inner) => {
                 let values = match inner.as_ref() {
                     Expr::Column(name) => self.label_test(name, |_, missing| f64::from(missing))?,
+                    // This gives zero for a number, and NaN for a missing or undefined value.
                     _ => map(self.evaluate(inner)?, |value| value * 0.0),
                 };
                 map(values, |value| f64::from(value != 0.0))
@@ -101,20 +99,23 @@ impl Evaluator {
                 zip(*operator, self.evaluate(left)?, &self.evaluate(right)?)
             }
             Expr::Interaction(parts) => {
-                parts.iter().try_fold(Matrix::filled(periods, units, 1.0), |product, part| {
-                    Ok::<_, Error>(zip(Operator::Multiply, product, &self.evaluate(part)?))
-                })?
+                let mut product = Matrix::filled(periods, units, 1.0);
+                for part in parts {
+                    product = zip(Operator::Multiply, product, &self.evaluate(part)?);
+                }
+                product
             }
             Expr::Level { column, label } => {
                 self.label_test(
                     column,
-                    |own, missing| {
-                        if missing { f64::NAN } else { f64::from(own == label) }
+                    |found, missing| {
+                        if missing { f64::NAN } else { f64::from(found == label) }
                     },
                 )?
             }
-            Expr::Among { column, labels } => self
-                .label_test(column, |own, _| f64::from(labels.iter().any(|label| label == own)))?,
+            Expr::Among { column, labels } => self.label_test(column, |found, _| {
+                f64::from(labels.iter().any(|label| label == found))
+            })?,
             Expr::During { codes, .. } => Matrix::from_fn(periods, units, |period, _| {
                 f64::from(codes.contains(&self.panel.calendar().code(period)))
             }),
@@ -129,12 +130,13 @@ impl Evaluator {
         let variable = self.panel.variable(column)?;
         let is_id = self.panel.units().columns().contains(&column);
         let mut verdicts = std::collections::HashMap::new();
-        let mut values = variable.grid.values.clone();
+        let mut values = variable.cells.values.clone();
         for value in values.as_mut_slice().iter_mut().filter(|value| !value.is_nan()) {
             let code = *value + 0.0;
             *value = *verdicts.entry(code.to_bits()).or_insert_with(|| {
                 let levels = variable.levels.as_deref();
-                let missing = levels.is_some_and(|l| l[code as usize].reading == Reading::Missing);
+                let missing =
+                    levels.is_some_and(|levels| levels[code as usize].reading == Reading::Missing);
                 test(&self.panel.label(column, code, levels), missing && !is_id)
             });
         }
@@ -143,8 +145,8 @@ impl Evaluator {
 
     fn shift(&self, mut values: Matrix, shift: Shift) -> Result<Matrix> {
         for _ in 0..shift.spatial {
-            let weights = self.panel.parts().weights.as_ref().ok_or_else(|| {
-                Error::setting("a W. term needs spatial weights: give --spatial-weights FILE")
+            let weights = self.panel.data().weights.as_ref().ok_or_else(|| {
+                Error::setting("a W. term needs spatial weights: give ⟨spatial_weights⟩")
             })?;
             values = weights.lag(&values);
         }
@@ -173,14 +175,18 @@ impl Evaluator {
 fn map(mut values: Matrix, function: impl Fn(f64) -> f64 + Sync) -> Matrix {
     let work = 4 * values.rows();
     parallel::map_column_runs(&mut values, work, |_, run| {
-        run.iter_mut().for_each(|value| *value = function(*value));
+        for value in run {
+            *value = function(*value);
+        }
     });
     values
 }
 
 fn zip(operator: Operator, mut left: Matrix, right: &Matrix) -> Matrix {
     parallel::for_each_column(&mut left, 4 * right.rows(), |unit, series| {
-        series.iter_mut().zip(right.col(unit)).for_each(|(a, &b)| *a = combine(operator, *a, b));
+        for (a, &b) in series.iter_mut().zip(right.col(unit)) {
+            *a = combine(operator, *a, b);
+        }
     });
     left
 }

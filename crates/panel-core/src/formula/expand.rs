@@ -4,7 +4,6 @@ use super::evaluate::Evaluator;
 use super::expr::Expr;
 use super::parser::{MOST_TERMS, same_parts};
 use super::term::Term;
-
 use crate::{Error, Result};
 
 /// The terms with their indicators written out, for the levels that occur in the cells that
@@ -15,9 +14,7 @@ pub(crate) fn expand_categories(
     terms: &[Expr],
     usable: impl FnOnce() -> Result<Vec<bool>>,
 ) -> Result<Vec<Term>> {
-    let has_categories =
-        |term: &Expr| term.parts().iter().any(|p| matches!(p, Expr::Categories(_)));
-    let usable = if terms.iter().any(has_categories) { usable()? } else { Vec::new() };
+    let usable = if terms.iter().any(Expr::has_categories) { usable()? } else { Vec::new() };
     let mut expanded = Vec::new();
     for term in terms {
         let mut products = vec![Vec::new()];
@@ -38,7 +35,7 @@ pub(crate) fn expand_categories(
                     what: format!("with {term}, the number of terms"),
                     found: found as u64,
                     limit: MOST_TERMS as u64,
-                    remedy: "Use --effects for unit or time effects".into(),
+                    remedy: "Use ⟨effects⟩ for unit or time effects".into(),
                 });
             }
             let extend = |parts: &Vec<Expr>| {
@@ -54,6 +51,7 @@ pub(crate) fn expand_categories(
     Ok(expanded)
 }
 
+/// An indicator for each level of `column` in the usable cells, less the first if it is the base.
 fn indicators(
     evaluator: &Evaluator,
     column: &str,
@@ -62,10 +60,12 @@ fn indicators(
 ) -> Result<Vec<Expr>> {
     let categories = evaluator.panel.categories(column)?;
     let mut occurs = vec![false; categories.labels().len()];
-    for code in
-        categories.codes().iter().zip(usable).filter_map(|(code, &usable)| code.filter(|_| usable))
-    {
-        occurs[code as usize] = true;
+    for (&code, &is_usable) in categories.codes().iter().zip(usable) {
+        if let Some(code) = code
+            && is_usable
+        {
+            occurs[code as usize] = true;
+        }
     }
     let labels: Vec<&String> = categories
         .labels()

@@ -16,7 +16,8 @@ impl Shift {
         Self { lag, ..Self::default() }
     }
 
-    pub(crate) fn then(self, other: Self) -> Self {
+    /// Both shifts, one after the other.
+    pub(crate) fn followed_by(self, other: Self) -> Self {
         Self {
             lag: self.lag.saturating_add(other.lag),
             differences: self.differences.saturating_add(other.differences),
@@ -168,8 +169,8 @@ pub(crate) enum Expr {
 
 impl Expr {
     pub(crate) fn shifted(self, shift: Shift) -> Self {
-        let (own, inner) = self.split();
-        let total = own.then(shift);
+        let (outer, inner) = self.split();
+        let total = outer.followed_by(shift);
         if total == Shift::default() {
             inner.clone()
         } else {
@@ -199,12 +200,17 @@ impl Expr {
         }
     }
 
-    /// The factors of an interaction, or the expression alone.
+    /// What an interaction multiplies together, or the expression alone.
     pub(crate) fn parts(&self) -> &[Self] {
         match self {
             Self::Interaction(parts) => parts,
             other => std::slice::from_ref(other),
         }
+    }
+
+    /// Whether the term is `i.column`, or an interaction with one.
+    pub(crate) fn has_categories(&self) -> bool {
+        self.parts().iter().any(|part| matches!(part, Self::Categories(_)))
     }
 
     pub(crate) fn product(mut parts: Vec<Self>) -> Self {
@@ -265,12 +271,12 @@ impl Display for Expr {
             Self::Negate(inner) => write!(f, "-{}", inner.operand(NEGATION_PRECEDENCE)),
             Self::Not(inner) => write!(f, "!{}", inner.operand(ATOM_PRECEDENCE)),
             Self::Binary(operator, left, right) => {
-                let (symbol, own) = operator.symbol_and_precedence();
+                let (symbol, precedence) = operator.symbol_and_precedence();
                 let from_right = u8::from(*operator == Operator::Power);
                 // Comparisons do not chain, so one keeps its parentheses on either side of another.
-                let on_left = from_right.max(u8::from(own == COMPARISON_PRECEDENCE));
-                let (left, right) =
-                    (left.operand(own + on_left), right.operand(own + 1 - from_right));
+                let on_left = from_right.max(u8::from(precedence == COMPARISON_PRECEDENCE));
+                let left = left.operand(precedence + on_left);
+                let right = right.operand(precedence + 1 - from_right);
                 write!(f, "{left}{symbol}{right}")
             }
             Self::Interaction(parts) => {

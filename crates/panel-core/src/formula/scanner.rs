@@ -43,9 +43,12 @@ impl<'a> Scanner<'a> {
         self.position
     }
 
+    /// Reads `token` if it comes next, and says whether it did.
     pub(super) fn take(&mut self, token: &str) -> bool {
         let found = self.rest().starts_with(token);
-        self.position += if found { token.len() } else { 0 };
+        if found {
+            self.position += token.len();
+        }
         found
     }
 
@@ -135,14 +138,14 @@ fn shift(mut letters: &str) -> Option<Shift> {
         let rest = &letters[letter.len_utf8()..];
         let (digits, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
         let order = if digits.is_empty() { 1 } else { digits.parse().unwrap_or(i32::MAX) };
-        let own = match letter.to_ascii_uppercase() {
+        let shift = match letter.to_ascii_uppercase() {
             'L' => Shift::lag(order),
             'F' => Shift::lag(-order),
             'D' => Shift { differences: order as u32, ..Shift::default() },
             'W' => Shift { spatial: order as u32, ..Shift::default() },
             _ => return None,
         };
-        total = Some(own.then(total.unwrap_or_default()));
+        total = Some(shift.followed_by(total.unwrap_or_default()));
         letters = rest;
     }
     total

@@ -1,3 +1,5 @@
+//! The terms of a model, and what an estimator may ask about them.
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -10,11 +12,11 @@ pub struct Term {
     name: String,
 }
 
-/// A column that a term reads, and how.
+/// A column that a term reads, and at which dates. `L.D.log(x)` reads `x` at lags 1 to 2.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Source {
-    /// The column.
+    /// The column's exact name in the panel.
     pub column: String,
     /// The lag of the latest value read. Negative for a lead.
     pub lag: i32,
@@ -57,7 +59,8 @@ impl Term {
         )
     }
 
-    /// How many spatial lags the term is, and the term with no outer lag, difference or spatial lag.
+    /// The order of the term's outer spatial lag, and the term with no outer lag, difference or spatial
+    /// lag: 1 and `log(x)` for `L.D.W.log(x)`.
     pub fn core(&self) -> (usize, Self) {
         let (shift, inner) = self.expr.split();
         (shift.spatial as usize, Self::new(inner.clone()))
@@ -68,7 +71,7 @@ impl Term {
         Self::new(self.expr().clone().shifted(Shift::lag(lags)))
     }
 
-    /// The term's spatial lag.
+    /// The weighted sum of the term over each unit's neighbours: `W.x` for `x`.
     pub fn spatial_lag(&self) -> Self {
         Self::new(self.expr().clone().shifted(Shift { spatial: 1, ..Shift::default() }))
     }
@@ -78,7 +81,8 @@ impl Term {
         self.sources().iter().any(|source| source.spatial)
     }
 
-    /// The columns that the term reads.
+    /// The columns that the term reads, once for each time that it names them. A test with `missing()`
+    /// reads no value, so it gives none.
     pub fn sources(&self) -> Vec<Source> {
         let mut sources = Vec::new();
         collect(&self.expr, Shift::default(), &mut sources);
@@ -92,10 +96,12 @@ impl Term {
     }
 
     /// The columns that both terms read, with lags counted from the date at which `other` does.
+    /// With the outcome as `other`, this tells whether a regressor is built from it, and at which lag.
     pub fn shared_sources(&self, other: &Self) -> Vec<Source> {
         let theirs = other.sources();
         let relative = |mut source: Source| {
-            let date = theirs.iter().filter(|s| s.column == source.column).map(|s| s.lag).min()?;
+            let same_column = theirs.iter().filter(|other| other.column == source.column);
+            let date = same_column.map(|other| other.lag).min()?;
             source.lag -= date;
             source.longest_lag -= date;
             Some(source)
@@ -116,8 +122,10 @@ fn collect(expr: &Expr, shift: Shift, sources: &mut Vec<Source>) {
         }
         Expr::Call(Function::Missing, _) => {}
         _ => {
-            let shift = shift.then(expr.split().0);
-            expr.children().into_iter().for_each(|child| collect(child, shift, sources));
+            let shift = shift.followed_by(expr.split().0);
+            for child in expr.children() {
+                collect(child, shift, sources);
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ pub(crate) fn explain_undefined(
     let (mut expr, mut period, mut unit) = (term, period, unit);
     let mut path = Shift::default();
     while let Some((child, earlier, other)) = undefined_input(evaluator, expr, period, unit)? {
-        path = path.then(expr.split().0);
+        path = path.followed_by(expr.split().0);
         (expr, period, unit) = (child, earlier, other);
     }
     let value = |of: &Expr| Ok::<_, Error>(evaluator.evaluate(of)?[(period, unit)]);
@@ -31,18 +31,16 @@ pub(crate) fn explain_undefined(
         }
         _ => (format!("{expr} is not a finite number"), None),
     };
-    let remedy = match guard.filter(|_| path.spatial == 0) {
-        Some((guarded, test)) => {
+    let remedy = match guard {
+        // A condition cannot reach the value in a neighbour's row.
+        Some((guarded, test)) if path.spatial == 0 => {
             let lags = path.lag..=path.lag + path.differences as i32;
             let tests: Vec<String> = lags
                 .map(|lag| format!("{} {test}", guarded.clone().shifted(Shift::lag(lag))))
                 .collect();
-            format!(
-                "Correct the value, or leave such rows out with --where '{}'",
-                tests.join(" & ")
-            )
+            format!("Correct the value, or leave such rows out with ⟨where={}⟩", tests.join(" & "))
         }
-        None => "Correct the value, or leave the cell empty".into(),
+        _ => "Correct the value, or leave the cell empty".into(),
     };
     Ok(Error::Undefined {
         term: term.to_string(),
@@ -62,10 +60,10 @@ fn undefined_input<'a>(
 ) -> Result<Option<(&'a Expr, usize, usize)>> {
     let shift = expr.split().0;
     let mut units = vec![unit];
-    if let Some(weights) = &evaluator.panel.parts().weights {
+    if let Some(weights) = &evaluator.panel.data().weights {
         for _ in 0..shift.spatial {
-            units =
-                units.iter().flat_map(|&own| weights.of(own)).map(|&(other, _)| other).collect();
+            let links = units.iter().flat_map(|&unit| weights.of(unit));
+            units = links.map(|&(neighbour, _)| neighbour).collect();
             units.sort_unstable();
             units.dedup();
         }

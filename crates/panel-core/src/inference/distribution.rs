@@ -1,3 +1,5 @@
+//! The distributions that give p-values and intervals.
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -70,7 +72,8 @@ impl fmt::Display for Distribution {
     }
 }
 
-/// Critical values at one level. A t quantile takes a search, so each is found only once.
+/// Critical values at one level, for a loop over many units or replications. A t quantile takes a
+/// search, so each is found only once.
 #[derive(Clone, Debug)]
 pub struct CriticalValues {
     level: f64,
@@ -83,17 +86,19 @@ impl CriticalValues {
         Self { level, known: Vec::new() }
     }
 
-    /// See [`Distribution::critical_value`].
+    /// The half-width of an interval, in standard errors, as [`Distribution::critical_value`] gives it.
     pub fn of(&mut self, distribution: Distribution) -> f64 {
-        let found =
-            self.known.iter().find(|(other, _)| *other == distribution).map(|&(_, value)| value);
-        found.unwrap_or_else(|| {
-            self.known.push_mut((distribution, distribution.critical_value(self.level))).1
-        })
+        if let Some(&(_, value)) = self.known.iter().find(|(other, _)| *other == distribution) {
+            return value;
+        }
+        let value = distribution.critical_value(self.level);
+        self.known.push((distribution, value));
+        value
     }
 }
 
-/// The probability that a chi-squared variable exceeds `statistic`.
+/// The probability that a chi-squared variable exceeds `statistic`: the p-value of a quadratic form.
+/// It is NaN if the statistic is, or with no degrees of freedom.
 pub fn chi_squared_tail(statistic: f64, df: usize) -> f64 {
     match ChiSquared::new(df as f64) {
         Ok(distribution) if !statistic.is_nan() => distribution.sf(statistic.max(0.0)),
@@ -101,7 +106,8 @@ pub fn chi_squared_tail(statistic: f64, df: usize) -> f64 {
     }
 }
 
-/// The probability that an F variable exceeds `statistic`.
+/// The probability that an F variable exceeds `statistic`. It is NaN unless the statistic is finite and
+/// both degrees of freedom are positive.
 pub fn f_tail(statistic: f64, numerator_df: usize, denominator_df: f64) -> f64 {
     match FisherSnedecor::new(numerator_df as f64, denominator_df) {
         Ok(distribution) if statistic.is_finite() => distribution.sf(statistic.max(0.0)),

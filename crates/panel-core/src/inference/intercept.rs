@@ -5,6 +5,9 @@ use crate::numeric::{dot, parallel};
 use crate::{Estimates, Matrix, Result, Sample};
 
 /// Each unit's means of the outcome and the regressors, with no effects removed.
+///
+/// An estimator that works on within-transformed data needs them to report a constant: through
+/// [`RawMeans::pooled_estimates`] with common slopes, and [`super::UnitSlopes::mean_group`] without.
 #[derive(Clone, Debug)]
 pub struct RawMeans {
     /// The outcome's row, then a row for each regressor. One column for each unit.
@@ -16,7 +19,7 @@ pub struct RawMeans {
 /// Pooled slopes, and each unit's contribution to their estimation error (K × N).
 #[derive(Clone, Copy, Debug)]
 pub struct PooledInfluence<'a> {
-    /// The slopes.
+    /// The estimates, in the order of the design's regressors.
     pub slopes: &'a [f64],
     /// The contributions whose outer products sum to the slopes' covariance.
     pub reported: &'a Matrix,
@@ -25,7 +28,7 @@ pub struct PooledInfluence<'a> {
 }
 
 impl RawMeans {
-    /// The means over the sample.
+    /// Takes the means of the design's variables over each unit's rows in the sample.
     pub fn new(sample: &Sample) -> Result<Self> {
         let periods = |unit| sample.mask().periods_of(unit) as f64;
         let totals = sample
@@ -47,13 +50,14 @@ impl RawMeans {
         self.means.mul_vec(&self.shares)
     }
 
-    /// `ȳᵢ − x̄ᵢ'b`.
+    /// A unit's intercept at these slopes, `ȳᵢ − x̄ᵢ'b`.
     pub fn intercept(&self, unit: usize, slopes: &[f64]) -> f64 {
         let means = self.means.col(unit);
         means[0] - dot(&means[1..], slopes)
     }
 
-    /// The slopes followed by the constant, with their covariance clustered by unit.
+    /// The slopes followed by the constant, with their covariance clustered by unit and each unit's
+    /// influence. The constant is the mean of `y − x'b` over all rows.
     pub fn pooled_estimates(
         &self,
         terms: Vec<String>,
@@ -61,14 +65,14 @@ impl RawMeans {
         distribution: Distribution,
     ) -> Estimates {
         let (count, units) = (influence.slopes.len(), self.shares.len());
-        let levels: Vec<f64> =
+        let intercepts: Vec<f64> =
             (0..units).map(|unit| self.intercept(unit, influence.slopes)).collect();
-        let constant = dot(&levels, &self.shares);
+        let constant = dot(&intercepts, &self.shares);
         let regressor_means = &self.overall()[1..];
         let mut joint = Matrix::zeros(count + 1, units);
         parallel::for_each_column(&mut joint, count, |unit, column| {
             column[..count].copy_from_slice(influence.reported.col(unit));
-            column[count] = self.shares[unit] * (levels[unit] - constant)
+            column[count] = self.shares[unit] * (intercepts[unit] - constant)
                 - dot(regressor_means, influence.at_estimate.col(unit));
         });
         let terms = terms.into_iter().chain([Estimates::INTERCEPT.into()]).collect();

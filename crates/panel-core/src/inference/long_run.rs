@@ -10,7 +10,7 @@ crate::choice! {
     pub enum Kernel {
         /// Newey and West's: `1 − j/J`.
         Bartlett = "bartlett",
-        /// Parzen's.
+        /// Parzen's, which fall smoothly to zero as a cubic in `j/J`.
         Parzen = "parzen",
     }
 }
@@ -59,9 +59,11 @@ impl LongRun {
 
     /// Kiefer and Vogelsang's (2005) fixed-b inference, as a factor for the variance and a t
     /// distribution. The kernel estimate is a weighted sum of chi-squared variables, and is replaced
-    /// by the one with the same mean and variance.
+    /// by the one with the same mean and variance. Multiply a variance from this kernel by the factor,
+    /// and refer its test to the distribution.
     pub fn fixed_b(&self, periods: usize) -> (f64, Distribution) {
-        let (ones, count) = (vec![1.0; periods], periods as f64);
+        let count = periods as f64;
+        let ones = vec![1.0; periods];
         let row_sums = self.smooth(&ones, true);
         let squared = Self {
             weights: self.weights.iter().map(|weight| weight * weight).collect(),
@@ -76,10 +78,13 @@ impl LongRun {
         (count / trace, Distribution::StudentT { df })
     }
 
+    /// The series with a zero for each period of the calendar that the sample skips.
     fn on_calendar<'a>(&self, series: &'a [f64]) -> Cow<'a, [f64]> {
         let Some(offsets) = &self.offsets else { return series.into() };
         let mut spread = vec![0.0; offsets.last().map_or(0, |last| last + 1)];
-        offsets.iter().zip(series).for_each(|(&offset, &value)| spread[offset] = value);
+        for (&offset, &value) in offsets.iter().zip(series) {
+            spread[offset] = value;
+        }
         spread.into()
     }
 
@@ -94,7 +99,8 @@ impl LongRun {
     }
 
     /// The standard errors of one unit's estimates `map · Z'y`, from its instruments or regressors
-    /// `z` and its residuals. The variances are multiplied by `inflation`.
+    /// `z` and its residuals. The variances are multiplied by `inflation`. For least squares, `map` is
+    /// `(X'X)⁻¹`. These are the roots of the diagonal of [`LongRun::sandwich`], at less cost.
     pub fn std_errors(
         &self,
         map: &Matrix,
@@ -102,18 +108,17 @@ impl LongRun {
         residuals: &[f64],
         inflation: f64,
     ) -> Vec<f64> {
-        let mut influence = vec![0.0; residuals.len()];
-        let std_error = |k: usize| {
-            influence.fill(0.0);
-            z.iter().enumerate().for_each(|(j, z)| add_scaled(&mut influence, map[(k, j)], z));
-            influence.iter_mut().zip(residuals).for_each(|(value, residual)| *value *= residual);
-            (self.variance(&influence) * inflation).sqrt()
-        };
-        (0..map.rows()).map(std_error).collect()
+        let mut scores = vec![0.0; residuals.len()];
+        let mut std_errors = Vec::with_capacity(map.rows());
+        for k in 0..map.rows() {
+            fill_scores(&mut scores, map, k, z, residuals);
+            std_errors.push((self.variance(&scores) * inflation).sqrt());
+        }
+        std_errors
     }
 
     /// The covariance of one unit's estimates `map · Z'y`, from its instruments or regressors `z` and
-    /// its residuals, multiplied by `inflation`.
+    /// its residuals, multiplied by `inflation`. An `inflation` of NaN gives NaN, which means none.
     pub fn sandwich(
         &self,
         map: &Matrix,
@@ -124,12 +129,7 @@ impl LongRun {
         let count = map.rows();
         let mut scores = Matrix::zeros(residuals.len(), count);
         for (k, series) in scores.columns_mut().enumerate() {
-            for (j, z) in z.iter().enumerate() {
-                add_scaled(series, map[(k, j)], z);
-            }
-            for (value, residual) in series.iter_mut().zip(residuals) {
-                *value *= residual;
-            }
+            fill_scores(series, map, k, z, residuals);
         }
         let mut covariance = Matrix::zeros(count, count);
         for k in 0..count {
@@ -137,7 +137,10 @@ impl LongRun {
             for j in k..count {
                 covariance[(j, k)] = inflation * dot(scores.col(j), &smoothed);
             }
-            covariance[(k, k)] = covariance[(k, k)].max(0.0);
+            // Rounding can leave a variance just below zero. `max` would turn a NaN into zero too.
+            if covariance[(k, k)] < 0.0 {
+                covariance[(k, k)] = 0.0;
+            }
         }
         covariance.mirror_lower();
         covariance
@@ -167,6 +170,18 @@ impl LongRun {
             Some(offsets) => offsets.iter().map(|&offset| smoothed[offset]).collect(),
             None => smoothed,
         }
+    }
+}
+
+/// Each period's contribution to the error of estimate `k`: row `k` of `map`, times `zₜ uₜ`.
+#[inline]
+fn fill_scores(scores: &mut [f64], map: &Matrix, k: usize, z: &[&[f64]], residuals: &[f64]) {
+    scores.fill(0.0);
+    for (j, z) in z.iter().enumerate() {
+        add_scaled(scores, map[(k, j)], z);
+    }
+    for (score, residual) in scores.iter_mut().zip(residuals) {
+        *score *= residual;
     }
 }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Distribution, RawMeans};
+use crate::numeric::{add_scaled, mean};
 use crate::text::{counted, list, significant};
 use crate::{Error, Estimates, Layout, Matrix, Result, Warning};
 
@@ -10,7 +11,7 @@ use crate::{Error, Estimates, Layout, Matrix, Result, Warning};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UnitEstimate {
-    /// The slopes.
+    /// A slope for each of the [`UnitSlopes::terms`].
     pub slopes: Vec<f64>,
     /// Their standard errors, where the estimator gives them.
     pub std_errors: Vec<Option<f64>>,
@@ -51,11 +52,15 @@ pub struct UnitSlopes {
 }
 
 impl UnitSlopes {
-    /// Takes the outcome for each unit of the sample. A reason reads on from "because".
+    /// Takes, for each unit of the sample, its slopes or the reason why it has none. A reason reads on
+    /// from "because".
     pub fn new(terms: Vec<String>, mut units: Vec<Result<UnitEstimate, String>>) -> Self {
-        let finite = |own: &UnitEstimate| own.slopes.iter().all(|value| value.is_finite());
-        for unit in units.iter_mut().filter(|unit| unit.as_ref().is_ok_and(|own| !finite(own))) {
-            *unit = Err("the estimates are not finite".into());
+        for unit in &mut units {
+            if let Ok(estimate) = unit
+                && !estimate.slopes.iter().all(|slope| slope.is_finite())
+            {
+                *unit = Err("the estimates are not finite".into());
+            }
         }
         Self { terms, units }
     }
@@ -65,35 +70,49 @@ impl UnitSlopes {
         &self.terms
     }
 
-    /// The outcome for each unit of the sample.
+    /// For each unit of the sample, in its order, the slopes or the reason why there are none.
     pub fn units(&self) -> &[Result<UnitEstimate, String>] {
         &self.units
     }
 
     /// The units that have slopes, each with its place in the sample.
     pub fn estimated(&self) -> impl Iterator<Item = (usize, &UnitEstimate)> {
-        self.units.iter().enumerate().filter_map(|(unit, own)| Some((unit, own.as_ref().ok()?)))
+        self.units
+            .iter()
+            .enumerate()
+            .filter_map(|(unit, result)| Some((unit, result.as_ref().ok()?)))
     }
 
-    /// The slopes as a K × N matrix, with `fallback` for the units that have none.
+    /// The slopes as a K × N matrix, with `fallback` for the units that have none. That is the form
+    /// which [`crate::ModelData::residuals`] takes.
     pub fn to_matrix(&self, fallback: &[f64]) -> Matrix {
-        let slopes = self.units.iter().map(|own| own.as_ref().map_or(fallback, |own| &own.slopes));
+        let slopes = self.units.iter().map(|result| match result {
+            Ok(estimate) => &estimate.slopes,
+            Err(_) => fallback,
+        });
         Matrix::from_columns(self.terms.len(), slopes)
     }
 
     /// The mean of the slopes, with the units' sample covariance over N (Pesaran and Smith 1995).
     /// With `means`, the mean of the units' own intercepts follows, treated like a slope.
+    ///
+    /// N counts the units that have slopes. The influence of each is `(bᵢ − b̄)/N`, and that of the others
+    /// is zero. [`crate::Fit::mean_group`] calls this, and starts a whole fit.
     pub fn mean_group(&self, means: Option<&RawMeans>) -> Result<Estimates> {
         let mut terms = self.terms.clone();
-        terms.extend(means.map(|_| Estimates::INTERCEPT.to_string()));
+        if means.is_some() {
+            terms.push(Estimates::INTERCEPT.into());
+        }
         let mut values = Vec::with_capacity(terms.len() * self.units.len());
-        for (unit, own) in self.estimated() {
-            values.extend(&own.slopes);
-            values.extend(means.map(|means| means.intercept(unit, &own.slopes)));
+        for (unit, estimate) in self.estimated() {
+            values.extend(&estimate.slopes);
+            if let Some(means) = means {
+                values.push(means.intercept(unit, &estimate.slopes));
+            }
         }
         let count = self.estimated().count();
         if count < 2 {
-            let reason = self.units.iter().find_map(|own| own.as_ref().err());
+            let reason = self.units.iter().find_map(|result| result.as_ref().err());
             let cause = reason
                 .map_or(String::new(), |reason| format!("Units are left out because {reason}. "));
             let remedy = format!("{cause}Use a pooled method, or a smaller model");
@@ -101,11 +120,13 @@ impl UnitSlopes {
         }
         let mut deviations = Matrix::from_vec(terms.len(), count, values);
         let mean = deviations.mul_vec(&vec![1.0 / count as f64; count]);
-        deviations.columns_mut().for_each(|own| crate::numeric::add_scaled(own, -1.0, &mean));
+        for deviation in deviations.columns_mut() {
+            add_scaled(deviation, -1.0, &mean);
+        }
         let covariance = deviations.mul_t(&deviations).scaled(1.0 / (count * (count - 1)) as f64);
         let mut influence = Matrix::zeros(terms.len(), self.units.len());
         for ((unit, _), deviation) in self.estimated().zip(deviations.columns()) {
-            crate::numeric::add_scaled(influence.col_mut(unit), 1.0 / count as f64, deviation);
+            add_scaled(influence.col_mut(unit), 1.0 / count as f64, deviation);
         }
         Ok(Estimates::new(terms, mean, covariance, Distribution::Normal).with_influence(influence))
     }
@@ -113,36 +134,39 @@ impl UnitSlopes {
     /// Names the units that have no slopes, reason by reason, and those that dominate the mean.
     pub(crate) fn warnings(&self, layout: &Layout) -> Vec<Warning> {
         let mut by_reason = indexmap::IndexMap::<&str, Vec<String>>::new();
-        for (unit, own) in self.units.iter().enumerate() {
-            if let Err(reason) = own {
+        for (unit, result) in self.units.iter().enumerate() {
+            if let Err(reason) = result {
                 by_reason.entry(reason).or_default().push(layout.unit_name(unit));
             }
         }
-        let warning = |(reason, names): (&str, Vec<String>)| {
+        let mut warnings = Vec::new();
+        for (reason, names) in by_reason {
             let (count, names) = (counted(names.len(), "unit"), list(&names));
             let message = format!("Left {count} out of the mean, because {reason}: {names}.");
-            Warning::new("units-left-out", message)
-        };
-        by_reason
-            .into_iter()
-            .map(warning)
-            .chain((0..self.terms.len()).filter_map(|k| self.outlier(k, layout)))
-            .collect()
+            warnings.push(Warning::new("units-left-out", message));
+        }
+        warnings.extend((0..self.terms.len()).filter_map(|k| self.outlier(k, layout)));
+        warnings
     }
 
     /// Names a unit that alone makes up more than half of a slope's spread.
     fn outlier(&self, k: usize, layout: &Layout) -> Option<Warning> {
-        let slopes: Vec<f64> = self.estimated().map(|(_, own)| own.slopes[k]).collect();
-        let (centre, count) = (crate::numeric::mean(&slopes), slopes.len() as f64);
+        let slopes: Vec<f64> = self.estimated().map(|(_, estimate)| estimate.slopes[k]).collect();
+        // Among few units, one can do so by chance.
+        if slopes.len() < 20 {
+            return None;
+        }
+        let centre = mean(&slopes);
+        let count = slopes.len() as f64;
         let squares: f64 = slopes.iter().map(|slope| (slope - centre).powi(2)).sum();
-        let dominates = |slope: f64| count >= 20.0 && (slope - centre).powi(2) > 0.5 * squares;
-        let (unit, own) = self.estimated().find(|(_, own)| dominates(own.slopes[k]))?;
+        let mut by_unit = self.estimated().map(|(unit, estimate)| (unit, estimate.slopes[k]));
+        let (unit, slope) = by_unit.find(|(_, slope)| (slope - centre).powi(2) > 0.5 * squares)?;
         let message = format!(
             "Unit {} has a slope of {} on {}, far from the others. Without it the mean is {}.",
             layout.unit_name(unit),
-            significant(own.slopes[k]),
+            significant(slope),
             self.terms[k],
-            significant((centre * count - own.slopes[k]) / (count - 1.0))
+            significant((centre * count - slope) / (count - 1.0))
         );
         Some(Warning::new("outlying-unit", message))
     }

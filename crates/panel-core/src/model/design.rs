@@ -1,3 +1,5 @@
+//! A model on a panel, before its sample is chosen.
+
 use std::sync::Arc;
 
 use super::effects::Effects;
@@ -26,7 +28,7 @@ pub struct Design {
 
 impl Design {
     /// The reason for the rows that [`Design::filter`] leaves out.
-    pub(super) const FILTERED: &str = "excluded by --where";
+    pub(super) const FILTERED: &str = "excluded by ⟨where⟩";
 
     pub(crate) fn new(panel: Panel, formula: &str) -> Result<Self> {
         let formula = parse_formula(formula, &panel)?;
@@ -131,12 +133,12 @@ impl Design {
         self.expand(&parse_terms(text, self.panel())?)
     }
 
-    /// The panel.
+    /// All the data, with the rows that the design leaves out.
     pub fn panel(&self) -> &Panel {
         &self.evaluator.panel
     }
 
-    /// The left side.
+    /// The dependent variable: the left side of the formula.
     pub fn outcome(&self) -> &Term {
         &self.outcome
     }
@@ -172,10 +174,14 @@ impl Design {
     }
 
     /// For a method that does not allow for a lagged outcome: a warning, if the model has one.
+    /// `remedy` is a sentence without its full stop.
     pub fn dynamic_bias(&self, remedy: &str) -> Option<Warning> {
+        if !self.is_dynamic() {
+            return None;
+        }
         let message =
-            || format!("With a lagged outcome this method has a bias of order 1/T. {remedy}.");
-        self.is_dynamic().then(|| Warning::new("dynamic-bias", message()))
+            format!("With a lagged outcome this method has a bias of order 1/T. {remedy}.");
+        Some(Warning::new("dynamic-bias", message))
     }
 
     /// The formula, in the form in which it is reported.
@@ -188,7 +194,11 @@ impl Design {
     /// A term on the panel's whole grid, with NaN where it is missing or undefined.
     pub fn evaluate(&self, term: &Term) -> Result<Matrix> {
         let mut values = self.evaluator.term(term.expr())?;
-        values.as_mut_slice().iter_mut().filter(|v| v.is_infinite()).for_each(|v| *v = f64::NAN);
+        for value in values.as_mut_slice() {
+            if value.is_infinite() {
+                *value = f64::NAN;
+            }
+        }
         Ok(values)
     }
 

@@ -11,9 +11,9 @@ crate::choice! {
         Unit = "unit",
         /// An intercept for each period.
         Time = "time",
-        /// Both.
+        /// An intercept for each unit and one for each period.
         Both = "both",
-        /// Neither.
+        /// No unit or time effects.
         None = "none",
     }
 }
@@ -30,7 +30,8 @@ impl Effects {
     }
 }
 
-/// What time effects leave of a variable that they absorb, even one stored in single precision.
+/// Time effects leave at most this share of the sum of squares of a variable that they absorb, even if
+/// it was stored in single precision.
 const ABSORBED_SHARE: f64 = 1e-13;
 const NORMAL_EQUATIONS_TOLERANCE: f64 = 1e-15;
 
@@ -72,7 +73,8 @@ impl ModelData {
     }
 
     /// Refuses a regressor that moves alike in all units, as a trend or a macro series does. It is
-    /// itself a factor, so its slope cannot be told from theirs.
+    /// itself a factor, so its slope cannot be told from theirs. An estimator of factors calls this before it
+    /// starts. `remedy` is a sentence without its full stop.
     pub fn refuse_common_regressors(&self, sample: &Sample, remedy: &str) -> Result<()> {
         let Some(position) = self.regressors.iter().position(|x| moves_alike(x, sample.mask()))
         else {
@@ -112,8 +114,9 @@ fn moves_alike(values: &Matrix, mask: &Mask) -> bool {
 impl<'a> Within<'a> {
     /// Removes the effects of the sample's design.
     pub fn new(sample: &'a Sample) -> Self {
-        let none = Matrix::zeros(sample.periods(), 0);
-        let by_unit = Projection::new(&none, sample.design().effects().has_unit(), sample.mask());
+        let no_series = Matrix::zeros(sample.periods(), 0);
+        let by_unit =
+            Projection::new(&no_series, sample.design().effects().has_unit(), sample.mask());
         Self { sample, by_unit, common_intercept: false, common_series: None }
     }
 
@@ -130,27 +133,35 @@ impl<'a> Within<'a> {
     pub fn with_common_series(mut self, series: &Matrix, name: &'a str) -> Self {
         let constant = self.sample.design().effects().has_unit();
         self.by_unit = Projection::new(series, constant, self.sample.mask());
-        self.common_series = (series.cols() > 0).then(|| (series.clone(), name));
+        self.common_series = if series.cols() > 0 { Some((series.clone(), name)) } else { None };
         self
     }
 
-    /// The projection that takes `factors` out of transformed data. Over the periods of a unit with
-    /// gaps, factors are no longer orthogonal to what was removed, so that goes with them.
+    /// The projection `M_F` that takes `factors` (periods × r) out of data whose effects this has removed.
+    /// The factors must be estimated from such data. Give the result to [`ModelData::without`].
+    ///
+    /// Use it in place of [`Projection::new`]. Over all periods, such factors are orthogonal to the
+    /// constant and to any common series, but over those of a unit with gaps they are not. Projecting off
+    /// the factors alone would then bring the unit's effect back, so this projects off them all together.
     pub fn off_factors(&self, factors: &Matrix) -> Projection<'a> {
         let mask = self.sample.mask();
-        let constant = !mask.is_balanced() && self.sample.design().effects().has_unit();
-        match self.common_series.as_ref().filter(|_| !mask.is_balanced()) {
+        if mask.is_balanced() {
+            return Projection::new(factors, false, mask);
+        }
+        let constant = self.sample.design().effects().has_unit();
+        match &self.common_series {
             Some((series, _)) => Projection::new(&series.beside(factors), constant, mask),
             None => Projection::new(factors, constant, mask),
         }
     }
 
-    /// The dimensions removed from the series of each unit.
+    /// The degrees of freedom that each unit loses: one for its effect, and one for each common series.
     pub fn unit_rank(&self) -> usize {
         self.by_unit.rank()
     }
 
-    /// The most nonzero eigenvalues that so many variables can have once transformed.
+    /// The highest rank that so many variables, side by side, can have once the effects are removed. It
+    /// bounds the number of factors that can be extracted from them.
     pub fn rank_bound(&self, variables: usize) -> usize {
         let units = self.sample.units() - usize::from(self.sample.design().effects().has_time());
         (units * variables).min(self.sample.periods().saturating_sub(self.unit_rank()))
@@ -183,7 +194,7 @@ impl<'a> Within<'a> {
         };
         let (by, remedy) = match &self.common_series {
             Some((_, name)) => (format!("{effects} and {name}"), "Drop it"),
-            None => (effects.into(), "Drop it, or change --effects"),
+            None => (effects.into(), "Drop it, or change ⟨effects⟩"),
         };
         let remedy = if term == self.sample.design().outcome() {
             "There is nothing to explain"
@@ -216,16 +227,16 @@ impl<'a> Within<'a> {
         if !has_time && !self.common_intercept {
             return;
         }
-        // The second pass removes the rounding error of the first, which matters under large means.
-        let mut squares = [sum_of_squares(values.as_slice()), 0.0];
+        // Each second pass removes the rounding error of the first, which matters under large means.
+        let mut negligible = 1e-30 * sum_of_squares(values.as_slice());
         self.remove_intercept(values);
         self.remove_intercept(values);
         if has_time {
-            squares[1] = sum_of_squares(values.as_slice());
+            negligible += ABSORBED_SHARE * sum_of_squares(values.as_slice());
             self.remove_time_effects(values);
             self.remove_time_effects(values);
         }
-        if sum_of_squares(values.as_slice()) <= 1e-30 * squares[0] + ABSORBED_SHARE * squares[1] {
+        if sum_of_squares(values.as_slice()) <= negligible {
             values.as_mut_slice().fill(0.0);
         }
     }
@@ -259,22 +270,23 @@ impl<'a> Within<'a> {
             }
             let image = self.period_totals(&direction);
             let curvature = dot(&direction, &image);
-            // Only rounding error points along the null space, where a step would be unbounded.
+            // A direction with no curvature is rounding error, and a step in it would be unbounded.
             if curvature <= 1e-13 * sum_of_squares(&direction) {
                 break;
             }
             add_scaled(&mut effects, size / curvature, &direction);
             add_scaled(&mut residual, -size / curvature, &image);
             let mut next = per_unit(&residual);
-            let previous = std::mem::replace(&mut size, dot(&residual, &next));
-            add_scaled(&mut next, size / previous, &direction);
+            let next_size = dot(&residual, &next);
+            add_scaled(&mut next, next_size / size, &direction);
             direction = next;
+            size = next_size;
         }
         self.subtract(values, &effects, 1.0);
     }
 
     /// `Mᵢτ`: a common series as it shows in one unit once that unit's own part is removed.
-    fn seen_by(&self, unit: usize, common: &[f64]) -> Vec<f64> {
+    fn projected_for_unit(&self, unit: usize, common: &[f64]) -> Vec<f64> {
         let mut series = common.to_vec();
         self.sample.mask().clear_gaps(unit, &mut series);
         self.by_unit.of_unit(unit).remove(&mut series);
@@ -284,23 +296,31 @@ impl<'a> Within<'a> {
     /// `Σᵢ Mᵢτ`.
     fn period_totals(&self, common: &[f64]) -> Vec<f64> {
         let units = self.sample.units();
+        // In a balanced panel every unit has the same Mᵢ.
         let (distinct, copies) =
             if self.sample.mask().is_balanced() { (1, units) } else { (units, 1) };
         let pieces = parallel::map_ranges(distinct, 4 * common.len(), |units| {
             let mut totals = vec![0.0; common.len()];
-            units.for_each(|unit| {
-                add_scaled(&mut totals, copies as f64, &self.seen_by(unit, common))
-            });
+            for unit in units {
+                add_scaled(&mut totals, copies as f64, &self.projected_for_unit(unit, common));
+            }
             totals
         });
         Matrix::from_columns(common.len(), &pieces).mul_vec(&vec![1.0; pieces.len()])
     }
 
+    /// Subtracts `scale × Mᵢτ` from each unit's series.
     fn subtract(&self, values: &mut Matrix, common: &[f64], scale: f64) {
-        let shared = self.sample.mask().is_balanced().then(|| self.seen_by(0, common));
-        parallel::for_each_column(values, 2 * common.len(), |unit, series| match &shared {
-            Some(shared) => add_scaled(series, -scale, shared),
-            None => add_scaled(series, -scale, &self.seen_by(unit, common)),
-        });
+        let work = 2 * common.len();
+        if self.sample.mask().is_balanced() {
+            let shared = self.projected_for_unit(0, common);
+            parallel::for_each_column(values, work, |_, series| {
+                add_scaled(series, -scale, &shared)
+            });
+        } else {
+            parallel::for_each_column(values, work, |unit, series| {
+                add_scaled(series, -scale, &self.projected_for_unit(unit, common));
+            });
+        }
     }
 }

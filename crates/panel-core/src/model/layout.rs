@@ -1,3 +1,5 @@
+//! The shape of a sample, which a fit keeps when the data are gone.
+
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -10,9 +12,9 @@ use crate::{Calendar, Design, Mask, Panel, Units};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Dropped {
-    /// Why. A row that fails on several counts is entered under the first.
+    /// The reason, as a phrase such as `x is missing`. A row that fails on several counts is entered under the first.
     pub reason: String,
-    /// How many rows.
+    /// The number of rows that were left out for it.
     pub rows: usize,
 }
 
@@ -42,7 +44,7 @@ impl Layout {
         self.period_positions.len()
     }
 
-    /// The number of rows.
+    /// The number of rows in the sample, which is NT only if it is balanced.
     pub fn observations(&self) -> usize {
         self.mask.observations()
     }
@@ -67,7 +69,7 @@ impl Layout {
         &self.period_positions
     }
 
-    /// The panel's calendar.
+    /// The panel's whole calendar, with the periods that the sample does not have.
     pub fn calendar(&self) -> &Calendar {
         &self.calendar
     }
@@ -98,12 +100,13 @@ impl Layout {
             .collect()
     }
 
-    /// The place of a unit's id among the panel's distinct ids in id column `index`.
+    /// The place of a unit's id among the panel's distinct ids in id column `index`, from 0. In a
+    /// three-dimensional panel, index 0 gives a cell's row and index 1 its column.
     pub fn unit_rank(&self, unit: usize, index: usize) -> usize {
         self.ids.rank(self.unit_positions[unit], index)
     }
 
-    /// A period's name.
+    /// The name of one of the sample's periods, such as `2010q1`.
     pub fn period_name(&self, period: usize) -> String {
         self.calendar.label(self.period_positions[period])
     }
@@ -111,39 +114,47 @@ impl Layout {
     /// The run of consecutive periods that has the most rows in units observed throughout it, and
     /// the number of those units.
     pub fn largest_balanced_window(&self) -> (std::ops::Range<usize>, usize) {
-        let (mut runs, mut best) = (vec![0; self.units()], (0..0, 0));
+        // For each unit, the number of consecutive periods up to this one in which it is observed.
+        let mut runs = vec![0; self.units()];
+        let mut best_window = 0..0;
+        let mut best_units = 0;
         for period in 0..self.periods() {
             let follows = period > 0
                 && self.period_positions[period] == self.period_positions[period - 1] + 1;
+            if !follows {
+                runs.fill(0);
+            }
             for (unit, run) in runs.iter_mut().enumerate() {
-                *run = if self.mask.is_observed(period, unit) {
-                    1 + *run * usize::from(follows)
-                } else {
-                    0
-                };
+                *run = if self.mask.is_observed(period, unit) { *run + 1 } else { 0 };
             }
             let mut longest_first = runs.clone();
             longest_first.sort_unstable_by(|a, b| b.cmp(a));
             for (&length, units) in longest_first.iter().zip(1..) {
-                if length * units > best.0.len() * best.1 {
-                    best = (period + 1 - length..period + 1, units);
+                if length * units > best_window.len() * best_units {
+                    best_window = period + 1 - length..period + 1;
+                    best_units = units;
                 }
             }
         }
-        best
+        (best_window, best_units)
     }
 
-    /// A sentence, without its full stop, that gives the options which select
-    /// [`Layout::largest_balanced_window`]. It calls a unit `noun`.
+    /// A sentence, without its full stop, that gives the settings which select
+    /// [`Layout::largest_balanced_window`]. It is the remedy when an estimator refuses gaps, and calls a
+    /// unit `noun`.
     pub fn balancing_advice(&self, noun: &str) -> String {
         let (periods, units) = self.largest_balanced_window();
         let size = format!("{} over {}", counted(units, noun), counted(periods.len(), "period"));
-        let is_filtered = self.dropped.iter().any(|own| own.reason == Design::FILTERED);
-        let own = if is_filtered { ", with your own condition joined to that by &" } else { "" };
-        format!("The most data, {size}, are kept by {}{own}", self.balancing_options(periods))
+        let settings = self.balancing_options(periods);
+        let mut advice = format!("The most data, {size}, are kept by {settings}");
+        if self.dropped.iter().any(|dropped| dropped.reason == Design::FILTERED) {
+            advice.push_str(", with your own condition joined to that by &");
+        }
+        advice
     }
 
-    /// The options that select the units which are observed throughout these periods.
+    /// The settings that select the units which are observed throughout these periods, as marks for a
+    /// [`crate::Spelling`]: `⟨where=year >= 1990 & year <= 2005⟩ ⟨balance=true⟩`.
     pub fn balancing_options(&self, periods: std::ops::Range<usize>) -> String {
         let [first, last] =
             [periods.start, periods.end - 1].map(|period| match self.period_name(period) {
@@ -154,16 +165,17 @@ impl Layout {
             plain if plain.chars().all(|c| c.is_alphanumeric() || c == '_') => plain.to_string(),
             other => format!("`{other}`"),
         };
-        format!("--where '{time} >= {first} & {time} <= {last}' --balance")
+        format!("⟨where={time} >= {first} & {time} <= {last}⟩ ⟨balance=true⟩")
     }
 
     /// The sample as flags on the panel's whole grid.
     pub(super) fn panel_cells(&self) -> Vec<bool> {
         let periods = self.calendar.periods();
         let mut cells = vec![false; periods * self.ids.len()];
-        for (unit, own_unit) in self.unit_positions.iter().enumerate() {
-            for (period, own_period) in self.period_positions.iter().enumerate() {
-                cells[own_unit * periods + own_period] = self.mask.is_observed(period, unit);
+        for (unit, unit_position) in self.unit_positions.iter().enumerate() {
+            for (period, period_position) in self.period_positions.iter().enumerate() {
+                cells[unit_position * periods + period_position] =
+                    self.mask.is_observed(period, unit);
             }
         }
         cells
@@ -174,12 +186,12 @@ impl Panel {
     /// The layout of all the rows.
     pub fn layout(&self) -> Layout {
         Layout {
-            ids: self.parts().units.clone(),
+            ids: self.data().units.clone(),
             calendar: *self.calendar(),
             time_column: self.time_column().into(),
             unit_positions: (0..self.units().len()).collect(),
             period_positions: (0..self.calendar().periods()).collect(),
-            mask: self.parts().present.clone(),
+            mask: self.data().present.clone(),
             dropped: Vec::new(),
         }
     }

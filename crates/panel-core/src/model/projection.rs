@@ -1,5 +1,6 @@
-//! Projects common series out of each unit's own, over the periods in which it is observed.
+//! Projects common series out of each unit's series, over the periods in which it is observed.
 
+use crate::data::mask::{clear_unobserved, count_true};
 use crate::numeric::{parallel, remove_span, sum, sum_of_squares, vectorised};
 use crate::{Mask, Matrix};
 
@@ -7,6 +8,10 @@ use crate::{Mask, Matrix};
 const NEGLIGIBLE: f64 = 1e-20;
 /// The same for the mean alone, which is removed more exactly.
 const NEGLIGIBLE_BESIDE_MEAN: f64 = 1e-30;
+/// With less than this share of a sum of squares left, a second pass removes the first one's rounding.
+const MOSTLY_CANCELLED: f64 = 1e-4;
+/// A column with no more than this share of its sum of squares left adds nothing to a basis.
+const ADDS_NOTHING: f64 = 1e-26;
 
 /// The annihilator `M_F` of some factors, applied unit by unit and never formed.
 #[derive(Clone, Debug)]
@@ -36,11 +41,23 @@ impl<'a> Projection<'a> {
         self.basis.cols() + usize::from(self.constant)
     }
 
-    /// The projection for one unit.
+    /// The projection over the periods in which `unit` is observed. Use it in a loop over units, for
+    /// series that are not the columns of a whole variable, or for a unit's degrees of freedom.
+    ///
+    /// ```
+    /// use panel_core::{Mask, Matrix, Projection};
+    ///
+    /// // One unit that misses the third of four periods, and a constant and a trend to remove.
+    /// let mask = Mask::from_cells(4, vec![true, true, false, true]);
+    /// let projection = Projection::new(&Matrix::column_vector([1.0, 2.0, 3.0, 4.0]), true, &mask);
+    /// let mut series = [3.0, 5.0, 0.0, 9.0];
+    /// projection.of_unit(0).remove(&mut series);
+    /// assert_eq!(series, [0.0; 4]);
+    /// ```
     pub fn of_unit(&self, unit: usize) -> UnitProjection<'_> {
-        let mut own = UnitProjection { whole: self, pattern: None, basis: Vec::new() };
-        own.move_to(unit);
-        own
+        let mut projection = UnitProjection { whole: self, pattern: None, basis: Vec::new() };
+        projection.move_to(unit);
+        projection
     }
 
     /// Replaces each unit's series by its residual. Gaps must hold zeros, and keep them.
@@ -48,7 +65,8 @@ impl<'a> Projection<'a> {
         self.remove_from_each([variable]);
     }
 
-    /// The same for several variables, which then share the work on each unit's gaps.
+    /// As [`Projection::remove`], for several variables. It is faster than a call for each, since a unit
+    /// with gaps needs a basis of its own, which is then found once.
     pub fn remove_from_each<'m>(&self, variables: impl IntoIterator<Item = &'m mut Matrix>) {
         if self.rank() > 0 {
             self.apply(variables.into_iter().collect(), &[]);
@@ -62,8 +80,9 @@ impl<'a> Projection<'a> {
 
     /// Several variables with the projection removed.
     pub fn residuals(&self, variables: &[&Matrix]) -> Vec<Matrix> {
-        let mut residuals =
-            Vec::from_iter(variables.iter().map(|own| Matrix::zeros(own.rows(), own.cols())));
+        let mut residuals = Vec::from_iter(
+            variables.iter().map(|variable| Matrix::zeros(variable.rows(), variable.cols())),
+        );
         self.apply(residuals.iter_mut().collect(), variables);
         residuals
     }
@@ -73,30 +92,32 @@ impl<'a> Projection<'a> {
         let periods = self.mask.periods();
         let work = (1 + self.rank()) * periods * targets.len();
         parallel::map_shared_runs(targets, work, |first, runs| {
-            let mut own = self.of_unit(first);
+            let mut projection = self.of_unit(first);
             for (offset, unit) in (0..runs[0].len()).step_by(periods).zip(first..) {
-                own.move_to(unit);
+                projection.move_to(unit);
                 for (k, run) in runs.iter_mut().enumerate() {
                     let series = &mut run[offset..][..periods];
-                    sources.get(k).inspect(|source| series.copy_from_slice(source.col(unit)));
-                    own.remove(series);
+                    if let Some(source) = sources.get(k) {
+                        series.copy_from_slice(source.col(unit));
+                    }
+                    projection.remove(series);
                 }
             }
         });
     }
 }
 
-/// A [`Projection`] over the periods of one unit.
+/// A [`Projection`] over the periods of one unit. Made by [`Projection::of_unit`].
 #[derive(Clone, Debug)]
 pub struct UnitProjection<'a> {
     whole: &'a Projection<'a>,
     pattern: Option<&'a [bool]>,
-    /// The unit's own, if it has gaps.
+    /// Orthonormal over the unit's periods. It is used only if the unit has gaps.
     basis: Vec<f64>,
 }
 
 impl UnitProjection<'_> {
-    /// Becomes another unit's, with no allocation.
+    /// Makes this the projection of another unit, with no allocation.
     pub(super) fn move_to(&mut self, unit: usize) {
         let pattern = self.whole.mask.pattern(unit);
         if pattern.is_some() && self.whole.basis.cols() > 0 && pattern != self.pattern {
@@ -109,12 +130,14 @@ impl UnitProjection<'_> {
         if self.pattern.is_some() { &self.basis } else { self.whole.basis.as_slice() }
     }
 
-    /// The dimensions that the projection takes from this unit.
+    /// The degrees of freedom that the projection takes from this unit. Gaps can make them fewer than
+    /// [`Projection::rank`].
     pub fn rank(&self) -> usize {
         self.basis().len() / self.whole.mask.periods() + usize::from(self.whole.constant)
     }
 
     /// Replaces the series by its residual, which is exactly zero if only rounding error is left.
+    /// It must have a value for each period of the sample, with zeros in the unit's gaps.
     pub fn remove(&self, series: &mut [f64]) {
         project(series, self.basis(), self.whole.constant, self.pattern);
     }
@@ -128,8 +151,7 @@ fn project(series: &mut [f64], basis: &[f64], constant: bool, pattern: Option<&[
         return;
     }
     let (before, removed) = remove_span(series, basis);
-    if before - removed < 1e-4 * before {
-        // Much cancelled, so a second pass restores orthogonality.
+    if before - removed < MOSTLY_CANCELLED * before {
         remove_span(series, basis);
         if sum_of_squares(series) <= NEGLIGIBLE * before {
             series.fill(0.0);
@@ -138,28 +160,31 @@ fn project(series: &mut [f64], basis: &[f64], constant: bool, pattern: Option<&[
 }
 
 fn remove_mean(series: &mut [f64], pattern: Option<&[bool]>) {
-    let count = pattern.map_or(series.len(), crate::data::mask::count_true).max(1) as f64;
+    let count = pattern.map_or(series.len(), count_true).max(1) as f64;
     let subtract_mean = |series: &mut [f64]| {
         vectorised(
             #[inline(always)]
             || {
                 let mean = sum(series) / count;
-                match pattern {
-                    None => series.iter_mut().for_each(|value| *value -= mean),
-                    Some(seen) => series
-                        .iter_mut()
-                        .zip(seen)
-                        .for_each(|(v, &s)| *v -= if s { mean } else { 0.0 }),
+                if let Some(pattern) = pattern {
+                    for (value, &is_observed) in series.iter_mut().zip(pattern) {
+                        *value -= if is_observed { mean } else { 0.0 };
+                    }
+                } else {
+                    for value in series {
+                        *value -= mean;
+                    }
                 }
                 count * mean * mean
             },
         )
     };
     let removed = subtract_mean(series);
-    // One value that is left is often enough to show that much is.
+    // If the mean dwarfs the variation, its rounding error matters and is removed in turn. The square of
+    // one value is a lower bound on the sum of squares, and usually saves computing that.
     let middle = series[series.len() / 2];
-    if middle * middle < 1e-4 * removed && sum_of_squares(series) < 1e-4 * removed {
-        // A large mean with small variation: the first mean was itself rounded.
+    let threshold = MOSTLY_CANCELLED * removed;
+    if middle * middle < threshold && sum_of_squares(series) < threshold {
         subtract_mean(series);
         if sum_of_squares(series) <= NEGLIGIBLE_BESIDE_MEAN * removed {
             series.fill(0.0);
@@ -168,6 +193,11 @@ fn remove_mean(series: &mut [f64], pattern: Option<&[bool]>) {
 }
 
 /// Gram-Schmidt over the observed periods, into `basis`.
+///
+/// It is not [`crate::numeric::extend_basis`], which serves regressors. That one returns coordinates, so
+/// it allocates and takes one direction at a time, and it drops a column too nearly dependent to have a
+/// coefficient. This one runs for each unit with gaps, and needs only the span. So it allocates nothing,
+/// takes four directions at a time, and keeps whatever is more than rounding error.
 fn orthonormalise(
     columns: &Matrix,
     constant: bool,
@@ -179,13 +209,17 @@ fn orthonormalise(
         let start = basis.len();
         basis.extend_from_slice(column);
         let (done, column) = basis.split_at_mut(start);
-        pattern.inspect(|pattern| crate::data::mask::clear_unseen(column, pattern));
+        if let Some(pattern) = pattern {
+            clear_unobserved(column, pattern);
+        }
         let before = sum_of_squares(column);
         project(column, done, constant, pattern);
         let after = sum_of_squares(column);
-        if after > 1e-26 * before {
+        if after > ADDS_NOTHING * before {
             let scale = after.sqrt().recip();
-            column.iter_mut().for_each(|value| *value *= scale);
+            for value in column {
+                *value *= scale;
+            }
         } else {
             basis.truncate(start);
         }

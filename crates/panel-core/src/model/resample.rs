@@ -9,9 +9,15 @@ use crate::{Error, Matrix, Result};
 impl Design {
     /// The same model on these units of the panel, given by their positions, of which any may repeat.
     ///
-    /// Each copy is a unit of its own: the second of `USA` has the id `USA #2`. The units come in the order
-    /// of their ids, with copies after their original. Their variables, and the rows that they may use, are
-    /// the original's.
+    /// The positions are the panel's, so a bootstrap draws them from the [`Layout::unit_positions`] of a fit.
+    ///
+    /// Each copy is a unit of its own: the second of `USA` has the id `USA #2`, or `USA ##2` if some id
+    /// already contains ` #`. With two ids the first is the one that changes, so a row that is drawn twice
+    /// becomes two rows. The units come in the order of their ids, with copies after their original.
+    ///
+    /// A copy has the variables of its original, and may use the same rows. The regressors stay the same
+    /// too, so that every draw has the same coefficients: an indicator of a level that no drawn unit has
+    /// is kept, and is zero throughout. A panel with spatial weights is refused.
     ///
     /// ```
     /// use panel_core::{Design, Matrix};
@@ -23,12 +29,13 @@ impl Design {
     /// # Ok::<(), panel_core::Error>(())
     /// ```
     pub fn resample_units(&self, units: &[usize]) -> Result<Self> {
-        let (panel, available) = (self.panel(), self.panel().units().len());
+        let panel = self.panel();
+        let available = panel.units().len();
         if units.is_empty() || units.iter().any(|&unit| unit >= available) {
             let problem = format!("draw at least one unit, by a position below {available}");
             return Err(Error::setting(problem));
         }
-        if panel.parts().weights.is_some() {
+        if panel.data().weights.is_some() {
             return Err(Error::unusable(
                 "units with spatial weights cannot be drawn again, since each needs its neighbours",
                 "Leave out ⟨spatial_weights⟩, or draw a new outcome",
@@ -46,7 +53,8 @@ impl Design {
     }
 
     /// The same model with other values of the outcome in the rows of a sample. `values` has that
-    /// sample's layout, as a fit's parts have. The regressors stay as they are, even lags of the outcome.
+    /// sample's layout, as a fit's parts have. The regressors stay as they are, even lags of the outcome,
+    /// and so do the rows of the sample. That is what a wild bootstrap with fixed regressors needs.
     pub fn with_outcome(&self, layout: &Layout, values: &Matrix) -> Result<Self> {
         self.check_same_panel(layout)?;
         if (values.rows(), values.cols()) != (layout.periods(), layout.units()) {

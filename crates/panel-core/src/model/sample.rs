@@ -1,8 +1,10 @@
+//! The rows of a model, and its terms as matrices over them.
+
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::layout::Layout;
-use crate::data::panel::Grid;
+use crate::data::variable::CellValues;
 use crate::numeric::{parallel, sum, sum_of_squares};
 use crate::{Design, Error, Matrix, Projection, Result, Term, Warning};
 
@@ -37,7 +39,8 @@ impl Sample {
         self.layout.clone()
     }
 
-    /// The doubts about the data that bear on these rows.
+    /// The panel's warnings that bear on these rows. [`crate::Fit::builder`] adds them to a fit, so only a
+    /// result of another kind needs this.
     pub fn data_warnings(&self) -> Vec<Warning> {
         let panel = self.design.panel();
         let is_used = |column: &str| {
@@ -45,7 +48,7 @@ impl Sample {
             self.unit_positions().iter().any(|&unit| marks.values.col(unit).contains(&1.0))
         };
         let applies = |warning: &&Warning| {
-            let marker = panel.parts().marked_rows.iter().find(|(code, _)| *code == warning.code);
+            let marker = panel.data().marked_rows.iter().find(|(code, _)| *code == warning.code);
             marker.is_none_or(|(_, column)| is_used(column))
         };
         panel.warnings().iter().filter(applies).cloned().collect()
@@ -59,8 +62,9 @@ impl Sample {
     /// A term's mean in each period, over the units that are in the sample then and have a value.
     /// It is not finite where none has.
     pub fn period_means(&self, term: &Term) -> Result<Vec<f64>> {
-        let (read, periods) = (self.reader(term)?, self.periods());
-        let (mut totals, mut series) = (vec![0.0; periods], vec![0.0; periods]);
+        let read = self.reader(term)?;
+        let mut totals = vec![0.0; self.periods()];
+        let mut series = vec![0.0; self.periods()];
         let mut counts: Vec<f64> =
             self.mask().units_by_period().iter().map(|&count| count as f64).collect();
         for unit in 0..self.units() {
@@ -73,52 +77,57 @@ impl Sample {
         Ok(totals.iter().zip(counts).map(|(total, count)| total / count).collect())
     }
 
-    /// The design on the first half of the sample's periods, and on the rest, for a jackknife.
+    /// The design on the first half of the sample's periods, and on the rest, for a jackknife. With an odd
+    /// number of periods the second half is the longer. Lags still reach from it into the first.
     pub fn halves(&self) -> Result<[Design; 2]> {
         let split = self.period_positions()[self.periods() / 2];
-        let own = self.design.clone().restrict_to("not in the whole sample", self)?;
+        let whole = self.design.clone().restrict_to("not in the whole sample", self)?;
         let half = |first: bool| {
-            own.clone().restrict("in the other half", |period, _| (period < split) == first)
+            whole.clone().restrict("in the other half", |period, _| (period < split) == first)
         };
         Ok([half(true)?, half(false)?])
     }
 
     /// The sum of each unit's series of a term, without storing the values.
     pub(crate) fn totals(&self, term: &Term) -> Result<Vec<f64>> {
-        let (read, (grid, lag)) =
-            (self.reader(term)?, self.design.evaluator.unlagged(term.expr())?);
-        let rows = self.consecutive_rows(&grid, lag);
+        let read = self.reader(term)?;
+        let (cells, lag) = self.design.evaluator.unlagged(term.expr())?;
+        let rows = self.consecutive_rows(&cells, lag);
         let pieces = parallel::map_ranges(self.units(), self.periods(), |units| {
             let mut series = vec![0.0; self.periods()];
-            let of_unit = |unit| match rows.clone().filter(|_| self.mask().pattern(unit).is_none())
-            {
-                Some(rows) => sum(&grid.values.col(self.unit_positions()[unit])[rows]),
-                None => {
+            let mut totals = Vec::with_capacity(units.len());
+            for unit in units {
+                if let Some(rows) = &rows
+                    && self.mask().pattern(unit).is_none()
+                {
+                    totals.push(sum(&cells.values.col(self.unit_positions()[unit])[rows.clone()]));
+                } else {
                     read(unit, &mut series);
-                    sum(&series)
+                    totals.push(sum(&series));
                 }
-            };
-            units.map(of_unit).collect::<Vec<_>>()
+            }
+            totals
         });
         Ok(pieces.concat())
     }
 
     /// The rows of the panel's grid that give the sample's periods at this lag, if they are one run.
-    fn consecutive_rows(&self, grid: &Grid, lag: isize) -> Option<Range<usize>> {
+    fn consecutive_rows(&self, cells: &CellValues, lag: isize) -> Option<Range<usize>> {
         let (periods, positions) = (self.periods(), self.period_positions());
         let first = positions[0].checked_add_signed(-lag)?;
-        (positions[periods - 1] - positions[0] + 1 == periods
-            && first + periods <= grid.values.rows())
-        .then_some(first..first + periods)
+        let is_one_run = positions[periods - 1] - positions[0] + 1 == periods;
+        let is_on_calendar = first + periods <= cells.values.rows();
+        (is_one_run && is_on_calendar).then_some(first..first + periods)
     }
 
     /// A function that copies one unit's series of `term` out of the panel's grid.
     fn reader(&self, term: &Term) -> Result<impl Fn(usize, &mut [f64]) + Sync> {
-        let (grid, lag) = self.design.evaluator.unlagged(term.expr())?;
-        let (positions, rows) = (self.period_positions(), self.consecutive_rows(&grid, lag));
+        let (cells, lag) = self.design.evaluator.unlagged(term.expr())?;
+        let positions = self.period_positions();
+        let rows = self.consecutive_rows(&cells, lag);
         let source_of = move |position: usize| position.wrapping_add_signed(-lag);
         Ok(move |unit: usize, series: &mut [f64]| {
-            let source = grid.values.col(self.unit_positions()[unit]);
+            let source = cells.values.col(self.unit_positions()[unit]);
             if let Some(rows) = rows.clone() {
                 series.copy_from_slice(&source[rows]);
             } else {
@@ -137,16 +146,17 @@ impl Sample {
         projection: Option<&Projection<'_>>,
     ) -> Result<Matrix> {
         crate::interrupt::check()?;
-        let (read, periods) = (self.reader(term)?, self.periods());
+        let read = self.reader(term)?;
+        let periods = self.periods();
         let mut values = Matrix::zeros(periods, self.units());
         let squares = parallel::map_column_runs(&mut values, 4 * periods, |first_unit, run| {
-            let (mut squares, mut projection) =
-                (0.0, projection.map(|whole| whole.of_unit(first_unit)));
+            let mut squares = 0.0;
+            let mut projection = projection.map(|whole| whole.of_unit(first_unit));
             for (unit, series) in (first_unit..).zip(run.chunks_exact_mut(periods)) {
                 read(unit, series);
-                let own = sum_of_squares(series);
-                let underflows = own == 0.0 && series.iter().any(|&value| value != 0.0);
-                squares += if underflows { f64::MIN_POSITIVE } else { own };
+                let unit_squares = sum_of_squares(series);
+                let underflows = unit_squares == 0.0 && series.iter().any(|&value| value != 0.0);
+                squares += if underflows { f64::MIN_POSITIVE } else { unit_squares };
                 if let Some(projection) = &mut projection {
                     projection.move_to(unit);
                     projection.remove(series);
@@ -154,21 +164,27 @@ impl Sample {
             }
             squares
         });
-        match squares.iter().sum::<f64>() {
-            squares if squares == 0.0 || SQUARES.contains(&squares) => Ok(values),
-            squares if squares.is_nan() => Err(Error::unusable(
-                format!("{term} is not observed throughout the sample"),
-                "Require it when the sample is chosen",
-            )),
-            squares => Err(Error::unusable(
-                format!(
-                    "{term} is too {} to compute with",
-                    if squares > 1.0 { "large" } else { "small" }
-                ),
-                "Change its units, and check for codes that stand for missing values",
-            )),
-        }
+        check_magnitude(term, squares.iter().sum())?;
+        Ok(values)
     }
+}
+
+/// Refuses a term whose sum of squares shows a missing value, or is too large or small to work with.
+fn check_magnitude(term: &Term, squares: f64) -> Result<()> {
+    if squares == 0.0 || SQUARES.contains(&squares) {
+        return Ok(());
+    }
+    if squares.is_nan() {
+        return Err(Error::unusable(
+            format!("{term} is not observed throughout the sample"),
+            "Require it when the sample is chosen",
+        ));
+    }
+    let size = if squares > 1.0 { "large" } else { "small" };
+    Err(Error::unusable(
+        format!("{term} is too {size} to compute with"),
+        "Change its units, and check for codes that stand for missing values",
+    ))
 }
 
 impl Deref for Sample {

@@ -1,11 +1,13 @@
 //! Chooses the rows of a sample, and accounts for the others.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::layout::{Dropped, Layout};
 use super::sample::Sample;
 use crate::data::mask::count_true;
-use crate::data::panel::Grid;
+use crate::data::variable::CellValues;
 use crate::formula::{Expr, explain_undefined};
 use crate::text::{counted, list};
 use crate::{Design, Error, Mask, Panel, Result, Term};
@@ -41,7 +43,8 @@ impl<'a> SampleRules<'a> {
         self
     }
 
-    /// Applies the rules.
+    /// Drops the rows that fail the rules, and records why. It is an error if none is left, or if a term
+    /// is undefined in one that is.
     pub fn select(self) -> Result<Sample> {
         crate::interrupt::check()?;
         let design = self.design;
@@ -54,10 +57,11 @@ impl<'a> SampleRules<'a> {
         let reason = format!("unit has fewer than {} usable periods", self.fewest_periods);
         rows.drop_units(&reason, self.fewest_periods);
         if design.balance {
-            rows.drop_units("unit has gaps (--balance)", rows.used_periods().len());
+            rows.drop_units("unit has gaps (⟨balance⟩)", rows.used_periods().len());
         }
 
-        let (periods, period_positions) = (rows.periods, rows.used_periods());
+        let periods = rows.periods;
+        let period_positions = rows.used_periods();
         let in_use = |unit: &usize| rows.keep[unit * periods..][..periods].contains(&true);
         let unit_positions: Vec<usize> = (0..panel.units().len()).filter(in_use).collect();
         let dropped: Vec<Dropped> =
@@ -76,7 +80,7 @@ impl<'a> SampleRules<'a> {
             Mask::from_cells(period_positions.len(), cells)
         };
         let layout = Layout {
-            ids: panel.parts().units.clone(),
+            ids: panel.data().units.clone(),
             calendar: *panel.calendar(),
             time_column: panel.time_column().into(),
             unit_positions,
@@ -89,15 +93,16 @@ impl<'a> SampleRules<'a> {
 
     fn refuse_undefined(&self, rows: &Rows) -> Result<()> {
         for term in &self.terms {
-            let (grid, lag) = self.design.evaluator.unlagged(term.expr())?;
+            let (cells, lag) = self.design.evaluator.unlagged(term.expr())?;
+            // Not stopping at the first one lets the loop vectorise.
             let has_infinite =
                 |values: &[f64]| values.iter().fold(false, |any, value| any | value.is_infinite());
-            if grid.all_finite || !grid.values.as_slice().chunks(1024).any(has_infinite) {
+            if cells.all_finite || !cells.values.as_slice().chunks(1024).any(has_infinite) {
                 continue;
             }
-            let cells = (0..rows.keep.len()).filter(|&cell| rows.keep[cell]);
-            for (period, unit) in cells.map(|cell| (cell % rows.periods, cell / rows.periods)) {
-                if lagged(&grid, lag, period, unit).is_infinite() {
+            let kept = (0..rows.keep.len()).filter(|&cell| rows.keep[cell]);
+            for (period, unit) in kept.map(|cell| (cell % rows.periods, cell / rows.periods)) {
+                if lagged(&cells, lag, period, unit).is_infinite() {
                     return Err(explain_undefined(
                         &self.design.evaluator,
                         term.expr(),
@@ -138,12 +143,29 @@ pub(super) fn observed_cells<'a>(
     Ok(rows.keep)
 }
 
-fn lagged(grid: &Grid, lag: isize, period: usize, unit: usize) -> f64 {
+/// The value `lag` periods before a cell, which is NaN beyond the calendar.
+fn lagged(cells: &CellValues, lag: isize, period: usize, unit: usize) -> f64 {
     let earlier = period.checked_add_signed(-lag);
-    earlier.and_then(|period| grid.values.col(unit).get(period)).copied().unwrap_or(f64::NAN)
+    earlier.and_then(|period| cells.values.col(unit).get(period)).copied().unwrap_or(f64::NAN)
 }
 
-/// The rows still in the running, on the panel's whole grid.
+/// The columns that a term reads with no lag in time or space, each with its values.
+fn columns_read_in_row(panel: &Panel, term: &Term) -> Result<Vec<(String, Arc<CellValues>)>> {
+    let mut columns = Vec::new();
+    for source in term.sources() {
+        if source.lag == 0 && !source.spatial {
+            // A column of text has no numbers, but its codes show where it is missing.
+            let cells = match panel.numbers(&source.column) {
+                Ok(numbers) => numbers,
+                Err(_) => panel.variable(&source.column)?.cells,
+            };
+            columns.push((source.column, cells));
+        }
+    }
+    Ok(columns)
+}
+
+/// The rows that no rule has dropped yet, on the panel's whole grid, and the account of the others.
 struct Rows {
     periods: usize,
     keep: Vec<bool>,
@@ -155,10 +177,12 @@ impl Rows {
         let present = design.panel().rows();
         let mut rows =
             Self { periods: present.periods(), keep: present.to_cells(), dropped: IndexMap::new() };
-        rows.record("no unit or no period", design.panel().parts().unplaced_rows);
+        rows.record("no unit or no period", design.panel().data().unplaced_rows);
         for (reason, allowed) in &design.restrictions {
             let before = count_true(&rows.keep);
-            rows.keep.iter_mut().zip(allowed.iter()).for_each(|(keep, allowed)| *keep &= allowed);
+            for (keep, allowed) in rows.keep.iter_mut().zip(allowed.iter()) {
+                *keep &= allowed;
+            }
             rows.record(reason, before - count_true(&rows.keep));
         }
         rows
@@ -170,54 +194,55 @@ impl Rows {
         }
     }
 
+    /// Drops the rows in which `term` is missing. Each is put down to the first column that the term
+    /// reads in the row itself and finds missing, or else to the other rows that it reads.
     fn drop_missing(&mut self, design: &Design, term: &Term) -> Result<()> {
-        let (grid, lag) = design.evaluator.unlagged(term.expr())?;
+        let (cells, lag) = design.evaluator.unlagged(term.expr())?;
         let periods = self.periods;
-        let suspects = match (grid.all_finite, lag.unsigned_abs().min(periods)) {
-            (false, _) => 0..periods,
-            (true, length) if lag >= 0 => 0..length,
-            (true, length) => periods - length..periods,
+        // With no value missing, the term is missing only where its lag leaves the calendar.
+        let reach = lag.unsigned_abs().min(periods);
+        let to_check = if !cells.all_finite {
+            0..periods
+        } else if lag >= 0 {
+            0..reach
+        } else {
+            periods - reach..periods
         };
-        if suspects.is_empty() {
+        if to_check.is_empty() {
             return Ok(());
         }
-        let sources = term.sources();
-        let mut own_columns = Vec::new();
-        for source in sources.iter().filter(|source| source.lag == 0 && !source.spatial) {
-            let panel = design.panel();
-            let grid = panel
-                .numbers(&source.column)
-                .or_else(|_| panel.variable(&source.column).map(|v| v.grid))?;
-            own_columns.push((format!("{} is missing", source.column), grid));
-        }
-        let mut counts = vec![0; own_columns.len() + 1];
+        let columns = columns_read_in_row(design.panel(), term)?;
+        let mut counts = vec![0; columns.len() + 1];
         for (unit, keep) in self.keep.chunks_mut(periods).enumerate() {
-            let source = grid.values.col(unit);
-            for (period, keep) in suspects.clone().zip(&mut keep[suspects.clone()]) {
-                // Both are evaluated, because in a ragged panel neither can be predicted and together they can.
-                if *keep
-                    & source
-                        .get(period.wrapping_add_signed(-lag))
-                        .is_none_or(|value| value.is_nan())
-                {
+            let series = cells.values.col(unit);
+            for (period, keep) in to_check.clone().zip(&mut keep[to_check.clone()]) {
+                let is_missing =
+                    series.get(period.wrapping_add_signed(-lag)).is_none_or(|value| value.is_nan());
+                // `&` makes one branch, which is seldom taken. `&&` would make two that the
+                // processor cannot predict in a ragged panel.
+                if *keep & is_missing {
                     *keep = false;
-                    let gap =
-                        own_columns.iter().position(|(_, own)| own.values[(period, unit)].is_nan());
-                    counts[gap.unwrap_or(own_columns.len())] += 1;
+                    let missing = columns
+                        .iter()
+                        .position(|(_, column)| column.values[(period, unit)].is_nan());
+                    counts[missing.unwrap_or(columns.len())] += 1;
                 }
             }
         }
+        for ((name, _), &rows) in columns.iter().zip(&counts) {
+            self.record(&format!("{name} is missing"), rows);
+        }
+        let sources = term.sources();
         let otherwise = if sources.iter().any(|source| source.lag < 0) {
             "lead not observed".into()
-        } else if term.is_spatial() && !grid.all_finite {
+        } else if term.is_spatial() && !cells.all_finite {
             "spatial lag not observed".into()
         } else if lag > 0 || sources.iter().any(|source| source.longest_lag > 0) {
             "lag not observed".into()
         } else {
             format!("{term} is missing")
         };
-        let reasons = own_columns.into_iter().map(|(reason, _)| reason).chain([otherwise]);
-        reasons.zip(counts).for_each(|(reason, rows)| self.record(&reason, rows));
+        self.record(&otherwise, counts[columns.len()]);
         Ok(())
     }
 
@@ -236,7 +261,9 @@ impl Rows {
     fn used_periods(&self) -> Vec<usize> {
         let mut used = vec![false; self.periods];
         for keep in self.keep.chunks(self.periods) {
-            used.iter_mut().zip(keep).for_each(|(used, keep)| *used |= keep);
+            for (used, keep) in used.iter_mut().zip(keep) {
+                *used |= keep;
+            }
         }
         (0..self.periods).filter(|&period| used[period]).collect()
     }

@@ -1,3 +1,5 @@
+//! Time columns, and the calendars that they give.
+
 use panel_core::{Column, DateOrder, Effects, Panel, PanelIndex, Reading, Result, Table};
 
 fn panel(time: Column, index: PanelIndex) -> Result<Panel> {
@@ -47,7 +49,7 @@ fn the_frequency_is_inferred_and_gaps_stay_gaps() {
 #[test]
 fn ambiguous_dates_need_an_order() {
     let dates = || Column::text(["01/01/2010", "01/04/2010", "01/07/2010"]);
-    assert!(panel(dates(), index()).unwrap_err().to_string().contains("--date-order"));
+    assert!(panel(dates(), index()).unwrap_err().to_string().contains("⟨date_order⟩"));
     assert_eq!(
         panel(dates(), index().date_order(DateOrder::DayFirst)).unwrap().calendar().label(2),
         "2010q3"

@@ -1,3 +1,5 @@
+//! The removal of additive effects, against regressions on dummies.
+
 use panel_core::{Choice, Design, Effects, Error, Matrix, Sample, Within};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -16,7 +18,7 @@ fn sample(x: &[Matrix], effects: Effects, observed: impl Fn(usize, usize) -> boo
 }
 
 /// The residuals of a regression on every dummy, and on a trend for each unit.
-fn by_dummies(sample: &Sample, values: &Matrix, trend: bool) -> Matrix {
+pub(crate) fn by_dummies(sample: &Sample, values: &Matrix, trend: bool) -> Matrix {
     let (periods, units, effects) = (sample.periods(), sample.units(), sample.design().effects());
     let dummies = Matrix::from_fn(periods * units, 2 * units + periods + 1, |cell, k| {
         let (t, i) = (cell % periods, cell / periods);
@@ -45,12 +47,11 @@ fn equals_the_regression_on_dummies_for_every_pattern_of_gaps() {
         for (&effects, trend) in Effects::ALL.iter().flat_map(|e| [(e, false), (e, true)]) {
             let sample = sample(&[random(2)], effects, observed);
             let term = sample.design().outcome();
-            let within = match trend {
-                true => Within::new(&sample).with_common_series(
-                    &Matrix::from_fn(sample.periods(), 1, |t, _| t as f64),
-                    "a trend",
-                ),
-                false => Within::new(&sample).with_common_intercept(),
+            let within = if trend {
+                let series = Matrix::from_fn(sample.periods(), 1, |t, _| t as f64);
+                Within::new(&sample).with_common_series(&series, "a trend")
+            } else {
+                Within::new(&sample).with_common_intercept()
             };
             let error = within.values(term).unwrap()
                 - &by_dummies(&sample, &sample.values(term).unwrap(), trend);

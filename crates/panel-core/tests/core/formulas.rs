@@ -1,4 +1,8 @@
-use panel_core::{Column, Error, Matrix, Panel, SpatialWeights, Table};
+//! The language of formulas.
+
+use panel_core::{Column, Error, Matrix, Panel, SpatialWeights};
+
+use crate::toy::table;
 
 const NAN: f64 = f64::NAN;
 
@@ -14,10 +18,7 @@ pub(crate) fn panel() -> Panel {
         ("GDP growth", Column::numbers([6.0; 9])),
         ("region", Column::text(["n", "n", "s", "s", "w", "n", "n", "s", ""])),
     ];
-    let table = columns
-        .into_iter()
-        .try_fold(Table::new(), |table, (name, column)| table.with(name, column));
-    table.unwrap().into_panel("firm", "year").unwrap()
+    table(columns).into_panel("firm", "year").unwrap()
 }
 
 fn names(formula: &str) -> String {
@@ -125,7 +126,6 @@ fn deep_nesting_is_refused_not_overflowed() {
     }
 }
 
-/// Found by fuzzing.
 #[test]
 fn odd_terms_are_reported_in_a_form_that_reads_back() {
     assert_eq!(names("y ~ I(x*L.(2))"), "I(x*L.(2))");

@@ -1,3 +1,5 @@
+//! The rows of a sample, and the account of the others.
+
 use panel_core::{Column, Design, Error, Table};
 
 use crate::formulas::panel;
@@ -14,7 +16,7 @@ fn every_row_is_used_or_accounted_for() {
     let short = "unit has fewer than 2 usable periods";
     assert_eq!(
         account,
-        [("excluded by --where", 2), ("z is missing", 1), ("lag not observed", 3), (short, 1)]
+        [("excluded by ⟨where⟩", 2), ("z is missing", 1), ("lag not observed", 3), (short, 1)]
     );
     assert_eq!(
         (sample.units(), sample.observations(), sample.period_name(0).as_str()),
@@ -56,6 +58,7 @@ fn conditions_keep_the_rows_where_they_are_true() {
 fn balance_keeps_the_complete_units() {
     let sample = design("y ~ x").balance().sample().select().unwrap();
     assert_eq!((sample.units(), sample.periods(), sample.dropped()[0].rows), (1, 5, 4));
+    assert_eq!(sample.dropped()[0].reason, "unit has gaps (⟨balance⟩)");
 }
 
 #[test]
@@ -63,7 +66,7 @@ fn an_undefined_value_is_named_and_its_remedy_works() {
     let error = design("y ~ D.log(z)").sample().select().unwrap_err();
     let Error::Undefined { unit, period, remedy, .. } = &error else { panic!("{error}") };
     assert_eq!((unit.as_str(), period.as_str()), ("a", "2002"));
-    let condition = remedy.split('\'').nth(1).unwrap();
+    let condition = remedy.split_once("⟨where=").unwrap().1.strip_suffix('⟩').unwrap();
     assert_eq!(
         design("y ~ D.log(z)").filter(condition).unwrap().sample().select().unwrap().observations(),
         1

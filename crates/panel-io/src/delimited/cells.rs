@@ -32,36 +32,37 @@ impl<'a> Cells<'a> {
 
     /// Takes the next cell if it is a bare number, which is found and read in one pass.
     #[inline(always)]
-    pub(super) fn next_number(&mut self) -> Option<(&'a str, f64, Spelling)> {
-        let text = self.rest.filter(|_| {
-            !matches!(self.delimiter, b'+' | b'-' | b'.' | b'0'..=b'9' | b'e' | b'E')
-        })?;
+    pub(super) fn next_number(&mut self) -> Option<(&'a str, f64, Notation)> {
+        let text = self.rest?;
+        if matches!(self.delimiter, b'+' | b'-' | b'.' | b'0'..=b'9' | b'e' | b'E') {
+            return None;
+        }
         let bytes = text.as_bytes();
         let ends_at =
             |end: usize| bytes.get(end).is_none_or(|&next| next == self.delimiter || next == b'\n');
-        let (number, end, spelling) =
+        let (number, end, notation) =
             match bytes.first_chunk().and_then(decimal::read).filter(|read| ends_at(read.length)) {
                 Some(read) => (
                     read.value,
                     read.length,
-                    if read.has_point { Spelling::Decimal } else { Spelling::Whole },
+                    if read.has_point { Notation::Decimal } else { Notation::Whole },
                 ),
                 None => {
                     let (number, end) = fast_float2::parse_partial::<f64, _>(bytes).ok()?;
                     if !ends_at(end) || !number.is_finite() {
                         return None;
                     }
-                    (number, end, Spelling::of(&text[..end]))
+                    (number, end, Notation::of(&text[..end]))
                 }
             };
         self.rest = (bytes.get(end) == Some(&self.delimiter)).then(|| &text[end + 1..]);
-        Some((&text[..end], number, spelling))
+        Some((&text[..end], number, notation))
     }
 }
 
 /// How a number is written.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Spelling {
+pub(super) enum Notation {
     /// Up to nine digits, with any minus sign.
     Whole,
     /// With a point.
@@ -69,7 +70,7 @@ pub(super) enum Spelling {
     Other,
 }
 
-impl Spelling {
+impl Notation {
     pub(super) fn of(number: &str) -> Self {
         let digits = number.strip_prefix('-').unwrap_or(number);
         if digits.len() <= 9 && digits.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -119,21 +120,22 @@ fn extent(bytes: &[u8], delimiter: u8) -> (usize, usize) {
 }
 
 /// The size of the record with which a text starts.
-pub(super) struct Record {
+pub(super) struct RecordSize {
     /// In bytes, without the line end.
     pub(super) length: usize,
     pub(super) cells: usize,
     pub(super) lines: usize,
 }
 
-impl Record {
+impl RecordSize {
     pub(super) fn measure(bytes: &[u8], delimiter: u8) -> Self {
         let count = |byte: u8, length: usize| memchr_iter(byte, &bytes[..length]).count();
         let length = memchr2(b'\n', b'"', bytes).unwrap_or(bytes.len());
         if bytes.get(length) != Some(&b'"') {
             return Self { length, cells: 1 + count(delimiter, length), lines: 1 };
         }
-        let (mut length, mut cells) = (extent(bytes, delimiter).1, 1);
+        let mut length = extent(bytes, delimiter).1;
+        let mut cells = 1;
         while bytes.get(length) == Some(&delimiter) {
             length += 1 + extent(&bytes[length + 1..], delimiter).1;
             cells += 1;
@@ -167,12 +169,15 @@ mod tests {
                 )
             }));
 
-            let (mut ours, mut start) = (Vec::new(), 0);
+            let mut ours = Vec::new();
+            let mut start = 0;
             while start < text.len() {
-                let record = Record::measure(&text.as_bytes()[start..], b',');
+                let record = RecordSize::measure(&text.as_bytes()[start..], b',');
                 let cells = Vec::from_iter(Cells::new(&text[start..], b',').map(String::from));
                 assert_eq!(cells.len(), record.cells, "{text:?}");
-                ours.extend((record.length > 0).then_some(cells));
+                if record.length > 0 {
+                    ours.push(cells);
+                }
                 start += record.length + 1;
             }
             assert_eq!(ours, theirs, "{text:?}");

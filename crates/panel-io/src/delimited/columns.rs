@@ -7,43 +7,48 @@ use panel_core::{Column, Reading, Table, Warning};
 
 use super::number::is_code;
 use super::plain::{self, Found};
-use super::{DecimalMark, Grid, NumberStyle};
-use crate::{ReadError, Reader, Result};
+use super::{NumberStyle, RawTable};
+use crate::settings::{DecimalMark, ReadSettings};
+use crate::{ReadError, Result};
 
 pub(super) fn fill(
     mut table: Table,
-    grid: &Grid,
+    raw: &RawTable,
     names: &[String],
-    settings: &Reader,
+    settings: &ReadSettings,
 ) -> Result<Table> {
     let is_id = Vec::from_iter(names.iter().map(|name| settings.is_id_column(name)));
-    let found = plain::read(grid, &is_id, settings.decimal);
-    let styles = number_styles(grid, names, &found, &is_id, settings.decimal)?;
+    let found = plain::read(raw, &is_id, settings.decimal);
+    let styles = number_styles(raw, names, &found, &is_id, settings.decimal)?;
     if styles.contains(&NumberStyle::Comma) {
         table.note("numbers have a decimal comma");
     }
-    let line = |row: usize| grid.line(row);
+    let line = |row: usize| raw.line(row);
     let columns = parallel::map_tasks(found.into_iter().enumerate().collect(), |(col, found)| {
         if let Found::Numbers { values, is_blank, .. } = found {
             return (Column::numbers(values), is_blank, Vec::new());
         }
-        let (cells, style) = (found.cells(), styles[col]);
+        let cells = found.cells();
         if is_id[col] {
             return (id_column(cells), false, Vec::new());
         }
-        let column = column(cells.clone(), style);
-        let doubts =
-            column.is_numeric().then(|| doubtful_numbers(&names[col], &column, cells, style, line));
-        (column, false, doubts.unwrap_or_default())
+        let column = column(cells.clone(), styles[col]);
+        if !column.is_numeric() {
+            return (column, false, Vec::new());
+        }
+        let warnings = doubtful_numbers(&names[col], &column, cells, styles[col], line);
+        (column, false, warnings)
     });
 
-    for (col, (name, (column, is_blank, doubts))) in names.iter().zip(columns).enumerate() {
-        doubts.into_iter().for_each(|warning| table.warn(warning));
+    for (col, (name, (column, is_blank, warnings))) in names.iter().zip(columns).enumerate() {
+        for warning in warnings {
+            table.warn(warning);
+        }
         if *name != format!("column{}", col + 1) || !is_blank {
             table = table.with(name, column)?;
         }
     }
-    Ok(table.with_lines((0..grid.rows()).map(line).collect()))
+    Ok(table.with_lines((0..raw.rows()).map(line).collect()))
 }
 
 /// Names a percentage, and a number like 28,600 that dwarfs a column with no other separator.
@@ -62,7 +67,10 @@ fn doubtful_numbers<'a>(
         let others = (0..column.len()).filter(|&other| other != row).map(size).fold(0.0, f64::max);
         NumberStyle::is_ambiguous(cell) && size(row) > 10.0 * others && others > 0.0
     };
-    let stray = grouped.next().filter(|_| grouped.next().is_none()).filter(dwarfs);
+    let stray = match grouped.next() {
+        Some(only) if grouped.next().is_none() && dwarfs(&only) => Some(only),
+        _ => None,
+    };
     let percentage = cells.enumerate().find(|(_, cell)| cell.ends_with('%'));
     let warning = |code, found: Option<(usize, &str)>| {
         let (row, cell) = found?;
@@ -81,7 +89,7 @@ fn doubtful_numbers<'a>(
 
 /// Each column's own style where its cells show one, and otherwise that of the other columns.
 fn number_styles(
-    grid: &Grid,
+    raw: &RawTable,
     names: &[String],
     found: &[Found],
     is_id: &[bool],
@@ -93,35 +101,34 @@ fn number_styles(
         DecimalMark::Comma => return Ok(vec![NumberStyle::Comma; width]),
         DecimalMark::Auto => {}
     }
-    let shown = |col: usize| match found[col] {
+    let shown_in = |col: usize| match found[col] {
         _ if is_id[col] => None,
         Found::Numbers { has_decimal_point, .. } => has_decimal_point.then_some(NumberStyle::Point),
         Found::Cells(_) => NumberStyle::of_cells(found[col].cells()),
     };
-    let own: Vec<Option<NumberStyle>> = (0..width).map(shown).collect();
-    let common = own
-        .iter()
-        .flatten()
-        .next()
-        .copied()
-        .filter(|first| own.iter().flatten().all(|s| s == first));
+    let shown: Vec<Option<NumberStyle>> = (0..width).map(shown_in).collect();
+    let mut styles = shown.iter().flatten().copied();
+    let common = match styles.next() {
+        Some(first) if styles.all(|style| style == first) => Some(first),
+        _ => None,
+    };
     let style = |col: usize| {
-        if let Some(style) = own[col].or(common) {
+        if let Some(style) = shown[col].or(common) {
             return Ok(style);
         }
         // Only where semicolons separate the cells is 1.234 likely to be a thousand and more.
         let doubtful = |cell: &str| {
-            (cell.contains(',') || grid.delimiter() == b';') && NumberStyle::is_ambiguous(cell)
+            (cell.contains(',') || raw.delimiter() == b';') && NumberStyle::is_ambiguous(cell)
         };
         match found[col].cells().zip(0..).find(|(cell, _)| !is_id[col] && doubtful(cell)) {
             None => Ok(NumberStyle::Point),
             Some((cell, row)) => Err(ReadError::line(
-                grid.line(row),
+                raw.line(row),
                 format!(
                     "has {cell} in column `{}`, which may be thousands or decimals",
                     names[col]
                 ),
-                "Say which mark is the decimal one with --decimal point or --decimal comma",
+                "Say which mark is the decimal one with ⟨decimal=point⟩ or ⟨decimal=comma⟩",
             )),
         }
     };

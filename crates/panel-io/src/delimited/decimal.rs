@@ -11,18 +11,22 @@ pub(super) const WINDOW: usize = 40;
 const MOST_DIGITS: usize = 19;
 
 const POWERS: [u64; MOST_DIGITS + 1] = {
-    let (mut powers, mut k) = ([1; MOST_DIGITS + 1], 1);
+    let mut powers = [1; MOST_DIGITS + 1];
+    let mut k = 1;
     while k <= MOST_DIGITS {
-        (powers[k], k) = (10 * powers[k - 1], k + 1);
+        powers[k] = 10 * powers[k - 1];
+        k += 1;
     }
     powers
 };
 
 /// `2^(64 + ⌊log₂ 10ᵏ⌋) / 10ᵏ`, rounded down, from k = 1.
 const RECIPROCALS: [u64; MOST_DIGITS + 1] = {
-    let (mut reciprocals, mut k) = ([0; MOST_DIGITS + 1], 1);
+    let mut reciprocals = [0; MOST_DIGITS + 1];
+    let mut k = 1;
     while k <= MOST_DIGITS {
-        (reciprocals[k], k) = (((1 << (64 + POWERS[k].ilog2())) / POWERS[k] as u128) as u64, k + 1);
+        reciprocals[k] = ((1 << (64 + POWERS[k].ilog2())) / POWERS[k] as u128) as u64;
+        k += 1;
     }
     reciprocals
 };
@@ -45,7 +49,8 @@ pub(super) fn read(bytes: &[u8; WINDOW]) -> Option<Decimal> {
     if !(1..=8).contains(&whole) {
         return None;
     }
-    let (mut digits, point) = (number(bytes, start, whole), start + whole);
+    let mut digits = number(bytes, start, whole);
+    let point = start + whole;
     if bytes[point] != b'.' {
         return Some(Decimal {
             value: signed(f64::from(digits as u32)),

@@ -4,51 +4,53 @@ mod cells;
 mod columns;
 mod decimal;
 mod decode;
-mod grid;
-mod layout;
+mod header;
 mod number;
 mod plain;
+mod raw_table;
 mod scan;
 
 pub(crate) use cells::clean;
 pub(crate) use columns::label_column;
-pub(crate) use grid::Grid;
-pub use number::DecimalMark;
 pub(crate) use number::NumberStyle;
 #[cfg(feature = "excel")]
 pub(crate) use number::is_number;
 use panel_core::Table;
 use panel_core::numeric::parallel;
+pub(crate) use raw_table::RawTable;
 
-use crate::{ReadError, Reader, Result};
+use crate::settings::ReadSettings;
+use crate::{ReadError, Result};
 
-pub(crate) fn read(bytes: &[u8], settings: &Reader) -> Result<Table> {
+pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     let mut notes = Vec::new();
-    let grid = split(bytes, settings, &mut notes)?;
+    let raw = split(bytes, settings, &mut notes)?;
     let mut table = Table::new();
-    notes.into_iter().for_each(|note| table.note(note));
-    fill(table, grid, settings)
+    for note in notes {
+        table.note(note);
+    }
+    fill(table, raw, settings)
 }
 
 /// Finds the header and the data among the cells, and adds their columns to `table`.
-pub(crate) fn fill(mut table: Table, mut grid: Grid, settings: &Reader) -> Result<Table> {
-    let names = layout::take_header(&mut grid, settings, &mut table)?;
-    columns::fill(table, &grid, &names, settings)
+pub(crate) fn fill(mut table: Table, mut raw: RawTable, settings: &ReadSettings) -> Result<Table> {
+    let names = header::take_header(&mut raw, settings, &mut table)?;
+    columns::fill(table, &raw, &names, settings)
 }
 
 /// The cells of a file's rows that are not blank.
 pub(crate) fn split<'a>(
     bytes: &'a [u8],
-    settings: &Reader,
+    settings: &ReadSettings,
     notes: &mut Vec<String>,
-) -> Result<Grid<'a>> {
+) -> Result<RawTable<'a>> {
     let (text, encoding) = decode::decode(bytes, settings.given_encoding()?)?;
-    let grid = Grid::split(text, settings.delimiter)?;
-    if grid.rows() == 0 {
+    let raw = RawTable::split(text, settings.delimiter)?;
+    if raw.rows() == 0 {
         return Err(ReadError::format("the file is empty", "Check its path, and how it was saved"));
     }
-    notes.push(format!("text in {encoding}, separated by {}", grid.delimiter_name()));
-    Ok(grid)
+    notes.push(format!("text in {encoding}, separated by {}", raw.delimiter_name()));
+    Ok(raw)
 }
 
 /// Whether `test` holds for any part of the text. Neighbouring parts share a byte.

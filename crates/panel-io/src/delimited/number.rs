@@ -2,18 +2,6 @@
 
 use panel_core::Reading;
 
-panel_core::choice! {
-    /// The character between the whole and the fractional part of a number.
-    pub enum DecimalMark {
-        /// As the file shows. A file that does not show it is an error.
-        Auto = "auto",
-        /// 1,234.5
-        Point = "point",
-        /// 1.234,5
-        Comma = "comma",
-    }
-}
-
 /// Longer whole numbers are not exact in floating point, so they are kept as labels.
 const EXACT_DIGITS: usize = 15;
 
@@ -39,7 +27,8 @@ impl NumberStyle {
             let cell = cell.as_ref();
             let vote =
                 i64::from(Self::Point.can_read(cell)) - i64::from(Self::Comma.can_read(cell));
-            (lead, any) = (lead + vote, any || vote != 0);
+            lead += vote;
+            any |= vote != 0;
             if lead.abs() > 100 {
                 break;
             }
@@ -67,9 +56,8 @@ impl NumberStyle {
     }
 
     fn number(self, cell: &str) -> Option<f64> {
-        let plain = (self == Self::Point || !cell.contains('.'))
-            .then(|| cell.parse::<f64>().ok())
-            .flatten();
+        let may_be_plain = self == Self::Point || !cell.contains('.');
+        let plain = if may_be_plain { cell.parse::<f64>().ok() } else { None };
         plain.or_else(|| self.dressed_number(cell)).filter(|number| !number.is_nan())
     }
 

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use panel_core::numeric::parallel;
 
-use super::cells::{Cells, Spelling};
+use super::cells::{Cells, Notation};
 use super::number::{is_code, is_missing};
-use super::{DecimalMark, Grid, NumberStyle};
+use super::{NumberStyle, RawTable};
+use crate::settings::DecimalMark;
 
 /// The cells that one thread takes at a time, unless that makes fewer than `FEWEST_ROWS` rows.
 const CELLS_IN_A_RUN: usize = 16_384;
@@ -46,11 +47,11 @@ impl Evidence {
     /// Takes the next of `cells`, and returns its number if it is a plain one.
     #[inline(always)]
     fn read(&mut self, cells: &mut Cells<'_>, is_id: bool) -> f64 {
-        if let Some((cell, number, spelling)) = cells.next_number() {
+        if let Some((cell, number, notation)) = cells.next_number() {
             self.note_number(
                 cell,
-                spelling,
-                is_id && (spelling != Spelling::Whole || cell.starts_with('-')),
+                notation,
+                is_id && (notation != Notation::Whole || cell.starts_with('-')),
             );
             return number;
         }
@@ -58,7 +59,7 @@ impl Evidence {
         self.content |= !cell.is_empty();
         match cell.parse::<f64>() {
             Ok(number) if !number.is_nan() => {
-                self.note_number(&cell, Spelling::of(&cell), is_id);
+                self.note_number(&cell, Notation::of(&cell), is_id);
                 number
             }
             _ => {
@@ -69,11 +70,13 @@ impl Evidence {
     }
 
     #[inline(always)]
-    fn note_number(&mut self, cell: &str, spelling: Spelling, spelling_matters: bool) {
-        (self.content, self.other_than_plain) =
-            (true, spelling_matters || (spelling != Spelling::Decimal && is_code(cell)));
-        if !self.decimal_point && spelling == Spelling::Decimal {
-            (self.point, self.decimal_point) = (true, !NumberStyle::Comma.can_read(cell));
+    fn note_number(&mut self, cell: &str, notation: Notation, spelling_matters: bool) {
+        self.content = true;
+        self.other_than_plain =
+            spelling_matters || (notation != Notation::Decimal && is_code(cell));
+        if !self.decimal_point && notation == Notation::Decimal {
+            self.point = true;
+            self.decimal_point = !NumberStyle::Comma.can_read(cell);
         }
     }
 
@@ -93,18 +96,19 @@ impl Evidence {
     }
 }
 
-/// Reads the grid. `is_id` has a flag for each column.
-pub(super) fn read<'a>(grid: &'a Grid<'_>, is_id: &[bool], mark: DecimalMark) -> Vec<Found<'a>> {
-    let (width, run) = (is_id.len(), (CELLS_IN_A_RUN / is_id.len()).max(FEWEST_ROWS));
-    let mut columns = Vec::from_iter((0..width).map(|_| vec![0.0; grid.rows()]));
+/// Reads every column. `is_id` has a flag for each column.
+pub(super) fn read<'a>(raw: &'a RawTable<'_>, is_id: &[bool], mark: DecimalMark) -> Vec<Found<'a>> {
+    let width = is_id.len();
+    let run = (CELLS_IN_A_RUN / width).max(FEWEST_ROWS);
+    let mut columns = Vec::from_iter((0..width).map(|_| vec![0.0; raw.rows()]));
     let mut runs = Vec::from_iter(columns.iter_mut().map(|column| column.chunks_mut(run)));
-    let ranges = (0..grid.rows()).step_by(run).map(|first| first..grid.rows().min(first + run));
+    let ranges = (0..raw.rows()).step_by(run).map(|first| first..raw.rows().min(first + run));
     let tasks =
         ranges.clone().map(|rows| (rows, Vec::from_iter(runs.iter_mut().flat_map(Iterator::next))));
     let evidence = parallel::map_tasks(tasks.collect(), |(rows, mut columns)| {
         let mut evidence = vec![Evidence::default(); width];
         for (position, row) in rows.enumerate() {
-            let mut cells = grid.row(row);
+            let mut cells = raw.row(row);
             for ((column, seen), &is_id) in columns.iter_mut().zip(&mut evidence).zip(is_id) {
                 if seen.other_than_plain {
                     cells.next();
@@ -124,19 +128,22 @@ pub(super) fn read<'a>(grid: &'a Grid<'_>, is_id: &[bool], mark: DecimalMark) ->
             Found::Cells(Vec::new())
         }
     }));
-    gather_cells(grid, ranges.collect(), &mut found);
+    gather_cells(raw, ranges.collect(), &mut found);
     found
 }
 
-fn gather_cells<'a>(grid: &'a Grid<'_>, runs: Vec<Range<usize>>, found: &mut [Found<'a>]) {
+fn gather_cells<'a>(raw: &'a RawTable<'_>, runs: Vec<Range<usize>>, found: &mut [Found<'a>]) {
     let wanted = Vec::from_iter(found.iter().map(|column| matches!(column, Found::Cells(_))));
     let Some(last) = wanted.iter().rposition(|&wanted| wanted) else { return };
     let gathered = parallel::map_tasks(runs, |rows| {
         let mut columns = vec![Vec::new(); last + 1];
         for row in rows {
-            let mut cells = grid.row(row);
+            let mut cells = raw.row(row);
             for (column, &wanted) in columns.iter_mut().zip(&wanted) {
-                column.extend(Some(cells.next().unwrap_or_default()).filter(|_| wanted));
+                let cell = cells.next().unwrap_or_default();
+                if wanted {
+                    column.push(cell);
+                }
             }
         }
         columns

@@ -6,7 +6,7 @@ use memchr::{memchr, memchr_iter};
 use panel_core::numeric::parallel;
 use wide::u8x16;
 
-use super::cells::{Cells, Record};
+use super::cells::{Cells, RecordSize};
 
 /// What one thread scans at a time.
 const BYTES_IN_A_PART: usize = 1 << 18;
@@ -33,7 +33,8 @@ pub(super) fn rows(text: &str, delimiter: u8) -> (Vec<Row>, Vec<usize>) {
         scans = vec![Scan::new(text, 0..text.len(), delimiter)];
     }
     let mut rows = Vec::with_capacity(scans.iter().map(|scan| scan.rows.len()).sum());
-    let (mut long_rows, mut lines) = (Vec::new(), 1);
+    let mut long_rows = Vec::new();
+    let mut lines = 1;
     for scan in scans {
         long_rows.extend(scan.long_rows.iter().map(|row| rows.len() + row));
         rows.extend(
@@ -73,20 +74,23 @@ impl Scan {
     fn add_records(&mut self, text: &str, part: Range<usize>, delimiter: u8) {
         let mut start = part.start;
         while start < part.end {
-            let record = Record::measure(&text.as_bytes()[start..], delimiter);
+            let record = RecordSize::measure(&text.as_bytes()[start..], delimiter);
             if !is_blank(&text[start..], delimiter) {
-                self.long_rows.extend((record.lines > 1).then_some(self.rows.len()));
+                if record.lines > 1 {
+                    self.long_rows.push(self.rows.len());
+                }
                 self.rows.push(Row { start, line: self.lines, width: record.cells as u32 });
             }
-            (start, self.lines) =
-                (start + record.length + 1, self.lines.wrapping_add(record.lines as u32));
+            start += record.length + 1;
+            self.lines = self.lines.wrapping_add(record.lines as u32);
         }
         self.overran = start.min(text.len()) > part.end;
     }
 
     /// Takes 64 bytes at a time, as far as they go. Returns where the next row starts.
     fn add_unquoted(&mut self, text: &str, part: Range<usize>, delimiter: u8) -> usize {
-        let (mut start, mut width) = (part.start, 1);
+        let mut start = part.start;
+        let mut width = 1;
         let blocks = text.as_bytes()[part.clone()].as_chunks::<64>().0;
         for (block, offset) in blocks.iter().zip(part.step_by(64)) {
             let (mut ends, mut delimiters) = (positions(block, b'\n'), positions(block, delimiter));
@@ -96,8 +100,10 @@ impl Scan {
                 if !is_blank(&text[start..], delimiter) {
                     self.rows.push(Row { start, line: self.lines, width });
                 }
-                (start, width) = (offset + ends.trailing_zeros() as usize + 1, 1);
-                (ends, delimiters) = (ends & (ends - 1), delimiters & !before);
+                start = offset + ends.trailing_zeros() as usize + 1;
+                width = 1;
+                ends &= ends - 1;
+                delimiters &= !before;
                 self.lines = self.lines.wrapping_add(1);
             }
             width += delimiters.count_ones();

@@ -1,12 +1,12 @@
 //! Arithmetic and logic, by precedence climbing.
 
-use super::{Context, Parser};
+use super::{Context, FormulaParser};
 use crate::Result;
 use crate::formula::expr::{
     COMPARISON_PRECEDENCE, Expr, NEGATION_PRECEDENCE, NOT_PRECEDENCE, Operator,
 };
 
-impl Parser<'_> {
+impl FormulaParser<'_> {
     /// A whole expression that has a numeric value.
     pub(super) fn value(&mut self) -> Result<Expr> {
         self.numeric(0)
@@ -48,11 +48,11 @@ impl Parser<'_> {
             };
             self.descend()?;
             let comparing = operator.precedence() == COMPARISON_PRECEDENCE;
-            if comparing && std::mem::replace(&mut compared, true) {
-                return Err(self
-                    .scanner
-                    .fault("join two comparisons with `&`, as in 1 < x & x < 5"));
+            if comparing && compared {
+                let problem = "join two comparisons with `&`, as in 1 < x & x < 5";
+                return Err(self.scanner.fault(problem));
             }
+            compared |= comparing;
             self.scanner.take(spelling);
             let stronger = operator.precedence() + u8::from(operator != Operator::Power);
             left = if comparing {
@@ -77,10 +77,10 @@ impl Parser<'_> {
         }
         let start = self.scanner.here();
         let mut operands = self.operand(Context::Arithmetic)?;
-        let only = operands.pop().filter(|_| operands.is_empty());
-        only.ok_or_else(|| {
-            self.scanner.fault_at(start, "a lag range cannot stand inside arithmetic")
-        })
+        if operands.len() != 1 {
+            return Err(self.scanner.fault_at(start, "a lag range cannot stand inside arithmetic"));
+        }
+        Ok(operands.remove(0))
     }
 
     fn literal(&mut self) -> Result<Option<Expr>> {

@@ -1,13 +1,13 @@
 //! Comparisons, whose meaning depends on the column: a period, a label or a number.
 
-use super::Parser;
+use super::FormulaParser;
 use crate::data::calendar::Frequency;
 use crate::data::period::Period;
 use crate::formula::expr::{Expr, Operator};
 use crate::text::{list, nearest};
 use crate::{Error, Result};
 
-impl Parser<'_> {
+impl FormulaParser<'_> {
     pub(super) fn comparison(
         &self,
         operator: Operator,
@@ -43,10 +43,25 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether a column other than the time holds periods, whose codes no user would guess. Years are themselves.
+    /// Whether a column holds dates, which are stored as codes that no user would guess. A year is
+    /// stored as itself, so it compares as a number.
     fn holds_periods(&self, column: &str) -> bool {
-        let frequency = self.panel.parts().variables.get(column).and_then(|own| own.frequency);
-        frequency.is_some_and(|own| !matches!(own, Frequency::Numbered | Frequency::Yearly))
+        let Some(variable) = self.panel.data().variables.get(column) else { return false };
+        !matches!(variable.frequency, None | Some(Frequency::Numbered | Frequency::Yearly))
+    }
+
+    /// The codes of the calendar's first and last period that overlap the one written as `text`.
+    fn overlapped_periods(&self, text: &str) -> Option<(i64, i64)> {
+        let period = Period::parse_packed_or_written(text)?;
+        let (written, code) = period.resolve(self.panel.data().date_order)?;
+        let first_day = written.start_of(code)?;
+        let last_day = written.start_of(code + 1)?.pred_opt()?;
+        let frequency = self.panel.calendar().frequency();
+        let first = frequency.code_of(first_day);
+        // A weekend has the code of the Friday before it, which is not in the period.
+        let starts_on_weekend =
+            frequency == Frequency::BusinessDaily && frequency.start_of(first)? < first_day;
+        Some((first + i64::from(starts_on_weekend), frequency.code_of(last_day)))
     }
 
     /// A literal stands for every period that it overlaps: `time <= 2010` reaches 2010q4.
@@ -57,19 +72,11 @@ impl Parser<'_> {
         literal: Expr,
         start: usize,
     ) -> Result<Expr> {
-        let frequency = self.panel.calendar().frequency();
         let text = match &literal {
             Expr::Text(text) => text.clone(),
             number => number.to_string(),
         };
-        let span = Period::parse_packed_or_written(&text).and_then(|period| {
-            let (own, code) = period.resolve(self.panel.parts().date_order)?;
-            let (first, last) = (own.start_of(code)?, own.start_of(code + 1)?.pred_opt()?);
-            let weekend = frequency == Frequency::BusinessDaily
-                && frequency.start_of(frequency.code_of(first))? < first;
-            Some((frequency.code_of(first) + i64::from(weekend), frequency.code_of(last)))
-        });
-        let Some((first, last)) = span else {
+        let Some((first, last)) = self.overlapped_periods(&text) else {
             let calendar = self.panel.calendar();
             let (first, last) = (calendar.label(0), calendar.label(calendar.periods() - 1));
             let problem =

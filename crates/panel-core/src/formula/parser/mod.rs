@@ -21,8 +21,8 @@ pub(crate) struct Formula {
 }
 
 pub(crate) fn parse_formula(text: &str, panel: &Panel) -> Result<Formula> {
-    let mut parser = Parser::new(text, panel)?;
-    let mut outcomes = parser.sum()?;
+    let mut parser = FormulaParser::new(text, panel)?;
+    let outcomes = parser.sum()?;
     if !parser.scanner.take("~") {
         let problem = "expected `~` after the outcome, as in `y ~ x1 + x2`";
         return Err(if text.contains('~') {
@@ -31,11 +31,10 @@ pub(crate) fn parse_formula(text: &str, panel: &Panel) -> Result<Formula> {
             parser.scanner.fault(problem)
         });
     }
-    let outcome = outcomes.pop().filter(|only| {
-        outcomes.is_empty() && !only.parts().iter().any(|part| matches!(part, Expr::Categories(_)))
-    });
-    let outcome = outcome
-        .ok_or_else(|| parser.scanner.fault_at(0, "the outcome must be one numeric term"))?;
+    let outcome = match outcomes.as_slice() {
+        [only] if !only.has_categories() => only.clone(),
+        _ => return Err(parser.scanner.fault_at(0, "the outcome must be one numeric term")),
+    };
     let start = parser.scanner.here();
     let regressors = parser.all_terms()?;
     if regressors.contains(&outcome) {
@@ -45,11 +44,11 @@ pub(crate) fn parse_formula(text: &str, panel: &Panel) -> Result<Formula> {
 }
 
 pub(crate) fn parse_terms(text: &str, panel: &Panel) -> Result<Vec<Expr>> {
-    Parser::new(text, panel)?.all_terms()
+    FormulaParser::new(text, panel)?.all_terms()
 }
 
 pub(crate) fn parse_condition(text: &str, panel: &Panel) -> Result<Expr> {
-    let mut parser = Parser::new(text, panel)?;
+    let mut parser = FormulaParser::new(text, panel)?;
     let condition = parser.value()?;
     if !parser.scanner.rest().is_empty() {
         return Err(parser.scanner.fault("expected an operator such as `&`, `|` or `==` here"));
@@ -57,7 +56,7 @@ pub(crate) fn parse_condition(text: &str, panel: &Panel) -> Result<Expr> {
     Ok(condition)
 }
 
-struct Parser<'a> {
+struct FormulaParser<'a> {
     scanner: Scanner<'a>,
     panel: &'a Panel,
     depth: usize,
@@ -71,7 +70,7 @@ enum Context {
     Arithmetic,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> FormulaParser<'a> {
     fn new(text: &'a str, panel: &'a Panel) -> Result<Self> {
         Ok(Self { scanner: Scanner::new(text)?, panel, depth: 0, intercept: true })
     }
@@ -126,8 +125,9 @@ impl<'a> Parser<'a> {
     fn take_minus_one(&mut self) -> bool {
         let start = self.scanner.here();
         let found = self.scanner.take("-") && self.scanner.take_word("1");
-        self.intercept &= !found;
-        if !found {
+        if found {
+            self.intercept = false;
+        } else {
             self.scanner.position = start;
         }
         found
@@ -239,11 +239,11 @@ impl<'a> Parser<'a> {
         let fault = |problem: &str| Err(self.scanner.fault_at(start, problem));
         let mut shifted = Vec::new();
         for expr in inner {
-            if expr.parts().iter().any(|part| matches!(part, Expr::Categories(_))) {
+            if expr.has_categories() {
                 return fault("indicators take no time-series or spatial operator");
             }
             for &shift in shifts {
-                let total = expr.split().0.then(shift);
+                let total = expr.split().0.followed_by(shift);
                 if total.lag.unsigned_abs() > LONGEST_LAG as u32 {
                     return fault(&format!("this is over the limit of {LONGEST_LAG} lags"));
                 }
@@ -282,20 +282,25 @@ impl<'a> Parser<'a> {
                 word.into()
             }
         };
-        self.panel.resolve(&name).map_err(|mut error| {
-            if let Some(column) = self.panel.column_with_label(&name) {
-                let problem = format!("there is no column `{name}`. As a value of `{column}` it needs quotes: \"{name}\"");
-                return self.scanner.fault_at(start, problem);
-            }
-            if let Error::UnknownColumn { spot, .. } = &mut error {
-                *spot = Some(Box::new((self.scanner.text.into(), start)));
-            }
-            error
-        })
+        self.panel.resolve(&name).map_err(|error| self.unknown_column(error, &name, start))
+    }
+
+    /// Points an error at the name, and tells the user if it is a value that lacks its quotes.
+    fn unknown_column(&self, mut error: Error, name: &str, start: usize) -> Error {
+        if let Some(column) = self.panel.column_with_label(name) {
+            let problem = format!(
+                "there is no column `{name}`. As a value of `{column}` it needs quotes: \"{name}\""
+            );
+            return self.scanner.fault_at(start, problem);
+        }
+        if let Error::UnknownColumn { spot, .. } = &mut error {
+            *spot = Some(Box::new((self.scanner.text.into(), start)));
+        }
+        error
     }
 }
 
-/// Whether two interactions have the same factors, in any order.
+/// Whether two interactions have the same parts, in any order.
 pub(super) fn same_parts(a: &[Expr], b: &[Expr]) -> bool {
     let times = |parts: &[Expr], part: &Expr| parts.iter().filter(|other| *other == part).count();
     a.len() == b.len() && a.iter().all(|part| times(a, part) == times(b, part))

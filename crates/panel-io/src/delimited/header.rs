@@ -4,58 +4,58 @@ use panel_core::numeric::parallel;
 use panel_core::text::{counted, list};
 use panel_core::{Frequency, Table, Warning};
 
-use super::Grid;
+use super::RawTable;
 use super::number::is_number;
-use crate::{ReadError, Reader, Result};
+use crate::settings::ReadSettings;
+use crate::{ReadError, Result};
 
 const ROWS_TO_SEARCH: usize = 100;
 
-/// Leaves only the data in the grid, and returns the name of each column. What it passes over goes into the
+/// Leaves only the rows of data, and returns the name of each column. What it passes over goes into the
 /// notes of `table`.
 pub(super) fn take_header(
-    grid: &mut Grid,
-    settings: &Reader,
+    raw: &mut RawTable,
+    settings: &ReadSettings,
     table: &mut Table,
 ) -> Result<Vec<String>> {
-    let header = find_header(grid, settings);
+    let header = find_header(raw, settings);
     if header > 0 {
         table.note(format!(
             "the header is on line {}; the lines above it were passed over",
-            grid.line(header)
+            raw.line(header)
         ));
     }
-    let width = grid.used_width(header);
+    let width = raw.used_width(header);
     let is_note = |&row: &usize| {
         let lone = width > 2
-            && filled(grid, row) == 1
-            && !is_number(&grid.cell(row, grid.used_width(row) - 1));
-        let is_sparse = 2 * filled(grid, row) <= width
-            && grid.row(row).all(|cell| Frequency::of_period(&cell).is_none());
-        lone || ((is_sparse || grid.width(row) != grid.width(header))
-            && !grid.row(row).skip(1).any(|cell| is_number(&cell)))
+            && filled(raw, row) == 1
+            && !is_number(&raw.cell(row, raw.used_width(row) - 1));
+        let is_sparse = 2 * filled(raw, row) <= width
+            && raw.row(row).all(|cell| Frequency::of_period(&cell).is_none());
+        lone || ((is_sparse || raw.width(row) != raw.width(header))
+            && !raw.row(row).skip(1).any(|cell| is_number(&cell)))
     };
-    let end = (header + 1..grid.rows())
+    let end = (header + 1..raw.rows())
         .rev()
         .find(|row| !is_note(row))
         .map_or(header + 1, |last| last + 1);
-    if end < grid.rows() {
-        table.note(format!("the lines from {} on were passed over as notes", grid.line(end)));
+    if end < raw.rows() {
+        table.note(format!("the lines from {} on were passed over as notes", raw.line(end)));
     }
-    let mut names = Vec::from_iter(grid.row(header).map(String::from));
+    let mut names = Vec::from_iter(raw.row(header).map(String::from));
     let is_passed_over = |&row: &usize| {
-        if grid.initial(row).is_some_and(|initial| names[0].as_bytes().first() != Some(&initial)) {
+        if raw.initial(row).is_some_and(|initial| names[0].as_bytes().first() != Some(&initial)) {
             return false;
         }
-        grid.row(row).eq(grid.row(header)) || grid.cell(row, 0).starts_with('#') && is_note(&row)
+        raw.row(row).eq(raw.row(header)) || raw.cell(row, 0).starts_with('#') && is_note(&row)
     };
     let passed = parallel::map_ranges(end - header - 1, 10, |rows| {
         Vec::from_iter(rows.map(|row| header + 1 + row).filter(is_passed_over))
     })
     .concat();
     if passed.len() == end - header - 1 {
-        let problem =
-            format!("the file has no data under its header on line {}", grid.line(header));
-        return Err(ReadError::format(problem, "Check the file, or name its --delimiter"));
+        let problem = format!("the file has no data under its header on line {}", raw.line(header));
+        return Err(ReadError::format(problem, "Check the file, or name its ⟨delimiter⟩"));
     }
     if !passed.is_empty() {
         table.note(format!(
@@ -63,59 +63,59 @@ pub(super) fn take_header(
             counted(passed.len(), "line")
         ));
     }
-    grid.keep(header + 1..end, &passed);
+    raw.keep(header + 1..end, &passed);
 
     // R writes row names with no heading above them.
-    let has_row_names = (0..grid.rows()).all(|row| grid.width(row) == names.len() + 1)
-        && (0..grid.rows()).any(|row| grid.used_width(row) > names.len());
+    let has_row_names = (0..raw.rows()).all(|row| raw.width(row) == names.len() + 1)
+        && (0..raw.rows()).any(|row| raw.used_width(row) > names.len());
     if has_row_names {
         names.insert(0, "".into());
         table.note("the first column has no heading, and was taken for row names");
     }
     let names = Vec::from_iter(names.iter().map(AsRef::as_ref));
-    check_widths(grid, &names, table)?;
+    check_widths(raw, &names, table)?;
     Ok(distinct_names(&names))
 }
 
-fn filled(grid: &Grid, row: usize) -> usize {
-    grid.row(row).filter(|cell| !cell.is_empty()).count()
+fn filled(raw: &RawTable, row: usize) -> usize {
+    raw.row(row).filter(|cell| !cell.is_empty()).count()
 }
 
 /// The first row that names the id columns, or else the first that is about as full as any.
-fn find_header(grid: &Grid, settings: &Reader) -> usize {
-    let top = 0..grid.rows().min(ROWS_TO_SEARCH);
-    let fullest = top.clone().map(|row| filled(grid, row)).max().unwrap_or(0);
+fn find_header(raw: &RawTable, settings: &ReadSettings) -> usize {
+    let top = 0..raw.rows().min(ROWS_TO_SEARCH);
+    let fullest = top.clone().map(|row| filled(raw, row)).max().unwrap_or(0);
     let names_ids = |&row: &usize| {
-        let named = grid.row(row).filter(|cell| settings.is_id_column(cell)).count();
-        named >= settings.id_columns.len().max(1) && 2 * filled(grid, row) > fullest
+        let named = raw.row(row).filter(|cell| settings.is_id_column(cell)).count();
+        named >= settings.id_columns.len().max(1) && 2 * filled(raw, row) > fullest
     };
     let is_full = |&row: &usize| {
-        let next_is_fuller_header = row + 1 < grid.rows()
-            && filled(grid, row + 1) > filled(grid, row)
-            && !grid.row(row + 1).any(|cell| is_number(&cell));
-        filled(grid, row) >= (fullest * 3 / 4).max(2) && !next_is_fuller_header
+        let next_is_fuller_header = row + 1 < raw.rows()
+            && filled(raw, row + 1) > filled(raw, row)
+            && !raw.row(row + 1).any(|cell| is_number(&cell));
+        filled(raw, row) >= (fullest * 3 / 4).max(2) && !next_is_fuller_header
     };
     top.clone().find(names_ids).or_else(|| top.clone().find(is_full)).unwrap_or(0)
 }
 
-fn check_widths(grid: &Grid, names: &[&str], table: &mut Table) -> Result<()> {
+fn check_widths(raw: &RawTable, names: &[&str], table: &mut Table) -> Result<()> {
     let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    let usual = grid.width(grid.rows() / 2).max(names.len());
-    if let Some(row) = (0..grid.rows()).find(|&row| {
-        grid.width(row) > names.len() && grid.used_width(row) > names.len()
-            || grid.width(row) > usual && grid.width(0) <= usual
+    let usual = raw.width(raw.rows() / 2).max(names.len());
+    if let Some(row) = (0..raw.rows()).find(|&row| {
+        raw.width(row) > names.len() && raw.used_width(row) > names.len()
+            || raw.width(row) > usual && raw.width(0) <= usual
     }) {
-        let problem = format!("has {} cells, and the header has {}", grid.width(row), names.len());
+        let problem = format!("has {} cells, and the header has {}", raw.width(row), names.len());
         return Err(ReadError::line(
-            grid.line(row),
+            raw.line(row),
             problem,
             "Put quotes round a cell that holds the delimiter",
         ));
     }
     let short: Vec<u32> =
-        (0..grid.rows()).filter(|&row| grid.width(row) < named).map(|row| grid.line(row)).collect();
+        (0..raw.rows()).filter(|&row| raw.width(row) < named).map(|row| raw.line(row)).collect();
     if let Some(&line) = short.first() {
-        if grid.delimiter() == b' ' {
+        if raw.delimiter() == b' ' {
             let remedy = "Spaces cannot mark an empty cell: write NA in it";
             return Err(ReadError::line(line, "has fewer cells than the header", remedy));
         }
@@ -132,7 +132,9 @@ fn check_widths(grid: &Grid, names: &[&str], table: &mut Table) -> Result<()> {
 /// Where a name repeats, no column keeps it, so that a formula cannot pick one by chance.
 fn distinct_names(names: &[&str]) -> Vec<String> {
     let mut times = std::collections::HashMap::<&str, usize>::new();
-    names.iter().for_each(|name| *times.entry(name).or_default() += 1);
+    for name in names {
+        *times.entry(name).or_default() += 1;
+    }
     let distinct = |(&name, number): (&&str, usize)| match times[name] {
         _ if name.is_empty() => format!("column{number}"),
         1 => name.split_whitespace().collect::<Vec<_>>().join(" "),

@@ -15,7 +15,7 @@ const DELIMITERS: [(u8, &str); 5] =
 const LINES_TO_SNIFF: usize = 200;
 
 /// The rows of a file that are not blank. Their cells are split off as they are asked for.
-pub(crate) struct Grid<'a> {
+pub(crate) struct RawTable<'a> {
     delimiter: u8,
     text: Cow<'a, str>,
     rows: Vec<Row>,
@@ -23,7 +23,7 @@ pub(crate) struct Grid<'a> {
     long_rows: Vec<usize>,
 }
 
-impl<'a> Grid<'a> {
+impl<'a> RawTable<'a> {
     pub(super) fn split(text: Cow<'a, str>, given: Option<char>) -> Result<Self> {
         // Excel's way to name the delimiter. The line is then passed over as a title.
         let declared = text
@@ -39,9 +39,9 @@ impl<'a> Grid<'a> {
             }
             None => sniff(&text),
         };
-        let grid = Self::with_delimiter(text, delimiter);
-        grid.refuse_open_quote()?;
-        Ok(grid)
+        let raw = Self::with_delimiter(text, delimiter);
+        raw.refuse_open_quote()?;
+        Ok(raw)
     }
 
     fn with_delimiter(text: Cow<'a, str>, delimiter: u8) -> Self {
@@ -104,11 +104,12 @@ impl<'a> Grid<'a> {
 
     /// Keeps the rows of a range, less those `passed` over, which must be in order.
     pub(super) fn keep(&mut self, range: Range<usize>, passed: &[usize]) {
-        let ends = passed.iter().copied().chain([range.end]);
-        let (mut start, mut kept) = (range.start, 0);
-        for end in ends {
+        let mut start = range.start;
+        let mut kept = 0;
+        for end in passed.iter().copied().chain([range.end]) {
             self.rows.copy_within(start..end, kept);
-            (start, kept) = (end + 1, kept + end - start);
+            kept += end - start;
+            start = end + 1;
         }
         self.rows.truncate(kept);
         self.long_rows.clear();
@@ -154,12 +155,12 @@ fn sniff(text: &str) -> u8 {
     let start =
         &text[..text.match_indices('\n').nth(LINES_TO_SNIFF).map_or(text.len(), |(at, _)| at)];
     let regularity = |delimiter: u8| {
-        let grid = Grid::with_delimiter(start.into(), delimiter);
+        let raw = RawTable::with_delimiter(start.into(), delimiter);
         let mut widths: Vec<usize> =
-            (0..grid.rows()).map(|row| grid.width(row)).filter(|&w| w > 1).collect();
+            (0..raw.rows()).map(|row| raw.width(row)).filter(|&w| w > 1).collect();
         widths.sort_unstable();
         let commonest = widths.chunk_by(usize::eq).map(<[usize]>::len).max().unwrap_or(0);
-        (commonest + widths.len()) as f64 / (2 * grid.rows().max(1)) as f64
+        (commonest + widths.len()) as f64 / (2 * raw.rows().max(1)) as f64
     };
     let scores = DELIMITERS.map(|(delimiter, _)| (delimiter, regularity(delimiter)));
     let best = scores.iter().fold(0.0, |best, (_, score)| score.max(best));
@@ -179,13 +180,16 @@ fn without_padding(text: &str, delimiter: u8) -> Option<String> {
         return None;
     }
     let mut tidied = String::with_capacity(text.len());
-    let (mut quoted, mut at_start) = (false, true);
+    let mut quoted = false;
+    let mut at_start = true;
     for c in text.chars() {
         let c = if delimiter == ' ' && c == '\t' && !quoted { ' ' } else { c };
         match c {
             ' ' if at_start => continue,
             '"' if quoted || at_start || tidied.ends_with('"') => quoted = !quoted,
-            '\n' if !quoted && tidied.ends_with(' ') => drop(tidied.pop()),
+            '\n' if !quoted && tidied.ends_with(' ') => {
+                tidied.pop();
+            }
             _ => {}
         }
         at_start = !quoted && (c == delimiter || c == '\n');
