@@ -1,3 +1,5 @@
+//! A set of instruments, as a user writes it.
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -36,22 +38,20 @@ impl InstrumentSet {
         Self { factors: Some(count.into()), ..self }
     }
 
-    /// Gives the set its own bound on the search.
+    /// Gives the set its own bound on the search for that number.
     pub fn max_factors(self, most: usize) -> Self {
         Self { max_factors: Some(most), ..self }
     }
 
-    /// Takes the factors from these terms. The default is the set's own, less its spatial lags.
+    /// Takes the factors from these terms. The default is the set's terms, less its spatial lags.
     pub fn factors_from(self, terms: impl Into<String>) -> Self {
         Self { from: Some(terms.into()), ..self }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         if self.lags > MOST_LAGS {
-            return Err(Error::setting(format!(
-                "lags={} is over the limit of {MOST_LAGS}",
-                self.lags
-            )));
+            let problem = format!("lags={} is over the limit of {MOST_LAGS}", self.lags);
+            return Err(Error::setting(problem));
         }
         Ok(())
     }
@@ -65,17 +65,17 @@ impl FromStr for InstrumentSet {
         let mut set = Self::new(parts[0].trim());
         let mut seen = Vec::new();
         for part in &parts[1..] {
-            let (key, value) =
-                part.split_once('=').map_or((part.trim(), ""), |(k, v)| (k.trim(), v.trim()));
+            let (key, value) = part.split_once('=').unwrap_or((part, ""));
+            let (key, value) = (key.trim(), value.trim());
+            if seen.contains(&key) {
+                return Err(Error::setting(format!("{key} is given twice")));
+            }
             let number = || {
                 value.parse().map_err(|_| {
                     Error::setting(format!("{key} takes a whole number, as in {key}=2"))
                 })
             };
             set = match key {
-                _ if seen.contains(&key) => {
-                    return Err(Error::setting(format!("{key} is given twice")));
-                }
                 "lags" => set.lags(number()?),
                 "factors" => set.factors(value.parse::<Count>()?),
                 "max-factors" => set.max_factors(number()?),
@@ -96,30 +96,44 @@ impl FromStr for InstrumentSet {
 
 /// Splits at the commas that are outside parentheses and quotes.
 fn split_at_outer_commas(text: &str) -> Vec<&str> {
-    let (mut depth, mut quote) = (0, None);
-    let is_outer_comma = |c: char| {
-        match c {
-            _ if quote == Some(c) => quote = None,
-            _ if quote.is_some() => {}
-            '`' | '"' | '\'' => quote = Some(c),
+    let mut parts = Vec::new();
+    let mut start = 0;
+    let mut depth = 0;
+    let mut open_quote = None;
+    for (position, character) in text.char_indices() {
+        match character {
+            _ if open_quote == Some(character) => open_quote = None,
+            _ if open_quote.is_some() => {}
+            '`' | '"' | '\'' => open_quote = Some(character),
             '(' | '[' => depth += 1,
             ')' | ']' => depth -= 1,
-            _ => return c == ',' && depth == 0,
+            ',' if depth == 0 => {
+                parts.push(&text[start..position]);
+                start = position + 1;
+            }
+            _ => {}
         }
-        false
-    };
-    text.split(is_outer_comma).collect()
+    }
+    parts.push(&text[start..]);
+    parts
 }
 
 impl fmt::Display for InstrumentSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let options = [
-            (self.lags > 0).then(|| format!(", lags={}", self.lags)),
-            self.factors.map(|count| format!(", factors={count}")),
-            self.max_factors.map(|most| format!(", max-factors={most}")),
-            self.from.as_ref().map(|terms| format!(", from={terms}")),
-        ];
-        write!(f, "{}{}", self.terms, options.into_iter().flatten().collect::<String>())
+        f.write_str(&self.terms)?;
+        if self.lags > 0 {
+            write!(f, ", lags={}", self.lags)?;
+        }
+        if let Some(count) = self.factors {
+            write!(f, ", factors={count}")?;
+        }
+        if let Some(most) = self.max_factors {
+            write!(f, ", max-factors={most}")?;
+        }
+        if let Some(terms) = &self.from {
+            write!(f, ", from={terms}")?;
+        }
+        Ok(())
     }
 }
 

@@ -3,11 +3,12 @@
 use panel_core::text::list;
 use panel_core::{Design, Error, Result, Term, Warning};
 
-use crate::InstrumentSet;
+use crate::instrument_set::InstrumentSet;
 
 /// The lags that a dynamic model adds to those in the model, as in \[D\]'s set b.
 const FURTHER_LAGS: usize = 2;
 
+/// The sets that a model has, with any warnings about the choice of their terms.
 pub(crate) struct Instruments {
     pub(crate) sets: Vec<ResolvedSet>,
     pub(crate) warnings: Vec<Warning>,
@@ -15,6 +16,7 @@ pub(crate) struct Instruments {
 
 /// An instrument set with its terms read.
 pub(crate) struct ResolvedSet {
+    /// The set as it is reported, in the form that a user can give back.
     pub(crate) written: InstrumentSet,
     pub(crate) terms: Vec<Term>,
     /// The terms that the factors are taken from.
@@ -28,8 +30,12 @@ impl ResolvedSet {
             from: from.as_deref().map(joined),
             ..written.clone()
         };
-        let own: Vec<Term> = terms.iter().filter(|term| !term.is_spatial()).cloned().collect();
-        let sources = from.unwrap_or(if own.is_empty() { terms.clone() } else { own });
+        let not_spatial = Vec::from_iter(terms.iter().filter(|term| !term.is_spatial()).cloned());
+        let sources = match from {
+            Some(sources) => sources,
+            None if not_spatial.is_empty() => terms.clone(),
+            None => not_spatial,
+        };
         Self { written, terms, sources }
     }
 
@@ -39,7 +45,7 @@ impl ResolvedSet {
         (0..=self.written.lags).map(lagged).collect()
     }
 
-    fn width(&self) -> usize {
+    fn column_count(&self) -> usize {
         self.terms.len() * (self.written.lags + 1)
     }
 }
@@ -49,28 +55,30 @@ impl Instruments {
         if sets.is_empty() {
             return Self::from_model(design);
         }
-        let resolve = |set: &InstrumentSet| {
+        let mut resolved = Vec::new();
+        for set in sets {
             set.check()?;
             let from = set.from.as_ref().map(|terms| design.terms(terms)).transpose()?;
-            Ok(ResolvedSet::new(set, design.terms(&set.terms)?, from))
-        };
-        let sets: Vec<ResolvedSet> = sets.iter().map(resolve).collect::<Result<_>>()?;
-        let (regressors, columns) =
-            (design.regressors().len(), sets.iter().map(ResolvedSet::width).sum());
-        let remedy = "With --iv, list the exogenous regressors too, or add lags=N";
-        Error::unless_enough("instruments", regressors, columns, remedy)?;
-        let suspect: Vec<&Term> = (sets.iter().flat_map(|set| &set.terms))
-            .filter(|term| is_endogenous(term, design) || *term == design.outcome())
-            .collect();
-        let warning = (!suspect.is_empty()).then(|| {
+            resolved.push(ResolvedSet::new(set, design.terms(&set.terms)?, from));
+        }
+        let columns = resolved.iter().map(ResolvedSet::column_count).sum();
+        let remedy = "With ⟨iv⟩, list the exogenous regressors too, or add lags=N";
+        Error::unless_enough("instruments", design.regressors().len(), columns, remedy)?;
+
+        let terms = resolved.iter().flat_map(|set| &set.terms);
+        let suspect = Vec::from_iter(
+            terms.filter(|term| is_endogenous(term, design) || *term == design.outcome()),
+        );
+        let mut warnings = Vec::new();
+        if !suspect.is_empty() {
             let message = format!(
                 "The instruments include {}, made from the outcome's own columns. The method needs \
                  instruments that are strictly exogenous.",
                 list(&suspect)
             );
-            Warning::new("suspect-instruments", message)
-        });
-        Ok(Self { sets, warnings: warning.into_iter().collect() })
+            warnings.push(Warning::new("suspect-instruments", message));
+        }
+        Ok(Self { sets: resolved, warnings })
     }
 
     /// The regressors that are not lags or spatial lags of the outcome, each base variable once.
@@ -80,13 +88,14 @@ impl Instruments {
         if exogenous.is_empty() {
             return Err(Error::unusable(
                 format!("there are too few instruments: {} cannot serve as any", list(&endogenous)),
-                "Add an exogenous regressor, or name outside instruments with --iv",
+                "Add an exogenous regressor, or name outside instruments with ⟨iv⟩",
             ));
         }
         let (mut terms, mut lags) = variables_and_lags(&exogenous);
         if endogenous.iter().any(|term| term.is_spatial()) {
-            let own = terms.iter().map(Term::spatial_lag).filter(|term| !terms.contains(term));
-            terms.extend(own.collect::<Vec<_>>());
+            let spatial_lags = terms.iter().map(Term::spatial_lag);
+            let new_terms = Vec::from_iter(spatial_lags.filter(|term| !terms.contains(term)));
+            terms.extend(new_terms);
         }
         if endogenous.iter().any(|term| !term.is_spatial() || term.lag() != 0) {
             // [D], footnote 6: q + ⌈p/k⌉ lags identify an ARDL(p, q).
@@ -102,7 +111,7 @@ impl Instruments {
         });
         Ok(Self {
             sets: sets.collect(),
-            warnings: judgement_calls(design, &endogenous, &exogenous),
+            warnings: shared_column_warnings(design, &endogenous, &exogenous),
         })
     }
 
@@ -127,36 +136,46 @@ fn variables_and_lags(regressors: &[&Term]) -> (Vec<Term>, usize) {
             dated.push(term.clone());
         }
     }
-    let (mut variables, mut longest) = (Vec::new(), 0);
+    let mut variables = Vec::new();
+    let mut longest = 0;
     for term in &dated {
-        let lags = || dated.iter().filter(|other| other.base() == term.base()).map(Term::lag);
-        if lags().min() == Some(term.lag()) && !variables.contains(term) {
+        let same_variable = dated.iter().filter(|other| other.base() == term.base());
+        let lags = Vec::from_iter(same_variable.map(Term::lag));
+        if lags.iter().all(|&lag| lag >= term.lag()) && !variables.contains(term) {
             variables.push(term.clone());
-            longest = lags().fold(longest, |longest, lag| longest.max((lag - term.lag()) as usize));
+            for lag in lags {
+                longest = longest.max((lag - term.lag()) as usize);
+            }
         }
     }
     (variables, longest)
 }
 
 /// Names the regressors that were classed only by a column that they share with the outcome.
-fn judgement_calls(design: &Design, endogenous: &[&Term], exogenous: &[&Term]) -> Vec<Warning> {
+fn shared_column_warnings(
+    design: &Design,
+    endogenous: &[&Term],
+    exogenous: &[&Term],
+) -> Vec<Warning> {
     let outcome = design.outcome();
-    let shares = |term: &Term| !term.shared_sources(outcome).is_empty();
+    let shares_a_column = |term: &&&Term| !term.shared_sources(outcome).is_empty();
     let reads_only_some =
-        |term: &Term| outcome.shared_sources(term).len() < outcome.sources().len();
-    let doubtful: [(&str, Vec<&&Term>); 2] = [
-        ("exogenous", exogenous.iter().filter(|term| shares(term)).collect()),
-        ("endogenous", endogenous.iter().filter(|term| reads_only_some(term)).collect()),
-    ];
-    let warning = |(class, terms): (&str, Vec<&&Term>)| {
-        let message = format!(
-            "The default instruments treat {} as {class}, by the dates at which a column of the \
-             outcome is read. Use --iv to decide otherwise.",
-            list(&terms)
-        );
-        (!terms.is_empty()).then(|| Warning::new("shared-column", message))
-    };
-    doubtful.into_iter().filter_map(warning).collect()
+        |term: &&&Term| outcome.shared_sources(term).len() < outcome.sources().len();
+    let mut warnings = Vec::new();
+    for (class, terms) in [
+        ("exogenous", Vec::from_iter(exogenous.iter().filter(shares_a_column))),
+        ("endogenous", Vec::from_iter(endogenous.iter().filter(reads_only_some))),
+    ] {
+        if !terms.is_empty() {
+            let message = format!(
+                "The default instruments treat {} as {class}, by the dates at which a column of the \
+                 outcome is read. Use ⟨iv⟩ to decide otherwise.",
+                list(&terms)
+            );
+            warnings.push(Warning::new("shared-column", message));
+        }
+    }
+    warnings
 }
 
 /// Whether a term reads a column of the outcome at another date, or of other units.
@@ -164,6 +183,7 @@ fn is_endogenous(term: &Term, design: &Design) -> bool {
     term.shared_sources(design.outcome()).iter().any(|source| source.lag != 0 || source.spatial)
 }
 
+/// The terms as the right side of a formula.
 pub(crate) fn joined(terms: &[Term]) -> String {
     terms.iter().map(Term::name).collect::<Vec<_>>().join(" + ")
 }

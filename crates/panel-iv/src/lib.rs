@@ -20,19 +20,25 @@
 //! # Ok::<(), panel_iv::Error>(())
 //! ```
 
+mod counts;
 mod defactor;
+mod estimator;
+mod first_stage;
 mod instrument_set;
 mod instruments;
 mod mean_group;
+mod options;
 mod pooled;
+mod problem;
 mod report;
 mod result;
-mod settings;
+mod second_stage;
 mod strength;
 
 pub use instrument_set::InstrumentSet;
+pub use options::{ConstantRegressors, Iv, IvMethod, Weighting};
 pub use panel_core::{
-    Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result, Sample,
+    Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
+    Sample, Support, Twins,
 };
 pub use result::IvFit;
-pub use settings::{ConstantRegressors, Iv, IvMethod, Weighting};

@@ -1,61 +1,39 @@
 //! 2SLS unit by unit, and the mean of the slopes: \[S\] (4.2), \[D\] (27) and (31).
 
 use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
-use panel_core::numeric::{Cholesky, add_scaled, dot, parallel, series_moments};
+use panel_core::numeric::parallel;
 use panel_core::text::{counted, list};
-use panel_core::{Distribution, Fit, Matrix, Projection, Result, Warning};
-use panel_factors::Components;
+use panel_core::{Fit, FitBuilder, Projection, Result, Warning};
+use panel_regress::UnitRegression;
 
 use crate::defactor::Defactored;
-use crate::report::Problem;
-use crate::{ConstantRegressors, IvFit};
-use panel_regress::Gmm;
+use crate::options::ConstantRegressors;
+use crate::problem::Problem;
+use crate::report;
 
-pub(crate) fn fit(problem: Problem<'_>, mut instruments: Defactored) -> Result<IvFit> {
+pub(crate) fn fit(problem: &Problem<'_>, instruments: &mut Defactored) -> Result<FitBuilder> {
     let sample = problem.sample;
     instruments.drop_redundant(&problem.data)?;
-    let joint = instruments.joint.take().unwrap_or_else(|| Components::none(sample.periods()));
-    let regression = UnitRegression {
-        problem: &problem,
-        instruments: &instruments,
-        off_factors: problem.within.off_factors(joint.basis()),
-        absorbed: problem.within.unit_rank() + joint.count(),
+    let model = UnitModel {
+        problem,
+        instruments,
+        off_factors: problem.within.off_factors(instruments.joint.basis()),
+        absorbed: problem.within.unit_rank() + instruments.joint.count(),
         long_run: LongRun::newey_west(sample.period_positions()),
     };
     let work = sample.periods() * (instruments.columns.len() + 2).pow(2);
-    let slopes = UnitSlopes::new(
-        sample.design().regressor_names(),
-        parallel::map(sample.units(), work, |unit| regression.fit(unit)),
-    );
-    let warnings = zero_slope_warnings(&problem, &slopes);
-    let defactored = problem.data.without(&regression.off_factors);
-    let fit = Fit::mean_group(problem.heading("mean group"), sample, slopes, &defactored, true)?;
-    let fit = problem
-        .report(fit.total_variation(&problem.data.outcome), &instruments, None)
-        .warnings(warnings);
-    IvFit::new(fit, instruments, None)
+    let units = parallel::map(sample.units(), work, |unit| model.estimate(unit));
+    let slopes = UnitSlopes::new(sample.design().regressor_names(), units);
+
+    let warnings = zero_slope_warnings(problem, &slopes);
+    let defactored = problem.data.without(&model.off_factors);
+    let fit = Fit::mean_group(report::heading(problem), sample, slopes, &defactored, true)?
+        .total_variation(&problem.data.outcome);
+    Ok(report::describe(fit, problem, instruments, None).warnings(warnings))
 }
 
-fn is_constant(problem: &Problem<'_>, regressor: usize, unit: usize) -> bool {
-    problem.data.regressors[regressor].col(unit).iter().all(|&value| value == 0.0)
-}
-
-fn zero_slope_warnings(problem: &Problem<'_>, slopes: &UnitSlopes) -> Vec<Warning> {
-    let of_term = |(k, term): (usize, &String)| {
-        let constant = slopes.estimated().filter(|&(unit, _)| is_constant(problem, k, unit));
-        let names: Vec<String> = constant.map(|(unit, _)| problem.sample.unit_name(unit)).collect();
-        let message = format!(
-            "{term} is constant within {} ({}). As in Stata, its slope there counts as zero, which \
-             pulls the mean towards zero. To leave such units out, use --constant-regressors leave-out.",
-            counted(names.len(), "unit"),
-            list(&names)
-        );
-        (!names.is_empty()).then(|| Warning::new("slope-counted-as-zero", message))
-    };
-    slopes.terms().iter().enumerate().filter_map(of_term).collect()
-}
-
-struct UnitRegression<'a> {
+/// What the regressions of all the units share.
+struct UnitModel<'a> {
     problem: &'a Problem<'a>,
     instruments: &'a Defactored,
     off_factors: Projection<'a>,
@@ -64,60 +42,77 @@ struct UnitRegression<'a> {
     long_run: LongRun,
 }
 
-impl UnitRegression<'_> {
-    fn fit(&self, unit: usize) -> Result<UnitEstimate, String> {
-        let sample = self.problem.sample;
+impl UnitModel<'_> {
+    /// A unit's slopes, or the reason why it has none.
+    fn estimate(&self, unit: usize) -> Result<UnitEstimate, String> {
+        let Problem { settings, sample, data, .. } = self.problem;
         let terms = sample.design().regressors();
-        let varying: Vec<usize> =
-            (0..terms.len()).filter(|&k| !is_constant(self.problem, k, unit)).collect();
-        if varying.is_empty()
-            || (varying.len() < terms.len()
-                && self.problem.settings.constant_regressors == ConstantRegressors::LeaveOut)
+        let (constant, varying): (Vec<usize>, Vec<usize>) =
+            (0..terms.len()).partition(|&k| is_constant(self.problem, k, unit));
+        if let Some(&k) = constant.first()
+            && (varying.is_empty() || settings.constant_regressors == ConstantRegressors::LeaveOut)
         {
-            let constant = (0..terms.len()).find(|k| !varying.contains(k)).unwrap_or(0);
-            return Err(format!("{} is constant within the unit", terms[constant]));
+            return Err(format!("{} is constant within the unit", terms[k]));
         }
-        let regressors = varying.iter().map(|&k| &self.problem.data.regressors[k]);
-        let variables: Vec<&[f64]> = [&self.problem.data.outcome]
-            .into_iter()
-            .chain(regressors)
-            .map(|v| v.col(unit))
-            .collect();
-        let all: Vec<&[f64]> = self.instruments.columns.iter().map(|z| z.col(unit)).collect();
+        let regressors = Vec::from_iter(varying.iter().map(|&k| data.regressors[k].col(unit)));
+        let instruments = Vec::from_iter(self.instruments.columns.iter().map(|z| z.col(unit)));
         // With no more free periods than instruments, 2SLS would be plain least squares.
-        let (periods, needed) = (sample.mask().periods_of(unit), self.absorbed + all.len() + 1);
+        let needed = self.absorbed + instruments.len() + 1;
+        let periods = sample.mask().periods_of(unit);
         if periods < needed {
             return Err(format!("a unit needs {needed} periods for these instruments and factors"));
         }
 
-        // An instrument that is constant in this unit is of no use here, but the others may do.
-        let own = series_moments(&all);
-        let kept = Cholesky::independent_columns(&own);
-        let z: Vec<&[f64]> = kept.iter().map(|&column| all[column]).collect();
-        let moments = Matrix::from_fn(z.len(), variables.len(), |j, k| dot(z[j], variables[k]));
-        let solution = Cholesky::new(&own.select(&kept, &kept))
-            .and_then(|weight| Gmm::solve(&moments, &weight));
-        let solution = solution.map_err(|dependent| {
-            let term = &terms[varying[dependent.column.min(varying.len() - 1)]];
-            format!("{term} is collinear or not identified within the unit")
-        })?;
-
-        let slopes = solution.slopes.into_vec();
-        let mut residuals = variables[0].to_vec();
-        slopes
-            .iter()
-            .zip(&variables[1..])
-            .for_each(|(slope, x)| add_scaled(&mut residuals, -slope, x));
-        self.off_factors.of_unit(unit).remove(&mut residuals);
-        // [D] (30), with a HAC middle: factors that the instruments lack stay in the residuals.
-        let df = (periods - self.absorbed - slopes.len()) as f64;
-        let own_errors =
-            self.long_run.std_errors(&solution.map, &z, &residuals, periods as f64 / df);
-        let (mut all_slopes, mut std_errors) =
-            (vec![0.0; terms.len()], vec![f64::NAN; terms.len()]);
-        for (own, &k) in varying.iter().enumerate() {
-            (all_slopes[k], std_errors[k]) = (slopes[own], own_errors[own]);
+        let outcome = data.outcome.col(unit);
+        let mut regression = match UnitRegression::instrumented(outcome, &regressors, &instruments)
+        {
+            Ok(regression) => regression,
+            Err(dependent) => {
+                let term = &terms[varying[dependent.column.min(varying.len() - 1)]];
+                return Err(format!("{term} is collinear or not identified within the unit"));
+            }
+        };
+        // The variance is [D] (30) with Newey-West weights, since any factors that the instruments lack
+        // stay in the residuals.
+        self.off_factors.of_unit(unit).remove(&mut regression.residuals);
+        let estimate = regression.estimate(&self.long_run, periods, self.absorbed);
+        if constant.is_empty() {
+            return Ok(estimate);
         }
-        Ok(UnitEstimate::new(all_slopes, &std_errors, Distribution::StudentT { df }))
+        Ok(with_zero_slopes(&estimate, &varying, terms.len()))
     }
+}
+
+fn is_constant(problem: &Problem<'_>, regressor: usize, unit: usize) -> bool {
+    problem.data.regressors[regressor].col(unit).iter().all(|&value| value == 0.0)
+}
+
+/// Spreads the estimate for the `varying` regressors over all `count` of them. The others get a slope of
+/// zero with no standard error, as in Stata.
+fn with_zero_slopes(estimate: &UnitEstimate, varying: &[usize], count: usize) -> UnitEstimate {
+    let mut slopes = vec![0.0; count];
+    let mut std_errors = vec![f64::NAN; count];
+    for (position, &k) in varying.iter().enumerate() {
+        slopes[k] = estimate.slopes[position];
+        std_errors[k] = estimate.std_errors[position].unwrap_or(f64::NAN);
+    }
+    UnitEstimate::new(slopes, &std_errors, estimate.distribution)
+}
+
+fn zero_slope_warnings(problem: &Problem<'_>, slopes: &UnitSlopes) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for (k, term) in slopes.terms().iter().enumerate() {
+        let constant = slopes.estimated().filter(|&(unit, _)| is_constant(problem, k, unit));
+        let names = Vec::from_iter(constant.map(|(unit, _)| problem.sample.unit_name(unit)));
+        if !names.is_empty() {
+            let message = format!(
+                "{term} is constant within {} ({}). As in Stata, its slope there counts as zero, which \
+                 pulls the mean towards zero. To leave such units out, use ⟨constant_regressors=leave-out⟩.",
+                counted(names.len(), "unit"),
+                list(&names)
+            );
+            warnings.push(Warning::new("slope-counted-as-zero", message));
+        }
+    }
+    warnings
 }

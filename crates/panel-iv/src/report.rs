@@ -1,69 +1,96 @@
 //! The part of the report that all three methods share.
 
-use panel_core::{Choice, FitBuilder, Method, ModelData, Sample, Term, Within};
+use panel_core::text::list;
+use panel_core::{Choice, Detail, FitBuilder, Method, TableSection, Warning};
 
-use crate::Iv;
 use crate::defactor::{Defactored, Moments};
-use crate::instruments::{Instruments, joined};
-use crate::strength::first_stage_strength;
+use crate::instruments::joined;
+use crate::options::IvMethod;
+use crate::problem::Problem;
+use crate::strength::conditional_f;
 
-/// A model with its sample chosen and its effects removed.
-pub(crate) struct Problem<'a> {
-    pub(crate) settings: &'a Iv,
-    pub(crate) sample: &'a Sample,
-    pub(crate) within: Within<'a>,
-    pub(crate) data: ModelData,
-    pub(crate) instruments: Instruments,
-    pub(crate) observed: Vec<Term>,
+/// Staiger and Stock's rule of thumb: instruments are weak if the first-stage F is below this.
+const WEAK: f64 = 10.0;
+
+pub(crate) fn heading(problem: &Problem<'_>) -> Method {
+    let title = match problem.settings.method {
+        IvMethod::TwoStage => "Defactored IV, two-stage",
+        IvMethod::FirstStage => "Defactored IV, first stage",
+        IvMethod::MeanGroup => "Defactored IV, mean group",
+    };
+    Method::new("iv", problem.settings.method.name(), title)
 }
 
-impl Problem<'_> {
-    pub(crate) fn heading(&self, variant: &str) -> Method {
-        Method::new("iv", self.settings.method.name(), format!("Defactored IV, {variant}"))
+/// Adds the record of the instruments and the settings to a fit. The pooled methods give their `moments`,
+/// from which the instruments' strength is reported too.
+pub(crate) fn describe(
+    fit: FitBuilder,
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    moments: Option<&Moments>,
+) -> FitBuilder {
+    let Problem { settings, specification, sample, .. } = problem;
+    let sets = &specification.instruments.sets;
+    let written = Vec::from_iter(sets.iter().map(|set| set.written.to_string()));
+    let mut fit = fit
+        .factor_choices(instruments.choices.clone())
+        .detail("instruments", "Instruments", written)
+        .detail("instrument_count", "Instrument count", instruments.columns.len())
+        .warnings(specification.instruments.warnings.clone())
+        .warnings(instruments.warnings.clone())
+        .warnings(settings.warnings());
+    if settings.count_from_unlagged && sets.iter().all(|set| set.written.lags == 0) {
+        let message = "No set of instruments has lags, so ⟨count_from_unlagged⟩ had no effect.";
+        fit = fit.warnings([Warning::new("unused-option", message)]);
     }
+    let remedy = "Use fewer factors, or ⟨balance=true⟩";
+    fit = fit.warnings(panel_factors::small_panel_warning(sample.mask()));
+    fit = fit.iteration("The EM that fills the gaps", instruments.convergence, remedy);
 
-    /// Adds the record of the instruments and the settings to a fit, and given `moments`, their strength.
-    pub(crate) fn report(
-        &self,
-        fit: FitBuilder,
-        record: &Defactored,
-        moments: Option<&Moments>,
-    ) -> FitBuilder {
-        let sets: Vec<String> =
-            self.instruments.sets.iter().map(|set| set.written.to_string()).collect();
-        let mut fit = fit
-            .factor_choices(record.choices.clone())
-            .detail("instruments", "Instruments", sets)
-            .detail("instrument_count", "Instrument count", record.columns.len())
-            .warnings(self.instruments.warnings.iter().chain(&record.warnings).cloned())
-            .warnings(self.settings.cautions())
-            .warnings(panel_factors::small_panel_warning(self.sample.mask()))
-            .iteration(
-                "The EM that fills the gaps",
-                record.convergence,
-                "Use fewer factors, or --balance",
-            );
-        let instrumented = self
-            .sample
-            .design()
-            .regressor_names()
-            .into_iter()
-            .filter(|term| !record.names.contains(term));
-        let instrumented: Vec<String> = instrumented.collect();
-        if !instrumented.is_empty() {
-            fit = fit.detail("instrumented", "Instrumented", instrumented.join(" + "));
+    let terms = sample.design().regressor_names();
+    let instrumented =
+        Vec::from_iter((0..terms.len()).filter(|&k| !instruments.names.contains(&terms[k])));
+    let instrumented_terms = Vec::from_iter(instrumented.iter().map(|&k| terms[k].as_str()));
+    let instrumented_terms = Detail::from(instrumented_terms.join(" + "));
+    if !instrumented.is_empty() {
+        fit = fit.detail("instrumented", "Instrumented", instrumented_terms.clone());
+        if let Some(moments) = moments {
+            let statistics = instrumented.iter().filter_map(|&k| {
+                Some((terms[k].as_str(), conditional_f(&problem.data, instruments, moments, k)?))
+            });
+            fit = with_strength(fit, &Vec::from_iter(statistics));
         }
-        if let Some((table, warning)) =
-            moments.and_then(|moments| first_stage_strength(self, record, moments))
-        {
-            fit = fit.detail("first_stage", "First stage", table).warnings(warning);
-        }
-        if self.settings.standardize {
-            fit = fit.detail("standardized", "Standardized", true);
-        }
-        if !self.observed.is_empty() {
-            fit = fit.detail("observed_factors", "Observed factors", joined(&self.observed));
-        }
-        fit
     }
+    if settings.standardize {
+        fit = fit.detail("standardized", "Standardized", true);
+        fit = fit.table_row(TableSection::Method, "Standardised", "yes");
+    }
+    if !specification.observed_factors.is_empty() {
+        let observed = Detail::from(joined(&specification.observed_factors));
+        fit = fit.table_row(TableSection::Method, "Observed factors", &observed);
+        fit = fit.detail("observed_factors", "Observed factors", observed);
+    }
+    if !instrumented.is_empty() {
+        fit = fit.table_row(TableSection::Method, "Instrumented", instrumented_terms);
+    }
+    fit.table_row(TableSection::Method, "Instruments", instruments.columns.len())
+}
+
+/// Adds the first-stage F of each instrumented term, and a warning if any is low.
+fn with_strength(fit: FitBuilder, statistics: &[(&str, f64)]) -> FitBuilder {
+    let rows = statistics.iter().map(|&(term, f)| [("term", term.into()), ("f", f.into())]);
+    let mut fit = fit.detail("first_stage", "First stage", Detail::table(rows));
+    if let Some(least) = statistics.iter().map(|&(_, f)| f).reduce(f64::min) {
+        fit = fit.table_row(TableSection::Tests, "First-stage F, least", format!("{least:.1}"));
+    }
+    let weak = statistics.iter().filter(|&&(_, f)| f < WEAK);
+    let weak = Vec::from_iter(weak.map(|(term, f)| format!("{term} (F = {f:.1})")));
+    if !weak.is_empty() {
+        let message = format!(
+            "The instruments are weak for {}, so the estimates may be biased and the tests wrong.",
+            list(&weak)
+        );
+        fit = fit.warnings([Warning::new("weak-instruments", message)]);
+    }
+    fit
 }

@@ -1,32 +1,19 @@
-use panel_core::{Fit, FitBuilder, Matrix, Result};
-use serde::{Deserialize, Serialize};
+//! The typed result of defactored IV.
 
-use crate::defactor::Defactored;
+use panel_core::Fit;
+use serde::{Deserialize, Serialize};
 
 /// A fitted IV model. It dereferences to the common [`Fit`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct IvFit {
-    fit: Fit,
-    instruments: Vec<String>,
-    first_stage: Option<Vec<f64>>,
+    pub(crate) fit: Fit,
+    pub(crate) instruments: Vec<String>,
+    pub(crate) first_stage: Option<Vec<f64>>,
 }
 
 panel_core::wraps_fit!(IvFit);
 
 impl IvFit {
-    pub(crate) fn new(
-        fit: FitBuilder,
-        instruments: Defactored,
-        first_stage: Option<Matrix>,
-    ) -> Result<Self> {
-        let fit = fit.factor_sets(instruments.factor_sets).finish()?;
-        Ok(Self {
-            fit,
-            instruments: instruments.names,
-            first_stage: first_stage.map(Matrix::into_vec),
-        })
-    }
-
     /// The instruments that were used, with their lags written out.
     pub fn instruments(&self) -> &[String] {
         &self.instruments

@@ -1,6 +1,6 @@
 //! The IV estimator on the Penn World Table, and the features that the baselines lack.
 
-use panel_core::Counts;
+use panel_core::{Counts, Spelling};
 use panel_iv::{
     ConstantRegressors, Design, Effects, InstrumentSet, Iv, IvFit, IvMethod, Matrix, Panel,
 };
@@ -64,7 +64,7 @@ fn default_instruments_leave_out_what_is_made_from_past_outcomes() {
         let fit = Iv::new().max_factors(0).fit(&pwt(formula)).unwrap();
         assert_eq!(fit.instruments().join(" "), expected);
         assert_eq!(
-            fit.warnings().iter().any(|w| w.code == "shared-column"),
+            fit.warnings().iter().any(|warning| warning.code == "shared-column"),
             formula.contains("emp")
         );
     }
@@ -119,8 +119,12 @@ fn a_regressor_that_is_constant_in_a_unit_is_named_under_either_rule() {
         estimator.fit(&panel.design("y ~ x1 + flat").unwrap()).unwrap()
     };
     let (left_out, zero) = (fit(ConstantRegressors::LeaveOut), fit(ConstantRegressors::Zero));
+    let units = zero.unit_slopes().unwrap().estimated();
+    let without_covariance = Vec::from_iter(units.filter(|(_, unit)| unit.covariance.is_none()));
+    let [(6, flat)] = without_covariance[..] else { panic!("{without_covariance:?}") };
+    assert!(flat.std_errors[0].is_some() && flat.std_errors[1].is_none());
     let slopes: Vec<f64> =
-        left_out.unit_slopes().unwrap().estimated().map(|(_, own)| own.slopes[1]).collect();
+        left_out.unit_slopes().unwrap().estimated().map(|(_, unit)| unit.slopes[1]).collect();
     let total: f64 = slopes.iter().sum();
     assert!((left_out.estimates().values()[1] - total / 44.0).abs() < 1e-12);
     assert!((zero.estimates().values()[1] - total / 45.0).abs() < 1e-12);
@@ -128,10 +132,12 @@ fn a_regressor_that_is_constant_in_a_unit_is_named_under_either_rule() {
         left_out
             .warnings()
             .iter()
-            .any(|w| w.message.ends_with("flat is constant within the unit: 7."))
+            .any(|warning| warning.message.ends_with("flat is constant within the unit: 7."))
     );
     assert!(
-        zero.warnings().iter().any(|w| w.message.starts_with("flat is constant within 1 unit (7)"))
+        zero.warnings()
+            .iter()
+            .any(|warning| warning.message.starts_with("flat is constant within 1 unit (7)"))
     );
 }
 
@@ -158,6 +164,7 @@ fn what_cannot_be_estimated_is_explained() {
         (Iv::new(), pwt("csh_i ~ W.csh_g"), "--spatial-weights"),
     ] {
         let error = estimator.fit(&design).unwrap_err().to_string();
+        let error = Spelling::Flags.apply(&error, |_| true);
         assert!(error.contains(says), "{error}");
     }
     assert!(

@@ -19,19 +19,18 @@
 //! # Ok::<(), panel_ls::Error>(())
 //! ```
 
-mod averages;
 mod cce;
+mod estimates;
 mod fe;
-mod grouping;
 mod ife;
-mod regression;
 mod result;
 
 pub use cce::{Cce, CceMethod, CceVariance};
 pub use fe::{Fe, FeMethod, FeVariance};
 pub use ife::{Ife, IfeMethod, IfeVariance};
 pub use panel_core::{
-    Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result, Sample,
+    Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
+    Sample, Support, Twins,
 };
 pub use panel_factors::{Criterion, Scaling};
 pub use result::{CceFit, FeFit, IfeFit};

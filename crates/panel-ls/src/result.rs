@@ -1,3 +1,5 @@
+//! The typed results of the three estimators.
+
 use panel_core::Fit;
 use serde::{Deserialize, Serialize};
 

@@ -44,8 +44,12 @@ fn every_mean_group_leaves_out_and_names_a_unit_without_slopes() {
         &Ife::new().method(IfeMethod::PcMeanGroup),
     ];
     for fit in estimators.map(|estimator| estimator.estimate(&design).unwrap()) {
-        let slopes: Vec<f64> =
-            fit.unit_slopes().unwrap().estimated().map(|(_, own)| own.slopes[0]).collect();
+        let slopes: Vec<f64> = fit
+            .unit_slopes()
+            .unwrap()
+            .estimated()
+            .map(|(_, estimate)| estimate.slopes[0])
+            .collect();
         assert!(
             slopes.len() == 28 && (slope(&fit) - slopes.iter().sum::<f64>() / 28.0).abs() < 1e-12,
             "{fit}"
@@ -53,7 +57,7 @@ fn every_mean_group_leaves_out_and_names_a_unit_without_slopes() {
         assert!(
             [": 4.", ": 9."]
                 .iter()
-                .all(|end| fit.warnings().iter().any(|w| w.message.ends_with(end))),
+                .all(|end| fit.warnings().iter().any(|warning| warning.message.ends_with(end))),
             "{fit}"
         );
     }
@@ -72,20 +76,20 @@ fn songs_estimator_recovers_each_slope_without_noise_despite_gaps() {
         fit.unit_slopes()
             .unwrap()
             .estimated()
-            .all(|(unit, own)| (own.slopes[0] - true_slope(unit)).abs() < 1e-7)
+            .all(|(unit, estimate)| (estimate.slopes[0] - true_slope(unit)).abs() < 1e-7)
     );
 }
 
 #[test]
 fn each_half_of_the_jackknife_is_a_fit_of_its_own() {
     let (y, x) = outcome_and_regressor(0.5);
-    let of = |rows: std::ops::Range<usize>| {
+    let on_rows = |rows: std::ops::Range<usize>| {
         Design::from_matrices(y.block(rows.clone(), 0..UNITS), [x.block(rows, 0..UNITS)]).unwrap()
     };
     for method in [CceMethod::MeanGroup, CceMethod::Pooled] {
         let [whole, first, second] = [0..40, 0..20, 20..40]
-            .map(|rows| slope(&Cce::new().method(method).fit(&of(rows)).unwrap()));
-        let corrected = Cce::new().method(method).bias_correct(true).fit(&of(0..40)).unwrap();
+            .map(|rows| slope(&Cce::new().method(method).fit(&on_rows(rows)).unwrap()));
+        let corrected = Cce::new().method(method).bias_correct(true).fit(&on_rows(0..40)).unwrap();
         assert!((slope(&corrected) - (2.0 * whole - (first + second) / 2.0)).abs() < 1e-12);
         assert!((corrected.uncorrected().unwrap()[0] - whole).abs() < 1e-12);
     }
@@ -130,7 +134,7 @@ fn a_trending_factor_is_found_where_units_cover_different_years() {
     let fit = Ife::new().factors(1).fit(&design).unwrap();
     assert!(
         (slope(&fit) - 1.0).abs() < 0.06
-            && fit.warnings().iter().all(|w| w.code != "gaps-penalised"),
+            && fit.warnings().iter().all(|warning| warning.code != "gaps-penalised"),
         "{fit}"
     );
 }

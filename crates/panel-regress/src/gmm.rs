@@ -9,7 +9,7 @@ use panel_core::numeric::{Cholesky, DependentColumn};
 pub struct Gmm {
     /// `(A'S⁻¹A)⁻¹A'S⁻¹`, which takes moments to coefficients.
     pub map: Matrix,
-    /// One column.
+    /// `θ`, as one column.
     pub slopes: Matrix,
 }
 

@@ -6,6 +6,18 @@ use panel_core::{Distribution, Matrix, ModelData, Sample};
 
 use crate::gmm::Gmm;
 
+/// How much is computed of the variance of a unit's slopes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum UnitVariance {
+    /// The whole covariance matrix, with the standard errors.
+    Covariance,
+    /// The standard errors alone. In a fit that does little else, this saves a tenth of the time or more.
+    StdErrors,
+    /// Nothing, for slopes that are only a step towards another estimate.
+    Omitted,
+}
+
 /// One unit's regression, by least squares or two-stage least squares. Its series have zeros in the gaps.
 #[derive(Clone, Debug)]
 pub struct UnitRegression<'a> {
@@ -25,8 +37,8 @@ impl<'a> UnitRegression<'a> {
         regressors: &[&'a [f64]],
     ) -> Result<Self, DependentColumn> {
         let moments = Cholesky::new(&series_moments(regressors))?;
-        let products = Vec::from_iter(regressors.iter().map(|x| dot(x, outcome)));
-        let slopes = moments.solve_vec(&products);
+        let mut slopes = Vec::from_iter(regressors.iter().map(|x| dot(x, outcome)));
+        moments.solve_in_place(&mut slopes);
         let residuals = residuals(outcome, regressors, &slopes);
         Ok(Self { slopes, residuals, instruments: regressors.to_vec(), map: moments.inverse() })
     }
@@ -54,10 +66,33 @@ impl<'a> UnitRegression<'a> {
     /// The slopes with a covariance that allows for serial correlation, and t tests. The unit has
     /// `periods` rows, from which `absorbed` dimensions were projected out.
     pub fn estimate(self, long_run: &LongRun, periods: usize, absorbed: usize) -> UnitEstimate {
-        let df = periods.saturating_sub(absorbed + self.slopes.len()).max(1) as f64;
-        let covariance =
-            long_run.sandwich(&self.map, &self.instruments, &self.residuals, periods as f64 / df);
-        UnitEstimate::with_covariance(self.slopes, covariance, Distribution::StudentT { df })
+        self.estimate_with(long_run, periods, absorbed, UnitVariance::Covariance)
+    }
+
+    /// [`UnitRegression::estimate`] with as much of the variance as is asked for.
+    pub fn estimate_with(
+        self,
+        long_run: &LongRun,
+        periods: usize,
+        absorbed: usize,
+        variance: UnitVariance,
+    ) -> UnitEstimate {
+        let Self { slopes, residuals, instruments, map } = self;
+        let df = periods.saturating_sub(absorbed + slopes.len()).max(1) as f64;
+        let (inflation, distribution) = (periods as f64 / df, Distribution::StudentT { df });
+        match variance {
+            UnitVariance::Covariance => {
+                let covariance = long_run.sandwich(&map, &instruments, &residuals, inflation);
+                UnitEstimate::with_covariance(slopes, covariance, distribution)
+            }
+            UnitVariance::StdErrors => {
+                let std_errors = long_run.std_errors(&map, &instruments, &residuals, inflation);
+                UnitEstimate::new(slopes, &std_errors, distribution)
+            }
+            UnitVariance::Omitted => {
+                UnitEstimate::new(slopes, &vec![f64::NAN; map.rows()], distribution)
+            }
+        }
     }
 }
 
@@ -72,6 +107,16 @@ fn residuals(outcome: &[f64], regressors: &[&[f64]], slopes: &[f64]) -> Vec<f64>
 /// Each unit's own least-squares slopes, with Newey-West covariances. `absorbed` is the number of
 /// dimensions that were projected out of each series.
 pub fn by_unit(sample: &Sample, data: &ModelData, absorbed: usize) -> UnitSlopes {
+    by_unit_with(sample, data, absorbed, UnitVariance::Covariance)
+}
+
+/// [`by_unit`] with as much of each unit's variance as is asked for.
+pub fn by_unit_with(
+    sample: &Sample,
+    data: &ModelData,
+    absorbed: usize,
+    variance: UnitVariance,
+) -> UnitSlopes {
     let long_run = LongRun::newey_west(sample.period_positions());
     let (terms, count) = (sample.design().regressor_names(), data.regressors.len());
     let of_unit = |unit: usize| {
@@ -81,7 +126,7 @@ pub fn by_unit(sample: &Sample, data: &ModelData, absorbed: usize) -> UnitSlopes
         }
         let regressors = Vec::from_iter(data.regressors.iter().map(|x| x.col(unit)));
         match UnitRegression::least_squares(data.outcome.col(unit), &regressors) {
-            Ok(regression) => Ok(regression.estimate(&long_run, periods, absorbed)),
+            Ok(regression) => Ok(regression.estimate_with(&long_run, periods, absorbed, variance)),
             Err(dependent) => {
                 Err(format!("{} is constant or collinear within the unit", terms[dependent.column]))
             }

@@ -13,8 +13,7 @@ use panel_core::numeric::{
 };
 use panel_core::{Convergence, Matrix, ModelData, Result, Sample};
 use panel_factors::{Anderson, Grams, Spells, coordinates};
-
-use crate::regression::Pooled;
+use panel_regress::PooledRegression;
 
 /// The fall in the sum of squares, as a share of it, that the next step must promise.
 const TOLERANCE: f64 = 1e-18;
@@ -22,9 +21,11 @@ const MOST_ITERATIONS: usize = 2_000;
 /// `FΛ` has run away when its squares in the gaps are this multiple of the outcome's elsewhere.
 const RUNAWAY: f64 = 100.0;
 
+/// The slopes and loadings that are best for some factors.
 pub(super) struct Solution {
     /// One column, or one for each unit.
     pub(super) slopes: Matrix,
+    /// Periods × r.
     pub(super) factors: Matrix,
     /// r × units.
     pub(super) loadings: Matrix,
@@ -45,7 +46,7 @@ pub(super) struct Alternation<'a> {
     /// With gaps, removing the effects first is not enough: they are fitted along with the factors.
     unit_effects: bool,
     time_effects: bool,
-    /// Of the outcome and the regressors, over all units.
+    /// `Σᵢ (yᵢ, Xᵢ)'(yᵢ, Xᵢ)`.
     moments: Matrix,
 }
 
@@ -56,21 +57,21 @@ impl<'a> Alternation<'a> {
         pooled: bool,
         gap_weight: f64,
     ) -> Self {
-        let (effects, gaps) = (sample.design().effects(), !sample.mask().is_balanced());
-        let (unit_effects, time_effects) = (gaps && effects.has_unit(), gaps && effects.has_time());
+        let (effects, has_gaps) = (sample.design().effects(), !sample.mask().is_balanced());
         Self {
             sample,
             data,
             pooled,
             gap_weight,
-            unit_effects,
-            time_effects,
+            unit_effects: has_gaps && effects.has_unit(),
+            time_effects: has_gaps && effects.has_time(),
             spells: Spells::new(sample.mask()),
             moments: own_moments(&data.variables()),
         }
     }
 
-    /// Descends from the orthonormal factors `start`.
+    /// Descends from the orthonormal factors `start`. Anderson's acceleration proposes each step, and
+    /// the plain one is taken where the proposal does worse.
     pub(super) fn solve(&self, start: &Matrix) -> Result<Solution> {
         let (periods, count) = (start.rows(), start.cols());
         // The time effects are one more column, whose loading is the same known number for all.
@@ -95,9 +96,8 @@ impl<'a> Alternation<'a> {
             let proposal = accelerator.propose(state.as_slice(), (step + &state).as_slice());
             state.as_mut_slice().copy_from_slice(&proposal);
             let trial = self.given(&state, count);
-            best = match accelerator
-                .reject(trial.as_ref().map_or(f64::INFINITY, |trial| trial.squares.ln()))
-            {
+            let objective = trial.as_ref().map_or(f64::INFINITY, |trial| trial.squares.ln());
+            best = match accelerator.reject(objective) {
                 None => trial?,
                 Some(plain_step) => {
                     state.as_mut_slice().copy_from_slice(&plain_step);
@@ -135,114 +135,131 @@ impl<'a> Alternation<'a> {
         let variables = [vec![&residuals], self.data.regressors()].concat();
 
         let grams = Grams::by_unit(&common, &self.spells, (count, self.gap_weight));
-        let mut whitened: Vec<Matrix> =
-            variables.iter().map(|variable| coordinates(&common, variable)).collect();
-        for scores in &mut whitened {
-            scores
-                .columns_mut()
-                .enumerate()
-                .for_each(|(unit, own)| grams.of(unit).whiten_in_place(own));
+        // With `F'F = LL'` over a unit's periods, `L⁻¹F'x` has the products of the part of `x` that `F` explains.
+        let mut whitened =
+            Vec::from_iter(variables.iter().map(|variable| coordinates(&common, variable)));
+        for variable in &mut whitened {
+            for (unit, column) in variable.columns_mut().enumerate() {
+                grams.of(unit).whiten_in_place(column);
+            }
         }
-        let slopes = self.slopes(&variables, &whitened.iter().collect::<Vec<_>>())?;
+        let slopes = self.slopes(&variables, &Vec::from_iter(&whitened))?;
         let mut loadings = whitened.remove(0);
-        subtract_fitted(&mut loadings, &whitened.iter().collect::<Vec<_>>(), &slopes);
-        loadings
-            .columns_mut()
-            .enumerate()
-            .for_each(|(unit, own)| grams.of(unit).unwhiten_in_place(own));
+        subtract_fitted(&mut loadings, &Vec::from_iter(&whitened), &slopes);
+        for (unit, column) in loadings.columns_mut().enumerate() {
+            grams.of(unit).unwhiten_in_place(column);
+        }
 
         subtract_fitted(&mut residuals, &self.data.regressors(), &slopes);
-        let mut in_gaps = Matrix::zeros(if mask.is_balanced() { 0 } else { periods }, mask.units());
-        parallel::map_shared_runs(
-            vec![&mut residuals, &mut in_gaps],
-            periods * common.cols(),
-            |first, runs| {
-                let [residuals, in_gaps] = runs else { return };
-                for (offset, series) in residuals.chunks_exact_mut(periods).enumerate() {
-                    let own = loadings.col(first + offset);
-                    add_combination(
-                        series,
-                        own.iter().map(|loading| -loading).zip(common.columns()),
-                    );
-                    let Some(pattern) = mask.pattern(first + offset) else { continue };
-                    mask.clear_gaps(first + offset, series);
-                    let fitted = &mut in_gaps[offset * periods..][..periods];
-                    add_combination(fitted, own.iter().copied().zip(factors.columns()));
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            fitted.iter_mut().zip(pattern).for_each(|(value, &seen)| {
-                                *value = if seen { 0.0 } else { *value }
-                            });
-                        },
-                    );
-                }
-            },
-        );
+        let in_gaps = self.subtract_common(&mut residuals, &common, &loadings, count);
         let loadings = loadings.block(0..count, 0..mask.units());
         let squares = sum_of_squares(residuals.as_slice())
             + self.gap_weight * sum_of_squares(in_gaps.as_slice());
+        // This stands unless `solve` stops here.
         let convergence = Convergence::new(false, MOST_ITERATIONS);
         Ok(Solution { slopes, factors, loadings, residuals, squares, in_gaps, convergence })
     }
 
-    /// Least squares from the variables' moments less those of their parts along the factors.
-    fn slopes(&self, variables: &[&Matrix], along_factors: &[&Matrix]) -> Result<Matrix> {
+    /// Takes `common` times `loadings` from the observed cells, and returns `FΛ` in the gaps. The factors are
+    /// the first `count` columns of `common`, and the unit effects' constant may follow.
+    fn subtract_common(
+        &self,
+        residuals: &mut Matrix,
+        common: &Matrix,
+        loadings: &Matrix,
+        count: usize,
+    ) -> Matrix {
+        let (mask, periods) = (self.sample.mask(), common.rows());
+        let mut in_gaps = Matrix::zeros(if mask.is_balanced() { 0 } else { periods }, mask.units());
+        let work = periods * common.cols();
+        parallel::map_shared_runs(vec![residuals, &mut in_gaps], work, |first, runs| {
+            let [residuals, in_gaps] = runs else { return };
+            for (offset, series) in residuals.chunks_exact_mut(periods).enumerate() {
+                let unit = first + offset;
+                let loadings = loadings.col(unit);
+                add_combination(
+                    series,
+                    loadings.iter().map(|loading| -loading).zip(common.columns()),
+                );
+                if let Some(pattern) = mask.pattern(unit) {
+                    mask.clear_gaps(unit, series);
+                    let fitted = &mut in_gaps[offset * periods..][..periods];
+                    add_combination(
+                        fitted,
+                        loadings[..count].iter().copied().zip(common.columns()),
+                    );
+                    clear_observed(fitted, pattern);
+                }
+            }
+        });
+        in_gaps
+    }
+
+    /// Least squares given the factors. `X'M_F X` is the moments of the `variables` less those of their
+    /// `whitened` coordinates, so no variable has to be projected.
+    fn slopes(&self, variables: &[&Matrix], whitened: &[&Matrix]) -> Result<Matrix> {
         if self.pooled {
-            let moments =
+            // The outcome changes with the time effects, and otherwise its moments are known.
+            let total =
                 if self.time_effects { own_moments(variables) } else { self.moments.clone() };
-            return Ok(Pooled::from_moments(
-                self.sample,
-                &(moments - &own_moments(along_factors)),
-            )?
-            .slopes);
+            let moments = total - &own_moments(whitened);
+            return Ok(PooledRegression::from_moments(self.sample, &moments)?.slopes);
         }
         let count = variables.len() - 1;
         let mut slopes = Matrix::zeros(count, self.sample.units());
-        parallel::for_each_column(
-            &mut slopes,
-            self.sample.periods() * count * count,
-            |unit, slopes| {
-                let product =
-                    |of: &[&Matrix], j: usize, k: usize| dot(of[j].col(unit), of[k].col(unit));
-                let net = |j, k| product(variables, j, k) - product(along_factors, j, k);
-                let moments =
-                    Matrix::from_fn(
-                        count,
-                        count,
-                        |j, k| if j >= k { net(j + 1, k + 1) } else { 0.0 },
-                    );
-                if let Ok(moments) = Cholesky::new(&moments) {
-                    slopes.iter_mut().enumerate().for_each(|(k, slope)| *slope = net(k + 1, 0));
-                    moments.solve_in_place(slopes);
-                }
-            },
-        );
+        let work = self.sample.periods() * count * count;
+        parallel::for_each_column(&mut slopes, work, |unit, slopes| {
+            solve_unit(variables, whitened, unit, slopes)
+        });
         Ok(slopes)
     }
 
     /// The regression of each period's residuals on the loadings, and the fall in the sum of
     /// squares that it brings.
-    fn factor_step(&self, at: &Solution) -> (Matrix, f64) {
-        let mask = self.sample.mask();
-        let effect =
-            Matrix::filled(mask.units(), usize::from(self.time_effects), self.effect_loading());
-        let loadings = at.loadings.transpose().beside(&effect);
-        let mut gradient = &at.residuals * &loadings;
+    fn factor_step(&self, current: &Solution) -> (Matrix, f64) {
+        let (units, count) = (self.sample.units(), current.factors.cols());
+        let effect = Matrix::filled(units, usize::from(self.time_effects), self.effect_loading());
+        let loadings = current.loadings.transpose().beside(&effect);
+        let mut gradient = &current.residuals * &loadings;
         if self.gap_weight > 0.0 {
-            let pull = at.in_gaps.mul_t(&at.loadings);
-            add_scaled(
-                &mut gradient.as_mut_slice()[..pull.as_slice().len()],
-                -self.gap_weight,
-                pull.as_slice(),
-            );
+            // The penalty bears on the factors' columns, and not on that of the time effects.
+            let penalty = current.in_gaps.mul_t(&current.loadings).into_vec();
+            add_scaled(&mut gradient.as_mut_slice()[..penalty.len()], -self.gap_weight, &penalty);
         }
         let gradient = gradient.transpose();
-        let grams = Grams::by_period(&loadings, &self.spells, (at.factors.cols(), self.gap_weight));
+        let grams = Grams::by_period(&loadings, &self.spells, (count, self.gap_weight));
         let mut step = gradient.clone();
-        step.columns_mut()
-            .enumerate()
-            .for_each(|(period, own)| grams.of(period).solve_in_place(own));
+        for (period, column) in step.columns_mut().enumerate() {
+            grams.of(period).solve_in_place(column);
+        }
         (step.transpose(), dot(step.as_slice(), gradient.as_slice()))
     }
+}
+
+/// Writes one unit's slopes. Where its regressors are collinear they stay at zero, so that the factors are fitted
+/// to its outcome alone. The final regression then leaves the unit out of the mean, and names it.
+#[inline]
+fn solve_unit(variables: &[&Matrix], whitened: &[&Matrix], unit: usize, slopes: &mut [f64]) {
+    let product = |of: &[&Matrix], j: usize, k: usize| dot(of[j].col(unit), of[k].col(unit));
+    let defactored = |j, k| product(variables, j, k) - product(whitened, j, k);
+    let lower_triangle = |j, k| if j >= k { defactored(j + 1, k + 1) } else { 0.0 };
+    if let Ok(moments) = Cholesky::new(&Matrix::from_fn(slopes.len(), slopes.len(), lower_triangle))
+    {
+        for (k, slope) in slopes.iter_mut().enumerate() {
+            *slope = defactored(k + 1, 0);
+        }
+        moments.solve_in_place(slopes);
+    }
+}
+
+#[inline]
+fn clear_observed(series: &mut [f64], is_observed: &[bool]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (value, &is_observed) in series.iter_mut().zip(is_observed) {
+                *value = if is_observed { 0.0 } else { *value };
+            }
+        },
+    );
 }

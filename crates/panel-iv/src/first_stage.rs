@@ -1,0 +1,45 @@
+//! The first stage: 2SLS on the defactored instruments, \[S\] (3.1) and \[D\] (14).
+
+use panel_core::inference::PooledInfluence;
+use panel_core::numeric::unit_products;
+use panel_core::{Fit, FitBuilder, Matrix, Result, Warning};
+use panel_regress::Gmm;
+
+use crate::defactor::{Defactored, Moments};
+use crate::problem::Problem;
+use crate::{pooled, report};
+
+pub(crate) struct FirstStage {
+    pub(crate) solution: Gmm,
+    /// `y − Xb`, with the errors' factors still in.
+    pub(crate) residuals: Matrix,
+    moments: Moments,
+}
+
+impl FirstStage {
+    pub(crate) fn new(problem: &Problem<'_>, instruments: &mut Defactored) -> Result<Self> {
+        let (solution, moments) = pooled::two_stage_least_squares(problem, instruments)?;
+        Ok(Self { residuals: problem.data.residuals(&solution.slopes), solution, moments })
+    }
+
+    /// Reports the first stage as the final estimate, with the clustered sandwich.
+    pub(crate) fn into_fit(
+        self,
+        problem: &Problem<'_>,
+        instruments: &mut Defactored,
+    ) -> Result<FitBuilder> {
+        let influence =
+            &self.solution.map * &unit_products(&instruments.columns(), &self.residuals);
+        let slopes = self.solution.slopes.as_slice();
+        let influence = PooledInfluence { slopes, reported: &influence, at_estimate: &influence };
+        let estimates = pooled::estimates(problem, influence)?;
+        let message = "The first stage has an asymptotic bias that its standard errors ignore. \
+                       For inference use the two-stage method.";
+        instruments.warnings.push(Warning::new("first-stage-bias", message));
+
+        let (method, outcome) = (report::heading(problem), &problem.data.outcome);
+        let fit = Fit::builder(method, problem.sample, estimates, outcome, self.residuals)
+            .vcov("cluster", "clustered by unit");
+        Ok(report::describe(fit, problem, instruments, Some(&self.moments)))
+    }
+}

@@ -1,0 +1,167 @@
+//! The second stage: GMM once the factors of the first-stage residuals are out of the instruments too.
+//! It is \[D\] (23) under the optimal weights, and \[D\] (17) or \[S\] (3.2) under those of 2SLS.
+
+use panel_core::inference::PooledInfluence;
+use panel_core::numeric::{
+    Cholesky, subtract_fitted, sum_of_squares, total_squares, unit_products,
+};
+use panel_core::{Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Result, Test, Warning};
+use panel_factors::{Components, FactorRequest, Spectrum};
+
+use crate::defactor::{Defactored, Moments};
+use crate::first_stage::FirstStage;
+use crate::options::{DEFAULT_MAX_FACTORS, Weighting};
+use crate::problem::Problem;
+use crate::{pooled, report};
+
+/// Below this many units for each instrument, the moments' covariance is poorly estimated.
+const UNITS_PER_INSTRUMENT: usize = 3;
+
+pub(crate) fn fit(
+    problem: &Problem<'_>,
+    instruments: &mut Defactored,
+    first_stage: FirstStage,
+) -> Result<FitBuilder> {
+    let error_factors = error_factors(problem, &first_stage.residuals, instruments)?;
+    if error_factors.count() > 0 {
+        problem.refuse_common_regressors()?;
+    }
+    let off_error_factors = problem.within.off_factors(error_factors.basis());
+    instruments.remove(&off_error_factors);
+    let SecondStage { estimates, mut residuals, hansen, moments } =
+        SecondStage::new(problem, instruments, first_stage)?;
+
+    let total = total_squares(&residuals);
+    off_error_factors.remove(&mut residuals);
+    let idiosyncratic = total_squares(&residuals);
+
+    let (method, weighting) = (report::heading(problem), problem.settings.weighting);
+    let variance = match weighting {
+        Weighting::Optimal => "clustered by unit, at the first-stage residuals",
+        Weighting::TwoStageLeastSquares => "clustered by unit",
+    };
+    let fit = Fit::builder(method, problem.sample, estimates, &problem.data.outcome, residuals)
+        .vcov("cluster", variance)
+        .tests(hansen);
+    let fit = report::describe(fit, problem, instruments, Some(&moments));
+    let fit = fit.detail("weighting", "Weighting", weighting.to_string());
+    Ok(with_variance_shares(fit, total, idiosyncratic, problem.sample.observations()))
+}
+
+/// The factors of the first-stage residuals, which are entered in the instruments' record.
+fn error_factors(
+    problem: &Problem<'_>,
+    residuals: &Matrix,
+    record: &mut Defactored,
+) -> Result<Components> {
+    let (settings, mask) = (problem.settings, problem.sample.mask());
+    let most = settings.max_error_factors.or(settings.max_factors);
+    let plan =
+        FactorRequest::new("error-factors", settings.error_factors, most, DEFAULT_MAX_FACTORS)
+            .plan(problem.within.rank_bound(1), mask)?;
+    let components = if plan.known() == Some(0) {
+        Components::none(mask.periods())
+    } else {
+        let mut spectrum = Spectrum::new(&[residuals]);
+        let count = plan.choose(&mut spectrum);
+        if let Some(warning) = plan.doubts(&mut spectrum, count, "the errors", "error-factors") {
+            record.warnings.push(warning);
+        }
+        Components::extract(&mut spectrum, mask, count)
+    };
+    let outcome = problem.sample.design().outcome();
+    record.choices.push(FactorChoice::one("errors", components.count(), plan.to_string()));
+    record.factor_sets.push(components.to_factor_set("errors", [outcome]));
+    record.convergence = record.convergence.and(components.convergence());
+    Ok(components)
+}
+
+struct SecondStage {
+    estimates: Estimates,
+    /// `y − Xb`, with the errors' factors still in.
+    residuals: Matrix,
+    /// Hansen's J, if there are more instruments than slopes.
+    hansen: Option<Test>,
+    moments: Moments,
+}
+
+impl SecondStage {
+    fn new(
+        problem: &Problem<'_>,
+        instruments: &mut Defactored,
+        first_stage: FirstStage,
+    ) -> Result<Self> {
+        let (mut solution, moments) = pooled::two_stage_least_squares(problem, instruments)?;
+        let surplus = instruments.columns.len() - problem.data.regressors.len();
+        let mut residuals = first_stage.residuals;
+
+        // A unit's score is `Zᵢ'uᵢ`. The optimal weights take it at the first-stage residuals.
+        let mut first_scores = None;
+        if problem.settings.weighting == Weighting::Optimal {
+            let scores = unit_products(&instruments.columns(), &residuals);
+            if surplus > 0 {
+                solution =
+                    pooled::gmm(problem, &moments, &moment_covariance(&scores, instruments)?)?;
+            }
+            first_scores = Some(scores);
+        }
+        let change = solution.slopes.clone() - &first_stage.solution.slopes;
+        subtract_fitted(&mut residuals, &problem.data.regressors(), &change);
+        let final_scores = unit_products(&instruments.columns(), &residuals);
+        let scores = first_scores.as_ref().unwrap_or(&final_scores);
+        let influence = PooledInfluence {
+            slopes: solution.slopes.as_slice(),
+            reported: &(&solution.map * scores),
+            at_estimate: &(&solution.map * &final_scores),
+        };
+        let estimates = pooled::estimates(problem, influence)?;
+
+        let mut hansen = None;
+        if surplus > 0 {
+            hansen =
+                Some(hansen_j(&final_scores, &moment_covariance(scores, instruments)?, surplus));
+            let (count, units) = (scores.rows(), scores.cols());
+            if units < UNITS_PER_INSTRUMENT * count {
+                let message = format!(
+                    "With {count} instruments for {units} units, the standard errors and the J test \
+                     are unreliable. Use fewer lags."
+                );
+                instruments.warnings.push(Warning::new("many-instruments", message));
+            }
+        }
+        Ok(Self { estimates, residuals, hansen, moments })
+    }
+}
+
+/// `Ω = Σᵢ (Zᵢ'uᵢ)(Zᵢ'uᵢ)'`, \[D\] (22).
+fn moment_covariance(scores: &Matrix, instruments: &Defactored) -> Result<Cholesky> {
+    Cholesky::new(&scores.mul_t(scores)).map_err(|dependent| {
+        let name = &instruments.names[dependent.column];
+        Error::unusable(
+            format!("the covariance of the moments is singular at the instrument {name}"),
+            "It varies in too few units, or the model fits exactly. Use fewer instruments",
+        )
+    })
+}
+
+/// `J = m'Ω⁻¹m`, where `m` is the sum of the scores. It has `surplus` degrees of freedom.
+fn hansen_j(scores: &Matrix, omega: &Cholesky, surplus: usize) -> Test {
+    let mut totals = scores.mul_vec(&vec![1.0; scores.cols()]);
+    omega.whiten_in_place(&mut totals);
+    let null = "the instruments are valid";
+    Test::chi_squared("hansen-j", "residuals", null, sum_of_squares(&totals), surplus)
+        .titled("Hansen's J")
+}
+
+/// Stata's `sigma_f`, `sigma_e` and `rho`, from the residuals' sums of squares with and without the factors.
+fn with_variance_shares(
+    fit: FitBuilder,
+    total: f64,
+    idiosyncratic: f64,
+    observations: usize,
+) -> FitBuilder {
+    let common = (total - idiosyncratic).max(0.0);
+    fit.detail("sigma_f", "Sigma f", (common / observations as f64).sqrt())
+        .detail("sigma_e", "Sigma e", (idiosyncratic / observations as f64).sqrt())
+        .detail("factor_share", "Factor share", if total > 0.0 { common / total } else { 0.0 })
+}

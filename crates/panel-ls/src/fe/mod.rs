@@ -1,0 +1,8 @@
+//! Least squares with additive effects and no factors.
+
+mod clusters;
+mod estimator;
+mod options;
+mod within;
+
+pub use options::{Fe, FeMethod, FeVariance};

@@ -1,0 +1,72 @@
+//! The settings of the within estimator and the mean group.
+
+use derive_setters::Setters;
+use panel_core::{Error, Result};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+panel_core::choice! {
+    /// Whether the slopes are common.
+    pub enum FeMethod {
+        /// The within estimator, with common slopes.
+        Pooled = "pooled",
+        /// Pesaran and Smith's (1995) mean of each unit's own slopes.
+        MeanGroup = "mean-group",
+    }
+}
+
+panel_core::choice! {
+    /// The variance of the within estimator.
+    pub enum FeVariance {
+        /// Clustered by unit, or by another column.
+        Cluster = "cluster",
+        /// Driscoll and Kraay's (1998), which allows any dependence across units.
+        DriscollKraay = "driscoll-kraay",
+    }
+}
+
+/// The within estimator and the mean group, with no factors.
+///
+/// Both assume that any common factors in the errors are uncorrelated with the regressors.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
+#[serde(default, deny_unknown_fields)]
+#[setters(strip_option)]
+#[must_use]
+pub struct Fe {
+    /// Whether the slopes are common, or each unit has its own.
+    pub(super) method: FeMethod,
+
+    /// The variance of the pooled estimator.
+    pub(super) vcov: FeVariance,
+
+    /// The column to cluster by. The default is the unit.
+    #[setters(into)]
+    #[schemars(extend("value" = "COLUMN"))]
+    pub(super) cluster: Option<String>,
+
+    /// Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+    pub(super) bandwidth: Option<usize>,
+}
+
+impl Fe {
+    /// The within estimator, clustered by unit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses settings that contradict each other.
+    pub(super) fn check(&self) -> Result<()> {
+        let is_kraay = self.vcov == FeVariance::DriscollKraay;
+        if self.method == FeMethod::MeanGroup && (is_kraay || self.cluster.is_some()) {
+            return Err(Error::setting(
+                "a mean group has its own variance, and takes no ⟨vcov⟩ or ⟨cluster⟩",
+            ));
+        }
+        if (is_kraay && self.cluster.is_some()) || (!is_kraay && self.bandwidth.is_some()) {
+            return Err(Error::setting(
+                "⟨bandwidth⟩ goes with ⟨vcov=driscoll-kraay⟩, and ⟨cluster⟩ does not",
+            ));
+        }
+        Ok(())
+    }
+}
