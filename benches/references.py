@@ -201,8 +201,10 @@ def three_d_cases() -> Iterator[Case]:
     given += f" --column-factors {','.join(map(str, counts.col))} --tolerance 1e-9 --max-iterations 5000"
     fit = three_d.fit(y, x, counts, rng, 1e-10, 5000, "joint")
     call = ("three-d.csv", "y ~ x1 + x2", given + " --equal-weights")
-    slopes = fit.slopes[three_d.present(y)]
-    yield case("three_d.fit", *call, slopes, np.empty(0), effects="none", by_unit=True, tolerance=1e-6)
+    seen = three_d.present(y)
+    deviations = three_d.bootstrap_sd(three_d.joint_scores(y, x, fit, counts)[seen])
+    errors = np.sqrt(three_d.fixed_b_factor(y.shape[-1])) * deviations
+    yield case("three_d.fit", *call, fit.slopes[seen], errors, effects="none", by_unit=True, tolerance=1e-6)
 
 
 def all_cases() -> Iterator[Case]:

@@ -1,7 +1,12 @@
 //! Three-dimensional panels with global and local factors (Feng, Gao, Liu and Peng 2024).
 //!
 //! A unit is a cell of a grid, such as a country and an industry. It has its own slopes, and loads on
-//! factors of the whole grid, of its row and of its column. Equation numbers are the paper's.
+//! factors of the whole grid, of its row and of its column. Equation numbers are the paper's, and the model
+//! is its (2.2):
+//!
+//! ```text
+//! yᵢⱼ = Xᵢⱼβᵢⱼ + Fγᵢⱼ + F°ᵢγ°ᵢⱼ + F•ⱼγ•ᵢⱼ + εᵢⱼ
+//! ```
 //!
 //! ```
 //! use panel_3d::{Matrix, Panel, ThreeD};
@@ -21,34 +26,22 @@
 //! # Ok::<(), panel_3d::Error>(())
 //! ```
 
-mod cells;
 mod counts;
-mod cube;
-mod doubts;
-mod factors;
-mod feedback;
-mod grid;
-mod influence;
-mod jackknife;
+mod estimator;
+mod held;
+mod inference;
 mod joint;
-mod limits;
-mod local_count;
-mod multipliers;
-mod noise;
-mod penalty;
-mod pervasive;
+mod model;
+mod options;
 mod published;
-mod regression;
 mod report;
 mod result;
-mod settings;
-mod update;
-mod weights;
 
-pub use local_count::LocalCount;
+pub use counts::LocalCount;
+pub use options::{ThreeD, ThreeDMethod};
 pub use panel_core::{
-    Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result, Sample,
+    Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
+    Sample, Support,
 };
 pub use panel_factors::Scaling;
 pub use result::{ThreeDFit, VarianceShares};
-pub use settings::{ThreeD, ThreeDMethod};

@@ -1,3 +1,5 @@
+//! What a three-dimensional fit has beyond the common result.
+
 use panel_core::Fit;
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +31,7 @@ pub struct VarianceShares {
 }
 
 impl ThreeDFit {
-    /// What each layer explains.
+    /// The shares of `y − Xb` that the global, row and column factors explain.
     pub fn variance_shares(&self) -> VarianceShares {
         self.shares
     }

@@ -11,7 +11,7 @@ use panel_core::numeric::{
 };
 use panel_core::{Mask, Matrix};
 
-use crate::Anderson;
+use crate::anderson::Anderson;
 use crate::products::{add_weighted, write_coordinates};
 use crate::spells::{Spells, levels, running_totals};
 
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 3e-11;
 const MOST_ITERATIONS: usize = 40;
 /// The bounds of `1/w − 1`.
 const RIDGES: (f64, f64) = (1e-10, 1e10);
-/// The values that are read again while they are in cache.
+/// So many values are still in cache when they are read the second time.
 const BATCH: usize = 16_384;
 
 /// Variables with zeros in their gaps.
@@ -35,7 +35,7 @@ pub(crate) struct Observed<'a> {
 pub(crate) struct Shrunken {
     pub(crate) basis: Matrix,
     ridge: Matrix,
-    /// Of `qₜqₜ'`.
+    /// The running totals of `qₜqₜ'`.
     running_moments: Matrix,
 }
 
@@ -49,10 +49,29 @@ struct Sums {
     fills: f64,
 }
 
+impl Sums {
+    fn plus(self, other: &Self) -> Self {
+        Self {
+            products: self.products + &other.products,
+            moments: self.moments + &other.moments,
+            fills: self.fills + other.fills,
+        }
+    }
+}
+
+/// One pass of the two regressions.
+struct Step {
+    /// The EM's objective before it.
+    objective: f64,
+    /// The components and then the noise shares after it.
+    image: Vec<f64>,
+}
+
 impl Shrunken {
-    /// `noise_shares` is `I − W`, which is `s` over the moments of the filled data along the components.
+    /// `noise_shares` is `I − W`, which is `s` over the moments of the filled data's coordinates.
     pub(crate) fn new(basis: Matrix, noise_shares: &Matrix) -> Self {
-        let (count, (shares, axes)) = (basis.cols(), symmetric_eigen(noise_shares));
+        let count = basis.cols();
+        let (shares, axes) = symmetric_eigen(noise_shares);
         let ridge = |k: usize| {
             (shares[k] / (1.0 - shares[k]).max(f64::MIN_POSITIVE)).clamp(RIDGES.0, RIDGES.1)
         };
@@ -96,7 +115,8 @@ impl Observed<'_> {
     ) -> Option<(Shrunken, usize)> {
         let (periods, count) = (basis.rows(), basis.cols());
         let mut point = [basis.as_slice(), noise_shares.as_slice()].concat();
-        let (mut accelerator, mut best) = (Anderson::default(), None);
+        let mut accelerator = Anderson::default();
+        let mut best = None;
         for iteration in 1..=MOST_ITERATIONS {
             if panel_core::interrupt::is_requested() {
                 break;
@@ -106,13 +126,12 @@ impl Observed<'_> {
                 let here = Shrunken::new(basis, &Matrix::from_vec(count, count, shares));
                 Some((self.step(&here)?, here))
             });
-            if let Some(plain_step) =
-                accelerator.reject(step.as_ref().map_or(f64::INFINITY, |step| step.0.0))
-            {
+            let objective = step.as_ref().map_or(f64::INFINITY, |(step, _)| step.objective);
+            if let Some(plain_step) = accelerator.reject(objective) {
                 point = plain_step;
                 continue;
             }
-            let Some(((_, image), here)) = step else { break };
+            let Some((Step { image, .. }, here)) = step else { break };
             point[..periods * count].copy_from_slice(here.basis.as_slice());
             best = Some((here, iteration));
             let change: f64 = image.iter().zip(&point).map(|(new, old)| (new - old).powi(2)).sum();
@@ -124,39 +143,39 @@ impl Observed<'_> {
         best
     }
 
-    /// The EM's objective here, and the next components and noise shares.
-    fn step(&self, here: &Shrunken) -> Option<(f64, Vec<f64>)> {
+    /// `None` if a regression is singular.
+    fn step(&self, here: &Shrunken) -> Option<Step> {
         let (periods, count) = (here.basis.rows(), here.basis.cols());
         let work = self.variables.len() * count * (periods / 2 + 20);
         let pieces = parallel::map_ranges(self.mask.units(), work, |units| self.sums(here, units));
-        let sums = pieces.into_iter().reduce(|a, b| {
-            let (a, b) = a.zip(b)?;
-            Some(Sums {
-                products: a.products + &b.products,
-                moments: a.moments + &b.moments,
-                fills: a.fills + b.fills,
-            })
-        })??;
+        let pieces: Vec<Sums> = pieces.into_iter().collect::<Option<_>>()?;
+        let sums = pieces.into_iter().reduce(|total, piece| total.plus(&piece))?;
         let square = |entries: &[f64]| Matrix::from_vec(count, count, entries);
         let inverse_weights = Matrix::identity(count) + &here.ridge;
-        let along = &(&inverse_weights * &square(sums.moments.col(periods + 1))) * &inverse_weights;
-        let left = self.squares + sums.fills - along.diagonal().iter().sum::<f64>();
-        let noise = left.max(1e-14 * self.squares) / self.remaining(count);
-        let along = Cholesky::new(&along).ok()?;
+        // The moments of the filled data's coordinates, whose eigenvalues are the leading `λₖ`.
+        let explained =
+            &(&inverse_weights * &square(sums.moments.col(periods + 1))) * &inverse_weights;
+        let unexplained = self.squares + sums.fills - explained.diagonal().iter().sum::<f64>();
+        let noise = unexplained.max(1e-14 * self.squares) / self.remaining(count);
+        let explained = Cholesky::new(&explained).ok()?;
 
         let ridge = Cholesky::new(&inverse_weights).ok()?.inverse().scaled(noise);
-        let (mut by_period, mut root) = (sums.products.transpose(), Cholesky::identity(count));
+        let mut by_period = sums.products.transpose();
+        let mut root = Cholesky::identity(count);
         for (factors, moments) in by_period.columns_mut().zip(levels(sums.moments).columns_mut()) {
             add_scaled(moments, 1.0, ridge.as_slice());
-            root.refactor(moments).then(|| root.solve_in_place(factors))?;
+            if !root.refactor(moments) {
+                return None;
+            }
+            root.solve_in_place(factors);
         }
         let image = [
             orthonormal(by_period.transpose())?.as_slice(),
-            along.inverse().scaled(noise).as_slice(),
+            explained.inverse().scaled(noise).as_slice(),
         ]
         .concat();
-        let objective = noise.ln() + along.log_determinant() / self.remaining(count);
-        objective.is_finite().then_some((objective, image))
+        let objective = noise.ln() + explained.log_determinant() / self.remaining(count);
+        objective.is_finite().then_some(Step { objective, image })
     }
 
     fn sums(&self, here: &Shrunken, units: Range<usize>) -> Option<Sums> {
@@ -172,17 +191,17 @@ impl Observed<'_> {
                 Matrix::zeros(count * batch.min(units.end - first), self.variables.len());
             let series =
                 || self.variables.iter().map(|variable| &variable.as_slice()[first * periods..]);
-            series()
-                .zip(loadings.columns_mut())
-                .for_each(|(series, own)| write_coordinates(&here.basis, series, own));
+            for (series, of_variable) in series().zip(loadings.columns_mut()) {
+                write_coordinates(&here.basis, series, of_variable);
+            }
             unrolled(
                 count,
                 #[inline(always)]
                 |count| self.regress(here, first, count, &mut loadings, &mut sums),
             )?;
-            series()
-                .zip(loadings.columns())
-                .for_each(|(series, own)| add_weighted(&mut sums.products, series, own));
+            for (series, of_variable) in series().zip(loadings.columns()) {
+                add_weighted(&mut sums.products, series, of_variable);
+            }
         }
         Some(sums)
     }
@@ -197,35 +216,39 @@ impl Observed<'_> {
         loadings: &mut Matrix,
         sums: &mut Sums,
     ) -> Option<()> {
-        let (mut root, mut space) =
-            (Cholesky::identity(count), vec![0.0; 3 * count * count + count]);
+        let mut root = Cholesky::identity(count);
+        let mut space = vec![0.0; 3 * count * count + count];
         let (moments, space) = space.split_at_mut(count * count);
-        let (whole, space) = space.split_at_mut(count * count);
-        let (complete, coordinates) = space.split_at_mut(count * count);
+        let (of_all_units, space) = space.split_at_mut(count * count);
+        let (of_complete_units, coordinates) = space.split_at_mut(count * count);
         for (unit, offset) in (first..).zip((0..loadings.rows()).step_by(count)) {
-            here.factorise(&self.spells, unit, moments, &mut root).then_some(())?;
+            if !here.factorise(&self.spells, unit, moments, &mut root) {
+                return None;
+            }
             moments.fill(0.0);
             for variable in 0..loadings.cols() {
-                let own = &mut loadings.col_mut(variable)[offset..][..count];
-                coordinates.copy_from_slice(own);
-                root.solve_in_place(own);
-                // |Qc|² less its observed part, which is c'Q'x − c'Rc. The last term follows below.
-                sums.fills += sum_of_squares(own) - dot(own, coordinates);
-                (0..count * count)
-                    .for_each(|entry| moments[entry] += own[entry % count] * own[entry / count]);
+                let of_series = &mut loadings.col_mut(variable)[offset..][..count];
+                coordinates.copy_from_slice(of_series);
+                root.solve_in_place(of_series);
+                // The fills' squares are |Qc|² less its observed part, which is c'Q'x − c'Rc. The sum of the
+                // last term is added after the loop.
+                sums.fills += sum_of_squares(of_series) - dot(of_series, coordinates);
+                for entry in 0..count * count {
+                    moments[entry] += of_series[entry % count] * of_series[entry / count];
+                }
             }
-            add_scaled(whole, 1.0, moments);
-            add_scaled(complete, f64::from(self.spells.of(unit).is_empty()), moments);
+            add_scaled(of_all_units, 1.0, moments);
+            add_scaled(of_complete_units, f64::from(self.spells.of(unit).is_empty()), moments);
             self.spells.scatter(unit, moments, &mut sums.moments);
         }
-        sums.fills += dot(whole, here.ridge.as_slice());
-        add_scaled(sums.moments.col_mut(0), 1.0, complete);
-        add_scaled(sums.moments.col_mut(here.basis.rows() + 1), 1.0, whole);
+        sums.fills += dot(of_all_units, here.ridge.as_slice());
+        add_scaled(sums.moments.col_mut(0), 1.0, of_complete_units);
+        add_scaled(sums.moments.col_mut(here.basis.rows() + 1), 1.0, of_all_units);
         Some(())
     }
 }
 
-/// By a triangular change, which moves nearly orthonormal columns little.
+/// Makes columns orthonormal by a triangular change, which moves nearly orthonormal ones little.
 fn orthonormal(columns: Matrix) -> Option<Matrix> {
     let root = Cholesky::new(&columns.t_mul(&columns)).ok()?;
     Some(columns.mul_t(&root.whiten(&Matrix::identity(columns.cols()))))

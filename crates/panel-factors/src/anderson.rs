@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, add_scaled, dot};
 
+/// The most past steps that a proposal uses.
 const MEMORY: usize = 8;
 /// A rise in the objective that is put down to rounding.
 const ROUNDING: f64 = 1e-13;
@@ -36,7 +37,8 @@ impl Anderson {
             self.objective = Some(objective);
             return None;
         }
-        (self.leap, self.stride) = (None, 0.0);
+        self.leap = None;
+        self.stride = 0.0;
         self.changes.clear();
         self.last.as_ref().map(|(image, _)| image.clone())
     }
@@ -48,27 +50,35 @@ impl Anderson {
             self.changes.truncate(MEMORY - 1);
             self.changes.push_front((difference(image, last_image), difference(&step, last_step)));
         }
-        self.leap = self.secant_leap(&step).map(|leap| {
-            if dot(&leap, &step) > -dot(&step, &step) {
-                return leap;
-            }
-            // The model leads back to a saddle that the steps are leaving. Leave it faster.
-            self.stride = 2.0 * self.stride + 1.0;
-            step.iter().map(|value| value * self.stride).collect()
-        });
+        self.leap = self.secant_leap(&step);
         let mut proposal = image.to_vec();
-        self.leap.iter().for_each(|leap| add_scaled(&mut proposal, 1.0, leap));
+        if let Some(leap) = &mut self.leap {
+            let goes_forward = dot(leap, &step) > -dot(&step, &step);
+            if !goes_forward {
+                // The linear model leads back to a saddle point that the steps are leaving, so the
+                // proposal lengthens the step instead.
+                self.stride = 2.0 * self.stride + 1.0;
+                *leap = step.iter().map(|value| value * self.stride).collect();
+            }
+            add_scaled(&mut proposal, 1.0, leap);
+        }
         self.last = Some((image.to_vec(), step));
         proposal
     }
 
-    /// The move from the plain step to where a linear model of the recent steps has none left.
+    /// The move from the plain step to the fixed point of a linear model of the recent steps. `None` if they
+    /// determine no such model, and the plain step is then taken.
     fn secant_leap(&self, step: &[f64]) -> Option<Vec<f64>> {
-        let size = Some(self.changes.len()).filter(|&size| size > 0)?;
+        let size = self.changes.len();
+        if size == 0 {
+            return None;
+        }
         let mut moments = Matrix::from_fn(size, size, |j, k| {
             if j >= k { dot(&self.changes[j].1, &self.changes[k].1) } else { 0.0 }
         });
-        (0..size).for_each(|j| moments[(j, j)] *= 1.0 + 1e-10);
+        for j in 0..size {
+            moments[(j, j)] *= 1.0 + 1e-10;
+        }
         let products: Vec<f64> = self.changes.iter().map(|(_, change)| dot(change, step)).collect();
         let weights = Cholesky::new(&moments).ok()?.solve_vec(&products);
         let mut leap = vec![0.0; step.len()];

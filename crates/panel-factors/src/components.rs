@@ -1,6 +1,10 @@
+//! Principal components and their loadings, in a panel with or without gaps.
+
 use panel_core::{Convergence, FactorSet, Mask, Matrix, Warning};
 
-use crate::{Spectrum, coordinates, gaps};
+use crate::gaps;
+use crate::products::coordinates;
+use crate::spectrum::Spectrum;
 
 const FEW_UNITS: usize = 20;
 const FEW_PERIODS: usize = 12;
@@ -21,29 +25,40 @@ impl Components {
         Self::find(spectrum, mask, count, true)
     }
 
-    /// The same with no loadings, which spares a pass over the data.
+    /// As [`Components::extract`], for a caller that needs only the basis. It spares a pass over the data, and
+    /// its factor set has no loadings.
     pub fn without_loadings(spectrum: &mut Spectrum<'_>, mask: &Mask, count: usize) -> Self {
         Self::find(spectrum, mask, count, false)
     }
 
     fn find(spectrum: &mut Spectrum<'_>, mask: &Mask, count: usize, with_loadings: bool) -> Self {
-        let of = |variables: &[&Matrix], basis: Matrix, convergence| {
-            let wanted = variables.iter().filter(|_| with_loadings);
-            Self {
-                scores: wanted.map(|variable| coordinates(&basis, variable)).collect(),
-                basis,
-                convergence,
-            }
-        };
         if mask.is_balanced() || count == 0 {
             let basis = spectrum.eigenvectors(count);
-            return of(spectrum.variables(), basis, Convergence::DIRECT);
+            return Self::new(basis, spectrum.variables(), with_loadings, Convergence::DIRECT);
         }
         let filled = gaps::fill(spectrum, mask, count);
-        of(&Vec::from_iter(&filled.variables), filled.basis, filled.convergence)
+        Self::new(
+            filled.basis,
+            &Vec::from_iter(&filled.variables),
+            with_loadings,
+            filled.convergence,
+        )
     }
 
-    /// No components, for a sample with so many periods.
+    fn new(
+        basis: Matrix,
+        variables: &[&Matrix],
+        with_loadings: bool,
+        convergence: Convergence,
+    ) -> Self {
+        let mut scores = Vec::new();
+        if with_loadings {
+            scores.extend(variables.iter().map(|variable| coordinates(&basis, variable)));
+        }
+        Self { basis, scores, convergence }
+    }
+
+    /// No components, for a sample with so many periods. Unlike an extraction of zero, it needs no [`Spectrum`].
     pub fn none(periods: usize) -> Self {
         Self {
             basis: Matrix::zeros(periods, 0),
@@ -84,9 +99,12 @@ impl Components {
 /// Warns of a panel too small for results that rest on many units and many periods.
 pub fn small_panel_warning(mask: &Mask) -> Option<Warning> {
     let (units, periods) = (mask.units(), mask.observations() / mask.units().max(1));
+    if units >= FEW_UNITS && periods >= FEW_PERIODS {
+        return None;
+    }
     let message = format!(
         "With {units} units and about {periods} periods for each, factors are poorly estimated and \
          the tests are unreliable."
     );
-    (units < FEW_UNITS || periods < FEW_PERIODS).then(|| Warning::new("small-panel", message))
+    Some(Warning::new("small-panel", message))
 }

@@ -2,30 +2,30 @@
 
 use std::ops::RangeInclusive;
 
-use crate::Spectrum;
+use crate::spectrum::Spectrum;
 
 panel_core::choice! {
     /// A rule for the number of factors.
     pub enum Criterion {
         /// Ahn and Horenstein's (2013) eigenvalue ratio. It never picks zero.
         EigenvalueRatio = "eigenvalue-ratio",
-        /// The same with their mock eigenvalue, so that it can pick zero.
+        /// The eigenvalue ratio with their mock eigenvalue, so that it can pick zero.
         EigenvalueRatioZero = "eigenvalue-ratio-zero",
-        /// Their growth ratio.
+        /// Ahn and Horenstein's growth ratio. It never picks zero.
         GrowthRatio = "growth-ratio",
-        /// The growth ratio with the mock eigenvalue.
+        /// The growth ratio with the mock eigenvalue, so that it can pick zero.
         GrowthRatioZero = "growth-ratio-zero",
-        /// Bai and Ng's (2002) IC_p1.
+        /// Bai and Ng's (2002) first information criterion, IC_p1.
         Ic1 = "ic1",
-        /// IC_p2.
+        /// Bai and Ng's IC_p2, whose penalty is larger.
         Ic2 = "ic2",
-        /// IC_p3.
+        /// Bai and Ng's IC_p3, whose penalty depends on the shorter side of the panel alone.
         Ic3 = "ic3",
-        /// PC_p1.
+        /// Bai and Ng's PC_p1: the penalty of IC_p1, on the residual variance and not its logarithm.
         Pc1 = "pc1",
-        /// PC_p2.
+        /// Bai and Ng's PC_p2, with the penalty of IC_p2.
         Pc2 = "pc2",
-        /// PC_p3.
+        /// Bai and Ng's PC_p3, with the penalty of IC_p3.
         Pc3 = "pc3",
         /// Onatski's (2010) edge distribution rule.
         Edge = "edge",
@@ -53,7 +53,7 @@ impl Criterion {
         }
     }
 
-    /// The smallest count that the rule can pick.
+    /// The smallest number that the rule can pick: one for a ratio with no mock eigenvalue, and otherwise zero.
     pub fn fewest(self) -> usize {
         usize::from(matches!(self, Self::EigenvalueRatio | Self::GrowthRatio))
     }
@@ -67,7 +67,8 @@ impl Criterion {
         }
     }
 
-    /// What each factor costs in one of Bai and Ng's criteria.
+    /// What each factor costs in one of Bai and Ng's criteria, their `g(N, T)`. The other rules have no
+    /// penalty, and give that of the third.
     pub fn penalty(self, series: usize, periods: usize) -> f64 {
         let (n, t) = (series as f64, periods as f64);
         match self {
@@ -77,7 +78,8 @@ impl Criterion {
         }
     }
 
-    /// The `r` from 0 to `most` with the least `ln V(taken + r) + r × penalty`.
+    /// The `r` from 0 to `most` with the least `ln V(taken + r) + r × penalty`, where `V(k)` is the sum of the
+    /// eigenvalues after the first k. It counts the factors beyond `taken` that are already in a model.
     pub fn least_information(
         spectrum: &mut Spectrum<'_>,
         taken: usize,
@@ -138,8 +140,8 @@ fn evident_ratio(
     loop {
         let mut bounds = spectrum.bounds(counts.end() + 1)?;
         bounds.insert(0, (mock, mock));
-        let (at_least, at_most) =
-            (|k: usize| bounds[k].0 / bounds[k + 1].1, |k: usize| bounds[k].1 / bounds[k + 1].0);
+        let at_least = |k: usize| bounds[k].0 / bounds[k + 1].1;
+        let at_most = |k: usize| bounds[k].1 / bounds[k + 1].0;
         let wins =
             |&k: &usize| counts.clone().all(|other| other == k || at_least(k) > at_most(other));
         if let Some(count) = counts.clone().find(wins) {
@@ -159,10 +161,12 @@ fn edge_count(values: &[f64], most: usize) -> usize {
         let spread: f64 = ranks.iter().map(|rank| (rank - centre).powi(2)).sum();
         let slope =
             ranks.iter().zip(&values[count..]).map(|(r, v)| (r - centre) * v).sum::<f64>() / spread;
-        let wide = (1..=most).rev().find(|&k| values[k - 1] - values[k] >= 2.0 * slope.abs());
-        if std::mem::replace(&mut count, wide.unwrap_or(0)) == count {
+        let is_wide = |&k: &usize| values[k - 1] - values[k] >= 2.0 * slope.abs();
+        let next = (1..=most).rev().find(is_wide).unwrap_or(0);
+        if next == count {
             break;
         }
+        count = next;
     }
     count
 }

@@ -8,13 +8,16 @@
 //!
 //! It starts where [`crate::alternation`] ends, and so most often has only to confirm that point.
 
+use std::ops::Range;
+
 use panel_core::numeric::{Cholesky, add_combination, parallel};
 use panel_core::{Convergence, Mask, Matrix};
 
 use crate::alternation::{Observed, Shrunken};
+use crate::anderson::Anderson;
 use crate::products::write_coordinates;
+use crate::spectrum::Spectrum;
 use crate::spells::Spells;
-use crate::{Anderson, Spectrum};
 
 /// The change in the fills, relative to the size of the data, at which they have settled.
 const TOLERANCE: f64 = 1e-10;
@@ -33,18 +36,21 @@ pub(crate) fn fill(start: &mut Spectrum<'_>, mask: &Mask, count: usize) -> Fille
         Observed { variables: &variables, mask, spells: Spells::new(mask), squares: start.total() };
     let mut basis = start.eigenvectors(count);
     let gaps = mask.periods() * mask.units() - mask.observations();
-    let (mut fills, mut taken) = (vec![0.0; gaps * variables.len()], 0);
-    if let Some((near, iterations)) =
-        data.alternate(&basis, &objective_and_shares(&data, start, count).1)
-    {
-        (fills, basis, taken) = (settled_fills(&data, &near), near.basis, iterations);
+    let mut fills = vec![0.0; gaps * variables.len()];
+    let mut iterations_taken = 0;
+    let (_, noise_shares) = objective_and_shares(&data, start, count);
+    if let Some((components, iterations)) = data.alternate(&basis, &noise_shares) {
+        fills = settled_fills(&data, &components);
+        basis = components.basis;
+        iterations_taken = iterations;
     }
 
-    let mut filled =
-        Vec::from_iter(variables.iter().map(|own| Matrix::zeros(own.rows(), own.cols())));
+    let mut filled = Vec::from_iter(
+        variables.iter().map(|variable| Matrix::zeros(variable.rows(), variable.cols())),
+    );
     let mut accelerator = Anderson::default();
     let mut convergence = Convergence::new(false, MOST_ITERATIONS);
-    for iteration in taken + 1..=MOST_ITERATIONS {
+    for iteration in iterations_taken + 1..=MOST_ITERATIONS {
         if panel_core::interrupt::is_requested() {
             break;
         }
@@ -73,7 +79,8 @@ fn objective_and_shares(
     spectrum: &mut Spectrum<'_>,
     count: usize,
 ) -> (f64, Matrix) {
-    let (values, remaining) = (spectrum.eigenvalues(count), data.remaining(count));
+    let values = spectrum.eigenvalues(count);
+    let remaining = data.remaining(count);
     let noise =
         (spectrum.total() - values.iter().sum::<f64>()).max(1e-14 * spectrum.total()) / remaining;
     let log_values: f64 = values.iter().map(|value| value.max(noise).ln()).sum();
@@ -82,10 +89,7 @@ fn objective_and_shares(
 }
 
 /// The runs of periods in which a unit is not observed.
-fn gaps_of<'a>(
-    data: &'a Observed<'_>,
-    unit: usize,
-) -> impl Iterator<Item = std::ops::Range<usize>> + 'a {
+fn gaps_of<'a>(data: &'a Observed<'_>, unit: usize) -> impl Iterator<Item = Range<usize>> + 'a {
     let spells = data.spells.of(unit);
     let end = if data.mask.pattern(unit).is_some() { data.mask.periods() } else { 0 };
     let starts = [0].into_iter().chain(spells.iter().map(|spell| spell.end));
@@ -99,10 +103,13 @@ fn settled_fills(data: &Observed<'_>, components: &Shrunken) -> Vec<f64> {
     let (basis, count) = (&components.basis, components.basis.cols());
     let work = data.variables.len() * count * basis.rows();
     let pieces = parallel::map_ranges(data.mask.units(), work, |units| {
-        let (mut fills, mut loadings, mut fitted) =
-            (Vec::new(), vec![0.0; count], vec![0.0; basis.rows()]);
-        let (mut moments, mut root) = (vec![0.0; count * count], Cholesky::identity(count));
+        let mut fills = Vec::new();
+        let mut loadings = vec![0.0; count];
+        let mut fitted = vec![0.0; basis.rows()];
+        let mut moments = vec![0.0; count * count];
+        let mut root = Cholesky::identity(count);
         for unit in units.filter(|&unit| data.mask.pattern(unit).is_some()) {
+            // A unit whose periods do not determine its loadings keeps their prior mean of zero.
             let is_solvable = components.factorise(&data.spells, unit, &mut moments, &mut root);
             for variable in data.variables {
                 fitted.fill(0.0);
@@ -111,7 +118,9 @@ fn settled_fills(data: &Observed<'_>, components: &Shrunken) -> Vec<f64> {
                     root.solve_in_place(&mut loadings);
                     add_combination(&mut fitted, loadings.iter().copied().zip(basis.columns()));
                 }
-                gaps_of(data, unit).for_each(|gap| fills.extend_from_slice(&fitted[gap]));
+                for gap in gaps_of(data, unit) {
+                    fills.extend_from_slice(&fitted[gap]);
+                }
             }
         }
         fills
@@ -119,12 +128,13 @@ fn settled_fills(data: &Observed<'_>, components: &Shrunken) -> Vec<f64> {
     pieces.concat()
 }
 
+/// Writes the variables, with `fills` in their gaps, to `filled`.
 fn write_filled(data: &Observed<'_>, fills: &[f64], filled: &mut [Matrix]) {
     let (mask, periods, variables) = (data.mask, data.mask.periods(), data.variables.len());
     let mut offsets = vec![0];
-    (0..mask.units()).for_each(|unit| {
-        offsets.push(offsets[unit] + variables * (periods - mask.periods_of(unit)))
-    });
+    for unit in 0..mask.units() {
+        offsets.push(offsets[unit] + variables * (periods - mask.periods_of(unit)));
+    }
     parallel::map_shared_runs(filled.iter_mut().collect(), variables * periods, |first, runs| {
         let mut fills = &fills[offsets[first]..];
         for (unit, start) in (first..).zip((0..runs[0].len()).step_by(periods)) {
@@ -132,9 +142,9 @@ fn write_filled(data: &Observed<'_>, fills: &[f64], filled: &mut [Matrix]) {
                 let series = &mut run[start..][..periods];
                 series.copy_from_slice(variable.col(unit));
                 for gap in gaps_of(data, unit) {
-                    let own;
-                    (own, fills) = fills.split_at(gap.len());
-                    series[gap].copy_from_slice(own);
+                    let (of_gap, rest) = fills.split_at(gap.len());
+                    series[gap].copy_from_slice(of_gap);
+                    fills = rest;
                 }
             }
         }

@@ -1,73 +1,77 @@
 //! Inference on slopes that were estimated by least squares along with factors and loadings.
 
 use panel_core::numeric::{add_scaled, dot, sum_of_squares};
-use panel_core::{Mask, Matrix, Projection, Sample};
+use panel_core::{Mask, Matrix, Projection, Result, Sample, interrupt};
 
-use crate::Spells;
-use crate::grams::{Grams, OBSERVED_ONLY};
+use crate::observed_moments::{Grams, OBSERVED_ONLY};
+use crate::spells::Spells;
 
 const MOST_PROJECTIONS: usize = 500;
 
-/// A least-squares fit of `y = Xb + FΛ + e`.
+/// A least-squares fit of `y = Xb + FΛ + e`. It gives the regressors from which the slopes' variance is
+/// computed, and the terms of their bias, as in Bai (2009) and Moon and Weidner (2017).
 #[derive(Clone, Debug)]
 pub struct Interactive<'a> {
     sample: &'a Sample,
     factors: &'a Matrix,
     loadings: &'a Matrix,
     residuals: &'a Matrix,
-    by_period: Mask,
+    /// Units × periods.
+    transposed_mask: Mask,
     spells: Spells,
 }
 
+/// Two periods of the sample, and their distance on the calendar.
+struct PeriodPair {
+    early: usize,
+    late: usize,
+    lag: usize,
+}
+
 impl<'a> Interactive<'a> {
-    /// `factors` are periods × r, and `loadings` r × units.
+    /// `factors` are periods × r, `loadings` r × units, and `residuals` periods × units.
     pub fn new(
         sample: &'a Sample,
         factors: &'a Matrix,
         loadings: &'a Matrix,
         residuals: &'a Matrix,
     ) -> Self {
-        Self {
-            sample,
-            factors,
-            loadings,
-            residuals,
-            by_period: sample.mask().transpose(),
-            spells: Spells::new(sample.mask()),
-        }
+        let transposed_mask = sample.mask().transpose();
+        let spells = Spells::new(sample.mask());
+        Self { sample, factors, loadings, residuals, transposed_mask, spells }
     }
 
     /// `M_F X`, on each unit's series.
     fn off_factors(&self, variable: &Matrix) -> Matrix {
-        Projection::new(self.factors, self.sample.design().effects().has_unit(), self.sample.mask())
-            .residual(variable)
+        let has_constant = self.sample.design().effects().has_unit();
+        Projection::new(self.factors, has_constant, self.sample.mask()).residual(variable)
     }
 
     /// `X M_Λ`, on each period's cross-section.
     fn off_loadings(&self, variable: &Matrix) -> Matrix {
+        let has_constant = self.sample.design().effects().has_time();
         let mut by_period = variable.transpose();
-        Projection::new(
-            &self.loadings.transpose(),
-            self.sample.design().effects().has_time(),
-            &self.by_period,
-        )
-        .remove(&mut by_period);
+        Projection::new(&self.loadings.transpose(), has_constant, &self.transposed_mask)
+            .remove(&mut by_period);
         by_period.transpose()
     }
 
-    /// `M_F X M_Λ`. With gaps the two do not commute, and are applied in turn until nothing moves.
+    /// `M_F X M_Λ`: a variable with the factors and the loadings projected out. With gaps the two projections
+    /// do not commute, and are applied in turn until nothing moves.
     pub fn net(&self, variable: &Matrix) -> Matrix {
-        let mut net = self.off_loadings(&self.off_factors(variable));
-        for _ in 0..if self.sample.mask().is_balanced() { 0 } else { MOST_PROJECTIONS } {
-            let before = sum_of_squares(net.as_slice());
-            net = self.off_loadings(&self.off_factors(&net));
-            if sum_of_squares(net.as_slice()) >= before * (1.0 - 1e-14)
-                || panel_core::interrupt::is_requested()
-            {
+        let mut projected = self.off_loadings(&self.off_factors(variable));
+        if self.sample.mask().is_balanced() {
+            return projected;
+        }
+        for _ in 0..MOST_PROJECTIONS {
+            let before = sum_of_squares(projected.as_slice());
+            projected = self.off_loadings(&self.off_factors(&projected));
+            let has_settled = sum_of_squares(projected.as_slice()) >= before * (1.0 - 1e-14);
+            if has_settled || interrupt::is_requested() {
                 break;
             }
         }
-        net
+        projected
     }
 
     /// `B₁ + B₂ + B₃` of Moon and Weidner's (2017) Definition 1, as plain sums over the lags below
@@ -81,112 +85,125 @@ impl<'a> Interactive<'a> {
         regressors: &[Matrix],
         bandwidth: usize,
         feedback: Option<bool>,
-    ) -> Vec<f64> {
-        let mut terms =
-            self.of_unequal_variances(regressors, if feedback.is_some() { 1 } else { bandwidth });
-        feedback.inspect(|&constant| {
-            add_scaled(&mut terms, 1.0, &self.of_feedback(regressors, bandwidth, constant))
-        });
-        terms
+    ) -> Result<Vec<f64>> {
+        let Some(has_constant) = feedback else {
+            return self.bias_of_unequal_variances(regressors, bandwidth);
+        };
+        let mut terms = self.bias_of_unequal_variances(regressors, 1)?;
+        add_scaled(&mut terms, 1.0, &self.bias_of_feedback(regressors, bandwidth, has_constant)?);
+        Ok(terms)
     }
 
-    /// The pairs of periods, earlier first, that are less than the bandwidth apart.
-    fn close_periods(&self, bandwidth: usize) -> Vec<(usize, usize, usize)> {
+    /// The pairs of periods that are less than the bandwidth apart.
+    fn close_periods(&self, bandwidth: usize) -> Vec<PeriodPair> {
         let positions = self.sample.period_positions();
-        let from = |early: usize| {
-            (early + 1..positions.len())
-                .map(move |late| (early, late, positions[late] - positions[early]))
-        };
-        (0..positions.len())
-            .flat_map(|early| from(early).take_while(|pair| pair.2 < bandwidth))
-            .collect()
+        let mut pairs = Vec::new();
+        for early in 0..positions.len() {
+            for late in early + 1..positions.len() {
+                let lag = positions[late] - positions[early];
+                if lag >= bandwidth {
+                    break;
+                }
+                pairs.push(PeriodPair { early, late, lag });
+            }
+        }
+        pairs
     }
 
     /// `B₁ = Σᵢ Σₜ Σ_{s>t} [P_F]ₜₛ eᵢₜ xᵢₛ`: errors feed into later regressors.
-    fn of_feedback(&self, regressors: &[Matrix], bandwidth: usize, constant: bool) -> Vec<f64> {
-        let (factors, mask) = (self.factors, self.sample.mask());
-        let common = factors.beside(&Matrix::filled(factors.rows(), usize::from(constant), 1.0));
-        let (grams, by_period, pairs) = (
-            Grams::by_unit(&common, &self.spells, OBSERVED_ONLY),
-            common.transpose(),
-            self.close_periods(bandwidth),
-        );
-        let weights_of = |unit: usize| -> Vec<f64> {
+    fn bias_of_feedback(
+        &self,
+        regressors: &[Matrix],
+        bandwidth: usize,
+        has_constant: bool,
+    ) -> Result<Vec<f64>> {
+        let factors = with_constant(self.factors, has_constant);
+        let grams = Grams::by_unit(&factors, &self.spells, OBSERVED_ONLY)?;
+        let by_period = factors.transpose();
+        let pairs = self.close_periods(bandwidth);
+        let projection_of = |unit: usize| -> Vec<f64> {
             let whitened = grams.of(unit).whiten(&by_period);
             pairs
                 .iter()
-                .map(|&(early, late, _)| dot(whitened.col(early), whitened.col(late)))
+                .map(|pair| dot(whitened.col(pair.early), whitened.col(pair.late)))
                 .collect()
         };
-        let mut weights = weights_of(0);
+        let mut projection = projection_of(0);
         let mut terms = vec![0.0; regressors.len()];
         for (unit, residuals) in self.residuals.columns().enumerate() {
-            if !mask.is_balanced() {
-                weights = weights_of(unit);
+            if !self.sample.mask().is_balanced() {
+                projection = projection_of(unit);
             }
             for (term, regressor) in terms.iter_mut().zip(regressors) {
                 let x = regressor.col(unit);
-                *term += pairs
-                    .iter()
-                    .zip(&weights)
-                    .map(|(&(t, s, _), w)| w * residuals[t] * x[s])
-                    .sum::<f64>();
+                let entries = pairs.iter().zip(&projection);
+                *term +=
+                    entries.map(|(pair, p)| p * residuals[pair.early] * x[pair.late]).sum::<f64>();
             }
         }
-        terms
+        Ok(terms)
     }
 
     /// `B₂ + B₃`, which are Bai's (2009) B and C: variances differ across units and over time.
     /// With a bandwidth above 1, `B₃` also counts the errors' autocovariances, with Bartlett weights.
-    fn of_unequal_variances(&self, regressors: &[Matrix], bandwidth: usize) -> Vec<f64> {
-        let (residuals, weights) = (self.residuals, factor_weights(self));
+    fn bias_of_unequal_variances(
+        &self,
+        regressors: &[Matrix],
+        bandwidth: usize,
+    ) -> Result<Vec<f64>> {
+        let (residuals, weights) = (self.residuals, self.factor_weights()?);
         let (residuals_by_period, weights_by_period) = (residuals.transpose(), weights.transpose());
         let pairs = self.close_periods(bandwidth);
-        let term = |regressor: &Matrix| {
-            let across = self.off_loadings(regressor);
-            let by_unit =
-                |i: usize| sum_of_squares(residuals.col(i)) * dot(across.col(i), weights.col(i));
-            let over_time = self.off_factors(regressor).transpose();
-            let pair = |t: usize, s: usize| {
+        let mut terms = Vec::new();
+        for regressor in regressors {
+            let off_loadings = self.off_loadings(regressor);
+            let of_unit = |i: usize| {
+                sum_of_squares(residuals.col(i)) * dot(off_loadings.col(i), weights.col(i))
+            };
+            let across_units: f64 = (0..residuals.cols()).map(of_unit).sum();
+
+            let off_factors = self.off_factors(regressor).transpose();
+            let of_periods = |t: usize, s: usize| {
                 dot(residuals_by_period.col(t), residuals_by_period.col(s))
-                    * dot(over_time.col(t), weights_by_period.col(s))
+                    * dot(off_factors.col(t), weights_by_period.col(s))
             };
-            let lagged = |&(t, s, lag): &(usize, usize, usize)| {
-                (1.0 - lag as f64 / bandwidth as f64) * (pair(t, s) + pair(s, t))
+            let of_pair = |&PeriodPair { early, late, lag }: &PeriodPair| {
+                (1.0 - lag as f64 / bandwidth as f64)
+                    * (of_periods(early, late) + of_periods(late, early))
             };
-            (0..residuals.cols()).map(by_unit).sum::<f64>()
-                + (0..residuals.rows()).map(|t| pair(t, t)).sum::<f64>()
-                + pairs.iter().map(lagged).sum::<f64>()
-        };
-        regressors.iter().map(term).collect()
+            let over_time: f64 = (0..residuals.rows()).map(|t| of_periods(t, t)).sum();
+            let serial: f64 = pairs.iter().map(of_pair).sum();
+            terms.push(across_units + over_time + serial);
+        }
+        Ok(terms)
+    }
+
+    /// `fₜ'(F'F)⁻¹(Λ'Λ)⁻¹λᵢ` in each observed cell. Additive effects enter as a constant beside the
+    /// factors or the loadings, which centres those over the unit's or the period's own cells.
+    fn factor_weights(&self) -> Result<Matrix> {
+        let (mask, effects) = (self.sample.mask(), self.sample.design().effects());
+        let count = self.factors.cols();
+        let factors = with_constant(self.factors, effects.has_unit());
+        let loadings = with_constant(&self.loadings.transpose(), effects.has_time());
+        let by_unit = Grams::by_unit(&factors, &self.spells, OBSERVED_ONLY)?;
+        let by_period = Grams::by_period(&loadings, &self.spells, OBSERVED_ONLY)?;
+        let (factors, loadings) = (factors.transpose(), loadings.transpose());
+        if mask.is_balanced() {
+            let leading = |solved: Matrix| solved.block(0..count, 0..solved.cols());
+            let of_factors = leading(by_unit.of(0).solve(&factors));
+            return Ok(of_factors.t_mul(&leading(by_period.of(0).solve(&loadings))));
+        }
+        Ok(Matrix::from_fn(mask.periods(), mask.units(), |t, i| {
+            if !mask.is_observed(t, i) {
+                return 0.0;
+            }
+            let of_factors = by_unit.of(i).solve_vec(factors.col(t));
+            let of_loadings = by_period.of(t).solve_vec(loadings.col(i));
+            dot(&of_factors[..count], &of_loadings[..count])
+        }))
     }
 }
 
-/// `fₜ'(F'F)⁻¹(Λ'Λ)⁻¹λᵢ` in each observed cell. Additive effects enter as a constant beside the
-/// factors or the loadings, which centres those over the unit's or the period's own cells.
-fn factor_weights(fit: &Interactive<'_>) -> Matrix {
-    let sample = fit.sample;
-    let (mask, effects, count) = (sample.mask(), sample.design().effects(), fit.factors.cols());
-    let with_constant = |series: &Matrix, constant: bool| {
-        series.beside(&Matrix::filled(series.rows(), usize::from(constant), 1.0))
-    };
-    let factors = with_constant(fit.factors, effects.has_unit());
-    let loadings = with_constant(&fit.loadings.transpose(), effects.has_time());
-    let (by_unit, by_period) = (
-        Grams::by_unit(&factors, &fit.spells, OBSERVED_ONLY),
-        Grams::by_period(&loadings, &fit.spells, OBSERVED_ONLY),
-    );
-    let (factors, loadings) = (factors.transpose(), loadings.transpose());
-    if mask.is_balanced() {
-        let leading = |solved: Matrix| solved.block(0..count, 0..solved.cols());
-        return leading(by_unit.of(0).solve(&factors))
-            .t_mul(&leading(by_period.of(0).solve(&loadings)));
-    }
-    Matrix::from_fn(mask.periods(), mask.units(), |t, i| match mask.is_observed(t, i) {
-        true => dot(
-            &by_unit.of(i).solve_vec(factors.col(t))[..count],
-            &by_period.of(t).solve_vec(loadings.col(i))[..count],
-        ),
-        false => 0.0,
-    })
+fn with_constant(series: &Matrix, has_constant: bool) -> Matrix {
+    series.beside(&Matrix::filled(series.rows(), usize::from(has_constant), 1.0))
 }

@@ -6,7 +6,7 @@
 use panel_core::Matrix;
 use panel_core::numeric::{add_scaled, dot, remove_span, sum_of_squares, vectorised};
 
-use crate::gram::Gram;
+use crate::gram_matrix::GramMatrix;
 use crate::tridiagonal::TridiagonalEigen;
 
 /// The error of an eigenvalue is about the square of its residual.
@@ -24,7 +24,7 @@ const STEPS_TO_BOUND: usize = 11;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Lanczos<'a> {
-    pub(crate) gram: Gram<'a>,
+    pub(crate) gram: GramMatrix<'a>,
     basis: Matrix,
     diagonal: Vec<f64>,
     off_diagonal: Vec<f64>,
@@ -34,11 +34,13 @@ pub(crate) struct Lanczos<'a> {
 
 impl<'a> Lanczos<'a> {
     /// `guess` speeds things up if it lies near the span of the leading eigenvectors.
-    pub(crate) fn new(gram: Gram<'a>, guess: Option<&[f64]>) -> Self {
+    pub(crate) fn new(gram: GramMatrix<'a>, guess: Option<&[f64]>) -> Self {
         let size = gram.size();
         let mut next = scattered(size, 0);
         // A little of every direction stays in, or a new leading eigenvector could go unseen.
-        guess.inspect(|guess| add_scaled(&mut next, 1e3 * (size as f64).sqrt(), guess));
+        if let Some(guess) = guess {
+            add_scaled(&mut next, 1e3 * (size as f64).sqrt(), guess);
+        }
         normalise(&mut next);
         Self {
             gram,
@@ -57,8 +59,11 @@ impl<'a> Lanczos<'a> {
     /// The `count` largest eigenvalues. Those at the level of rounding error are zero.
     pub(crate) fn values(&mut self, count: usize) -> Vec<f64> {
         self.converge(count.min(self.size()), VALUE_RESIDUAL);
-        let cleaned = |k: usize| self.ritz.values.get(k).filter(|&&value| value > 10.0 * ROUNDING);
-        (0..count).map(|k| cleaned(k).map_or(0.0, |value| value * self.gram.trace)).collect()
+        let value = |k: usize| match self.ritz.values.get(k) {
+            Some(&share) if share > 10.0 * ROUNDING => share * self.gram.trace,
+            _ => 0.0,
+        };
+        (0..count).map(value).collect()
     }
 
     /// The eigenvectors of the `count` largest eigenvalues.
@@ -79,10 +84,13 @@ impl<'a> Lanczos<'a> {
             }
             self.step_to(needed);
         };
+        if settled == count {
+            return None;
+        }
         let free_steps = (self.diagonal.len() - settled).max(STEPS_TO_BOUND);
         let margin = 1.0 / (1.0 - (BOUND_EXPONENT / (2 * free_steps - 1) as f64).powi(2));
         // Ritz values are lower bounds, and none of the unsettled ones exceeds the first of them.
-        let values = self.ritz.values.get(..count).filter(|_| settled < count)?;
+        let values = self.ritz.values.get(..count)?;
         let upper = |k: usize| {
             if k < settled { values[k] * (1.0 + VALUE_RESIDUAL) } else { values[settled] * margin }
         };
@@ -97,13 +105,16 @@ impl<'a> Lanczos<'a> {
         }
     }
 
+    /// Takes about a third more steps, and at least enough to have `fewest_steps` in all.
     pub(crate) fn advance(&mut self, fewest_steps: usize) {
         let steps = self.diagonal.len();
         self.step_to((steps + (steps / 3).max(5)).max(fewest_steps).min(self.size()));
     }
 
     fn step_to(&mut self, steps: usize) {
-        (self.diagonal.len()..steps).for_each(|_| self.step());
+        while self.diagonal.len() < steps {
+            self.step();
+        }
         self.ritz = TridiagonalEigen::new(&self.diagonal, &self.off_diagonal);
     }
 
@@ -112,7 +123,8 @@ impl<'a> Lanczos<'a> {
         if steps == self.size() || steps < count {
             return steps == self.size();
         }
-        let (values, last) = (&self.ritz.values, self.off_diagonal[steps - 1]);
+        let values = &self.ritz.values;
+        let last = self.off_diagonal[steps - 1];
         let settled =
             |k: usize| (last * self.ritz.last_entries[k]).abs() <= tolerance * values[k] + ROUNDING;
         // An invariant space can hide copies of a repeated eigenvalue, but not beyond the trace.
@@ -123,20 +135,22 @@ impl<'a> Lanczos<'a> {
     }
 
     fn step(&mut self) {
-        let (size, current) = (self.size(), std::mem::take(&mut self.next));
+        let current = std::mem::take(&mut self.next);
         let mut image = self.gram.times(&current);
-        let own = dot(&image, &current);
-        add_scaled(&mut image, -own, &current);
+        let rayleigh_quotient = dot(&image, &current);
+        add_scaled(&mut image, -rayleigh_quotient, &current);
         if let Some((previous, &step)) =
             self.basis.columns().next_back().zip(self.off_diagonal.last())
         {
             add_scaled(&mut image, -step, previous);
         }
         self.basis.push_column(&current);
-        self.diagonal.push(own);
+        self.diagonal.push(rayleigh_quotient);
         let mut length = self.orthogonalise(&mut image);
         if length <= ROUNDING {
-            (image, length) = (scattered(size, self.diagonal.len()), 0.0);
+            // The basis spans an invariant space, so the run goes on from a new direction.
+            image = scattered(self.size(), self.diagonal.len());
+            length = 0.0;
             self.orthogonalise(&mut image);
         }
         self.off_diagonal.push(length);
@@ -155,12 +169,17 @@ impl<'a> Lanczos<'a> {
     }
 }
 
+/// Scales a vector to unit length, unless it is zero, and returns the length that it had.
 pub(crate) fn normalise(vector: &mut [f64]) -> f64 {
     let length = sum_of_squares(vector).sqrt();
     if length > 0.0 {
         vectorised(
             #[inline(always)]
-            || vector.iter_mut().for_each(|value| *value /= length),
+            || {
+                for value in vector.iter_mut() {
+                    *value /= length;
+                }
+            },
         );
     }
     length

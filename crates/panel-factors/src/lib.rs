@@ -21,11 +21,11 @@ mod anderson;
 mod components;
 mod criterion;
 mod gaps;
-mod gram;
-mod grams;
+mod gram_matrix;
 mod interactive;
 mod lanczos;
 mod likelihood;
+mod observed_moments;
 mod products;
 mod scaling;
 mod search;
@@ -36,11 +36,11 @@ mod tridiagonal;
 pub use anderson::Anderson;
 pub use components::{Components, small_panel_warning};
 pub use criterion::Criterion;
-pub use grams::Grams;
 pub use interactive::Interactive;
 pub use likelihood::{
     BlockSample, Blocks, FactorAnalysis, FactorModel, Likelihood, Maximum, Posterior,
 };
+pub use observed_moments::Grams;
 pub use panel_core::{Mask, Matrix, Projection};
 pub use products::coordinates;
 pub use scaling::{Scaling, on_one_scale, scale_warning, standardize};

@@ -6,7 +6,8 @@ use panel_core::numeric::{add_combination, for_each_product, parallel};
 /// So many series stay in the nearest cache while each factor takes its part of them.
 const SERIES_AT_A_TIME: usize = 4;
 
-/// `Q'X`, one column for each unit.
+/// `Q'X` for a `basis` of a few columns (periods × r) and a `variable` (periods × units), in parallel. With
+/// orthonormal factors, these are the units' loadings.
 pub fn coordinates(basis: &Matrix, variable: &Matrix) -> Matrix {
     let mut scores = Matrix::zeros(basis.cols(), variable.cols());
     parallel::map_column_runs(&mut scores, basis.cols() * basis.rows() / 2, |first, run| {
@@ -18,7 +19,7 @@ pub fn coordinates(basis: &Matrix, variable: &Matrix) -> Matrix {
 /// Fills `scores` with `Q'x` for as many of the series as it has room for.
 pub(crate) fn write_coordinates(basis: &Matrix, series: &[f64], scores: &mut [f64]) {
     let series = series.chunks_exact(basis.rows()).take(scores.len() / basis.cols().max(1));
-    for_each_product(basis.columns(), series, |k, own, sum| scores[own * basis.cols() + k] = sum);
+    for_each_product(basis.columns(), series, |k, unit, sum| scores[unit * basis.cols() + k] = sum);
 }
 
 /// `sum += Σ xw'`, for as many of the series as there are weights `w`.

@@ -17,12 +17,12 @@ panel_core::choice! {
     }
 }
 
-/// Each variable divided by the root of its sum of squares, and those roots.
+/// Each variable divided by the root of its sum of squares, and those roots. Factors taken from the results
+/// do not depend on any variable's units. A variable of zeros stays as it is.
 pub fn on_one_scale(variables: &[&Matrix]) -> (Vec<Matrix>, Vec<f64>) {
     let rescale = |&variable: &&Matrix| {
-        let scale = Some(sum_of_squares(variable.as_slice()).sqrt())
-            .filter(|&scale| scale > 0.0)
-            .unwrap_or(1.0);
+        let length = sum_of_squares(variable.as_slice()).sqrt();
+        let scale = if length > 0.0 { length } else { 1.0 };
         (variable.clone().scaled(1.0 / scale), scale)
     };
     variables.iter().map(rescale).unzip()
@@ -37,9 +37,13 @@ pub fn standardize(variable: &Matrix, mask: &Mask) -> Matrix {
     let mut centred = variable.clone();
     let mut squares = vec![0.0; variable.rows()];
     for (unit, series) in centred.columns_mut().enumerate() {
-        series.iter_mut().zip(&means).for_each(|(value, mean)| *value -= mean);
+        for (value, mean) in series.iter_mut().zip(&means) {
+            *value -= mean;
+        }
         mask.clear_gaps(unit, series);
-        squares.iter_mut().zip(series).for_each(|(sum, value)| *sum += *value * *value);
+        for (sum, value) in squares.iter_mut().zip(series) {
+            *sum += *value * *value;
+        }
     }
     let rounding = 1e-24 * sum_of_squares(variable.as_slice()) / variable.rows() as f64;
     let scale = |(&squares, count): (&f64, &f64)| {
@@ -47,7 +51,9 @@ pub fn standardize(variable: &Matrix, mask: &Mask) -> Matrix {
     };
     let scales: Vec<f64> = squares.iter().zip(&counts).map(scale).collect();
     for series in centred.columns_mut() {
-        series.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
+        for (value, scale) in series.iter_mut().zip(&scales) {
+            *value *= scale;
+        }
     }
     centred
 }
@@ -61,7 +67,7 @@ pub fn scale_warning(variables: &[&Matrix], names: &[impl ToString]) -> Option<W
     }
     let squares: Vec<f64> = variables.iter().map(|v| total_squares(v)).collect();
     let total: f64 = squares.iter().sum();
-    let largest = squares.iter().position(|&own| own > DOMINANT_SHARE * total)?;
+    let largest = squares.iter().position(|&of_variable| of_variable > DOMINANT_SHARE * total)?;
     let message = format!(
         "{} has {:.1}% of the variation from which factors are taken, so they say little about {}. \
          Put them on similar scales, as I(x/100) does.",

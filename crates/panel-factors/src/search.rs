@@ -1,28 +1,31 @@
+//! From the settings for a number of factors to the number, with the errors and warnings on the way.
+
 use std::fmt;
 
 use panel_core::{Choice, Count, Error, Mask, Result, Warning};
 
-use crate::{Criterion, Spectrum};
+use crate::criterion::Criterion;
+use crate::spectrum::Spectrum;
 
-/// A user's wishes for one number of factors, before they are checked against a sample.
+/// The settings for one number of factors, before [`FactorRequest::plan`] checks them against a sample.
 #[derive(Clone, Copy, Debug)]
 pub struct FactorRequest {
-    /// The option's name without its dashes, for messages.
-    option: &'static str,
+    /// The setting's name, for messages.
+    setting: &'static str,
     count: Count,
     most: Option<usize>,
     default_most: usize,
     criterion: Criterion,
 }
 
-/// How a number of factors will be settled in a given sample.
+/// How a number of factors will be settled in a given sample. It prints as the rule that a fit reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FactorPlan {
-    /// It was given.
+    /// The user gave this number, and the sample can support it.
     Given(usize),
-    /// A rule will pick it.
+    /// A criterion will pick the number.
     Search {
-        /// The rule.
+        /// The rule that compares the numbers.
         criterion: Criterion,
         /// The largest count that it may pick.
         most: usize,
@@ -30,15 +33,15 @@ pub enum FactorPlan {
 }
 
 impl FactorRequest {
-    /// The count that the option called `option` sets. `most` is the value of its `max-` twin.
+    /// The `count` of the setting called `setting`, such as `factors`. `most` is the value of `max_factors`.
     /// The search goes by eigenvalue ratio, to `default_most` or as far as the sample allows.
     pub fn new(
-        option: &'static str,
+        setting: &'static str,
         count: Count,
         most: Option<usize>,
         default_most: usize,
     ) -> Self {
-        Self { option, count, most, default_most, criterion: Criterion::default() }
+        Self { setting, count, most, default_most, criterion: Criterion::default() }
     }
 
     /// Sets the rule of the search.
@@ -54,11 +57,16 @@ impl FactorRequest {
         rank: usize,
         mask: &Mask,
     ) -> Vec<(Criterion, Option<usize>)> {
-        let count = |&criterion: &Criterion| {
-            let plan = Self { count: Count::Auto, criterion, ..self }.plan(rank, mask).ok();
-            (criterion, plan.filter(|plan| plan.most() > 0).map(|plan| plan.choose(spectrum)))
-        };
-        Criterion::ALL.iter().map(count).collect()
+        let mut counts = Vec::new();
+        for &criterion in Criterion::ALL {
+            let request = Self { count: Count::Auto, criterion, ..self };
+            let count = match request.plan(rank, mask) {
+                Ok(plan) if plan.most() > 0 => Some(plan.choose(spectrum)),
+                _ => None,
+            };
+            counts.push((criterion, count));
+        }
+        counts
     }
 
     /// Checks the request against data with at most `rank` nonzero eigenvalues.
@@ -67,9 +75,8 @@ impl FactorRequest {
             if asked <= most {
                 return Ok(asked);
             }
-            let option = format!("--{prefix}{}", self.option);
             Err(Error::TooManyFactors {
-                option,
+                option: format!("⟨{prefix}{}⟩", json_name(self.setting)),
                 asked,
                 most,
                 units: mask.units(),
@@ -81,7 +88,7 @@ impl FactorRequest {
             (Count::Fixed(count), _) => {
                 return within("", count, rank.saturating_sub(1)).map(FactorPlan::Given);
             }
-            (Count::Auto, Some(most)) => within("max-", most, searchable)?,
+            (Count::Auto, Some(most)) => within("max_", most, searchable)?,
             (Count::Auto, None) => self.default_most.min(searchable),
         };
         Ok(FactorPlan::Search { criterion: self.criterion, most })
@@ -93,7 +100,8 @@ impl FactorPlan {
     pub fn known(self) -> Option<usize> {
         match self {
             Self::Given(count) => Some(count),
-            Self::Search { most, .. } => (most == 0).then_some(0),
+            Self::Search { most: 0, .. } => Some(0),
+            Self::Search { .. } => None,
         }
     }
 
@@ -112,14 +120,14 @@ impl FactorPlan {
         }
     }
 
-    /// Doubts about a `count` that was chosen for `subject`: that there may be no factors, or more
-    /// than the search allowed. `option` is the name of the option that sets the count.
+    /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more
+    /// than the search allowed. `setting` is the name of the setting that gives the count.
     pub fn doubts(
         self,
         spectrum: &mut Spectrum<'_>,
         count: usize,
         subject: &str,
-        option: &str,
+        setting: &str,
     ) -> Option<Warning> {
         let Self::Search { criterion, most } = self else { return None };
         if count > 0
@@ -128,25 +136,34 @@ impl FactorPlan {
         {
             let message = format!(
                 "The first eigenvalue of {subject} does not stand out from the rest, and the {} \
-                 never picks zero. Compare with --{option} 0.",
-                criterion.description()
+                 never picks zero. Compare with ⟨{}=0⟩.",
+                criterion.description(),
+                json_name(setting)
             );
             return Some(Warning::new("weak-factors", message));
         }
-        (count == most && most > 1).then(|| Self::at_limit(count, subject, option))
+        if count == most && most > 1 {
+            return Some(Self::at_limit(count, subject, setting));
+        }
+        None
     }
 
     /// The warning that a count chosen for `subject` is the largest that was tried.
-    pub fn at_limit(count: usize, subject: &str, option: &str) -> Warning {
+    pub fn at_limit(count: usize, subject: &str, setting: &str) -> Warning {
         let message = format!(
             "The number of factors in {subject} is {count}, the largest that was tried. \
-             There may be more: raise --max-{option}, if the panel allows."
+             There may be more: raise ⟨max_{}⟩, if the panel allows.",
+            json_name(setting)
         );
         Warning::new("count-at-limit", message)
     }
 }
 
-/// The rule as a fit reports it.
+/// A setting's words may be joined by hyphens or by underscores, and a message marks it with the latter.
+fn json_name(setting: &str) -> String {
+    setting.replace('-', "_")
+}
+
 impl fmt::Display for FactorPlan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

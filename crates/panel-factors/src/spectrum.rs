@@ -1,7 +1,9 @@
+//! The leading eigenvalues and eigenvectors of complete variables, computed as they are asked for.
+
 use panel_core::Matrix;
 use panel_core::numeric::{add_combination, orient};
 
-use crate::gram::Gram;
+use crate::gram_matrix::GramMatrix;
 use crate::lanczos::{Lanczos, normalise};
 
 /// The eigenvalues and eigenvectors of `Σ XX'` for complete variables (periods × units).
@@ -18,18 +20,23 @@ impl<'a> Spectrum<'a> {
         Self::near(variables, &Matrix::default())
     }
 
-    /// The same, but quicker when the leading eigenvectors are close to the columns of `guess`.
+    /// As [`Spectrum::new`], but quicker when the leading eigenvectors are close to the columns of `guess`
+    /// (periods × r), as those of the step before are in an iteration.
     pub fn near(variables: &[&'a Matrix], guess: &Matrix) -> Self {
-        let gram = Gram::new(variables);
-        let mut start = (guess.cols() > 0).then(|| guess.mul_vec(&vec![1.0; guess.cols()]));
-        if !gram.is_over_periods {
-            start = start.map(|start| variables.iter().flat_map(|v| v.t_mul_vec(&start)).collect());
+        let gram = GramMatrix::new(variables);
+        if guess.cols() == 0 {
+            return Self { lanczos: Lanczos::new(gram, None) };
         }
-        start.as_deref_mut().map(normalise);
-        Self { lanczos: Lanczos::new(gram, start.as_deref()) }
+        let mut start = guess.mul_vec(&vec![1.0; guess.cols()]);
+        if !gram.is_over_periods {
+            start = variables.iter().flat_map(|variable| variable.t_mul_vec(&start)).collect();
+        }
+        normalise(&mut start);
+        Self { lanczos: Lanczos::new(gram, Some(&start)) }
     }
 
-    /// The `count` leading eigenvectors of one variable. `guess` may be empty.
+    /// The `count` leading eigenvectors of one variable, at no cost if that is zero. `guess` is as in
+    /// [`Spectrum::near`], and may be empty.
     pub fn leading(variable: &Matrix, count: usize, guess: &Matrix) -> Matrix {
         if count == 0 {
             Matrix::zeros(variable.rows(), 0)
@@ -72,7 +79,7 @@ impl<'a> Spectrum<'a> {
         self.lanczos.values(count)
     }
 
-    /// Whether every eigenvalue is below `bound`.
+    /// Whether every eigenvalue is below `bound`. In a small panel that is quicker than finding the largest.
     pub fn is_below(&mut self, bound: f64) -> bool {
         self.lanczos.gram.is_below(bound).unwrap_or_else(|| self.eigenvalues(1)[0] < bound)
     }
@@ -92,7 +99,7 @@ impl<'a> Spectrum<'a> {
         vectors.beside(&Matrix::zeros(self.periods(), count - rank))
     }
 
-    /// The unit vector along this weighted sum of the series.
+    /// This weighted sum of the series, scaled to unit length.
     fn combine(&self, weights: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.periods()];
         let series = self.variables().iter().flat_map(|variable| variable.columns());

@@ -5,23 +5,24 @@ use std::ops::Range;
 use panel_core::numeric::add_scaled;
 use panel_core::{Mask, Matrix};
 
-/// The spells of the units that have gaps.
+/// The unbroken runs of observed periods of each unit that has gaps. [`Grams`](crate::Grams) sums over them.
 #[derive(Clone, Debug)]
 pub struct Spells {
     periods: usize,
-    /// Where each unit's begin in `spells`, and where the last unit's end.
+    /// The position in `spells` of each unit's first spell, and then their total number.
     starts: Vec<usize>,
     spells: Vec<Range<usize>>,
 }
 
 impl Spells {
-    /// Finds them.
+    /// Finds the spells of every unit. A caller that iterates does this once.
     pub fn new(mask: &Mask) -> Self {
         let (mut starts, mut spells) = (vec![0], Vec::new());
         for unit in 0..mask.units() {
-            let (pattern, mut end) = (mask.pattern(unit).unwrap_or_default(), 0);
+            let pattern = mask.pattern(unit).unwrap_or_default();
+            let mut end = 0;
             let next = |from: usize, seen: bool| {
-                Some(from + pattern[from..].iter().position(|&own| own == seen)?)
+                Some(from + pattern[from..].iter().position(|&is_observed| is_observed == seen)?)
             };
             while let Some(start) = next(end, true) {
                 end = next(start, false).unwrap_or(pattern.len());
@@ -42,7 +43,7 @@ impl Spells {
         if self.spells.is_empty() { 0 } else { self.periods }
     }
 
-    /// None, for a unit with no gaps.
+    /// A unit's spells. The slice is empty for a unit with no gaps.
     #[inline]
     pub(crate) fn of(&self, unit: usize) -> &[Range<usize>] {
         &self.spells[self.starts[unit]..self.starts[unit + 1]]
@@ -53,7 +54,9 @@ impl Spells {
     pub(crate) fn gather(&self, unit: usize, totals: &Matrix, sum: &mut [f64]) {
         for spell in self.of(unit) {
             let (before, after) = (totals.col(spell.start), totals.col(spell.end));
-            (0..sum.len()).for_each(|k| sum[k] += after[k] - before[k]);
+            for k in 0..sum.len() {
+                sum[k] += after[k] - before[k];
+            }
         }
     }
 
@@ -64,7 +67,9 @@ impl Spells {
         for spell in self.of(unit) {
             for (at, sign) in [(spell.start, 1.0), (spell.end, -1.0)] {
                 let step = &mut steps.col_mut(at)[..values.len()];
-                (0..values.len()).for_each(|k| step[k] += sign * values[k]);
+                for k in 0..values.len() {
+                    step[k] += sign * values[k];
+                }
             }
         }
     }
@@ -95,8 +100,8 @@ mod tests {
             5,
             (0..31 * 5).map(|cell| (cell / 5) >> (cell % 5) & 1 == 1).collect(),
         );
-        let (spells, values) =
-            (Spells::new(&mask), Matrix::from_fn(1, 5, |_, t| 3f64.powi(t as i32)));
+        let spells = Spells::new(&mask);
+        let values = Matrix::from_fn(1, 5, |_, t| 3f64.powi(t as i32));
         let mut steps = Matrix::zeros(1, 6);
         for unit in 0..31 {
             let mut sum = [0.0];

@@ -75,7 +75,8 @@ fn sweep(diagonal: &mut [f64], coupling: &mut [f64], top: usize, rotations: &mut
     let root = (half_gap * half_gap + coupling[top] * coupling[top]).sqrt();
     let shift =
         diagonal[top] - coupling[top] * coupling[top] / (half_gap + root.copysign(half_gap));
-    let (mut cos, mut sin, mut carried) = (1.0, 1.0, 0.0);
+    let (mut cos, mut sin) = (1.0, 1.0);
+    let mut carried = 0.0;
     let mut pivot = diagonal[bottom] - shift;
     for index in (top..bottom).rev() {
         let (bulge, kept) = (sin * coupling[index], cos * coupling[index]);
@@ -94,5 +95,6 @@ fn sweep(diagonal: &mut [f64], coupling: &mut [f64], top: usize, rotations: &mut
         rotations.push(Rotation { index, cos, sin });
     }
     diagonal[top] -= carried;
-    (coupling[top], coupling[bottom]) = (pivot, 0.0);
+    coupling[top] = pivot;
+    coupling[bottom] = 0.0;
 }

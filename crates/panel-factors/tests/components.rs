@@ -109,7 +109,8 @@ fn the_accelerated_em_ends_where_the_plain_one_does() {
     };
     let data = with_fills(&Matrix::zeros(periods, units));
 
-    let (mut filled, mut basis) = (data.clone(), Matrix::default());
+    let mut filled = data.clone();
+    let mut basis = Matrix::default();
     for _ in 0..1500 {
         let (values, vectors) = symmetric_eigen(&filled.mul_t(&filled));
         let noise = values[count..].iter().sum::<f64>() / (periods - count) as f64;

@@ -22,7 +22,9 @@ fn data(missing: f64, seed: u64) -> ([Matrix; 2], Mask) {
     let variables = [1.0, 30.0].map(|scale| {
         let mut values =
             (&factors * &normal(2, UNITS) + &shared + &normal(PERIODS, UNITS)).scaled(scale);
-        values.columns_mut().enumerate().for_each(|(unit, series)| mask.clear_gaps(unit, series));
+        for (unit, series) in values.columns_mut().enumerate() {
+            mask.clear_gaps(unit, series);
+        }
         Projection::new(&Matrix::zeros(PERIODS, 0), true, &mask).residual(&values)
     });
     (variables, mask)
@@ -31,11 +33,13 @@ fn data(missing: f64, seed: u64) -> ([Matrix; 2], Mask) {
 /// `Σₜ ln |Σₜ| + zₜ'Σₜ⁻¹zₜ` over the observed series, at the GLS intercepts.
 fn dense_objective(variables: &[Matrix; 2], mask: &Mask, blocks: &Blocks) -> f64 {
     let size = 2 * UNITS;
-    let errors = Matrix::from_fn(size, size, |j, k| {
+    let error_covariance = Matrix::from_fn(size, size, |j, k| {
         if j / 2 == k / 2 { blocks.covariances[(j % 2, k)] } else { 0.0 }
     });
-    let covariance = blocks.loadings.t_mul(&blocks.loadings) + &errors;
-    let (mut total, mut precision, mut score) = (0.0, Matrix::zeros(size, size), vec![0.0; size]);
+    let covariance = blocks.loadings.t_mul(&blocks.loadings) + &error_covariance;
+    let mut total = 0.0;
+    let mut precision = Matrix::zeros(size, size);
+    let mut score = vec![0.0; size];
     for period in 0..PERIODS {
         let seen: Vec<usize> =
             (0..size).filter(|series| mask.is_observed(period, series / 2)).collect();
@@ -46,7 +50,9 @@ fn dense_objective(variables: &[Matrix; 2], mask: &Mask, blocks: &Blocks) -> f64
         total += root.log_determinant() + dot(&values, &solved);
         for (j, &row) in seen.iter().enumerate() {
             score[row] += solved[j];
-            seen.iter().enumerate().for_each(|(k, &col)| precision[(row, col)] += inverse[(j, k)]);
+            for (k, &col) in seen.iter().enumerate() {
+                precision[(row, col)] += inverse[(j, k)];
+            }
         }
     }
     total - dot(&score, &Cholesky::new(&precision).unwrap().solve_vec(&score))
@@ -76,9 +82,9 @@ fn the_fit_is_a_maximum_of_the_dense_likelihood_with_and_without_gaps() {
 
 #[test]
 fn the_likelihood_never_falls_even_with_surplus_factors() {
-    for (seed, count, missing) in
-        (0..24).map(|k| (k, 1 + k as usize % 4, if k < 12 { 0.0 } else { 0.2 }))
-    {
+    for seed in 0..24 {
+        let count = 1 + seed as usize % 4;
+        let missing = if seed < 12 { 0.0 } else { 0.2 };
         let (variables, mask) = data(missing, seed);
         let objectives = FactorAnalysis::new(&variables.each_ref(), &mask, true)
             .unwrap()

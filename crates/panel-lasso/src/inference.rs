@@ -64,7 +64,7 @@ pub(crate) fn group_slopes(
         (None, _) if settings.bias_correct => {
             let fit = Interactive::new(&input.sample, &state.factors, &errors.loadings, &residuals);
             let constant = input.absorbed > 0;
-            let bias = fit.bias(&interacted, choice.bandwidth, Some(constant));
+            let bias = fit.bias(&interacted, choice.bandwidth, Some(constant))?;
             slopes = slopes + &Matrix::column_vector(root.solve_vec(&bias));
         }
         _ => {}

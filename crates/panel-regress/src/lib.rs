@@ -26,11 +26,13 @@
 
 mod averages;
 mod gmm;
+mod orthonormal;
 mod pooled;
 mod unit;
 
 pub use averages::{AverageLags, Averages};
 pub use gmm::Gmm;
+pub use orthonormal::OrthonormalRegression;
 pub use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
 pub use panel_core::numeric::{Cholesky, DependentColumn};
 pub use panel_core::{Design, Error, Matrix, ModelData, Result, Sample, Term, Within};

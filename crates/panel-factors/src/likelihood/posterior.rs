@@ -30,7 +30,7 @@ impl Posterior {
         }
     }
 
-    /// The number of factors.
+    /// The number of factors, r.
     pub fn count(&self) -> usize {
         self.means.rows()
     }
@@ -40,7 +40,7 @@ impl Posterior {
         self.means.transpose()
     }
 
-    /// The posterior of `Q'f`.
+    /// The posterior of the factors `Q'f`, for an r × r matrix `Q`.
     pub fn rotated(&self, rotation: &Matrix) -> Self {
         let count = self.count();
         let rotate = |variance: &[f64]| {
@@ -51,13 +51,16 @@ impl Posterior {
     }
 
     /// For each unit with gaps, the factors' second moment over its periods, about their mean if `centred`.
+    /// A unit with no gaps has `None`, since its moment is the identity.
     pub fn moments_by_unit(&self, mask: &Mask, centred: bool) -> Vec<Option<Matrix>> {
-        let (spells, totals, count) = (Spells::new(mask), self.running_moments(), self.count());
-        let mut own = OwnMoments::new(count, centred);
+        let spells = Spells::new(mask);
+        let totals = self.running_moments();
+        let count = self.count();
+        let mut unit_moments = UnitFactorMoments::new(count, centred);
         let of_unit = |unit: usize| {
             mask.pattern(unit)?;
-            own.gather(&spells, unit, &totals);
-            Some(Matrix::from_vec(count, count, own.moments()))
+            unit_moments.gather(&spells, unit, &totals);
+            Some(Matrix::from_vec(count, count, unit_moments.moments()))
         };
         (0..mask.units()).map(of_unit).collect()
     }
@@ -84,7 +87,9 @@ impl Posterior {
     ) -> Option<Self> {
         let (count, periods) = (means.rows(), means.cols() as f64);
         let centre = means.mul_vec(&vec![f64::from(centred) / periods; means.cols()]);
-        means.columns_mut().for_each(|factors| add_scaled(factors, -1.0, &centre));
+        for factors in means.columns_mut() {
+            add_scaled(factors, -1.0, &centre);
+        }
         let variance = variances.mul_vec(&vec![1.0 / variances.cols() as f64; variances.cols()]);
         let moments =
             means.mul_t(&means).scaled(1.0 / periods) + &Matrix::from_vec(count, count, variance);
@@ -106,14 +111,14 @@ impl Posterior {
 }
 
 /// The factors' moments over the periods of one unit with gaps.
-pub(super) struct OwnMoments {
+pub(super) struct UnitFactorMoments {
     /// The second moments, the means and the number of periods.
     values: Vec<f64>,
     count: usize,
     centred: bool,
 }
 
-impl OwnMoments {
+impl UnitFactorMoments {
     pub(super) fn new(count: usize, centred: bool) -> Self {
         Self { values: vec![0.0; count * count + count + 1], count, centred }
     }
@@ -125,12 +130,13 @@ impl OwnMoments {
         let (moments, rest) = self.values.split_at_mut(self.count * self.count);
         let (mean, periods) = rest.split_at_mut(self.count);
         let share = periods[0].recip();
-        mean.iter_mut().for_each(|mean| *mean *= f64::from(self.centred) * share);
-        for (column, own) in moments.chunks_exact_mut(self.count.max(1)).zip(&*mean) {
-            column
-                .iter_mut()
-                .zip(&*mean)
-                .for_each(|(moment, other)| *moment = *moment * share - own * other);
+        for value in mean.iter_mut() {
+            *value *= f64::from(self.centred) * share;
+        }
+        for (column, column_mean) in moments.chunks_exact_mut(self.count.max(1)).zip(&*mean) {
+            for (moment, row_mean) in column.iter_mut().zip(&*mean) {
+                *moment = *moment * share - column_mean * row_mean;
+            }
         }
     }
 

@@ -4,16 +4,19 @@ use panel_core::numeric::{Cholesky, dot, parallel, series_moments};
 use panel_core::text::{counted, list};
 use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Term, Warning, Within};
 
-use super::FactorModel;
+use super::analysis::FactorModel;
+use crate::search::{FactorPlan, FactorRequest};
 
 /// The periods that a unit needs beyond its intercept, its variables and the factors.
 const SPARE_PERIODS: usize = 2;
+const FEWEST_UNITS: usize = 3;
 
-/// A sample without the units whose error covariance could not be estimated.
+/// The sample of a [`FactorAnalysis`](super::FactorAnalysis). It leaves out the units whose error covariance
+/// could not be estimated, because they are too short or have a constant or collinear variable.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BlockSample {
-    /// The rows.
+    /// The rows that remain.
     pub sample: Sample,
     /// The variables on those rows, with the effects removed.
     pub data: ModelData,
@@ -34,26 +37,27 @@ impl BlockSample {
         default_most: usize,
     ) -> Result<Self> {
         let select = |design: &Design| design.sample().requiring(required.to_vec()).select();
-        let (mut sample, terms) = (select(design)?, design.variables());
-        let taken = usize::from(design.effects().has_unit()) + terms.len() + SPARE_PERIODS;
+        let mut sample = select(design)?;
+        let terms = design.variables();
+        let needed = usize::from(design.effects().has_unit()) + terms.len() + SPARE_PERIODS;
         let mut lengths: Vec<usize> =
             (0..sample.units()).map(|unit| sample.mask().periods_of(unit)).collect();
         lengths.sort_unstable();
         let typical = lengths[lengths.len() / 2];
         Error::unless_enough(
             "periods in most units",
-            taken,
+            needed,
             typical,
             "Each unit has a covariance matrix of its own. Use fewer variables",
         )?;
         Error::unless_enough(
             "units",
-            3,
+            FEWEST_UNITS,
             sample.units(),
             "Factors are told from errors only across many units",
         )?;
-        let room = (typical - taken).min((sample.units() - 1) / 2);
-        let most = crate::FactorRequest::new("factors", count, most, default_most)
+        let room = (typical - needed).min((sample.units() - 1) / 2);
+        let most = FactorRequest::new("factors", count, most, default_most)
             .plan(room + 1, sample.mask())?
             .most();
 
@@ -62,7 +66,7 @@ impl BlockSample {
         loop {
             let data = Within::new(&sample).model_data()?;
             let variables = data.variables();
-            let faults = faults(&sample, &terms, &variables, taken + most);
+            let faults = faults(&sample, &terms, &variables, needed + most);
             let Some((_, reason)) = faults.first() else {
                 if most > 0 {
                     warnings.extend(
@@ -74,29 +78,10 @@ impl BlockSample {
                 }
                 return Ok(Self { sample, data, most, warnings });
             };
-            let units: Vec<usize> =
-                faults.iter().filter(|(_, own)| own == reason).map(|&(unit, _)| unit).collect();
-            let names: Vec<String> = units.iter().map(|&unit| sample.unit_name(unit)).collect();
-            let message = format!(
-                "Left out {}, because {reason}: {}.",
-                counted(names.len(), "unit"),
-                list(&names)
-            );
-            Error::unless_enough(
-                "usable units",
-                3,
-                sample.units() - units.len(),
-                message.trim_end_matches('.'),
-            )?;
-            warnings.push(Warning::new("units-left-out", message));
-            let positions: Vec<usize> =
-                units.iter().map(|&unit| sample.unit_positions()[unit]).collect();
-            sample = select(
-                &sample
-                    .design()
-                    .clone()
-                    .restrict(reason, |_, unit| positions.binary_search(&unit).is_err())?,
-            )?;
+            let units = faults.iter().filter(|(_, other)| other == reason).map(|&(unit, _)| unit);
+            let (design, warning) = without_units(&sample, &Vec::from_iter(units), reason)?;
+            warnings.push(warning);
+            sample = select(&design)?;
         }
     }
 
@@ -104,22 +89,36 @@ impl BlockSample {
     /// Failing that, says if a search for `count` ended at its bound.
     pub fn count_warning(&self, model: &FactorModel, count: Count) -> Option<Warning> {
         if model.floored.is_empty() {
-            let at_limit =
-                count == Count::Auto && self.most > 0 && model.posterior.count() == self.most;
-            return at_limit
-                .then(|| crate::FactorPlan::at_limit(self.most, "the variables", "factors"));
+            if count == Count::Auto && self.most > 0 && model.posterior.count() == self.most {
+                return Some(FactorPlan::at_limit(self.most, "the variables", "factors"));
+            }
+            return None;
         }
         let names: Vec<String> =
             model.floored.iter().map(|&unit| self.sample.unit_name(unit)).collect();
         let message = format!(
             "The error variance is at its floor in {}: {}. The factors fit some mix of their variables \
-         exactly, so the estimates are unreliable. If a variable, or the difference of two, is the \
-         same in many units, drop it. If not, use fewer factors.",
+             exactly, so the estimates are unreliable. If a variable, or the difference of two, is the \
+             same in many units, drop it. If not, use fewer factors.",
             counted(names.len(), "unit"),
             list(&names)
         );
         Some(Warning::new("variance-at-floor", message))
     }
+}
+
+/// The design without some units of its sample, and the warning that names them.
+fn without_units(sample: &Sample, units: &[usize], reason: &str) -> Result<(Design, Warning)> {
+    let names = Vec::from_iter(units.iter().map(|&unit| sample.unit_name(unit)));
+    let message =
+        format!("Left out {}, because {reason}: {}.", counted(names.len(), "unit"), list(&names));
+    let remaining = sample.units() - units.len();
+    Error::unless_enough("usable units", FEWEST_UNITS, remaining, message.trim_end_matches('.'))?;
+
+    let positions = Vec::from_iter(units.iter().map(|&unit| sample.unit_positions()[unit]));
+    let is_kept = |_, unit| positions.binary_search(&unit).is_err();
+    let design = sample.design().clone().restrict(reason, is_kept)?;
+    Ok((design, Warning::new("units-left-out", message)))
 }
 
 /// Names a variable that is one series in most units, as a policy dummy often is.
@@ -129,12 +128,15 @@ fn shared_series(term: &Term, values: &Matrix) -> Option<Warning> {
     let mut sums: Vec<f64> = values.columns().map(|series| dot(series, &weights)).collect();
     sums.sort_unstable_by(f64::total_cmp);
     let alike = sums.chunk_by(|a, b| (a - b).abs() <= 1e-9 * a.abs()).map(<[f64]>::len).max()?;
+    if 2 * alike <= sums.len() {
+        return None;
+    }
     let message = format!(
         "{term} is the same series in {alike} of {} units, so it can hardly be told from a factor. \
          Its estimates are unreliable.",
         sums.len()
     );
-    (2 * alike > sums.len()).then(|| Warning::new("shared-series", message))
+    Some(Warning::new("shared-series", message))
 }
 
 /// The units that are too short or have a singular covariance, each with the reason.

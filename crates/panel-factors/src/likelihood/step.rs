@@ -3,16 +3,45 @@
 use panel_core::numeric::{Cholesky, add_scaled, dot, unrolled};
 use panel_core::{Convergence, Matrix};
 
-use super::posterior::OwnMoments;
-use super::{Blocks, Likelihood, Maximum, Posterior};
+use super::blocks::Blocks;
+use super::data::Likelihood;
+use super::posterior::{Posterior, UnitFactorMoments};
 use crate::products::{add_weighted, write_coordinates};
 use crate::spells::levels;
 
-/// What turns the unrestricted M-step into the model's own.
+/// The parameters at which [`Likelihood::maximise`] ended, and how it got there.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Maximum {
+    /// The loadings and the error covariances.
+    pub blocks: Blocks,
+    /// The factors that they were fitted to.
+    pub posterior: Posterior,
+    /// The mean over periods of `L'Ψ⁻¹L`.
+    pub information: Matrix,
+    /// `ln |LL' + Ψ|` for each observed value.
+    pub log_determinant: f64,
+    /// The objective after each step.
+    pub objectives: Vec<f64>,
+    /// Whether the objective settled, and after how many steps.
+    pub convergence: Convergence,
+}
+
+/// An M-step and the E-step after it.
+pub(super) struct Step {
+    pub(super) objective: f64,
+    /// The parameters of the M-step, with no record of the iteration.
+    pub(super) maximum: Maximum,
+    /// The factors given those parameters.
+    pub(super) next: Posterior,
+}
+
+/// What turns the unrestricted M-step into that of the model.
 pub(super) enum Restriction<'a> {
     /// It changes the error covariances of any run of units, given their size. The E-step can then take each
     /// run while its data are in cache.
     ByUnit(fn(&mut [f64], usize)),
+    /// It changes all the units' parameters together.
     Joint(&'a mut dyn FnMut(&mut Blocks)),
 }
 
@@ -22,21 +51,34 @@ struct Sums {
     scores: Matrix,
     /// `Σᵢ Lᵢ'Ψᵢ⁻¹Lᵢ` above `−Σᵢ Lᵢ'Ψᵢ⁻¹μᵢ`. With gaps, these are the steps from period to period.
     information: Matrix,
-    /// `Σ Tᵢ ln |Ψᵢ|` and `Σ Tᵢ tr(Ψᵢ⁻¹Sᵢ)`.
-    scalars: Matrix,
+    /// `Σ Tᵢ ln |Ψᵢ|`.
+    log_determinants: f64,
+    /// `Σ Tᵢ tr(Ψᵢ⁻¹Sᵢ)`.
+    traces: f64,
 }
 
-/// The factors as one unit sees them.
-struct OwnFactors<'a> {
+impl Sums {
+    fn plus(self, other: &Self) -> Self {
+        Self {
+            scores: self.scores + &other.scores,
+            information: self.information + &other.information,
+            log_determinants: self.log_determinants + other.log_determinants,
+            traces: self.traces + other.traces,
+        }
+    }
+}
+
+/// The factors' moments over the periods of one unit at a time, with their root.
+struct UnitFactors<'a> {
     likelihood: &'a Likelihood<'a>,
     running_moments: &'a Matrix,
-    moments: OwnMoments,
+    moments: UnitFactorMoments,
     root: Cholesky,
 }
 
-impl<'a> OwnFactors<'a> {
+impl<'a> UnitFactors<'a> {
     fn new(likelihood: &'a Likelihood<'a>, running_moments: &'a Matrix, count: usize) -> Self {
-        let moments = OwnMoments::new(count, likelihood.intercepts);
+        let moments = UnitFactorMoments::new(count, likelihood.intercepts);
         Self { likelihood, running_moments, moments, root: Cholesky::identity(count) }
     }
 
@@ -52,15 +94,11 @@ impl<'a> OwnFactors<'a> {
 }
 
 impl Likelihood<'_> {
-    /// An M-step from `state` and then an E-step: the objective, the parameters and the next state.
-    pub(super) fn step(
-        &self,
-        state: &Posterior,
-        restrict: &mut Restriction<'_>,
-    ) -> Option<(f64, Maximum, Posterior)> {
+    /// An M-step from `state` and then an E-step. `None` if a covariance is singular.
+    pub(super) fn step(&self, state: &Posterior, restrict: &mut Restriction<'_>) -> Option<Step> {
         let (count, size, periods) = (state.count(), self.moments.rows(), self.mask.periods());
         let (factors, running_moments) = (state.factors(), state.running_moments());
-        let own_factors = || OwnFactors::new(self, &running_moments, count);
+        let unit_factors = || UnitFactors::new(self, &running_moments, count);
         let mut blocks = Blocks {
             loadings: Matrix::zeros(count, self.series.cols()),
             covariances: self.moments.clone(),
@@ -76,14 +114,14 @@ impl Likelihood<'_> {
             unrolled(
                 count,
                 #[inline(always)]
-                |count| self.regress(first, count, loadings, covariances, own_factors()),
+                |count| self.regress(first, count, loadings, covariances, unit_factors()),
             )
         };
         let sum = |first: usize, loadings: &mut [f64], covariances: &mut [f64]| {
             unrolled(
                 count,
                 #[inline(always)]
-                |count| self.sums(first, count, loadings, covariances, own_factors()),
+                |count| self.sums(first, count, loadings, covariances, unit_factors()),
             )
         };
         let pieces = match *restrict {
@@ -100,14 +138,8 @@ impl Likelihood<'_> {
                 blocks.map_runs(work, sum)
             }
         };
-        let sums = pieces.into_iter().reduce(|a, b| {
-            let (a, b) = a.zip(b)?;
-            Some(Sums {
-                scores: a.scores + &b.scores,
-                information: a.information + &b.information,
-                scalars: a.scalars + &b.scalars,
-            })
-        })??;
+        let pieces: Vec<Sums> = pieces.into_iter().collect::<Option<_>>()?;
+        let sums = pieces.into_iter().reduce(|total, piece| total.plus(&piece))?;
         self.expect(sums, blocks, state)
     }
 
@@ -119,19 +151,21 @@ impl Likelihood<'_> {
         count: usize,
         loadings: &mut [f64],
         covariances: &mut [f64],
-        mut own: OwnFactors<'_>,
+        mut unit_factors: UnitFactors<'_>,
     ) -> Option<()> {
         let size = self.moments.rows();
         for (offset, covariance) in covariances.chunks_exact_mut(size * size).enumerate() {
             let loadings = &mut loadings[offset * size * count..][..size * count];
-            let (has_gaps, share) =
-                (own.move_to(first + offset)?, 1.0 / self.mask.periods_of(first + offset) as f64);
+            let has_gaps = unit_factors.move_to(first + offset)?;
+            let share = 1.0 / self.mask.periods_of(first + offset) as f64;
             for v in 0..size {
                 let (earlier, later) = loadings.split_at_mut(v * count);
                 let loadings = &mut later[..count];
-                loadings.iter_mut().for_each(|loading| *loading *= share);
+                for loading in loadings.iter_mut() {
+                    *loading *= share;
+                }
                 if has_gaps {
-                    own.root.whiten_in_place(loadings);
+                    unit_factors.root.whiten_in_place(loadings);
                 }
                 covariance[v * size + v] -= dot(loadings, loadings);
                 for w in 0..v {
@@ -143,7 +177,8 @@ impl Likelihood<'_> {
         Some(())
     }
 
-    /// Also takes the loadings back from the unit's own orthonormal factors to the common ones.
+    /// The E-step's sums over the units from `first` on. It also takes the loadings of a unit with gaps back
+    /// from factors that are orthonormal over its periods to the common ones.
     #[inline(always)]
     fn sums(
         &self,
@@ -151,30 +186,39 @@ impl Likelihood<'_> {
         count: usize,
         loadings: &mut [f64],
         covariances: &[f64],
-        mut own: OwnFactors<'_>,
+        mut unit_factors: UnitFactors<'_>,
     ) -> Option<Sums> {
         let (size, periods) = (self.moments.rows(), self.mask.periods());
         let steps = if self.mask.is_balanced() { 1 } else { periods + 1 };
         let mut information = Matrix::zeros(count * count + count, steps);
         let (mut log_determinants, mut traces) = (0.0, 0.0);
-        let (mut root, mut column) = (Cholesky::identity(size), vec![0.0; size]);
+        let mut root = Cholesky::identity(size);
+        let mut column = vec![0.0; size];
         let whitened = &mut vec![0.0; count][..count];
-        let (mut weights, mut own_information) =
-            (vec![0.0; loadings.len()], vec![0.0; count * count + count]);
+        let mut weights = vec![0.0; loadings.len()];
+        let mut unit_information = vec![0.0; count * count + count];
         for (offset, covariance) in covariances.chunks_exact(size * size).enumerate() {
-            let (unit, part) = (first + offset, offset * size * count..(offset + 1) * size * count);
+            let unit = first + offset;
+            let part = offset * size * count..(offset + 1) * size * count;
             let (loadings, weights) = (&mut loadings[part.clone()], &mut weights[part]);
-            let (has_gaps, length) = (own.move_to(unit)?, self.mask.periods_of(unit) as f64);
-            for v in (0..size).filter(|_| has_gaps) {
-                own.root.unwhiten_in_place(&mut loadings[v * count..][..count]);
+            let has_gaps = unit_factors.move_to(unit)?;
+            let length = self.mask.periods_of(unit) as f64;
+            if has_gaps {
+                for v in 0..size {
+                    unit_factors.root.unwhiten_in_place(&mut loadings[v * count..][..count]);
+                }
             }
-            root.refactor(covariance).then_some(())?;
+            if !root.refactor(covariance) {
+                return None;
+            }
             log_determinants += length * root.log_determinant();
-            own_information.fill(0.0);
-            let (precision, pull) = own_information.split_at_mut(count * count);
+            unit_information.fill(0.0);
+            let (precision, of_intercept) = unit_information.split_at_mut(count * count);
             // Row by row of Ψ's inverse root. Ψ⁻¹ itself would lose the digits that show whether the objective fell.
             for v in 0..size {
-                column.iter_mut().enumerate().for_each(|(w, entry)| *entry = f64::from(w == v));
+                for (w, entry) in column.iter_mut().enumerate() {
+                    *entry = f64::from(w == v);
+                }
                 root.unwhiten_in_place(&mut column);
                 let row = &column[..=v];
                 whitened.fill(0.0);
@@ -182,44 +226,39 @@ impl Likelihood<'_> {
                     traces += length * entry * dot(row, &self.moments.col(unit * size + w)[..=v]);
                     add_scaled(whitened, entry, &loadings[w * count..][..count]);
                 }
-                row.iter().enumerate().for_each(|(w, &entry)| {
-                    add_scaled(&mut weights[w * count..][..count], entry, whitened)
-                });
-                (0..count).for_each(|k| {
-                    add_scaled(&mut precision[k * count..][..count], whitened[k], whitened)
-                });
+                for (w, &entry) in row.iter().enumerate() {
+                    add_scaled(&mut weights[w * count..][..count], entry, whitened);
+                }
+                for k in 0..count {
+                    add_scaled(&mut precision[k * count..][..count], whitened[k], whitened);
+                }
             }
             if has_gaps {
                 // The intercept is μᵢ = −Lᵢf̄ᵢ, because the unit's own mean is zero.
-                let mean = &own.moments.mean()[..count];
-                (0..count).for_each(|k| pull[k] = dot(&precision[k * count..][..count], mean));
-                traces += length * dot(&pull[..count], mean);
-                self.spells.scatter(unit, &own_information, &mut information);
+                let mean = &unit_factors.moments.mean()[..count];
+                for k in 0..count {
+                    of_intercept[k] = dot(&precision[k * count..][..count], mean);
+                }
+                traces += length * dot(&of_intercept[..count], mean);
+                self.spells.scatter(unit, &unit_information, &mut information);
             } else {
-                add_scaled(information.col_mut(0), 1.0, &own_information);
+                add_scaled(information.col_mut(0), 1.0, &unit_information);
             }
         }
         let mut scores = Matrix::zeros(periods, count);
         add_weighted(&mut scores, &self.series.as_slice()[first * size * periods..], &weights);
-        Some(Sums {
-            scores,
-            information,
-            scalars: Matrix::column_vector([log_determinants, traces]),
-        })
+        Some(Sums { scores, information, log_determinants, traces })
     }
 
-    fn expect(
-        &self,
-        sums: Sums,
-        blocks: Blocks,
-        state: &Posterior,
-    ) -> Option<(f64, Maximum, Posterior)> {
+    /// The E-step: each period's factors have the precision `I + L'Ψ⁻¹L`, and that times their mean is the scores.
+    fn expect(&self, sums: Sums, blocks: Blocks, state: &Posterior) -> Option<Step> {
         let (count, periods) = (state.count(), self.mask.periods());
-        let (by_period, mut scores) = (levels(sums.information), sums.scores.transpose());
-        for (scores, sums) in
-            scores.columns_mut().zip(by_period.columns()).filter(|_| !self.mask.is_balanced())
-        {
-            add_scaled(scores, 1.0, &sums[count * count..]);
+        let by_period = levels(sums.information);
+        let mut scores = sums.scores.transpose();
+        if !self.mask.is_balanced() {
+            for (scores, sums) in scores.columns_mut().zip(by_period.columns()) {
+                add_scaled(scores, 1.0, &sums[count * count..]);
+            }
         }
         let square = |sums: &[f64]| Matrix::from_vec(count, count, &sums[..count * count]);
         let by_period = Vec::from_iter(by_period.columns().take(periods).map(square));
@@ -229,27 +268,31 @@ impl Likelihood<'_> {
         let roots: Vec<Cholesky> = roots.collect::<Option<_>>()?;
 
         let mut means = scores.clone();
-        means
-            .columns_mut()
-            .zip(roots.iter().cycle())
-            .for_each(|(mean, root)| root.solve_in_place(mean));
+        // In a balanced panel one root serves every period.
+        for (mean, root) in means.columns_mut().zip(roots.iter().cycle()) {
+            root.solve_in_place(mean);
+        }
         let of_factors = roots.iter().map(Cholesky::log_determinant).sum::<f64>()
             * (periods / roots.len()) as f64;
-        let log_determinant = (sums.scalars[(0, 0)] + of_factors) / self.observed_values();
+        let log_determinant = (sums.log_determinants + of_factors) / self.observed_values();
         let objective = log_determinant
-            + (sums.scalars[(1, 0)] - dot(scores.as_slice(), means.as_slice()))
-                / self.observed_values();
+            + (sums.traces - dot(scores.as_slice(), means.as_slice())) / self.observed_values();
 
         let variances =
             Matrix::from_columns(count * count, roots.iter().map(|root| root.inverse().into_vec()));
         let next = Posterior::standardised(means, variances, self.intercepts)?;
-        let information =
-            by_period.into_iter().reduce(|sum, own| sum + &own)?.scaled(1.0 / roots.len() as f64);
-        let (posterior, objectives, convergence) = (state.clone(), Vec::new(), Convergence::DIRECT);
-        objective.is_finite().then_some((
-            objective,
-            Maximum { blocks, posterior, information, log_determinant, objectives, convergence },
-            next,
-        ))
+        let information = by_period
+            .into_iter()
+            .reduce(|sum, period| sum + &period)?
+            .scaled(1.0 / roots.len() as f64);
+        let maximum = Maximum {
+            blocks,
+            posterior: state.clone(),
+            information,
+            log_determinant,
+            objectives: Vec::new(),
+            convergence: Convergence::DIRECT,
+        };
+        objective.is_finite().then_some(Step { objective, maximum, next })
     }
 }

@@ -82,7 +82,7 @@ impl<'a> Alternation<'a> {
         accelerator.reject(best.squares.ln());
         for iteration in 1..=MOST_ITERATIONS {
             panel_core::interrupt::check()?;
-            let (step, promised) = self.factor_step(&best);
+            let (step, promised) = self.factor_step(&best)?;
             if promised <= TOLERANCE * best.squares + negligible {
                 best.convergence = Convergence::new(true, iteration);
                 break;
@@ -134,7 +134,7 @@ impl<'a> Alternation<'a> {
         }
         let variables = [vec![&residuals], self.data.regressors()].concat();
 
-        let grams = Grams::by_unit(&common, &self.spells, (count, self.gap_weight));
+        let grams = Grams::by_unit(&common, &self.spells, (count, self.gap_weight))?;
         // With `F'F = LL'` over a unit's periods, `L⁻¹F'x` has the products of the part of `x` that `F` explains.
         let mut whitened =
             Vec::from_iter(variables.iter().map(|variable| coordinates(&common, variable)));
@@ -216,7 +216,7 @@ impl<'a> Alternation<'a> {
 
     /// The regression of each period's residuals on the loadings, and the fall in the sum of
     /// squares that it brings.
-    fn factor_step(&self, current: &Solution) -> (Matrix, f64) {
+    fn factor_step(&self, current: &Solution) -> Result<(Matrix, f64)> {
         let (units, count) = (self.sample.units(), current.factors.cols());
         let effect = Matrix::filled(units, usize::from(self.time_effects), self.effect_loading());
         let loadings = current.loadings.transpose().beside(&effect);
@@ -227,12 +227,12 @@ impl<'a> Alternation<'a> {
             add_scaled(&mut gradient.as_mut_slice()[..penalty.len()], -self.gap_weight, &penalty);
         }
         let gradient = gradient.transpose();
-        let grams = Grams::by_period(&loadings, &self.spells, (count, self.gap_weight));
+        let grams = Grams::by_period(&loadings, &self.spells, (count, self.gap_weight))?;
         let mut step = gradient.clone();
         for (period, column) in step.columns_mut().enumerate() {
             grams.of(period).solve_in_place(column);
         }
-        (step.transpose(), dot(step.as_slice(), gradient.as_slice()))
+        Ok((step.transpose(), dot(step.as_slice(), gradient.as_slice())))
     }
 }
 

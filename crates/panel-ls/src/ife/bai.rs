@@ -48,7 +48,7 @@ pub(super) fn fit(
         ("Bai's", 1, None)
     };
     let bandwidth = settings.bandwidth.unwrap_or(usual_bandwidth).max(1);
-    let correction = moments.solve_vec(&interactive.bias(&data.regressors, bandwidth, feedback));
+    let correction = moments.solve_vec(&interactive.bias(&data.regressors, bandwidth, feedback)?);
     let fit = fit_at(&(slopes.clone() + &Matrix::column_vector(correction)))
         .fitted_slopes(None, slopes.clone());
     Ok((with_correction(fit, name, Some(bandwidth)), Some(slopes.as_slice().to_vec())))

@@ -1,0 +1,117 @@
+//! Which of the global factors in a fit are truly global: those that matter in the median cell.
+//!
+//! A factor's strength is the median squared t statistic of its loadings, over that of a standard normal. It
+//! stays if that is above 1.5 times the strength that a principal component of noise would have.
+
+use panel_core::numeric::{add_scaled, parallel, quantiles, sum_of_squares, symmetric_eigen};
+use panel_core::{Matrix, Result};
+
+use super::limits::Limits;
+use super::noise::Noise;
+use crate::joint::{Solution, regress_on_loadings, weights};
+use crate::model::{Cube, GLOBAL};
+
+/// How far a strength must be above the edge of the noise, as a multiple.
+const MARGIN: f64 = 1.5;
+const MEDIAN_OF_SQUARED_NORMAL: f64 = 0.455;
+/// A loading of so many standard errors gets half weight in the robust passes.
+const OUTLYING: f64 = 3.0;
+const ROBUST_PASSES: usize = 2;
+
+/// The global factors that matter, or the given number that matter most. `None` if that is all of them.
+pub(super) fn fewer_global_factors(
+    cube: &Cube<'_>,
+    solution: &Solution,
+    limits: &Limits,
+) -> Result<Option<Matrix>> {
+    let global = &solution.factors.blocks[GLOBAL];
+    let deviations = Vec::from_iter(weights::variances(cube, solution).into_iter().map(f64::sqrt));
+    let loadings = &solution.regressions.loadings[GLOBAL];
+    let statistics = t_statistics(cube, solution, loadings, &deviations)?;
+    let (_, axes) = symmetric_eigen(&statistics.mul_t(&statistics));
+    let strengths = parallel::map_tasks(axes.columns().collect(), |axis| {
+        strength(cube, solution, axis, &statistics, &deviations)
+    });
+    let strengths: Vec<f64> = strengths.into_iter().collect::<Result<_>>()?;
+
+    let count = if limits.search[GLOBAL].is_some() {
+        let (cells, noise) =
+            (cube.cells.len(), Noise::of(cube, solution, &solution.residuals(cube)));
+        let threshold = MARGIN * noise.edge(cells, 0) * noise.periods / cells as f64;
+        strengths.iter().filter(|&&strength| strength > threshold).count()
+    } else {
+        limits.most[GLOBAL]
+    };
+    if count >= global.cols() {
+        return Ok(None);
+    }
+    let mut strongest = Vec::from_iter(0..strengths.len());
+    strongest.sort_by(|&a, &b| strengths[b].total_cmp(&strengths[a]));
+    let kept = strongest[..count].iter().map(|&k| global.mul_vec(axes.col(k)));
+    Ok(Some(Matrix::from_columns(cube.periods, kept)))
+}
+
+/// The strength of the combination `axis` of the global factors, whose loadings have these `statistics`.
+fn strength(
+    cube: &Cube<'_>,
+    solution: &Solution,
+    axis: &[f64],
+    statistics: &Matrix,
+    deviations: &[f64],
+) -> Result<f64> {
+    let on_axis = |values: &Matrix| Matrix::from_vec(1, values.cols(), values.t_mul_vec(axis));
+    let loadings = on_axis(&solution.regressions.loadings[GLOBAL]);
+    let mut statistics = on_axis(statistics);
+
+    // A factor of one row has large loadings there, which least squares would spread over the columns.
+    // So cells with large statistics are weighted down, and the statistics are computed again.
+    let mut robust = cube.clone();
+    for _ in 0..ROBUST_PASSES {
+        let cells = statistics.as_slice().iter().zip(&cube.root_weights);
+        robust.root_weights =
+            cells.map(|(statistic, root)| root / (statistic / OUTLYING).hypot(1.0)).collect();
+        statistics = t_statistics(&robust, solution, &loadings, deviations)?;
+    }
+
+    // A loading is less precise the more of the factor the cell's regressors explain.
+    let factor = solution.factors.blocks[GLOBAL].mul_vec(axis);
+    let squares = statistics.as_slice().iter().zip(&cube.cells).map(|(statistic, cell)| {
+        statistic * statistic * (1.0 - sum_of_squares(&cell.ols.basis.t_mul_vec(&factor)))
+    });
+    // The robust passes fit about one cell exactly for each local factor. The median is of the others.
+    let local_factors: usize =
+        cube.hierarchy.local_blocks().map(|block| solution.factors.blocks[block].cols()).sum();
+    let fitted_share = (local_factors as f64 / cube.cells.len() as f64).min(1.0);
+    Ok(quantiles(squares, [0.5 + 0.5 * fitted_share])[0] / MEDIAN_OF_SQUARED_NORMAL)
+}
+
+/// Global loadings in standard errors. The local factors are made orthogonal to the global ones, which
+/// therefore hold a piece of each. That piece is proportional to the local loadings, and is regressed out.
+fn t_statistics(
+    cube: &Cube<'_>,
+    solution: &Solution,
+    global_loadings: &Matrix,
+    deviations: &[f64],
+) -> Result<Matrix> {
+    let mut local = solution.regressions.loadings.clone();
+    // Time effects leave the mean of the global loadings free, so a constant is regressed out too.
+    local[GLOBAL] = Matrix::filled(usize::from(cube.effects.has_time()), cube.cells.len(), 1.0);
+    let counts = || local.iter().map(Matrix::rows);
+    let zeros = Vec::from_iter(counts().map(|count| Matrix::zeros(global_loadings.rows(), count)));
+    let no_ridges = Vec::from_iter(counts().map(|count| Matrix::zeros(count, count)));
+    let pieces =
+        regress_on_loadings(cube, global_loadings, &cube.weighted(&local), &zeros, &no_ridges)?;
+
+    let mut statistics = global_loadings.clone();
+    for (cell, of_cell) in statistics.columns_mut().enumerate() {
+        for (block, member) in cube.hierarchy.memberships(cell) {
+            for (piece, loading) in pieces[block].columns().zip(local[block].col(member)) {
+                add_scaled(of_cell, -loading, piece);
+            }
+        }
+        for statistic in of_cell {
+            *statistic /= deviations[cell];
+        }
+    }
+    Ok(statistics)
+}

@@ -1,0 +1,165 @@
+//! The number of factors of a row or a column: the fewest that leave its cells uncorrelated.
+//!
+//! A block is judged on residuals from which the other two layers have been taken. Its factors then stand
+//! far above the noise, even in a small block. With `n` cells, `r` factors are enough when the largest
+//! eigenvalue of the correlations that they leave is below `n/(n − r) × (1.15 edge + 0.35)`, where `edge` is
+//! what noise would reach ([`Noise::edge`]). Correlations are used so that one noisy cell does not pass
+//! for a factor.
+
+use std::ops::RangeInclusive;
+
+use panel_core::Matrix;
+use panel_core::numeric::{add_scaled, sum_of_squares};
+use panel_factors::Spectrum;
+
+use super::limits::Limits;
+use super::noise::Noise;
+use crate::joint::{Solution, weights};
+use crate::model::{COLUMN, Cube, GLOBAL, ROW, project_off};
+
+/// The two margins over the edge allow for sampling error, and for errors that are correlated at about
+/// 0.2 between neighbours.
+const RELATIVE_MARGIN: f64 = 1.15;
+const ABSOLUTE_MARGIN: f64 = 0.35;
+/// A cell is fitted exactly if its sum of squared residuals is less than this many error variances.
+const EXACT_FIT: f64 = 1e-2;
+
+/// What one round of the search allows the blocks.
+pub(super) struct Round<'a> {
+    /// Each block's number of factors after the round before. It is empty in the first round.
+    pub(super) previous_counts: &'a [usize],
+    pub(super) may_lower: bool,
+    pub(super) has_trials: bool,
+    /// Whether the global factors are new or fewer, so that the previous numbers say little.
+    pub(super) has_new_global: bool,
+}
+
+/// A block's factors after a round.
+pub(super) struct Recount {
+    pub(super) factors: Matrix,
+    /// One more factor, for the next round to judge.
+    pub(super) on_trial: Option<Matrix>,
+}
+
+impl Recount {
+    fn without_trial(factors: Matrix) -> Self {
+        Self { factors, on_trial: None }
+    }
+
+    pub(super) fn with_trial(self) -> Matrix {
+        match self.on_trial {
+            Some(on_trial) => self.factors.beside(&on_trial),
+            None => self.factors,
+        }
+    }
+}
+
+impl Round<'_> {
+    /// Each block's factors. The global ones stay as they are.
+    pub(super) fn recount(
+        &self,
+        cube: &Cube<'_>,
+        solution: &Solution,
+        variances: &[f64],
+        limits: &Limits,
+    ) -> Vec<Recount> {
+        let residuals = solution.residuals(cube);
+        let noise = Noise::of(cube, solution, &residuals);
+        let shares = weights::residual_shares(cube, solution);
+        cube.map_blocks(100, |block| {
+            let (layer, most) = (cube.hierarchy.layer_of(block), limits.most[block]);
+            if layer == GLOBAL || most == 0 {
+                return Recount::without_trial(solution.factors.blocks[block].clone());
+            }
+            let fewest = if limits.search[layer].is_none() {
+                most
+            } else if self.may_lower {
+                0
+            } else {
+                self.previous_counts[block]
+            };
+            let series = standardised_series(cube, solution, block, &residuals, &shares, variances);
+            self.fewest_components(block, &series, fewest..=most, noise)
+        })
+    }
+
+    /// The slopes absorb most of a factor that is left out, and it shows in full only once it is in the
+    /// fit. So a block that may well have one more than `count` takes it on trial.
+    fn gives_trial(&self, block: usize, count: usize) -> bool {
+        self.has_trials && (self.has_new_global || count > self.previous_counts[block])
+    }
+
+    /// The fewest principal components of `series` that leave them uncorrelated.
+    fn fewest_components(
+        &self,
+        block: usize,
+        series: &Matrix,
+        counts: RangeInclusive<usize>,
+        noise: Noise,
+    ) -> Recount {
+        let mut spectrum = Spectrum::new(&[series]);
+        for count in *counts.start()..*counts.end() {
+            let factors = spectrum.eigenvectors(count);
+            let (remainder, varying) = normalised_remainder(series, &factors);
+            if varying <= count {
+                return Recount::without_trial(factors);
+            }
+            let mean_eigenvalue = varying as f64 / (varying - count) as f64;
+            let threshold =
+                mean_eigenvalue * (RELATIVE_MARGIN * noise.edge(varying, count) + ABSOLUTE_MARGIN);
+            let mut correlations = Spectrum::new(&[&remainder]);
+            if !correlations.is_below(threshold) {
+                continue;
+            }
+            if self.gives_trial(block, count) {
+                return Recount { factors, on_trial: Some(correlations.eigenvectors(1)) };
+            }
+            return Recount::without_trial(factors);
+        }
+        Recount::without_trial(spectrum.eigenvectors(*counts.end()))
+    }
+}
+
+/// The members' residuals with the block's factors put back, in units of each cell's standard deviation.
+fn standardised_series(
+    cube: &Cube<'_>,
+    solution: &Solution,
+    block: usize,
+    residuals: &Matrix,
+    residual_shares: &[[f64; 3]],
+    variances: &[f64],
+) -> Matrix {
+    let other_side = if cube.hierarchy.layer_of(block) == ROW { COLUMN } else { ROW };
+    let mut all = &solution.factors.blocks[block] * &solution.regressions.loadings[block];
+    for (series, &cell) in all.columns_mut().zip(cube.hierarchy.members(block)) {
+        // The other layers took a share of each cell's noise, but none in the direction of this block's
+        // factors. The residuals are scaled back up, or a spare factor would seem to stand out.
+        let share = residual_shares[cell][GLOBAL] * residual_shares[cell][other_side];
+        add_scaled(series, share.sqrt().recip(), residuals.col(cell));
+        let scale = variances[cell].sqrt().recip();
+        for value in series {
+            *value *= scale;
+        }
+    }
+    all
+}
+
+/// What `factors` leave of each series, scaled to unit length, and the number of series that they do not
+/// fit exactly. The others become zero.
+fn normalised_remainder(all: &Matrix, factors: &Matrix) -> (Matrix, usize) {
+    let mut remainder = all.clone();
+    let mut varying = 0;
+    for series in remainder.columns_mut() {
+        project_off(factors, series);
+        let squares = sum_of_squares(series);
+        let mut scale = 0.0;
+        if squares > EXACT_FIT {
+            scale = 1.0 / squares.sqrt();
+            varying += 1;
+        }
+        for value in series {
+            *value *= scale;
+        }
+    }
+    (remainder, varying)
+}

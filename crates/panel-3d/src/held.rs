@@ -1,0 +1,91 @@
+//! The estimator with the numbers of factors of an earlier fit, for other data with the same ids.
+
+use std::collections::HashMap;
+
+use panel_core::{BlockKind, Design, Error, Estimator, Fit, Layout, Result, Sample, Support};
+
+use crate::model::{COLUMN, GLOBAL, Hierarchy, LAYER_NAMES, ROW};
+use crate::options::ThreeD;
+
+pub(crate) struct Held {
+    /// The settings of the earlier fit.
+    original: ThreeD,
+    counts: CountsById,
+    /// The cells and periods of the earlier fit.
+    size: (usize, usize),
+}
+
+#[derive(PartialEq)]
+struct CountsById {
+    global: usize,
+    /// By the id of each row and column, since their positions change when one is left out.
+    local: HashMap<(BlockKind, String), usize>,
+}
+
+impl CountsById {
+    fn of(fit: &Fit) -> Option<Self> {
+        let global = *fit.factor_count(LAYER_NAMES[GLOBAL])?.as_slice().first()?;
+        let blocks = fit.blocks().iter();
+        let local = blocks.map(|block| ((block.kind, block.id.1.clone()), block.factors)).collect();
+        Some(Self { global, local })
+    }
+
+    /// The numbers of the rows, or of the columns, that a sample has.
+    fn in_layer(&self, layer: usize, hierarchy: &Hierarchy, layout: &Layout) -> Result<Vec<usize>> {
+        let mut counts = Vec::new();
+        for block in hierarchy.layer(layer) {
+            let (id_column, id) = hierarchy.id(block, layout);
+            let Some(&count) = self.local.get(&(hierarchy.kind(block), id.clone())) else {
+                return Err(Error::unusable(
+                    format!(
+                        "{id_column} {id} was not in the fit whose numbers of factors are held"
+                    ),
+                    "Leave it out, or choose the numbers again",
+                ));
+            };
+            counts.push(count);
+        }
+        Ok(counts)
+    }
+}
+
+impl Held {
+    /// `None` if the fit is not a three-dimensional one.
+    pub(crate) fn new(original: &ThreeD, fit: &Fit) -> Option<Self> {
+        let size = (fit.layout().units(), fit.layout().periods());
+        Some(Self { original: original.clone(), counts: CountsById::of(fit)?, size })
+    }
+}
+
+impl Estimator for Held {
+    fn support(&self) -> Support {
+        self.original.support()
+    }
+
+    fn sample(&self, design: &Design) -> Result<Sample> {
+        self.original.sample(design)
+    }
+
+    fn estimate(&self, design: &Design) -> Result<Fit> {
+        let sample = self.sample(design)?;
+        // The search also gives the start and the cells' weights, and in a small panel the slopes depend
+        // on those. So on what may be the same data it is run again, and kept if it ends at the held numbers.
+        if (sample.units(), sample.periods()) == self.size
+            && let Ok(fit) = self.original.estimate(design)
+            && CountsById::of(&fit).as_ref() == Some(&self.counts)
+        {
+            return Ok(fit);
+        }
+        let hierarchy = Hierarchy::of_sample(&sample);
+        let given = ThreeD {
+            global_factors: self.counts.global.into(),
+            row_factors: self.counts.in_layer(ROW, &hierarchy, &sample)?.into(),
+            column_factors: self.counts.in_layer(COLUMN, &hierarchy, &sample)?.into(),
+            max_global_factors: None,
+            max_row_factors: None,
+            max_column_factors: None,
+            ..self.original.clone()
+        };
+        given.estimate(design)
+    }
+}

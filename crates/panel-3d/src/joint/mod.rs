@@ -1,0 +1,153 @@
+//! The default method: least squares over the slopes and all three layers of factors. It is not the paper's.
+//!
+//! For cell `c = (i, j)` write `C_c = (F, F°ᵢ, F•ⱼ)` for its factors, `γ_c` for its loadings and `τ` for any
+//! time effects. For a row or column `B`, let `G_B` have a column of loadings on its factors for each member,
+//! times `√w_c`. The objective is
+//!
+//! ```text
+//! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|
+//! ```
+//!
+//! The weights `w_c` are one but in noisy cells ([`weights`]), and the shrinkage `a` is zero unless plain
+//! least squares does not settle ([`penalty`]). With the ridges `W_B = a (I + G_B G_B' / s_B)⁻¹`, one step is
+//!
+//! ```text
+//! 1. in each period t, for all the blocks at once, with u_c = y_c − X_c b_c:
+//!      (f_t, τ_t) = argmin  Σ_c w_c (u_ct − τ_t − γ_c'f_ct)²  +  Σ_B f_Bt' W_B G_B G_B' f_Bt
+//! 2. make each block's factors orthonormal, and the local ones orthogonal to F, as in (2.11)
+//! 3. in each cell, (2.14) with ridges on the local loadings:
+//!      (b_c, γ_c) = argmin  |y_c − X_c b − τ − C_c γ|²  +  γ°'W_i γ°  +  γ•'W_j γ•
+//! ```
+//!
+//! None of these raises `Q`. Anderson's method extrapolates the factors from the last few steps, and the
+//! plain step is taken whenever that would raise it.
+
+mod factor_step;
+mod penalty;
+mod solution;
+pub(crate) mod weights;
+
+pub(crate) use factor_step::regress_on_loadings;
+use panel_core::numeric::{add_scaled, sum_of_squares};
+use panel_core::{Convergence, Matrix, Result, interrupt};
+use panel_factors::Anderson;
+pub(crate) use solution::{Solution, Stop};
+
+use crate::model::{COLUMN, Cube, Factors, GLOBAL, ROW};
+
+pub(crate) const DEFAULT_STOP: Stop = Stop { tolerance: 1e-4, iterations: 2_000 };
+/// The weight of the penalty where plain least squares does not settle.
+pub(crate) const FALLBACK_SHRINKAGE: f64 = 0.5;
+/// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
+const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
+/// A cell has a local factor to itself when its leverage on it leaves less than this share of its residuals.
+const CAPTURED_SHARE: f64 = 0.05;
+
+/// The fit from `start`. Unless a shrinkage is given, it is plain least squares where that settles with
+/// no factor given over to one cell.
+pub(crate) fn fit(
+    cube: &Cube<'_>,
+    start: Factors,
+    shrinkage: Option<f64>,
+    stop: Stop,
+) -> Result<Solution> {
+    let has_local = cube.hierarchy.local_blocks().any(|block| start.blocks[block].cols() > 0);
+    if shrinkage.is_some() || !has_local {
+        return descend(cube, Solution::new(cube, start, shrinkage.unwrap_or(0.0)), stop);
+    }
+    if let Some(solution) = plain_least_squares(cube, start.clone(), stop)? {
+        return Ok(solution);
+    }
+    let shrunken = descend(cube, Solution::new(cube, start, FALLBACK_SHRINKAGE), stop)?;
+    // The start may have been at fault, and the shrunken fit is a better one.
+    Ok(plain_least_squares(cube, shrunken.factors.clone(), stop)?.unwrap_or(shrunken))
+}
+
+/// The fit with no penalty, unless it does not settle or gives a factor to one cell.
+fn plain_least_squares(cube: &Cube<'_>, start: Factors, stop: Stop) -> Result<Option<Solution>> {
+    let trial = Stop {
+        tolerance: TRIAL.tolerance.max(stop.tolerance),
+        iterations: TRIAL.iterations.min(stop.iterations),
+    };
+    let mut solution = descend(cube, Solution::new(cube, start, 0.0), trial)?;
+    if solution.convergence.converged && stop.tolerance < trial.tolerance {
+        solution = descend(cube, solution, stop)?;
+    }
+    let is_captured = |shares: &[f64; 3]| shares[ROW].min(shares[COLUMN]) < CAPTURED_SHARE;
+    let is_sound = solution.convergence.converged
+        && !weights::residual_shares(cube, &solution).iter().any(is_captured);
+    Ok(is_sound.then_some(solution))
+}
+
+/// Takes steps until no slope moves by the tolerance, in standard errors, or until the iterations, with
+/// those that led to `current`, reach their limit.
+fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solution> {
+    let mut objectives = current.objectives.clone();
+    let first_objective = current.objective().max(f64::MIN_POSITIVE);
+    let log_ratio = |solution: &Solution| (solution.objective() / first_objective).ln();
+    let scale = (first_objective / cube.cells.len() as f64).sqrt().max(f64::MIN_POSITIVE);
+    let mut anderson = Anderson::default();
+    // This records the log ratio at the start, against which the first proposal is judged.
+    anderson.reject(0.0);
+
+    let mut converged = false;
+    while !converged && objectives.len() <= stop.iterations && !interrupt::is_requested() {
+        let (factors, ridges) = next_factors(cube, &current)?;
+        let proposal = anderson.propose(&current.factors.to_point(scale), &factors.to_point(scale));
+        let extrapolated = factors.at_point(&proposal, scale).normalised(cube);
+        let mut next = current.at_factors(cube, extrapolated, &ridges);
+        if anderson.reject(log_ratio(&next)).is_some() {
+            next = current.at_factors(cube, factors, &ridges);
+            anderson.reject(log_ratio(&next));
+        }
+        converged = largest_move(cube, &current, &next) < stop.tolerance;
+        objectives.push(next.objective());
+        current = next;
+    }
+    let convergence = Convergence::new(converged, objectives.len() - 1);
+    Ok(Solution { convergence, objectives, ..current })
+}
+
+/// Steps 1 to 3, with no extrapolation.
+pub(crate) fn step(cube: &Cube<'_>, current: &Solution) -> Result<Solution> {
+    let (factors, ridges) = next_factors(cube, current)?;
+    Ok(current.at_factors(cube, factors, &ridges))
+}
+
+/// Steps 1 and 2: the best factors for the current slopes and loadings, and the ridges for step 3.
+fn next_factors(cube: &Cube<'_>, current: &Solution) -> Result<(Factors, Vec<Matrix>)> {
+    let Solution { regressions, penalty, .. } = current;
+    let loadings = current.weighted_loadings_with_time(cube);
+    let mut previous = current.factors.blocks.clone();
+    let global_count = previous[GLOBAL].cols();
+    if cube.effects.has_time() {
+        previous[GLOBAL].push_column(&vec![0.0; cube.periods]);
+    }
+    let ridges = penalty.ridges(&loadings);
+    let mut blocks =
+        regress_on_loadings(cube, &regressions.composite_residuals, &loadings, &previous, &ridges)?;
+    let mut time_effects = current.factors.time_effects.clone();
+    if cube.effects.has_time() {
+        add_scaled(&mut time_effects, 1.0, blocks[GLOBAL].col(global_count));
+        blocks[GLOBAL] = blocks[GLOBAL].block(0..cube.periods, 0..global_count);
+    }
+
+    let factors = Factors { blocks: blocks.clone(), time_effects }.normalised(cube);
+    if penalty.shrinkage == 0.0 {
+        return Ok((factors, ridges));
+    }
+    // The ridges must be those of the loadings on the normalised factors.
+    let in_new_basis =
+        |block: usize| &factors.blocks[block].t_mul(&blocks[block]) * &regressions.loadings[block];
+    let loadings = Vec::from_iter((0..blocks.len()).map(in_new_basis));
+    let ridges = penalty.ridges(&cube.weighted(&loadings));
+    Ok((factors, ridges))
+}
+
+/// The largest `|X(b − b₀)| / σ` of a cell, which bounds the change of each slope in standard errors.
+fn largest_move(cube: &Cube<'_>, from: &Solution, to: &Solution) -> f64 {
+    let changes = to.regressions.coordinates.clone() - &from.regressions.coordinates;
+    let squared_move =
+        |cell| sum_of_squares(changes.col(cell)) / to.regressions.variance(cube, cell);
+    (0..cube.cells.len()).map(squared_move).fold(0.0, f64::max).sqrt()
+}

@@ -1,0 +1,84 @@
+//! A point of an iteration: factors, each cell's regression on them, and the objective there.
+
+use panel_core::numeric::{add_combination, parallel};
+use panel_core::{Convergence, Matrix};
+
+use super::penalty::Penalty;
+use crate::model::{Cube, Factors, GLOBAL, Regressions};
+
+/// When an iteration stops.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stop {
+    pub(crate) tolerance: f64,
+    pub(crate) iterations: usize,
+}
+
+/// Factors with their regressions, and how the iteration that led to them ended. The published
+/// iteration has such points too, with equal weights and no penalty.
+#[derive(Clone, Debug)]
+pub(crate) struct Solution {
+    pub(crate) factors: Factors,
+    pub(crate) regressions: Regressions,
+    pub(crate) penalty: Penalty,
+    pub(crate) convergence: Convergence,
+    /// The objective at the start and after each step.
+    pub(crate) objectives: Vec<f64>,
+}
+
+impl Solution {
+    /// A start at `factors`. Its regressions have no ridge, and give the penalty its error variances.
+    pub(crate) fn new(cube: &Cube<'_>, factors: Factors, shrinkage: f64) -> Self {
+        let factors = factors.normalised(cube);
+        let no_ridges =
+            factors.blocks.iter().map(|block| Matrix::zeros(block.cols(), block.cols()));
+        let regressions = Regressions::new(cube, &factors, &Vec::from_iter(no_ridges));
+        let penalty = Penalty::new(cube, &regressions, shrinkage);
+        Self::evaluated(cube, factors, regressions, penalty)
+    }
+
+    /// The point at other factors, which are normalised, under the same penalty.
+    pub(super) fn at_factors(&self, cube: &Cube<'_>, factors: Factors, ridges: &[Matrix]) -> Self {
+        let regressions = Regressions::new(cube, &factors, ridges);
+        Self::evaluated(cube, factors, regressions, self.penalty.clone())
+    }
+
+    fn evaluated(
+        cube: &Cube<'_>,
+        factors: Factors,
+        regressions: Regressions,
+        penalty: Penalty,
+    ) -> Self {
+        let cells = regressions.residual_squares.iter().zip(&cube.root_weights);
+        let weighted_squares: f64 = cells.map(|(squares, root)| squares * root * root).sum();
+        let objectives =
+            vec![weighted_squares + penalty.value(&cube.weighted(&regressions.loadings))];
+        Self { factors, regressions, penalty, convergence: Convergence::DIRECT, objectives }
+    }
+
+    pub(crate) fn objective(&self) -> f64 {
+        self.objectives[self.objectives.len() - 1]
+    }
+
+    /// `y − Xb − τ − Cγ`: periods × cells.
+    pub(crate) fn residuals(&self, cube: &Cube<'_>) -> Matrix {
+        let mut residuals = Matrix::zeros(cube.periods, cube.cells.len());
+        parallel::for_each_column(&mut residuals, 4 * cube.periods, |cell, series| {
+            let factors = self.factors.of(cube, cell).into_iter().flat_map(Matrix::columns);
+            let loadings = self.regressions.loadings_of(cube, cell).into_iter().flatten();
+            series.copy_from_slice(self.regressions.composite_residuals.col(cell));
+            add_combination(series, loadings.map(|loading| -loading).zip(factors));
+        });
+        residuals
+    }
+
+    /// Each block's `G`. A change in the time effects is one more global factor, with loadings of one.
+    pub(crate) fn weighted_loadings_with_time(&self, cube: &Cube<'_>) -> Vec<Matrix> {
+        let mut loadings = self.regressions.loadings.clone();
+        if cube.effects.has_time() {
+            let global = &loadings[GLOBAL];
+            let with_one = global.columns().map(|of_cell| [of_cell, &[1.0]].concat());
+            loadings[GLOBAL] = Matrix::from_columns(global.rows() + 1, with_one);
+        }
+        cube.weighted(&loadings)
+    }
+}
