@@ -29,9 +29,11 @@ pub(crate) struct Losses {
 /// The units' solutions for one `α`.
 struct Profile {
     objective: f64,
+    /// That of the objective, with respect to `α`.
     gradient: Vec<f64>,
     /// `βᵢ − α` in each unit's basis.
     offsets: Matrix,
+    /// `|βᵢ − α|`.
     lengths: Vec<f64>,
 }
 
@@ -53,40 +55,51 @@ impl Losses {
     /// Moves `centre` to the optimum. Returns the units' offsets for [`Losses::slopes`], and their lengths.
     pub(crate) fn solve(&self, weights: &[f64], centre: &mut [f64]) -> (Matrix, Vec<f64>) {
         let total: f64 = weights.iter().sum();
-        let mut at = self.profile(weights, centre);
+        let mut profile = self.profile(weights, centre);
         for _ in 0..MOST_STEPS {
-            if total == 0.0 || sum_of_squares(&at.gradient).sqrt() <= TOLERANCE * total {
+            if total == 0.0 || sum_of_squares(&profile.gradient).sqrt() <= TOLERANCE * total {
                 break;
             }
-            let (majoriser, excess) = self.curvatures(weights, &at);
-            let attempt = |damping: &f64| {
-                let step =
-                    Cholesky::new(&(majoriser.clone() - &excess.clone().scaled(1.0 - damping)))
-                        .ok()?
-                        .solve_vec(&at.gradient);
-                let moved: Vec<f64> =
-                    centre.iter().zip(&step).map(|(centre, step)| centre - step).collect();
-                let trial = self.profile(weights, &moved);
-                let armijo = at.objective * (1.0 + 1e-14) - 1e-4 * dot(&at.gradient, &step);
-                (trial.objective <= armijo).then_some((moved, trial))
-            };
-            let Some((moved, trial)) = DAMPINGS.iter().find_map(attempt) else { break };
-            centre.copy_from_slice(&moved);
-            at = trial;
+            match self.newton_step(weights, centre, &profile) {
+                Some(moved) => profile = moved,
+                None => break,
+            }
         }
-        (at.offsets, at.lengths)
+        (profile.offsets, profile.lengths)
+    }
+
+    /// Moves `centre` by the least damped step that passes Armijo's test, and returns the profile there.
+    /// `None` says that no step descends, so that `centre` is optimal but for rounding.
+    fn newton_step(&self, weights: &[f64], centre: &mut [f64], at: &Profile) -> Option<Profile> {
+        let (majoriser, excess) = self.curvatures(weights, at);
+        for damping in DAMPINGS {
+            let curvature = majoriser.clone() - &excess.clone().scaled(1.0 - damping);
+            // A singular curvature needs more damping.
+            let Ok(root) = Cholesky::new(&curvature) else { continue };
+            let step = root.solve_vec(&at.gradient);
+            let moved = Vec::from_iter(centre.iter().zip(&step).map(|(entry, step)| entry - step));
+            let trial = self.profile(weights, &moved);
+            let armijo = at.objective * (1.0 + 1e-14) - 1e-4 * dot(&at.gradient, &step);
+            if trial.objective <= armijo {
+                centre.copy_from_slice(&moved);
+                return Some(trial);
+            }
+        }
+        None
     }
 
     /// Writes one unit's `βᵢ`.
     pub(crate) fn slopes(&self, unit: usize, centre: &[f64], offsets: &Matrix, slopes: &mut [f64]) {
         for (k, (slope, entry)) in slopes.iter_mut().zip(centre).enumerate() {
-            let parts = self.vectors.iter().zip(offsets.columns());
-            *slope = parts
-                .fold(*entry, |sum, (vector, offsets)| sum + offsets[unit] * vector[(unit, k)]);
+            *slope = *entry;
+            for (vector, offsets) in self.vectors.iter().zip(offsets.columns()) {
+                *slope += offsets[unit] * vector[(unit, k)];
+            }
         }
     }
 
     fn profile(&self, weights: &[f64], centre: &[f64]) -> Profile {
+        // bᵢ − α, in each unit's basis.
         let mut gaps = self.targets.clone();
         for (gaps, vector) in gaps.columns_mut().zip(&self.vectors) {
             add_combination(gaps, centre.iter().map(|entry| -entry).zip(vector.columns()));
@@ -95,20 +108,23 @@ impl Losses {
             #[inline(always)]
             || shrink(&self.values, &gaps, weights),
         );
-        let misses = offsets.clone() - &gaps;
+        // βᵢ − bᵢ, in each unit's basis.
+        let deviations = offsets.clone() - &gaps;
         let (mut objective, mut gradient) = (dot(weights, &lengths), vec![0.0; centre.len()]);
         for (j, vector) in self.vectors.iter().enumerate() {
-            let pulls = products(self.values.col(j), misses.col(j));
-            objective += 0.5 * dot(&pulls, misses.col(j));
-            gradient
-                .iter_mut()
-                .zip(vector.columns())
-                .for_each(|(sum, entries)| *sum += dot(entries, &pulls));
+            let pulls = products(self.values.col(j), deviations.col(j));
+            objective += 0.5 * dot(&pulls, deviations.col(j));
+            for (sum, entries) in gradient.iter_mut().zip(vector.columns()) {
+                *sum += dot(entries, &pulls);
+            }
         }
         Profile { objective, gradient, offsets, lengths }
     }
 
-    /// The curvature of a majoriser, and what the Hessian lacks of it.
+    /// The curvature of a majoriser, and its excess over the Hessian.
+    ///
+    /// In a unit's basis, with offset `d` and `cⱼ = hⱼw/(hⱼ|d| + w)`, the first is `diag(c)` and the
+    /// second is `(cd)(cd)'/d'(cd)`, or zero if the unit is fused.
     fn curvatures(&self, weights: &[f64], at: &Profile) -> (Matrix, Matrix) {
         let (units, size) = (weights.len(), self.vectors.len());
         let moments = |rows: &Matrix, weights: &[f64]| {
@@ -116,8 +132,9 @@ impl Losses {
             add_rows(&mut weighted, weights, rows);
             Matrix::from_fn(size, size, |j, k| dot(weighted.col(j), rows.col(k)))
         };
-        let (mut majoriser, mut pulls, mut along) =
-            (Matrix::zeros(size, size), Matrix::zeros(units, size), vec![0.0; units]);
+        let mut majoriser = Matrix::zeros(size, size);
+        // Each unit's cd in the common basis, and its d'(cd).
+        let (mut pulls, mut denominators) = (Matrix::zeros(units, size), vec![0.0; units]);
         for ((vector, values), offsets) in
             self.vectors.iter().zip(self.values.columns()).zip(at.offsets.columns())
         {
@@ -129,13 +146,14 @@ impl Losses {
             majoriser = majoriser + &moments(vector, &curvatures);
             let forces = products(&curvatures, offsets);
             add_rows(&mut pulls, &forces, vector);
-            along
-                .iter_mut()
-                .zip(forces.iter().zip(offsets))
-                .for_each(|(sum, (force, offset))| *sum += force * offset);
+            for (sum, (force, offset)) in denominators.iter_mut().zip(forces.iter().zip(offsets)) {
+                *sum += force * offset;
+            }
         }
-        along.iter_mut().for_each(|own| *own = if *own > 1e-300 { own.recip() } else { 0.0 });
-        (majoriser, moments(&pulls, &along))
+        for value in &mut denominators {
+            *value = if *value > 1e-300 { value.recip() } else { 0.0 };
+        }
+        (majoriser, moments(&pulls, &denominators))
     }
 }
 
@@ -146,9 +164,9 @@ fn products(a: &[f64], b: &[f64]) -> Vec<f64> {
 /// Adds each row of `rows`, times its weight, to that row of `sum`.
 fn add_rows(sum: &mut Matrix, weights: &[f64], rows: &Matrix) {
     for (sum, column) in sum.columns_mut().zip(rows.columns()) {
-        sum.iter_mut()
-            .zip(weights.iter().zip(column))
-            .for_each(|(sum, (weight, entry))| *sum += weight * entry);
+        for (sum, (weight, entry)) in sum.iter_mut().zip(weights.iter().zip(column)) {
+            *sum += weight * entry;
+        }
     }
 }
 
@@ -160,26 +178,31 @@ fn add_rows(sum: &mut Matrix, weights: &[f64], rows: &Matrix) {
 fn shrink(values: &Matrix, gaps: &Matrix, weights: &[f64]) -> (Vec<f64>, Matrix) {
     let units = weights.len();
     let mut space = [(); 3].map(|()| vec![0.0; units]);
-    let [lengths, totals, slopes] = space.each_mut().map(|own| &mut own[..units]);
+    // Slices of one known length let the compiler drop the bounds checks, and vectorise.
+    let [lengths, totals, derivatives] = space.each_mut().map(|vector| &mut vector[..units]);
     let axes = || values.columns().zip(gaps.columns()).map(|(h, g)| (&h[..units], &g[..units]));
     for (h, g) in axes() {
-        (0..units).for_each(|i| totals[i] += (h[i] * g[i]).powi(2));
+        for i in 0..units {
+            totals[i] += (h[i] * g[i]).powi(2);
+        }
     }
     let largest = &values.col(0)[..units];
-    (0..units).for_each(|i| lengths[i] = (totals[i].sqrt() - weights[i]).max(0.0) / largest[i]);
+    for i in 0..units {
+        lengths[i] = (totals[i].sqrt() - weights[i]).max(0.0) / largest[i];
+    }
     for _ in 0..50 {
         totals.fill(0.0);
-        slopes.fill(0.0);
+        derivatives.fill(0.0);
         for (h, g) in axes() {
             for i in 0..units {
                 let shrunk = h[i] / (h[i] * lengths[i] + weights[i]);
                 totals[i] += (shrunk * g[i]).powi(2);
-                slopes[i] += (shrunk * g[i]).powi(2) * shrunk;
+                derivatives[i] += (shrunk * g[i]).powi(2) * shrunk;
             }
         }
         let mut moving = 0u64;
         for i in 0..units {
-            let step = totals[i] * (totals[i].sqrt() - 1.0) / slopes[i];
+            let step = totals[i] * (totals[i].sqrt() - 1.0) / derivatives[i];
             let step = if lengths[i] > 0.0 { step } else { 0.0 };
             lengths[i] += step;
             moving += u64::from(step > 1e-8 * lengths[i]);
@@ -226,15 +249,14 @@ mod tests {
             let mut centre = random(size, 1).into_vec();
             let (losses, mut slopes) = (Losses::new(&curvatures, &targets), targets.clone());
             let (offsets, lengths) = losses.solve(&weights, &mut centre);
-            slopes
-                .columns_mut()
-                .enumerate()
-                .for_each(|(unit, own)| losses.slopes(unit, &centre, &offsets, own));
+            for (unit, slopes) in slopes.columns_mut().enumerate() {
+                losses.slopes(unit, &centre, &offsets, slopes);
+            }
 
             let mut total = vec![0.0; size];
-            let errors = slopes.clone() - &targets;
+            let deviations = slopes.clone() - &targets;
             for unit in 0..units {
-                let mut gradient = curvatures[unit].mul_vec(errors.col(unit));
+                let mut gradient = curvatures[unit].mul_vec(deviations.col(unit));
                 add_scaled(&mut total, 1.0, &gradient);
                 let offset: Vec<f64> = slopes
                     .col(unit)

@@ -1,43 +1,58 @@
+//! Wald tests that two groups have the same slopes.
+
 use panel_core::numeric::{Cholesky, sum_of_squares};
-use panel_core::{Estimates, Matrix, Test};
+use panel_core::{Estimates, InTables, Matrix, Test};
 
-use crate::LassoVariance;
+use crate::options::LassoVariance;
 
-/// A Wald test for each pair of groups. With t tests it is Hotelling's, on the smaller group's units.
-pub(crate) fn equality_tests(
+/// A test for each pair of groups that can have one. They take the groups as given, and so are no
+/// evidence that groups exist. A journal's table therefore leaves them out.
+pub(crate) fn tests(estimates: &Estimates, sizes: &[usize], vcov: LassoVariance) -> Vec<Test> {
+    let mut tests = Vec::new();
+    for first in 0..sizes.len() {
+        for second in first + 1..sizes.len() {
+            if let Some(test) = of_pair(estimates, sizes, vcov, first, second) {
+                tests.push(test.titled("Wald").in_tables(InTables::Omitted));
+            }
+        }
+    }
+    tests
+}
+
+/// There is no test if the groups have too few units to give their difference a covariance of full rank.
+fn of_pair(
     estimates: &Estimates,
     sizes: &[usize],
     vcov: LassoVariance,
-) -> Vec<Test> {
-    let grouped = estimates.values().len() / sizes.len();
+    first: usize,
+    second: usize,
+) -> Option<Test> {
     let (values, covariance) = (estimates.values(), estimates.covariance());
-    let test = |a: usize, b: usize| {
-        let (first, second) = (a * grouped, b * grouped);
-        let entry = |j, k| {
-            covariance[(first + j, first + k)] + covariance[(second + j, second + k)]
-                - covariance[(first + j, second + k)]
-                - covariance[(second + j, first + k)]
-        };
-        let mut gaps: Vec<f64> =
-            (0..grouped).map(|k| values[first + k] - values[second + k]).collect();
-        Cholesky::new(&Matrix::from_fn(grouped, grouped, entry)).ok()?.whiten_in_place(&mut gaps);
-        let (on, null) = (
-            format!("groups {} and {}", a + 1, b + 1),
-            format!(
-                "groups {} and {} share their slopes, taking their members as given",
-                a + 1,
-                b + 1
-            ),
-        );
-        let (statistic, units) = (sum_of_squares(&gaps), sizes[a].min(sizes[b]));
-        if vcov == LassoVariance::Published {
-            return Some(Test::chi_squared("wald", &on, &null, statistic, grouped));
+    let slopes = values.len() / sizes.len();
+    // The rows at which the two groups' slopes begin.
+    let (a, b) = (first * slopes, second * slopes);
+    let mut gaps = Vec::from_iter((0..slopes).map(|k| values[a + k] - values[b + k]));
+    let gap_covariance = Matrix::from_fn(slopes, slopes, |j, k| {
+        covariance[(a + j, a + k)] + covariance[(b + j, b + k)]
+            - covariance[(a + j, b + k)]
+            - covariance[(b + j, a + k)]
+    });
+    Cholesky::new(&gap_covariance).ok()?.whiten_in_place(&mut gaps);
+    let statistic = sum_of_squares(&gaps);
+
+    let pair = format!("groups {} and {}", first + 1, second + 1);
+    let null = format!("{pair} share their slopes, taking their members as given");
+    let units = sizes[first].min(sizes[second]);
+    match vcov {
+        LassoVariance::Published => {
+            Some(Test::chi_squared("wald", &pair, &null, statistic, slopes))
         }
-        (units > grouped).then(|| {
-            let scale = (units - grouped) as f64 / (grouped * (units - 1)) as f64;
-            Test::wald_f("wald", &on, &null, statistic, (grouped, (units - grouped) as f64), scale)
-        })
-    };
-    let count = values.len() / grouped;
-    (0..count).flat_map(|a| (a + 1..count).filter_map(move |b| test(a, b))).collect()
+        LassoVariance::LeaveOneOut if units <= slopes => None,
+        // Hotelling's distribution, on the smaller group's units.
+        LassoVariance::LeaveOneOut => {
+            let df = (units - slopes) as f64;
+            let scale = df / (slopes * (units - 1)) as f64;
+            Some(Test::wald_f("wald", &pair, &null, statistic, (slopes, df), scale))
+        }
+    }
 }

@@ -15,24 +15,34 @@
 //! # Ok::<(), panel_lasso::Error>(())
 //! ```
 
+mod borderline;
 mod classify;
+mod cointegrated;
 mod convex;
 mod equality;
+mod estimator;
+mod factor_counts;
+mod fully_modified;
+mod grouping;
 mod inference;
 mod input;
-mod modified;
-mod post;
+mod options;
+mod persistence;
+mod post_lasso;
 mod problem;
 mod report;
+mod residuals;
 mod result;
 mod search;
-mod settings;
 mod start;
+mod stationary;
+mod unit_slopes;
 
+pub use options::{Distance, GroupRule, Lasso, LassoMethod, LassoVariance, Pooling};
 pub use panel_core::inference::Kernel;
 pub use panel_core::{
-    Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result, Sample,
+    Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
+    Sample, Support, Twins,
 };
 pub use panel_factors::Scaling;
 pub use result::LassoFit;
-pub use settings::{Distance, GroupRule, Lasso, LassoMethod, LassoVariance, Pooling};

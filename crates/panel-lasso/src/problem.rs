@@ -1,114 +1,115 @@
-//! The data on the working scale, and the regressions of single units given the factors.
+//! The data on the working scale, and the slopes and factors that the iterations move.
 
-use panel_core::numeric::{Cholesky, add_combination, dot, residuals, unit_products};
+use panel_core::numeric::{add_combination, residuals};
 use panel_core::{Convergence, Error, Matrix, Result};
 use panel_factors::{Spectrum, coordinates};
+use panel_regress::UnitMoments;
 
-/// Slopes and factors at some stage of a fit.
+/// The slopes and factors at some stage of a fit.
 #[derive(Clone, Debug)]
 pub(crate) struct State {
-    /// p × G.
+    /// `α`, the groups' slopes: p × G.
     pub(crate) centres: Matrix,
     /// Each unit's group, from 0.
     pub(crate) groups: Vec<usize>,
-    /// The factors that are projected out, as orthonormal columns: the I(1) ones, or all of them in
-    /// a stationary model.
+    /// The factors that are projected out, as orthonormal columns: `F₁`, or all of them in a
+    /// stationary model.
     pub(crate) factors: Matrix,
-    /// K × N.
+    /// `β`, each unit's slopes on all the regressors: K × N.
     pub(crate) slopes: Matrix,
     pub(crate) convergence: Convergence,
 }
 
-#[derive(Clone)]
+impl State {
+    /// Gives each unit the slopes of its group.
+    pub(crate) fn share_centres(&mut self) {
+        for (slopes, &group) in self.slopes.columns_mut().zip(&self.groups) {
+            slopes[..self.centres.rows()].copy_from_slice(self.centres.col(group));
+        }
+    }
+
+    /// Follows a classification by `refit`. The result has converged only if both have.
+    pub(crate) fn refitted(self, refit: impl FnOnce(Self) -> Result<Self>) -> Result<Self> {
+        let classification = self.convergence;
+        let mut state = refit(self)?;
+        state.convergence.converged &= classification.converged;
+        Ok(state)
+    }
+}
+
+/// The variables of the model (2.7).
 pub(crate) struct Problem {
-    /// The outcome, the regressors with group slopes, then those with unit slopes.
+    /// The outcome, then `x₁`, then `x₂`.
     pub(crate) variables: Vec<Matrix>,
-    /// p, the number with group slopes.
+    /// p, the number of regressors in `x₁`.
     pub(crate) grouped: usize,
-    /// For each variable, its products with all of them: (1 + K) × N.
-    products: Vec<Matrix>,
+    moments: UnitMoments,
 }
 
 impl Problem {
     pub(crate) fn new(variables: Vec<Matrix>, grouped: usize) -> Self {
-        let all: Vec<&Matrix> = variables.iter().collect();
-        let products = variables.iter().map(|variable| unit_products(&all, variable)).collect();
-        Self { variables, grouped, products }
+        let moments = UnitMoments::new(&Vec::from_iter(&variables));
+        Self { variables, grouped, moments }
+    }
+
+    /// A regression in which every slope is a unit's own.
+    pub(crate) fn by_unit(outcome: Matrix, regressors: &[Matrix]) -> Self {
+        Self::new(std::iter::once(outcome).chain(regressors.iter().cloned()).collect(), 0)
     }
 
     pub(crate) fn periods(&self) -> usize {
-        self.variables[0].rows()
+        self.outcome().rows()
     }
 
     pub(crate) fn units(&self) -> usize {
-        self.variables[0].cols()
+        self.outcome().cols()
+    }
+
+    pub(crate) fn outcome(&self) -> &Matrix {
+        &self.variables[0]
     }
 
     pub(crate) fn regressors(&self) -> &[Matrix] {
         &self.variables[1..]
     }
 
-    /// `y − Xb`, with the factors still in.
-    pub(crate) fn errors(&self, slopes: &Matrix) -> Matrix {
-        residuals(&self.variables[0], &Vec::from_iter(self.regressors()), slopes)
+    /// `x₁`, the regressors with group slopes.
+    pub(crate) fn group_regressors(&self) -> &[Matrix] {
+        &self.regressors()[..self.grouped]
     }
 
-    /// As many principal components of the errors as `near` has columns.
-    pub(crate) fn components(&self, slopes: &Matrix, near: &Matrix) -> Matrix {
-        if near.cols() == 0 { near.clone() } else { leading(&self.errors(slopes), near) }
+    /// `x₂`, the regressors with unit slopes.
+    pub(crate) fn unit_regressors(&self) -> &[Matrix] {
+        &self.regressors()[self.grouped..]
     }
 
-    /// Each unit's moments of (y, X) with the factors projected out, as one column of (1 + K)² entries.
-    pub(crate) fn net_moments(&self, factors: &Matrix) -> Matrix {
-        let size = self.variables.len();
-        let along: Vec<Matrix> =
-            self.variables.iter().map(|variable| coordinates(factors, variable)).collect();
-        Matrix::from_fn(size * size, self.units(), |entry, unit| {
-            let (j, k) = (entry % size, entry / size);
-            self.products[k][(j, unit)] - dot(along[j].col(unit), along[k].col(unit))
-        })
+    /// `y − Xβ`, with the factors still in.
+    pub(crate) fn residuals(&self, slopes: &Matrix) -> Matrix {
+        residuals(self.outcome(), &Vec::from_iter(self.regressors()), slopes)
     }
 
-    /// Least squares for each unit's slopes from `first` on, with the earlier ones held as they are.
-    pub(crate) fn fit_units(
-        &self,
-        moments: &Matrix,
-        first: usize,
-        slopes: &mut Matrix,
-    ) -> Result<()> {
-        let (size, free) = (self.variables.len(), self.variables.len() - 1 - first);
-        let (mut block, mut root) = (Matrix::zeros(free, free), Cholesky::identity(free));
-        for (slopes, moments) in slopes.columns_mut().zip(moments.columns()).filter(|_| free > 0) {
-            let (held, fitted) = slopes.split_at_mut(first);
-            for (k, column) in moments.chunks_exact(size).skip(1 + first).enumerate() {
-                block.col_mut(k).copy_from_slice(&column[1 + first..]);
-                fitted[k] = column[0] - dot(&column[1..=first], held);
-            }
-            if !root.refactor(block.as_slice()) {
-                return Err(absorbed_by_factors());
-            }
-            root.solve_in_place(fitted);
+    /// (2.10): the principal components of `y − Xβ`. There are as many as there were `previous` ones.
+    pub(crate) fn factors_given(&self, slopes: &Matrix, previous: &Matrix) -> Matrix {
+        if previous.cols() == 0 {
+            return previous.clone();
         }
-        Ok(())
+        principal_components(&self.residuals(slopes), previous)
     }
 
-    /// Each unit's own least-squares slopes.
-    pub(crate) fn own_slopes(&self, moments: &Matrix) -> Result<Matrix> {
-        let mut slopes = Matrix::zeros(self.regressors().len(), self.units());
-        self.fit_units(moments, 0, &mut slopes).map(|()| slopes)
+    /// Each unit's moments of the variables, with the factors projected out.
+    pub(crate) fn moments_given(&self, factors: &Matrix) -> UnitMoments {
+        let loadings = self.variables.iter().map(|variable| coordinates(factors, variable));
+        self.moments.without_factors(&Vec::from_iter(loadings))
     }
 
-    /// `x₁'M x₁` of one unit, with the regressors that have unit slopes partialled out too.
-    pub(crate) fn curvature(&self, moments: &[f64]) -> Result<Matrix> {
-        let (size, split) = (self.variables.len(), 1 + self.grouped);
-        let moments = Matrix::from_vec(size, size, moments);
-        if split == size {
-            return Ok(moments.block(1..size, 1..size));
-        }
-        let own = Cholesky::new(&moments.block(split..size, split..size))
-            .map_err(|_| absorbed_by_factors())?;
-        let through_own = own.whiten(&moments.block(split..size, 1..split));
-        Ok(moments.block(1..split, 1..split) - &through_own.t_mul(&through_own))
+    /// (2.9): each unit's least-squares slopes, with the factors projected out.
+    pub(crate) fn slopes_given(&self, factors: &Matrix) -> Result<Matrix> {
+        self.moments_given(factors).slopes().map_err(|_| absorbed_by_factors())
+    }
+
+    /// Each unit's least-squares slopes, with no factors.
+    pub(crate) fn plain_slopes(&self) -> Result<Matrix> {
+        self.moments.slopes().map_err(|_| absorbed_by_factors())
     }
 }
 
@@ -119,23 +120,27 @@ pub(crate) fn absorbed_by_factors() -> Error {
     )
 }
 
-/// As many principal components of `values` as `near` has columns.
-pub(crate) fn leading(values: &Matrix, near: &Matrix) -> Matrix {
-    Spectrum::leading(values, near.cols(), near)
+/// As many principal components of `values` as `guess` has columns. A good guess saves time.
+pub(crate) fn principal_components(values: &Matrix, guess: &Matrix) -> Matrix {
+    Spectrum::leading(values, guess.cols(), guess)
 }
 
-/// `values` less their projection on orthonormal `factors`, and the loadings.
-pub(crate) fn without(factors: &Matrix, mut values: Matrix) -> (Matrix, Matrix) {
-    let loadings = coordinates(factors, &values);
+/// Takes orthonormal `factors` out of `values`, and returns the loadings.
+pub(crate) fn remove_factors(values: &mut Matrix, factors: &Matrix) -> Matrix {
+    let loadings = coordinates(factors, values);
     for (series, loadings) in values.columns_mut().zip(loadings.columns()) {
         add_combination(series, loadings.iter().map(|loading| -loading).zip(factors.columns()));
     }
-    (values, loadings)
+    loadings
+}
+
+/// `M_F` times `values`, for orthonormal factors `F`.
+pub(crate) fn defactored(mut values: Matrix, factors: &Matrix) -> Matrix {
+    remove_factors(&mut values, factors);
+    values
 }
 
 pub(crate) fn largest_change(new: &Matrix, old: &Matrix) -> f64 {
-    new.as_slice()
-        .iter()
-        .zip(old.as_slice())
-        .fold(0.0, |largest, (new, old)| (new - old).abs().max(largest))
+    let changes = new.as_slice().iter().zip(old.as_slice()).map(|(new, old)| (new - old).abs());
+    changes.fold(0.0, f64::max)
 }

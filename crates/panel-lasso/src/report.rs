@@ -1,278 +1,297 @@
-//! From the estimates to the common result.
+//! From the working scale back to the data's, and into the result that all estimators share.
 
 use panel_core::inference::UnitSlopes;
 use panel_core::text::{counted, list};
 use panel_core::{
-    Choice as _, Detail, Distribution, Estimates, FactorSet, Fit, FitBuilder, Matrix, Method,
-    Result, Term, Warning,
+    Choice, Count, Detail, Distribution, Estimates, FactorSet, Fit, FitBuilder, Matrix, Method,
+    Result, TableSection, Term, Warning,
 };
 
-use crate::equality::equality_tests;
+use crate::factor_counts::{I0, I1};
+use crate::grouping::Grouping;
+use crate::inference::Solution;
 use crate::input::Input;
-use crate::modified::Errors;
-use crate::problem::State;
-use crate::search::Choice;
+use crate::options::{Lasso, LassoMethod, LassoVariance};
+use crate::result::LassoFit;
+use crate::search::{Selection, Trial};
 use crate::start::Start;
-use crate::{Lasso, LassoFit, LassoMethod, LassoVariance, inference};
+use crate::unit_slopes::UnitEstimates;
+use crate::{borderline, equality, persistence};
 
 /// A group with fewer units than this has unreliable standard errors.
 const TINY_GROUP: usize = 5;
-/// A unit is on a border when its distance from its group is over this share of that from another.
-const BORDERLINE: f64 = 0.8;
 
 pub(crate) fn assemble(
     settings: &Lasso,
     input: &Input,
     start: &Start,
-    mut choice: Choice,
+    solution: &Solution,
+    units: UnitEstimates,
 ) -> Result<LassoFit> {
-    let (problem, asked) = (&start.problem, choice.state.centres.cols());
-    let errors =
-        Errors::new(problem, &choice.state, &Matrix::zeros(problem.periods(), start.weak_factors));
-    let mut order: Vec<usize> =
-        (0..asked).filter(|group| choice.state.groups.contains(group)).collect();
-    renumber(&mut choice.state, &order);
-    let (slopes, covariance) = inference::group_slopes(settings, input, start, &choice, &errors)?;
-    // A correction can change the order of the first slopes, so groups are numbered after it.
-    let mut ranks: Vec<usize> = (0..order.len()).collect();
-    ranks.sort_by(|&a, &b| slopes[a * problem.grouped].total_cmp(&slopes[b * problem.grouped]));
-    renumber(&mut choice.state, &ranks);
-    order = ranks.iter().map(|&rank| order[rank]).collect();
-    let rows: Vec<usize> = ranks
-        .iter()
-        .flat_map(|rank| rank * problem.grouped..(rank + 1) * problem.grouped)
-        .collect();
-    let (slopes, covariance) =
-        (Vec::from_iter(rows.iter().map(|&row| slopes[row])), covariance.select(&rows, &rows));
-
-    let state = &choice.state;
-    let sizes: Vec<usize> = (0..order.len())
-        .map(|group| state.groups.iter().filter(|&&own| own == group).count())
-        .collect();
-    let estimates = estimates(settings, input, start, &sizes, &slopes, &covariance);
-    let tests = equality_tests(&estimates, &sizes, settings.vcov);
-    let (method, residuals) = (
-        heading(settings, state),
-        input.in_outcome_units(errors.idiosyncratic.clone().scaled(start.scales[0])),
-    );
+    let (grouping, sizes) = (&solution.grouping, solution.grouping.sizes());
+    let report = Report { settings, input, start, grouping, sizes: &sizes };
+    let estimates = report.estimates(solution);
+    let tests = equality::tests(&estimates, &sizes, settings.vcov);
     let outcome = input.in_outcome_units(input.variables[0].clone());
+    let residuals =
+        input.in_outcome_units(grouping.residuals.idiosyncratic.clone().scaled(start.scales[0]));
     let variance = match settings.vcov {
         LassoVariance::LeaveOneOut => "clustered by unit, leaving each out in turn",
         LassoVariance::Published => "clustered by unit",
     };
-    let mut fit = Fit::builder(method, &input.sample, estimates, &outcome, residuals)
+    let mut fit = Fit::builder(report.heading(), &input.sample, estimates, &outcome, residuals)
         .vcov(settings.vcov.name(), variance)
-        .factor_choices(start.choices.clone())
-        .factor_sets(factor_sets(settings, input, start, state, &errors))
+        .fitted_slopes(settings.unit_slopes.as_deref(), report.fitted_slopes())
+        .factor_choices(start.counts.choices.clone())
+        .factor_sets(report.factor_sets())
         .tests(tests)
         .iteration(
             "The estimation of the groups and their slopes",
-            state.convergence,
+            grouping.state.convergence,
             "Try other numbers of groups or factors",
         )
-        .warnings(start.warnings.iter().chain(&choice.warnings).cloned())
-        .warnings(group_warnings(asked, &sizes))
-        .warnings(settings.cautions(input.sample.design()))
-        .warnings(input.persistence_warnings(settings.is_stationary()))
-        .warnings(panel_factors::small_panel_warning(input.sample.mask()));
-    if let Some((_, names)) = &input.known {
-        let rows = order
-            .iter()
-            .zip(1usize..)
-            .map(|(&old, new)| [("name", names[old].as_str().into()), ("group", new.into())]);
-        fit = fit.detail("known_groups", "Known groups", Detail::table(rows));
+        .warnings(report.warnings());
+    fit = report.with_groups(fit);
+    fit = report.with_settings(fit);
+    if let Some(selection) = &grouping.selection {
+        fit = report.with_search(fit, selection);
     }
-    let fit = with_units(with_settings(fit, settings, &choice), input, start, state, &errors)?;
+    fit = report.with_units(fit, units);
+    if grouping.count() > 1 {
+        fit = report.with_rivals(fit)?;
+    }
     Ok(LassoFit { fit: fit.finish()?, group_sizes: sizes })
 }
 
-/// Keeps the groups in `order`, under their positions there.
-fn renumber(state: &mut State, order: &[usize]) {
-    state.centres = Matrix::from_columns(
-        state.centres.rows(),
-        order.iter().map(|&group| state.centres.col(group)),
-    );
-    state
-        .groups
-        .iter_mut()
-        .for_each(|group| *group = order.iter().position(|old| old == group).unwrap_or(0));
+struct Report<'a> {
+    settings: &'a Lasso,
+    input: &'a Input,
+    start: &'a Start,
+    grouping: &'a Grouping,
+    /// The number of units in each group.
+    sizes: &'a [usize],
 }
 
-fn heading(settings: &Lasso, state: &State) -> Method {
-    let name = match settings.method {
-        LassoMethod::Cup => "Cup-Lasso",
-        LassoMethod::PostBc => "bias-corrected post-Lasso",
-        LassoMethod::PostFm => "fully modified post-Lasso",
-        LassoMethod::CLasso => "C-Lasso, not corrected for bias",
-        LassoMethod::Stationary if state.factors.cols() > 0 => "stationary post-Lasso with factors",
-        LassoMethod::Stationary => "stationary post-Lasso",
-    };
-    Method::new("lasso", settings.method.name(), format!("Latent groups: {name}"))
-}
+impl Report<'_> {
+    fn has_factors(&self) -> bool {
+        self.grouping.state.factors.cols() > 0
+    }
 
-fn estimates(
-    settings: &Lasso,
-    input: &Input,
-    start: &Start,
-    sizes: &[usize],
-    slopes: &[f64],
-    covariance: &Matrix,
-) -> Estimates {
-    let (grouped, rows) = (input.grouped, 0..slopes.len());
-    let back = |row: usize| start.scales[0] / start.scales[1 + row % grouped];
-    // One unit has no spread to estimate a variance from.
-    let spread = |row: usize| if sizes[row / grouped] > 1 { back(row) } else { f64::NAN };
-    let distribution = |row: usize| match settings.vcov {
-        LassoVariance::LeaveOneOut => {
-            Distribution::StudentT { df: (sizes[row / grouped] - 1).max(1) as f64 }
+    fn heading(&self) -> Method {
+        let name = match self.settings.method {
+            LassoMethod::Cup => "Cup-Lasso",
+            LassoMethod::PostBc => "bias-corrected post-Lasso",
+            LassoMethod::PostFm => "fully modified post-Lasso",
+            LassoMethod::CLasso => "C-Lasso, not corrected for bias",
+            LassoMethod::Stationary if self.has_factors() => "stationary post-Lasso with factors",
+            LassoMethod::Stationary => "stationary post-Lasso",
+        };
+        Method::new("lasso", self.settings.method.name(), format!("Latent groups: {name}"))
+    }
+
+    fn estimates(&self, Solution { slopes, .. }: &Solution) -> Estimates {
+        let (grouped, count) = (self.input.grouped, slopes.values.len());
+        let (mut terms, mut values, mut error_scales) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut groups, mut distributions) = (Vec::new(), Vec::new());
+        for (row, slope) in slopes.values.iter().enumerate() {
+            let (group, k) = (row / grouped, row % grouped);
+            let (size, scale) = (self.sizes[group], self.start.slope_scale(k));
+            terms.push(self.input.terms[k].to_string());
+            values.push(slope * scale);
+            // One unit has no spread to estimate a variance from.
+            error_scales.push(if size > 1 { scale } else { f64::NAN });
+            groups.push(group + 1);
+            distributions.push(match self.settings.vcov {
+                LassoVariance::LeaveOneOut => {
+                    Distribution::StudentT { df: (size - 1).max(1) as f64 }
+                }
+                LassoVariance::Published => Distribution::Normal,
+            });
         }
-        LassoVariance::Published => Distribution::Normal,
-    };
-    Estimates::new(
-        rows.clone().map(|row| input.terms[row % grouped].to_string()).collect(),
-        rows.clone().map(|row| slopes[row] * back(row)).collect(),
-        Matrix::from_fn(slopes.len(), slopes.len(), |j, k| {
-            covariance[(j, k)] * spread(j) * spread(k)
-        }),
-        Distribution::Normal,
-    )
-    .in_groups(
-        rows.clone().map(|row| 1 + row / grouped).collect(),
-        rows.map(distribution).collect(),
-    )
-}
-
-fn factor_sets(
-    settings: &Lasso,
-    input: &Input,
-    start: &Start,
-    state: &State,
-    errors: &Errors,
-) -> [FactorSet; 2] {
-    let (root, outcome) =
-        ((input.sample.periods() as f64).sqrt(), input.sample.design().outcome().to_string());
-    let set = |name: &str, factors: &Matrix, loadings: &Matrix| {
-        FactorSet::new(
-            name,
-            factors.clone().scaled(root),
-            vec![(
-                outcome.clone(),
-                input.in_outcome_units(loadings.clone().scaled(start.scales[0] / root)),
-            )],
-        )
-    };
-    let projected = if settings.is_stationary() { "i0" } else { "i1" };
-    [
-        set(projected, &state.factors, &errors.loadings),
-        set("i0", &errors.weak_factors, &errors.weak_loadings),
-    ]
-}
-
-fn group_warnings(asked: usize, sizes: &[usize]) -> Vec<Warning> {
-    let tiny: Vec<usize> =
-        (1..=sizes.len()).filter(|group| sizes[group - 1] < TINY_GROUP).collect();
-    let empty = format!(
-        "Of {asked} groups, {} ended empty. Only the others are reported.",
-        asked - sizes.len()
-    );
-    let few = format!(
-        "There are fewer than {TINY_GROUP} units in group {}, so its inference is unreliable.",
-        list(&tiny)
-    );
-    let warnings = [
-        (asked > sizes.len()).then(|| Warning::new("empty-group", empty)),
-        (!tiny.is_empty()).then(|| Warning::new("tiny-group", few)),
-    ];
-    warnings.into_iter().flatten().collect()
-}
-
-fn with_settings(mut fit: FitBuilder, settings: &Lasso, choice: &Choice) -> FitBuilder {
-    fit = fit.detail("groups", "Groups", choice.state.centres.cols());
-    if let Some(chosen) = choice.chosen {
-        fit = fit.detail("penalty", "Penalty", chosen.penalty).detail(
-            "scaling",
-            "Scaling",
-            settings.scaling.name(),
-        );
-    }
-    if choice.modifier.is_some() {
-        fit = fit
-            .detail("kernel", "Kernel", settings.kernel.name())
-            .detail("bandwidth", "Bandwidth", choice.bandwidth)
-            .detail("pooling", "Pooling", settings.pooling.name());
-    }
-    if settings.bias_correct {
-        fit = fit.detail(
-            "bias_correction",
-            "Bias correction",
-            if choice.state.factors.cols() > 0 {
-                "analytical, as in ife"
-            } else {
-                "half-panel jackknife"
-            },
-        );
-    }
-    if settings.trend {
-        fit = fit.detail("trend", "Trend", true);
-    }
-    if settings.standardize {
-        fit = fit.detail("standardized", "Standardized", true);
-    }
-    if choice.table.len() > 1 {
-        let rows = choice.table.iter().map(|t| {
-            [
-                ("groups", t.groups.into()),
-                ("penalty", t.penalty.into()),
-                ("criterion", t.criterion.into()),
-            ]
+        let covariance = Matrix::from_fn(count, count, |j, k| {
+            slopes.covariance[(j, k)] * error_scales[j] * error_scales[k]
         });
-        fit = fit.detail("group_rule", "Group rule", settings.group_rule.name()).detail(
-            "group_search",
-            "Group search",
-            Detail::table(rows),
-        );
+        let influence = Matrix::from_fn(count, slopes.influence.cols(), |row, unit| {
+            slopes.influence[(row, unit)] * error_scales[row]
+        });
+        Estimates::new(terms, values, covariance, Distribution::Normal)
+            .in_groups(groups, distributions)
+            .with_influence(influence)
     }
-    fit
-}
 
-fn with_units(
-    fit: FitBuilder,
-    input: &Input,
-    start: &Start,
-    state: &State,
-    errors: &Errors,
-) -> Result<FitBuilder> {
-    let (mut own, settled) = inference::unit_slopes(input, &start.problem, state, errors)?;
-    let fit = fit.iteration("The refinement of the unit slopes", settled, "Use fewer I(0) factors");
-    for unit in &mut own {
-        for ((slope, error), scale) in
-            unit.slopes.iter_mut().zip(&mut unit.std_errors).zip(&start.scales[1..])
-        {
-            *slope *= start.scales[0] / scale;
-            *error = error.map(|error| error * start.scales[0] / scale);
+    /// The slopes at which the residuals were taken, in the data's units even under standardisation. They
+    /// have no bias correction. There is a row for each of the formula's regressors, and then for each
+    /// with unit slopes, and a term that is in both has its slope in the second.
+    fn fitted_slopes(&self) -> Matrix {
+        let Input { sample, terms, grouped, divisors, .. } = self.input;
+        let position_in_grouped = |term: &Term| terms[..*grouped].iter().position(|x| x == term);
+        let in_formula = sample.design().regressors().iter().map(position_in_grouped);
+        let rows = Vec::from_iter(in_formula.chain((*grouped..terms.len()).map(Some)));
+        Matrix::from_fn(rows.len(), sample.units(), |row, unit| {
+            let Some(k) = rows[row] else { return 0.0 };
+            let slope = self.grouping.state.slopes[(k, unit)] * self.start.slope_scale(k);
+            slope * divisors[0][unit] / divisors[1 + k][unit]
+        })
+    }
+
+    /// With `F'F/T = I`, and the loadings in the outcome's units.
+    fn factor_sets(&self) -> [FactorSet; 2] {
+        let (sample, residuals) = (&self.input.sample, &self.grouping.residuals);
+        let root_periods = (sample.periods() as f64).sqrt();
+        let set = |name: &str, factors: &Matrix, loadings: &Matrix| {
+            let loadings = loadings.clone().scaled(self.start.scales[0] / root_periods);
+            let named =
+                (sample.design().outcome().to_string(), self.input.in_outcome_units(loadings));
+            FactorSet::new(name, factors.clone().scaled(root_periods), vec![named])
+        };
+        let projected = if self.settings.is_stationary() { I0 } else { I1 };
+        [
+            set(projected.name, &self.grouping.state.factors, &residuals.loadings),
+            set(I0.name, &residuals.weak_factors, &residuals.weak_loadings),
+        ]
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        let (settings, sample) = (self.settings, &self.input.sample);
+        let mut warnings = self.start.counts.warnings.clone();
+        if let Some(selection) = &self.grouping.selection {
+            warnings.extend_from_slice(&selection.warnings);
         }
+        let (occupied, empty) = (self.grouping.count(), self.grouping.empty_groups());
+        if empty > 0 {
+            let all = occupied + empty;
+            let message =
+                format!("Of {all} groups, {empty} ended empty. Only the others are reported.");
+            warnings.push(Warning::new("empty-group", message));
+        }
+        let tiny =
+            Vec::from_iter((1..=occupied).filter(|group| self.sizes[group - 1] < TINY_GROUP));
+        if !tiny.is_empty() {
+            let message = format!(
+                "There are fewer than {TINY_GROUP} units in group {}, so its inference is unreliable.",
+                list(&tiny)
+            );
+            warnings.push(Warning::new("tiny-group", message));
+        }
+        let searches = [
+            ("groups", settings.groups, settings.max_groups),
+            ("i1_factors", settings.i1_factors, settings.max_i1_factors),
+            ("i0_factors", settings.i0_factors, settings.max_i0_factors),
+        ];
+        for (setting, count, most) in searches {
+            if count != Count::Auto && most.is_some() {
+                let message = format!("⟨{setting}⟩ is given, so ⟨max_{setting}⟩ had no effect.");
+                warnings.push(Warning::new("unused-option", message));
+            }
+        }
+        if !settings.bias_correct
+            && let Some(warning) = sample.design().dynamic_bias("See ⟨bias_correct⟩")
+        {
+            warnings.push(warning);
+        }
+        warnings.extend(persistence::warnings(settings, self.input));
+        if let Some(warning) = panel_factors::small_panel_warning(sample.mask()) {
+            warnings.push(warning);
+        }
+        warnings
     }
-    let slopes = UnitSlopes::new(
-        input.terms.iter().map(Term::to_string).collect(),
-        own.into_iter().map(Ok).collect(),
-    );
-    let fit =
-        fit.unit_slopes(slopes).unit_groups(state.groups.iter().map(|group| group + 1).collect());
-    if state.centres.cols() == 1 {
-        return Ok(fit);
+
+    fn with_groups(&self, mut fit: FitBuilder) -> FitBuilder {
+        let grouping = self.grouping;
+        if let Some(known) = &self.input.known_groups {
+            let row = |(&first_number, number): (&usize, usize)| {
+                [("name", known.names[first_number].as_str().into()), ("group", number.into())]
+            };
+            let rows = grouping.first_numbers.iter().zip(1..).map(row);
+            fit = fit.detail("known_groups", "Known groups", Detail::table(rows));
+        }
+        fit = fit.detail("groups", "Groups", grouping.count());
+        if grouping.empty_groups() > 0 {
+            let all = grouping.count() + grouping.empty_groups();
+            fit = fit.detail("groups_with_empty", "With empty groups", all);
+        }
+        fit.unit_groups(grouping.state.groups.iter().map(|group| group + 1).collect())
     }
-    let rivals = inference::rivals(&start.problem, state)?;
-    let on_border: Vec<String> = (0..rivals.len())
-        .filter(|&unit| rivals[unit].1 > BORDERLINE)
-        .map(|unit| input.sample.unit_name(unit))
-        .collect();
-    let border = if on_border.is_empty() {
-        "none".into()
-    } else {
-        format!("{}: {}", counted(on_border.len(), "unit"), list(&on_border))
-    };
-    Ok(fit
-        .unit_detail("nearest_group", rivals.iter().map(|(rival, _)| (rival + 1).into()).collect())
-        .unit_detail("distance_ratio", rivals.iter().map(|&(_, ratio)| ratio.into()).collect())
-        .detail("borderline", "Borderline", border))
+
+    fn with_settings(&self, mut fit: FitBuilder) -> FitBuilder {
+        let settings = self.settings;
+        if let Some(selection) = &self.grouping.selection {
+            fit = fit.detail("penalty", "Penalty constant", selection.chosen.constant);
+            fit = fit.detail("scaling", "Penalty scaling", settings.scaling.name());
+        }
+        if !settings.is_stationary() {
+            let bandwidth = settings.bandwidth_for(self.input.sample.periods());
+            fit = fit
+                .detail("kernel", "Kernel", settings.kernel.name())
+                .detail("bandwidth", "Bandwidth", bandwidth)
+                .detail("pooling", "Long-run pooling", settings.pooling.name());
+        }
+        if settings.bias_correct {
+            let (in_full, in_brief) = if self.has_factors() {
+                ("analytical, as in ife", "analytical")
+            } else {
+                ("half-panel jackknife", "half-panel jackknife")
+            };
+            fit = fit.detail("bias_correction", "Bias correction", in_full);
+            fit = fit.table_row(TableSection::Method, "Bias correction", in_brief);
+        }
+        if settings.standardize {
+            fit = fit.detail("standardized", "Standardised", true);
+            fit = fit.table_row(TableSection::Method, "Standardised", Detail::Flag(true));
+        }
+        if settings.trend {
+            fit = fit.detail("trend", "Unit trends", true);
+            fit = fit.table_row(TableSection::Method, "Unit trends", Detail::Flag(true));
+        }
+        fit
+    }
+
+    fn with_search(&self, fit: FitBuilder, selection: &Selection) -> FitBuilder {
+        if selection.trials.len() == 1 {
+            return fit;
+        }
+        let row = |trial: &Trial| {
+            [
+                ("groups", trial.groups.into()),
+                ("penalty", trial.constant.into()),
+                ("criterion", trial.criterion.into()),
+            ]
+        };
+        let table = Detail::table(selection.trials.iter().map(row));
+        let fit = fit.detail("group_rule", "Group rule", self.settings.group_rule.name());
+        fit.detail("group_search", "Group search", table)
+    }
+
+    fn with_units(&self, fit: FitBuilder, mut units: UnitEstimates) -> FitBuilder {
+        for estimate in &mut units.estimates {
+            for (k, slope) in estimate.slopes.iter_mut().enumerate() {
+                let scale = self.start.slope_scale(k);
+                *slope *= scale;
+                if let Some(std_error) = &mut estimate.std_errors[k] {
+                    *std_error *= scale;
+                }
+            }
+        }
+        let terms = self.input.terms.iter().map(Term::to_string).collect();
+        let slopes = UnitSlopes::new(terms, units.estimates.into_iter().map(Ok).collect());
+        let what = "The refinement of the unit slopes";
+        fit.iteration(what, units.convergence, "Use fewer I(0) factors").unit_slopes(slopes)
+    }
+
+    fn with_rivals(&self, fit: FitBuilder) -> Result<FitBuilder> {
+        let rivals = borderline::rivals(&self.start.problem, &self.grouping.state)?;
+        let on_border = (0..rivals.len()).filter(|&unit| rivals[unit].is_close());
+        let names = Vec::from_iter(on_border.map(|unit| self.input.sample.unit_name(unit)));
+        let border = if names.is_empty() {
+            "none".into()
+        } else {
+            format!("{}: {}", counted(names.len(), "unit"), list(&names))
+        };
+        let nearest = rivals.iter().map(|rival| (rival.group + 1).into());
+        let ratios = rivals.iter().map(|rival| rival.distance_ratio.into());
+        Ok(fit
+            .unit_detail("nearest_group", nearest.collect())
+            .unit_detail("distance_ratio", ratios.collect())
+            .detail("borderline", "Borderline", border))
+    }
 }

@@ -1,3 +1,5 @@
+//! What a fit of the classifier Lasso returns.
+
 use panel_core::Fit;
 use serde::{Deserialize, Serialize};
 

@@ -1,305 +1,181 @@
-//! Fits each number of groups at each penalty, and chooses among them by (3.16).
+//! Fits each number of groups at each penalty, and chooses among them by the criterion (3.16).
 
-use panel_core::inference::LongRun;
-use panel_core::numeric::{mean, parallel, quantiles, sum_of_squares};
-use panel_core::{Convergence, Count, Error, Matrix, Result, Warning};
+use std::ops::RangeInclusive;
 
-use crate::classify::Classifier;
-use crate::input::Input;
-use crate::modified::{Errors, Modifier};
-use crate::post::refit;
+use panel_core::numeric::{parallel, sum_of_squares};
+use panel_core::{Count, Error, Result, Warning};
+
+use crate::options::{DEFAULT_MAX_GROUPS, GroupRule, Lasso, LassoMethod};
 use crate::problem::State;
 use crate::start::Start;
-use crate::{GroupRule, Lasso, LassoMethod};
 
-const DEFAULT_MAX_GROUPS: usize = 6;
-const PENALTIES: [f64; 4] = [0.05, 0.1, 0.2, 0.4];
-const MOST_ROUNDS: usize = 20;
 /// Criteria closer than this come from the same groups, and differ by the iterations' tolerance.
 const SAME_CRITERION: f64 = 1e-5;
 /// A rival number of groups is a near tie within this share of the charge for one more group.
 const NEAR_TIE: f64 = 0.25;
 
-pub(crate) struct Choice {
-    pub(crate) state: State,
-    pub(crate) modifier: Option<Modifier>,
-    pub(crate) bandwidth: usize,
-    /// The chosen row of `table`. There is none when the groups were given.
-    pub(crate) chosen: Option<Trial>,
-    pub(crate) table: Vec<Trial>,
-    pub(crate) warnings: Vec<Warning>,
+pub(crate) struct Search<'a> {
+    settings: &'a Lasso,
+    start: &'a Start,
+    counts: RangeInclusive<usize>,
+    /// The penalty's constants, rising.
+    constants: Vec<f64>,
+    /// What the criterion adds for each group.
+    pub(crate) charge: f64,
 }
 
+/// A number of groups and a penalty that were tried.
 #[derive(Clone, Copy)]
 pub(crate) struct Trial {
     pub(crate) groups: usize,
-    pub(crate) penalty: f64,
+    /// The penalty's constant c.
+    pub(crate) constant: f64,
     pub(crate) criterion: f64,
 }
 
-struct Fitter<'a> {
-    settings: &'a Lasso,
-    start: &'a Start,
-    modifier: Option<&'a Modifier>,
+/// What a search tried, and what it chose.
+pub(crate) struct Selection {
+    pub(crate) chosen: Trial,
+    pub(crate) trials: Vec<Trial>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
-pub(crate) fn choose(settings: &Lasso, input: &Input, start: &Start) -> Result<Choice> {
-    let bandwidth = settings
-        .bandwidth
-        .unwrap_or(
-            LongRun::usual_lags(input.sample.periods()) + usize::from(settings.is_stationary()),
-        )
-        .max(1);
-    let long_run = LongRun::new(settings.kernel, bandwidth, input.sample.period_positions());
-    let modifier = (!settings.is_stationary())
-        .then(|| Modifier::new(&start.problem, &long_run, settings.pooling));
-    let fitter = Fitter { settings, start, modifier: modifier.as_ref() };
-    if let Some((groups, names)) = &input.known {
-        let state = fitter.after_lasso(fitter.known(groups, names.len()), settings.method)?;
-        return Ok(Choice {
-            state,
-            modifier,
-            bandwidth,
-            chosen: None,
-            table: Vec::new(),
-            warnings: Vec::new(),
+impl<'a> Search<'a> {
+    /// The criterion adds `(2/3) p × rate` for each group.
+    pub(crate) fn new(
+        settings: &'a Lasso,
+        start: &'a Start,
+        default_constants: &[f64],
+        rate: f64,
+    ) -> Result<Self> {
+        let units = start.problem.units();
+        let counts = match settings.groups {
+            Count::Fixed(count) => count..=count,
+            Count::Auto => 1..=settings.max_groups.unwrap_or(DEFAULT_MAX_GROUPS.min(units / 2)),
+        };
+        let needed = counts.end().saturating_mul(2);
+        Error::unless_enough("units", needed, units, "Ask for fewer groups")?;
+
+        let mut constants = settings.penalty.clone();
+        if constants.is_empty() {
+            constants = default_constants.to_vec();
+        }
+        constants.sort_by(f64::total_cmp);
+        constants.dedup();
+        let charge = start.problem.grouped as f64 * 2.0 / 3.0 * rate;
+        Ok(Self { settings, start, counts, constants, charge })
+    }
+
+    /// Whether there is more than one number of groups to choose from.
+    pub(crate) fn chooses_groups(&self) -> bool {
+        self.counts.start() < self.counts.end()
+    }
+
+    /// Calls `fit` with each number of groups and each constant, and keeps the chosen fit.
+    pub(crate) fn run(
+        &self,
+        fit: impl Fn(usize, f64) -> Result<State> + Sync,
+    ) -> Result<(State, Selection)> {
+        let fits = parallel::map_tasks(self.grid(), |(groups, constant)| {
+            let state = fit(groups, constant)?;
+            Ok((Trial { groups, constant, criterion: self.criterion(&state) }, state))
         });
-    }
-
-    let (counts, penalties) = (fitter.counts()?, fitter.penalties());
-    // With one group the penalty changes nothing after the Lasso step.
-    let grid = counts.clone().flat_map(|groups| {
-        penalties
-            .iter()
-            .take(if groups == 1 && settings.method != LassoMethod::CLasso {
-                1
-            } else {
-                usize::MAX
-            })
-            .map(move |&c| (groups, c))
-    });
-    // The paper chooses the groups by Cup-Lasso, whichever estimator is then reported.
-    let judge = if settings.is_stationary() || counts.start() == counts.end() {
-        settings.method
-    } else {
-        LassoMethod::Cup
-    };
-    let fits = parallel::map_tasks(grid.collect(), |(groups, penalty)| {
-        let state = fitter.fit(groups, penalty, judge)?;
-        Ok((Trial { groups, penalty, criterion: fitter.criterion(&state) }, state))
-    });
-    let (table, mut states): (Vec<Trial>, Vec<State>) = fits.into_iter().collect::<Result<_>>()?;
-    let position = pick(&table, &penalties, settings.group_rule);
-    let chosen = table[position];
-    let state = if judge == settings.method {
-        states.swap_remove(position)
-    } else {
-        fitter.fit(chosen.groups, chosen.penalty, settings.method)?
-    };
-    let mut warnings = doubts(&table, chosen, fitter.charge());
-    // Splitting units by noise alone lowers the log variance by about 2/(πT).
-    let outweighed = fitter.charge() < 1.0 / input.sample.periods() as f64;
-    if settings.is_stationary() && settings.groups == Count::Auto && chosen.groups > 1 && outweighed
-    {
-        let message = "With so few periods for so many units, the criterion often finds a group where there is only noise. Compare with fewer --groups.";
-        warnings.push(Warning::new("too-many-groups", message));
-    }
-    Ok(Choice { state, modifier, bandwidth, chosen: Some(chosen), table, warnings })
-}
-
-impl Fitter<'_> {
-    fn counts(&self) -> Result<std::ops::RangeInclusive<usize>> {
-        let units = self.start.problem.units();
-        let most = self
-            .settings
-            .groups
-            .fixed()
-            .or(self.settings.max_groups)
-            .unwrap_or(DEFAULT_MAX_GROUPS.min(units / 2));
-        Error::unless_enough("units", most.saturating_mul(2), units, "Ask for fewer groups")?;
-        Ok(if self.settings.groups == Count::Auto { 1..=most } else { most..=most })
-    }
-
-    fn is_plain(&self) -> bool {
-        self.settings.is_stationary() && self.start.factors.cols() == 0
-    }
-
-    /// Without factors the default is Su, Shi and Phillips's grid: ten steps from 0.2 to 2.
-    fn penalties(&self) -> Vec<f64> {
-        let mut penalties = match (self.settings.penalty.is_empty(), self.is_plain()) {
-            (false, _) => self.settings.penalty.clone(),
-            (true, false) => PENALTIES.to_vec(),
-            (true, true) => (0..10).map(|step| 0.2 * 10f64.powf(f64::from(step) / 9.0)).collect(),
+        let (trials, mut states): (Vec<Trial>, Vec<State>) =
+            fits.into_iter().collect::<Result<_>>()?;
+        let position = match self.settings.group_rule {
+            GroupRule::Minimum => best(&trials, |_| true),
+            GroupRule::Majority => best_with(&trials, most_frequent(&self.votes(&trials))),
+            GroupRule::Fewest => best_with(&trials, self.votes(&trials)[0]),
         };
-        penalties.sort_by(f64::total_cmp);
-        penalties.dedup();
-        penalties
+        let chosen = trials[position];
+        let warnings = self.warnings(&trials, chosen);
+        Ok((states.swap_remove(position), Selection { chosen, trials, warnings }))
     }
 
-    fn classifier(&self, constant: f64) -> Classifier<'_> {
-        let (problem, stationary) = (&self.start.problem, self.settings.is_stationary());
-        let (periods, outcome) = (problem.periods() as f64, problem.variables[0].as_slice());
-        let rate = match self.is_plain() {
-            true => {
-                (sum_of_squares(outcome) / outcome.len() as f64 - mean(outcome).powi(2))
-                    / periods.cbrt()
-            }
-            false => periods.powf(-0.75),
-        };
-        // A stationary fit term is divided by T, not by T².
-        let penalty = constant * rate / if stationary { periods } else { 1.0 };
-        Classifier {
-            problem,
-            penalty,
-            distance: self.settings.distance,
-            updates_factors: stationary && !self.is_plain(),
+    fn grid(&self) -> Vec<(usize, f64)> {
+        let mut grid = Vec::new();
+        for groups in self.counts.clone() {
+            // With one group the penalty changes nothing after the Lasso step.
+            let is_idle = groups == 1 && self.settings.method != LassoMethod::CLasso;
+            let constants = if is_idle { &self.constants[..1] } else { &self.constants[..] };
+            grid.extend(constants.iter().map(|&constant| (groups, constant)));
         }
+        grid
     }
 
-    fn fit(&self, groups: usize, penalty: f64, method: LassoMethod) -> Result<State> {
-        let classifier = self.classifier(penalty);
-        let lasso = classifier
-            .run(self.start.factors.clone(), Matrix::zeros(self.start.problem.grouped, groups))?;
-        let classification = lasso.convergence;
-        let mut state = self.after_lasso(lasso, method)?;
-        if method != LassoMethod::Cup {
-            state.convergence.converged &= classification.converged;
-            return Ok(state);
-        }
-        let mut seen = Vec::new();
-        for _ in 0..MOST_ROUNDS {
-            let State { groups, convergence, .. } =
-                classifier.run(state.factors.clone(), state.centres.clone())?;
-            if groups == state.groups {
-                state.convergence.converged &= convergence.converged;
-                return Ok(state);
-            }
-            if seen.contains(&groups) {
-                break;
-            }
-            seen.push(state.groups.clone());
-            state = self.after_lasso(State { groups, ..state }, method)?;
-        }
-        state.convergence.converged = false;
-        Ok(state)
-    }
-
-    fn after_lasso(&self, mut state: State, method: LassoMethod) -> Result<State> {
-        match method {
-            LassoMethod::CLasso => {
-                state.share_centres();
-                Ok(state)
-            }
-            LassoMethod::PostBc | LassoMethod::Stationary => {
-                refit(&self.start.problem, state, None)
-            }
-            LassoMethod::Cup | LassoMethod::PostFm => refit(
-                &self.start.problem,
-                state,
-                self.modifier.map(|modifier| (modifier, self.start.weak_factors)),
-            ),
-        }
-    }
-
-    /// Given groups start from the medians of their units' own slopes.
-    fn known(&self, groups: &[usize], count: usize) -> State {
-        let median = |k: usize, group: usize| {
-            let members = (0..groups.len()).filter(|&unit| groups[unit] == group);
-            quantiles(members.map(|unit| self.start.slopes[(k, unit)]), [0.5])[0]
-        };
-        State {
-            centres: Matrix::from_fn(self.start.problem.grouped, count, median),
-            groups: groups.to_vec(),
-            factors: self.start.factors.clone(),
-            slopes: self.start.slopes.clone(),
-            convergence: Convergence::DIRECT,
-        }
-    }
-
-    /// What the criterion charges for a group: (3.16), or Su, Shi and Phillips's when stationary.
-    fn charge(&self) -> f64 {
-        let problem = &self.start.problem;
-        let (n, t) = (problem.units() as f64, problem.periods() as f64);
-        problem.grouped as f64 * 2.0 / 3.0
-            * if self.settings.is_stationary() {
-                (n * t).sqrt().recip()
-            } else {
-                n.min(t).ln() / n.min(t)
-            }
-    }
-
+    /// (3.16): the log of the residuals' variance in the outcome's units, plus the charge for the groups.
     fn criterion(&self, state: &State) -> f64 {
-        let problem = &self.start.problem;
-        let errors =
-            Errors::new(problem, state, &Matrix::zeros(problem.periods(), self.start.weak_factors))
-                .idiosyncratic;
-        let variance = sum_of_squares(errors.as_slice()) / errors.as_slice().len() as f64;
+        let residuals = self.start.residuals(state).idiosyncratic;
+        let variance = sum_of_squares(residuals.as_slice()) / residuals.as_slice().len() as f64;
         (variance.max(1e-20) * self.start.scales[0].powi(2)).ln()
-            + state.centres.cols() as f64 * self.charge()
+            + state.centres.cols() as f64 * self.charge
     }
-}
 
-/// The position in `table` of the first among the best of the rows that `allowed` admits.
-fn best(table: &[Trial], allowed: impl Fn(&Trial) -> bool) -> usize {
-    let least = table
-        .iter()
-        .filter(|trial| allowed(trial))
-        .fold(f64::INFINITY, |least, trial| trial.criterion.min(least));
-    table
-        .iter()
-        .position(|trial| allowed(trial) && trial.criterion <= least + SAME_CRITERION)
-        .unwrap_or(0)
-}
+    /// The number of groups that each penalty chooses, from the fewest.
+    fn votes(&self, trials: &[Trial]) -> Vec<usize> {
+        let vote = |&constant: &f64| {
+            trials[best(trials, |trial| trial.constant == constant || trial.groups == 1)].groups
+        };
+        let mut votes = Vec::from_iter(self.constants.iter().map(vote));
+        votes.sort_unstable();
+        votes
+    }
 
-fn pick(table: &[Trial], penalties: &[f64], rule: GroupRule) -> usize {
-    let vote = |&penalty: &f64| {
-        table[best(table, |trial| trial.penalty == penalty || trial.groups == 1)].groups
-    };
-    let mut votes: Vec<usize> = penalties.iter().map(vote).collect();
-    votes.sort_unstable();
-    let groups = match rule {
-        GroupRule::Minimum => return best(table, |_| true),
-        GroupRule::Fewest => votes[0],
-        GroupRule::Majority => {
-            votes.chunk_by(usize::eq).rev().max_by_key(|run| run.len()).map_or(1, |run| run[0])
+    fn warnings(&self, trials: &[Trial], chosen: Trial) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        if self.chooses_groups() {
+            let rival = trials[best(trials, |trial| trial.groups != chosen.groups)];
+            let gap = rival.criterion - chosen.criterion;
+            if rival.groups != chosen.groups && gap < NEAR_TIE * self.charge {
+                let message = format!(
+                    "By the criterion, {} groups do about as well as {}, or better. Compare with ⟨groups={0}⟩.",
+                    rival.groups, chosen.groups
+                );
+                warnings.push(Warning::new("near-tie", message));
+            }
+            if chosen.groups == *self.counts.end() {
+                let message = format!(
+                    "The number of groups, {}, is the largest that was tried. Raise ⟨max_groups⟩, if the panel allows.",
+                    chosen.groups
+                );
+                warnings.push(Warning::new("count-at-limit", message));
+            }
         }
-    };
-    best(table, |trial| trial.groups == groups)
+        if is_best_at_an_end(trials, chosen) {
+            let message = format!(
+                "The best penalty, {}, is at an end of its grid. Widen ⟨penalty⟩.",
+                chosen.constant
+            );
+            warnings.push(Warning::new("penalty-at-limit", message));
+        }
+        warnings
+    }
 }
 
-fn doubts(table: &[Trial], chosen: Trial, charge: f64) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    let rival = table[best(table, |trial| trial.groups != chosen.groups)];
-    if rival.groups != chosen.groups && rival.criterion - chosen.criterion < NEAR_TIE * charge {
-        let message = format!(
-            "By the criterion, {} groups do about as well as {}, or better. Compare with --groups {0}.",
-            rival.groups, chosen.groups
-        );
-        warnings.push(Warning::new("near-tie", message));
-    }
-    if rival.groups != chosen.groups && table.iter().all(|trial| trial.groups <= chosen.groups) {
-        let message = format!(
-            "The number of groups, {}, is the largest that was tried. Raise --max-groups, if the panel allows.",
-            chosen.groups
-        );
-        warnings.push(Warning::new("count-at-limit", message));
-    }
-    let others = || {
-        table
-            .iter()
-            .filter(|trial| trial.groups == chosen.groups && trial.penalty != chosen.penalty)
-    };
-    let at_end = others().all(|trial| trial.penalty < chosen.penalty)
-        || others().all(|trial| trial.penalty > chosen.penalty);
-    if at_end
-        && others().count() > 0
-        && others().all(|trial| trial.criterion > chosen.criterion + SAME_CRITERION)
-    {
-        let message = format!(
-            "The best penalty, {}, is at an end of its grid. Widen --penalty.",
-            chosen.penalty
-        );
-        warnings.push(Warning::new("penalty-at-limit", message));
-    }
-    warnings
+/// The position of the first among the best of the trials that `allowed` admits.
+fn best(trials: &[Trial], allowed: impl Fn(&Trial) -> bool) -> usize {
+    let criteria = trials.iter().filter(|trial| allowed(trial)).map(|trial| trial.criterion);
+    let least = criteria.fold(f64::INFINITY, f64::min);
+    let is_best = |trial: &Trial| allowed(trial) && trial.criterion <= least + SAME_CRITERION;
+    trials.iter().position(is_best).unwrap_or(0)
+}
+
+fn best_with(trials: &[Trial], groups: usize) -> usize {
+    best(trials, |trial| trial.groups == groups)
+}
+
+/// The most frequent of sorted votes. A tie goes to the smaller.
+fn most_frequent(votes: &[usize]) -> usize {
+    votes.chunk_by(usize::eq).rev().max_by_key(|run| run.len()).map_or(1, |run| run[0])
+}
+
+/// Whether the chosen penalty is the smallest or the largest, and beats all the others.
+fn is_best_at_an_end(trials: &[Trial], chosen: Trial) -> bool {
+    let is_other =
+        |trial: &&Trial| trial.groups == chosen.groups && trial.constant != chosen.constant;
+    let others = Vec::from_iter(trials.iter().filter(is_other));
+    let is_at_an_end = others.iter().all(|trial| trial.constant < chosen.constant)
+        || others.iter().all(|trial| trial.constant > chosen.constant);
+    let beats_all = others.iter().all(|trial| trial.criterion > chosen.criterion + SAME_CRITERION);
+    !others.is_empty() && is_at_an_end && beats_all
 }

@@ -1,12 +1,16 @@
-//! The working scale, the numbers of factors, and the unpenalised start (2.9)-(2.10).
+//! Step 1: the working scale, the numbers of factors, and the unpenalised fit (2.9)-(2.10).
 
-use panel_core::numeric::{mean, sum_of_squares};
-use panel_core::{Count, FactorChoice, Matrix, Result, Warning};
-use panel_factors::{Criterion, FactorPlan, FactorRequest, Scaling, Spectrum};
+use panel_core::numeric::{mean, quantiles, sum_of_squares};
+use panel_core::{Convergence, Matrix, Result};
+use panel_factors::{FactorRequest, Scaling, Spectrum};
 
-use crate::Lasso;
-use crate::input::Input;
-use crate::problem::{Problem, largest_change};
+use crate::factor_counts::{FactorCounts, I0, I1, i0_penalty, i1_penalty};
+use crate::input::{Input, KnownGroups};
+use crate::options::{
+    DEFAULT_MAX_I0_FACTORS, DEFAULT_MAX_I1_FACTORS, DEFAULT_MAX_STATIONARY_FACTORS, Lasso,
+};
+use crate::problem::{Problem, State, largest_change};
+use crate::residuals::Residuals;
 
 const TOLERANCE: f64 = 1e-4;
 /// It is only a start, so it need not have settled.
@@ -16,74 +20,128 @@ pub(crate) struct Start {
     pub(crate) problem: Problem,
     /// What the outcome and each regressor were divided by.
     pub(crate) scales: Vec<f64>,
-    pub(crate) slopes: Matrix,
+    /// The factors that are projected out.
     pub(crate) factors: Matrix,
-    /// The I(0) factors that are not projected out, but enter the bias terms.
+    /// r₂, the number of I(0) factors that are not projected out but enter the bias terms.
     pub(crate) weak_factors: usize,
-    pub(crate) choices: Vec<FactorChoice>,
-    pub(crate) warnings: Vec<Warning>,
+    pub(crate) counts: FactorCounts,
+    /// Each unit's slopes given the factors.
+    slopes: Matrix,
 }
 
-pub(crate) fn prepare(settings: &Lasso, input: &Input) -> Result<Start> {
-    let (stationary, unit_free) = (settings.is_stationary(), settings.scaling == Scaling::UnitFree);
-    let scale = |variable: &Matrix| match (unit_free, stationary) {
-        (false, _) => 1.0,
-        (true, true) => spread(variable),
-        (true, false) => spread(&differences(variable)),
-    };
-    let mut scales: Vec<f64> = input.variables.iter().map(scale).collect();
-    let scaled = input
-        .variables
-        .iter()
-        .zip(&scales)
-        .map(|(variable, scale)| variable.clone().scaled(1.0 / scale));
-    let mut problem = Problem::new(scaled.collect(), input.grouped);
+impl Start {
+    /// For I(1) regressors. Only the I(1) factors are projected out.
+    pub(crate) fn cointegrated(settings: &Lasso, input: &Input) -> Result<Self> {
+        let (problem, scales) = rescaled(settings, input, |level| spread(&differences(level)));
+        let mut counts = FactorCounts::default();
 
-    let mut counts =
-        Counter { input, problem: &problem, stationary, choices: Vec::new(), warnings: Vec::new() };
-    let (n, t) = (problem.units() as f64, problem.periods() as f64);
-    let weak_penalty = Criterion::Ic1.penalty(problem.units(), problem.periods());
-    let (mut slopes, factors, weak_factors) = if stationary {
-        let plan = counts.plan("i0-factors", settings.i0_factors, settings.max_i0_factors, 4, 0)?;
-        let (slopes, factors) = counts.projected("i0", plan, weak_penalty)?;
-        (slopes, factors, 0)
-    } else {
-        let plan = counts.plan("i1-factors", settings.i1_factors, settings.max_i1_factors, 4, 0)?;
-        let (slopes, factors) =
-            counts.projected("i1", plan, weak_penalty * t / (4.0 * t.ln().ln()))?;
-        // (3.15) needs the errors of a fit with the chosen number of I(1) factors.
-        let plan = counts.plan(
-            "i0-factors",
-            settings.i0_factors,
-            settings.max_i0_factors,
-            8,
-            factors.cols(),
-        )?;
-        let weak_factors = counts.choose(
-            "i0",
-            plan,
-            || Ok(problem.errors(&slopes)),
-            factors.cols(),
-            weak_penalty,
-        )?;
-        (slopes, factors, weak_factors)
-    };
-    let Counter { choices, warnings, .. } = counts;
+        let (count, most) = (settings.i1_factors, settings.max_i1_factors);
+        let request = FactorRequest::new(I1.setting, count, most, DEFAULT_MAX_I1_FACTORS);
+        let plan = counts.plan(input, request)?;
+        // With I(1) factors, least squares in levels is spurious and leads to bad minima.
+        let changes = problem.variables.iter().map(differences).collect();
+        let first_slopes = Problem::new(changes, problem.grouped).plain_slopes()?;
+        // (3.13) takes the residuals of the largest model.
+        let count = counts.choose(I1, plan, i1_penalty(input), || {
+            Ok(problem.residuals(&unpenalised(&problem, first_slopes.clone(), plan.most())?.0))
+        })?;
+        let (slopes, factors) = unpenalised(&problem, first_slopes, count)?;
 
-    // The penalty's constant is meant for errors with a standard deviation of one half.
-    if unit_free && !(stationary && factors.cols() == 0) {
-        let errors = problem.errors(&slopes);
-        let mut spectrum = Spectrum::new(&[&errors]);
-        let left = spectrum.total()
-            - spectrum.eigenvalues(factors.cols() + weak_factors).iter().sum::<f64>();
-        let twice_sigma = (2.0 * (left.max(0.0) / (n * t)).sqrt()).max(1e-6);
-        let mut variables = problem.variables;
-        variables[0] = std::mem::take(&mut variables[0]).scaled(1.0 / twice_sigma);
-        (problem, slopes) =
-            (Problem::new(variables, input.grouped), slopes.scaled(1.0 / twice_sigma));
-        scales[0] *= twice_sigma;
+        let (count, most) = (settings.i0_factors, settings.max_i0_factors);
+        let request = FactorRequest::new(I0.setting, count, most, DEFAULT_MAX_I0_FACTORS);
+        let plan = counts.plan(input, request)?;
+        // (3.15) takes those of the model with the chosen number of I(1) factors.
+        let weak_factors =
+            counts.choose(I0, plan, i0_penalty(input), || Ok(problem.residuals(&slopes)))?;
+
+        let mut start = Self { problem, scales, factors, weak_factors, counts, slopes };
+        if settings.scaling == Scaling::UnitFree {
+            start = start.scaled_to_the_error();
+        }
+        Ok(start)
     }
-    Ok(Start { problem, scales, slopes, factors, weak_factors, choices, warnings })
+
+    /// For I(0) regressors. All the factors are I(0), and all are projected out.
+    pub(crate) fn stationary(settings: &Lasso, input: &Input) -> Result<Self> {
+        let (problem, scales) = rescaled(settings, input, spread);
+        let mut counts = FactorCounts::default();
+
+        let (count, most) = (settings.i0_factors, settings.max_i0_factors);
+        let request = FactorRequest::new(I0.setting, count, most, DEFAULT_MAX_STATIONARY_FACTORS);
+        let plan = counts.plan(input, request)?;
+        let first_slopes = problem.plain_slopes()?;
+        let count = counts.choose(I0, plan, i0_penalty(input), || {
+            Ok(problem.residuals(&unpenalised(&problem, first_slopes.clone(), plan.most())?.0))
+        })?;
+        let (slopes, factors) = unpenalised(&problem, first_slopes, count)?;
+
+        let mut start = Self { problem, scales, factors, weak_factors: 0, counts, slopes };
+        // Without factors the penalty has the outcome's variance in it, and needs no other scale.
+        if settings.scaling == Scaling::UnitFree && count > 0 {
+            start = start.scaled_to_the_error();
+        }
+        Ok(start)
+    }
+
+    /// Rescales the outcome so that its error has a standard deviation of one half, as in the designs
+    /// for which the paper chose the penalty's constant.
+    fn scaled_to_the_error(mut self) -> Self {
+        let residuals = self.problem.residuals(&self.slopes);
+        let mut spectrum = Spectrum::new(&[&residuals]);
+        let factors = self.factors.cols() + self.weak_factors;
+        let unexplained = spectrum.total() - spectrum.eigenvalues(factors).iter().sum::<f64>();
+        let variance = unexplained.max(0.0) / residuals.as_slice().len() as f64;
+        let scale = (2.0 * variance.sqrt()).max(1e-6);
+
+        let mut variables = self.problem.variables;
+        variables[0] = std::mem::take(&mut variables[0]).scaled(1.0 / scale);
+        self.problem = Problem::new(variables, self.problem.grouped);
+        self.slopes = self.slopes.scaled(1.0 / scale);
+        self.scales[0] *= scale;
+        self
+    }
+
+    /// Stands in for the C-Lasso when the groups are known. Each starts at the median of its units' slopes.
+    pub(crate) fn in_groups(&self, known: &KnownGroups) -> State {
+        let median = |k: usize, group: usize| {
+            let members = (0..self.problem.units()).filter(|&unit| known.of_unit[unit] == group);
+            quantiles(members.map(|unit| self.slopes[(k, unit)]), [0.5])[0]
+        };
+        State {
+            centres: Matrix::from_fn(self.problem.grouped, known.names.len(), median),
+            groups: known.of_unit.clone(),
+            factors: self.factors.clone(),
+            slopes: self.slopes.clone(),
+            convergence: Convergence::DIRECT,
+        }
+    }
+
+    /// The residuals of a later state, with the number of weak factors that was settled here.
+    pub(crate) fn residuals(&self, state: &State) -> Residuals {
+        let no_guess = Matrix::zeros(self.problem.periods(), self.weak_factors);
+        Residuals::new(&self.problem, state, &no_guess)
+    }
+
+    /// What takes a slope on regressor `k` from the working scale back to that of the input.
+    pub(crate) fn slope_scale(&self, k: usize) -> f64 {
+        self.scales[0] / self.scales[1 + k]
+    }
+}
+
+/// The variables, each divided by its `scale_of` unless the scaling is the published one, and the scales.
+fn rescaled(
+    settings: &Lasso,
+    input: &Input,
+    scale_of: impl Fn(&Matrix) -> f64,
+) -> (Problem, Vec<f64>) {
+    let scales = if settings.scaling == Scaling::UnitFree {
+        input.variables.iter().map(scale_of).collect()
+    } else {
+        vec![1.0; input.variables.len()]
+    };
+    let variables = (input.variables.iter().zip(&scales))
+        .map(|(variable, scale)| variable.clone().scaled(1.0 / scale));
+    (Problem::new(variables.collect(), input.grouped), scales)
 }
 
 fn differences(variable: &Matrix) -> Matrix {
@@ -94,96 +152,24 @@ fn differences(variable: &Matrix) -> Matrix {
 
 /// The pooled standard deviation, or the root mean square of values that do not vary.
 fn spread(values: &Matrix) -> f64 {
-    let square = sum_of_squares(values.as_slice()) / values.as_slice().len() as f64;
-    let variance = square - mean(values.as_slice()).powi(2);
-    [variance, square].into_iter().find(|&value| value > 1e-12 * square).unwrap_or(1.0).sqrt()
-}
-
-struct Counter<'a> {
-    input: &'a Input,
-    problem: &'a Problem,
-    stationary: bool,
-    choices: Vec<FactorChoice>,
-    warnings: Vec<Warning>,
-}
-
-impl Counter<'_> {
-    /// The factors of both kinds may take half of what a unit's own regression leaves.
-    fn plan(
-        &self,
-        option: &'static str,
-        count: Count,
-        most: Option<usize>,
-        default: usize,
-        taken: usize,
-    ) -> Result<FactorPlan> {
-        let free = (self.problem.periods() - self.input.absorbed - self.input.terms.len())
-            .min(self.problem.units());
-        FactorRequest::new(option, count, most, default)
-            .plan((free / 2).saturating_sub(taken) + 1, self.input.sample.mask())
-    }
-
-    /// Chooses the number of factors to project out, from the errors of the largest model, and fits it.
-    fn projected(
-        &mut self,
-        name: &str,
-        plan: FactorPlan,
-        penalty: f64,
-    ) -> Result<(Matrix, Matrix)> {
-        let (problem, stationary) = (self.problem, self.stationary);
-        let errors = || Ok(problem.errors(&unpenalised(problem, plan.most(), stationary)?.0));
-        unpenalised(problem, self.choose(name, plan, errors, 0, penalty)?, stationary)
-    }
-
-    /// (3.13) and (3.15): the least `ln V(taken + r) + r g`.
-    fn choose(
-        &mut self,
-        name: &str,
-        plan: FactorPlan,
-        errors: impl FnOnce() -> Result<Matrix>,
-        taken: usize,
-        penalty: f64,
-    ) -> Result<usize> {
-        if let Some(count) = plan.known() {
-            self.choices.push(FactorChoice::one(name, count, plan.to_string()));
-            return Ok(count);
-        }
-        let (errors, most) = (errors()?, plan.most());
-        let count =
-            Criterion::least_information(&mut Spectrum::new(&[&errors]), taken, most, penalty);
-        self.choices.push(FactorChoice::one(
-            name,
-            count,
-            format!("information criterion, from 0 to {most}"),
-        ));
-        let subject = format!("the errors' I({}) part", &name[1..]);
-        self.warnings.extend(
-            (count == most)
-                .then(|| FactorPlan::at_limit(count, &subject, &format!("{name}-factors"))),
-        );
-        Ok(count)
+    let mean_square = sum_of_squares(values.as_slice()) / values.as_slice().len() as f64;
+    let variance = mean_square - mean(values.as_slice()).powi(2);
+    if variance > 1e-12 * mean_square {
+        variance.sqrt()
+    } else if mean_square > 0.0 {
+        mean_square.sqrt()
+    } else {
+        1.0
     }
 }
 
-/// Unit slopes and factors by alternation. With I(1) factors, least squares in levels is spurious
-/// and leads to bad minima, so the first slopes come from differences.
-fn unpenalised(problem: &Problem, count: usize, stationary: bool) -> Result<(Matrix, Matrix)> {
-    let plain = |problem: &Problem| {
-        problem.own_slopes(&problem.net_moments(&Matrix::zeros(problem.periods(), 0)))
-    };
-    let mut slopes = match stationary {
-        true => plain(problem)?,
-        false => plain(&Problem::new(
-            problem.variables.iter().map(differences).collect(),
-            problem.grouped,
-        ))?,
-    };
+/// The units' slopes and `count` factors, by (2.10) and (2.9) in turn from the `slopes` given.
+fn unpenalised(problem: &Problem, mut slopes: Matrix, count: usize) -> Result<(Matrix, Matrix)> {
     let mut factors = Matrix::zeros(problem.periods(), count);
     for _ in 0..MOST_SWEEPS {
         panel_core::interrupt::check()?;
-        factors = problem.components(&slopes, &factors);
-        let previous =
-            std::mem::replace(&mut slopes, problem.own_slopes(&problem.net_moments(&factors))?);
+        factors = problem.factors_given(&slopes, &factors);
+        let previous = std::mem::replace(&mut slopes, problem.slopes_given(&factors)?);
         if largest_change(&slopes, &previous) < TOLERANCE {
             break;
         }

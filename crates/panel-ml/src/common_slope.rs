@@ -7,7 +7,8 @@ use panel_core::numeric::{dot, symmetric_eigen};
 use panel_core::{Matrix, ModelData, Result};
 use panel_factors::{Blocks, Likelihood};
 
-use crate::slopes::{Restriction, SecondStep, Slopes, quadratic};
+use crate::restriction::Restriction;
+use crate::slopes::{SecondStep, SlopeKind, Slopes, common_slopes};
 
 /// The least error variance, as a share of the unit's variance with the factors left in.
 const FLOOR: f64 = 1e-6;
@@ -17,88 +18,80 @@ const REWEIGHTINGS: usize = 3;
 pub(crate) fn fit(
     second: &SecondStep<'_>,
     data: &ModelData,
-    kept: usize,
+    outcome_factors: usize,
     tolerance: f64,
 ) -> Result<Slopes> {
-    let (sample, count) = (second.sample, second.factors());
-    let mut slopes = second.solve(count, true, None)?;
+    // The start is pooled CV, rotated so that the error's largest loadings come first.
+    let (sample, factors) = (second.sample, second.factors());
+    let mut slopes = second.covariance_estimator(SlopeKind::Common)?;
     let error_loadings = second.error_loadings(&slopes);
     let rotation = symmetric_eigen(&error_loadings.t_mul(&error_loadings)).1;
+    let start = second.model.posterior.rotated(&rotation);
 
     let likelihood =
         Likelihood::new(&data.variables(), sample.mask(), sample.design().effects().has_unit());
-    let mut failure = None;
-    let maximum =
-        likelihood.maximise(second.model.posterior.rotated(&rotation), tolerance, |blocks| {
-            failure = restrict(second, blocks, kept, &mut slopes).err();
-        });
-    let maximum = failure.map_or(maximum, Err)?;
+    let mut last_step = Ok(());
+    let maximum = likelihood.maximise(start, tolerance, |blocks| {
+        last_step = m_step(second, blocks, outcome_factors, &mut slopes);
+    });
+    last_step?;
+    let convergence = maximum?.convergence;
 
     // The directions are given in the first step's coordinates, where the residuals are computed.
     let restriction = Restriction {
-        directions: rotation.block(0..count, kept..count),
-        known: Matrix::zeros(count - kept, sample.units()),
-        explanatory: &error_loadings * &rotation.block(0..count, 0..kept),
-        weights: second
-            .lengths()
-            .iter()
-            .enumerate()
-            .map(|(unit, length)| length / slopes.variance(unit))
-            .collect(),
+        directions: rotation.block(0..factors, outcome_factors..factors),
+        known: Matrix::zeros(factors - outcome_factors, sample.units()),
+        explanatory: &error_loadings * &rotation.block(0..factors, 0..outcome_factors),
+        weights: precision_weights(second, |unit| slopes.variance(unit)),
     };
-    Ok(Slopes { restriction, convergence: maximum.convergence, weighted: true, ..slopes })
+    Ok(Slopes { restriction, convergence, weighted_by_precision: true, ..slopes })
 }
 
-/// The M-step: weighted least squares given the first `kept` factors, and then the reduced form.
-fn restrict(
+/// `Tᵢ/sᵢ²`.
+fn precision_weights(second: &SecondStep<'_>, variance: impl Fn(usize) -> f64) -> Vec<f64> {
+    let periods = second.periods_by_unit().into_iter();
+    periods.enumerate().map(|(unit, periods)| periods / variance(unit)).collect()
+}
+
+/// Weighted least squares given the outcome's factors. The unrestricted `blocks` are then replaced by
+/// the reduced form that the slopes imply.
+fn m_step(
     second: &SecondStep<'_>,
     blocks: &mut Blocks,
-    kept: usize,
+    outcome_factors: usize,
     slopes: &mut Slopes,
 ) -> Result<()> {
-    let (size, units, loadings) =
-        (blocks.covariances.rows(), second.sample.units(), &blocks.loadings);
-    let with_factors = |from: usize| {
-        let added = |v: usize, column: usize| {
-            dot(&loadings.col(column / size * size + v)[from..], &loadings.col(column)[from..])
-        };
-        (Matrix::from_fn(size, units * size, added) + &blocks.covariances).reshaped(size * size)
-    };
-    let totals = with_factors(0);
-    slopes.moments = with_factors(kept);
-    let variance = |slopes: &Slopes, unit| {
-        slopes.variance(unit).max(FLOOR * quadratic(totals.col(unit), slopes.of(unit)))
+    let Blocks { loadings, covariances, .. } = blocks;
+    let columns = second.columns;
+    let with_all_factors = columns.moments(covariances, loadings, 0);
+    slopes.moments = columns.moments(covariances, loadings, outcome_factors);
+    let floored_variance = |slopes: &Slopes, unit: usize| {
+        let floor = FLOOR * with_all_factors.residual_squares(unit, slopes.of_unit(unit));
+        slopes.variance(unit).max(floor)
     };
     for _ in 0..REWEIGHTINGS {
-        let weights: Vec<f64> = second
-            .lengths()
-            .iter()
-            .enumerate()
-            .map(|(unit, length)| length / variance(slopes, unit))
-            .collect();
-        slopes.values =
-            second.slopes_of(&Matrix::column_vector(slopes.moments.mul_vec(&weights)), false)?;
+        let weights = precision_weights(second, |unit| floored_variance(slopes, unit));
+        slopes.values = common_slopes(&slopes.moments, &weights)?;
     }
 
-    let common = slopes.of(0);
-    for unit in 0..units {
-        let first = unit * size;
-        for k in kept..blocks.loadings.rows() {
-            blocks.loadings[(k, first)] = common
-                .iter()
-                .zip(1..)
-                .map(|(slope, v)| slope * blocks.loadings[(k, first + v)])
-                .sum();
+    let common = slopes.values.as_slice();
+    for unit in 0..second.sample.units() {
+        // The other factors reach the outcome only through the regressors.
+        let outcome = columns.outcome(unit);
+        for factor in outcome_factors..loadings.rows() {
+            loadings[(factor, outcome)] =
+                columns.through_regressors(loadings, unit, factor, common);
         }
-        for v in 1..size {
-            blocks.covariances[(v, first + v)] =
-                blocks.covariances[(v, first + v)].max(FLOOR * totals[(v * size + v, unit)]);
-            let with_outcome = dot(&blocks.covariances.col(first + v)[1..], common);
-            (blocks.covariances[(0, first + v)], blocks.covariances[(v, first)]) =
-                (with_outcome, with_outcome);
+        // So do the regressors' errors: Ψ_xy = Ψ_xx b, and Ψ_yy = s² + b'Ψ_xx b.
+        for (regressor, column) in (1..).zip(columns.regressors(unit)) {
+            let floor = FLOOR * with_all_factors.squares(unit, regressor);
+            covariances[(regressor, column)] = covariances[(regressor, column)].max(floor);
+            let with_outcome = dot(&covariances.col(column)[1..], common);
+            covariances[(0, column)] = with_outcome;
+            covariances[(regressor, outcome)] = with_outcome;
         }
-        blocks.covariances[(0, first)] =
-            variance(slopes, unit) + dot(&blocks.covariances.col(first)[1..], common);
+        covariances[(0, outcome)] =
+            floored_variance(slopes, unit) + dot(&covariances.col(outcome)[1..], common);
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
-//! Regressors that are constant within each unit.
+//! Regressors that are constant within each unit, which act as known loadings (section 6).
 
 use panel_core::numeric::{Cholesky, mean};
 use panel_core::{Error, Matrix, Result, Sample, Term};
 
-/// Relative changes. A term that is said to be constant may have been stored in single precision, but a
-/// regressor may vary little around a large mean.
+/// A term that is said to be constant may change by this share, as it may have been stored in single
+/// precision.
 const SINGLE_PRECISION: f64 = 1e-6;
+/// A regressor counts as constant only within this share, as it may vary little around a large mean.
 const ROUNDING: f64 = 1e-14;
 
 /// Units × terms. With time effects in the model, only deviations from the mean unit remain.
@@ -35,31 +36,31 @@ pub(crate) fn known_loadings(sample: &Sample, terms: &[Term]) -> Result<Matrix> 
     }
 }
 
-/// No choice of effects gives a unit a slope on something that never changes in it.
+/// Refuses a regressor that never changes within a unit. No choice of effects gives it a slope.
 pub(crate) fn refuse_as_regressors(sample: &Sample) -> Result<()> {
     for term in sample.design().regressors() {
         if constants(sample, &sample.values(term)?, ROUNDING).is_ok() {
             let problem = format!("{term} is constant within each unit, so it can have no slope");
             return Err(Error::unusable(
                 problem,
-                "Drop it from the formula, or move it to --time-invariant",
+                "Drop it from the formula, or move it to ⟨time_invariant⟩",
             ));
         }
     }
     Ok(())
 }
 
-/// Each unit's one value, or else the first unit that has two.
+/// Each unit's constant value. Fails with the first unit in which the values change.
 fn constants(sample: &Sample, values: &Matrix, tolerance: f64) -> Result<Vec<f64>, usize> {
-    let constant = |(unit, series): (usize, &[f64])| {
-        let mut seen =
+    let mut constants = Vec::new();
+    for (unit, series) in values.columns().enumerate() {
+        let mut observed =
             (0..series.len()).filter(|&t| sample.mask().is_observed(t, unit)).map(|t| series[t]);
-        let first = seen.next().unwrap_or(0.0);
-        if seen.any(|value| (value - first).abs() > tolerance * first.abs()) {
-            Err(unit)
-        } else {
-            Ok(first)
+        let first = observed.next().unwrap_or(0.0);
+        if observed.any(|value| (value - first).abs() > tolerance * first.abs()) {
+            return Err(unit);
         }
-    };
-    values.columns().enumerate().map(constant).collect()
+        constants.push(first);
+    }
+    Ok(constants)
 }

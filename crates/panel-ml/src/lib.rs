@@ -21,17 +21,21 @@
 
 mod common_slope;
 mod counts;
+mod estimator;
 mod inference;
 mod invariant;
 mod mean;
+mod options;
+mod precision;
 mod report;
+mod restriction;
 mod result;
-mod settings;
 mod slopes;
 
+pub use options::{Ml, MlMethod, MlVariance, OutcomeRule};
 pub use panel_core::{
-    Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result, Sample,
+    Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
+    Sample, Support, Twins,
 };
 pub use panel_factors::Scaling;
 pub use result::MlFit;
-pub use settings::{Ml, MlMethod, MlVariance, OutcomeRule};

@@ -1,71 +1,89 @@
-//! The mean of the units' slopes, with the error that they all share through the restriction.
+//! The mean of LV's slopes, with the error that they all share through the restriction.
 
 use panel_core::inference::UnitSlopes;
 use panel_core::numeric::{Cholesky, add_scaled};
 use panel_core::{Error, Estimates, Matrix, Result};
 
+use crate::options::MlVariance;
 use crate::slopes::{SecondStep, Slopes};
 
-/// The variance is that of each unit's influence: its own slopes, and its pull on the others'.
-pub(crate) fn with_shared_error(
+/// A unit moves the mean by its own slopes, and by its effect on the others'. The published variance
+/// has only the first.
+pub(crate) fn estimates(
     second: &SecondStep<'_>,
     slopes: &Slopes,
     by_unit: &UnitSlopes,
+    vcov: MlVariance,
 ) -> Result<Estimates> {
-    let (plain, pulls) = (by_unit.mean_group(None)?, pulls(second, slopes)?);
-    let mut influences = Matrix::zeros(pulls.rows(), 0);
-    for (unit, own) in by_unit.estimated() {
-        let mut influence = own.slopes.clone();
-        add_scaled(&mut influence, -1.0, plain.values());
-        add_scaled(&mut influence, 1.0, pulls.col(unit));
-        influences.push_column(&influence);
+    let plain = by_unit.mean_group(None)?;
+    let indirect = effects_through_restriction(second, slopes)?;
+    let mut contributions = Matrix::zeros(indirect.rows(), indirect.cols());
+    for (unit, estimate) in by_unit.estimated() {
+        let contribution = contributions.col_mut(unit);
+        contribution.copy_from_slice(&estimate.slopes);
+        add_scaled(contribution, -1.0, plain.values());
+        add_scaled(contribution, 1.0, indirect.col(unit));
     }
-    let units = influences.cols() as f64;
-    let covariance = influences.mul_t(&influences).scaled(1.0 / (units * (units - 1.0)));
-    Ok(Estimates::new(
-        by_unit.terms().to_vec(),
-        plain.values().to_vec(),
-        covariance,
-        plain.distributions()[0],
-    ))
+    let units = by_unit.estimated().count() as f64;
+    let estimates = if vcov == MlVariance::Published {
+        plain
+    } else {
+        let covariance = contributions.mul_t(&contributions).scaled(1.0 / (units * (units - 1.0)));
+        let (terms, mean) = (plain.terms().to_vec(), plain.values().to_vec());
+        Estimates::new(terms, mean, covariance, plain.distributions()[0])
+    };
+    Ok(estimates.with_influence(contributions.scaled(1.0 / units)))
 }
 
 /// Each unit's effect on the sum of the slopes by way of `V`, K × N.
 ///
 /// `V` solves `Σ wᵢ zᵢ ⊗ dᵢ = 0`, where `dᵢ` is what is left of the error's restricted loadings and
 /// `zᵢ` is what they were regressed on. With `Dᵢ` the regressors' whitened loadings, a change in `V`
-/// moves `bᵢ` by `−zᵢ' ⊗ mᵢ⁻¹Dᵢ'` and `dᵢ` by `−zᵢ' ⊗ (I − Dᵢmᵢ⁻¹Dᵢ')`.
-fn pulls(second: &SecondStep<'_>, slopes: &Slopes) -> Result<Matrix> {
-    let (restriction, count, units) =
-        (&slopes.restriction, slopes.values.rows(), second.sample.units());
-    let (restricted, size) = (restriction.directions.cols(), count + 1);
-    let (mut along, root) =
-        (second.along(restriction), second.common_root(&restriction.directions));
-    along.columns_mut().for_each(|loadings| root.whiten_in_place(loadings));
-    let unidentified =
-        |_| Error::unusable("the restriction on the loadings is not identified", "Use --method cv");
+/// moves `bᵢ` by `−zᵢ' ⊗ mᵢ⁻¹Dᵢ'` and `dᵢ` by `−zᵢ' ⊗ (I − Dᵢmᵢ⁻¹Dᵢ')`. That holds where the
+/// passes have settled, and is an approximation after a set number of them.
+fn effects_through_restriction(second: &SecondStep<'_>, slopes: &Slopes) -> Result<Matrix> {
+    let (restriction, columns) = (&slopes.restriction, second.columns);
+    let (directions, regressors) = (restriction.count(), slopes.values.rows());
+    let weight_root = second.precision()?.overall_root(&restriction.directions)?;
+    let whitened = weight_root.whiten(&second.restricted_loadings(restriction));
+    let moments = columns.moments(&second.model.blocks.covariances, &whitened, 0);
 
-    let parameters = restriction.explanatory.cols() * restricted;
-    let (mut jacobian, mut effect) =
-        (Matrix::zeros(parameters, parameters), Matrix::zeros(count, parameters));
-    let mut scores = Matrix::zeros(parameters, units);
+    // The entries of V, with the direction running fastest.
+    let parameters = restriction.explanatory.cols() * directions;
+    let mut scores = Matrix::zeros(parameters, second.sample.units());
+    let mut jacobian = Matrix::zeros(parameters, parameters);
+    let mut effect_on_slopes = Matrix::zeros(regressors, parameters);
+    // Workspaces for each unit's root of mᵢ, and its mᵢ⁻¹Dᵢ'.
+    let mut root = Cholesky::identity(regressors);
+    let mut response = Matrix::zeros(regressors, directions);
     for (unit, weight) in restriction.weights.iter().enumerate() {
-        let (outcome, regressors) = (unit * size, unit * size + 1..(unit + 1) * size);
-        let loadings = along.block(0..restricted, regressors.clone());
-        let moments =
-            second.model.blocks.covariances.block(1..size, regressors) + &loadings.t_mul(&loadings);
-        let response = Cholesky::new(&moments).map_err(unidentified)?.solve(&loadings.transpose());
-        let remainder = Matrix::identity(restricted) - &(&loadings * &response);
-        let fitted = loadings.mul_vec(slopes.of(unit));
-        let z = |parameter: usize| restriction.explanatory[(unit, parameter / restricted)];
+        if !root.refactor(moments.of_regressors(unit).as_slice()) {
+            return Err(not_identified());
+        }
+        for (direction, response) in response.columns_mut().enumerate() {
+            for (entry, column) in response.iter_mut().zip(columns.regressors(unit)) {
+                *entry = whitened[(direction, column)];
+            }
+            root.solve_in_place(response);
+        }
+        let z = |parameter: usize| restriction.explanatory[(unit, parameter / directions)];
         for j in 0..parameters {
-            let direction = j % restricted;
-            scores[(j, unit)] = weight * z(j) * (along[(direction, outcome)] - fitted[direction]);
-            add_scaled(effect.col_mut(j), -z(j), response.col(direction));
+            let direction = j % directions;
+            let through = |slopes| columns.through_regressors(&whitened, unit, direction, slopes);
+            let d = whitened[(direction, columns.outcome(unit))] - through(slopes.of_unit(unit));
+            scores[(j, unit)] = weight * z(j) * d;
+            add_scaled(effect_on_slopes.col_mut(j), -z(j), response.col(direction));
             for k in 0..parameters {
-                jacobian[(j, k)] += weight * z(j) * z(k) * remainder[(direction, k % restricted)];
+                let other = k % directions;
+                let remainder = f64::from(direction == other) - through(response.col(other));
+                jacobian[(j, k)] += weight * z(j) * z(k) * remainder;
             }
         }
     }
-    Ok(&effect * &Cholesky::new(&jacobian).map_err(unidentified)?.solve(&scores))
+    let jacobian = Cholesky::new(&jacobian).map_err(|_| not_identified())?;
+    Ok(&effect_on_slopes * &jacobian.solve(&scores))
+}
+
+fn not_identified() -> Error {
+    Error::unusable("the restriction on the loadings is not identified", "Use ⟨method=cv⟩")
 }

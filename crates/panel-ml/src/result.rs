@@ -1,3 +1,5 @@
+//! What a fit by maximum-likelihood factor analysis returns.
+
 use panel_core::Fit;
 use serde::{Deserialize, Serialize};
 

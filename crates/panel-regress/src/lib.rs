@@ -26,12 +26,14 @@
 
 mod averages;
 mod gmm;
+mod moments;
 mod orthonormal;
 mod pooled;
 mod unit;
 
 pub use averages::{AverageLags, Averages};
 pub use gmm::Gmm;
+pub use moments::{CollinearUnit, UnitMoments};
 pub use orthonormal::OrthonormalRegression;
 pub use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
 pub use panel_core::numeric::{Cholesky, DependentColumn};

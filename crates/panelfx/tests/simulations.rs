@@ -146,12 +146,15 @@ fn cells_of_the_lasso_paper() {
     assert_agrees(Paper::Lasso, "3", "dgp2", (50, 40), &["cup-c0.1", "oracle"], 200);
 }
 
+/// With 1,000 replications a coverage of 0.95 has a Monte Carlo error of 0.007, and the mean of six has
+/// no more. The band is three of those. It admits standard errors from 0.92 to 1.11 times the right ones.
 #[test]
+#[ignore = "simulation"]
 fn the_lasso_finds_its_counts_and_penalty_and_covers() {
-    let cell = &study("dgp4", &["lasso --max-groups 4"], (50, 40), 60)[0];
+    let cell = &study("dgp4", &["lasso --max-groups 4"], (50, 40), 1000)[0];
     let terms = (1..=3).flat_map(|group| ["x1", "x2"].map(|x| format!("{x} in group {group}")));
     let coverage = terms.map(|term| figure(cell, &term, "coverage")).sum::<f64>() / 6.0;
-    assert!(figure(cell, "groups", "freq-3") > 0.9 && (0.88..0.99).contains(&coverage), "{cell:?}");
+    assert!(figure(cell, "groups", "freq-3") > 0.9 && (0.93..0.97).contains(&coverage), "{cell:?}");
 }
 
 #[test]

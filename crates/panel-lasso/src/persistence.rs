@@ -1,0 +1,79 @@
+//! A rough check that each regressor is I(1) or I(0), as the method assumes.
+
+use std::ops::Range;
+
+use panel_core::numeric::{dot, quantiles, sum_of_squares};
+use panel_core::text::list;
+use panel_core::{Matrix, Warning};
+
+use crate::input::Input;
+use crate::options::Lasso;
+
+/// The median of Dickey and Fuller's `T(ρ − 1)` under a unit root, with nothing removed, with an
+/// intercept, and with a trend too.
+const MEDIANS_UNDER_UNIT_ROOT: [f64; 3] = [-1.0, -4.5, -9.0];
+/// A median that is less than this below that of a unit root suggests one.
+const NEAR_UNIT_ROOT: f64 = 1.5;
+/// A median that is more than this below it suggests none.
+const FAR_FROM_UNIT_ROOT: f64 = 6.0;
+
+/// The order of integration that a method assumes of a regressor.
+#[derive(Clone, Copy)]
+enum Integration {
+    Zero,
+    One,
+}
+
+/// Names the regressors whose persistence does not fit the method.
+pub(crate) fn warnings(settings: &Lasso, input: &Input) -> Vec<Warning> {
+    let (grouped, by_unit) = (0..input.grouped, input.grouped..input.terms.len());
+    let of_grouped = if settings.is_stationary() {
+        warning(input, grouped, Integration::Zero, "differences")
+    } else {
+        warning(input, grouped, Integration::One, "⟨method=stationary⟩, or ⟨unit_slopes⟩")
+    };
+    let remedy = "dropping it from ⟨unit_slopes⟩, since the intervals can be far too short";
+    [of_grouped, warning(input, by_unit, Integration::Zero, remedy)].into_iter().flatten().collect()
+}
+
+fn warning(
+    input: &Input,
+    regressors: Range<usize>,
+    assumed: Integration,
+    remedy: &str,
+) -> Option<Warning> {
+    let under_unit_root = MEDIANS_UNDER_UNIT_ROOT[input.absorbed.min(2)];
+    let mut misfits = Vec::new();
+    for k in regressors {
+        let median = median_dickey_fuller(&input.variables[1 + k]);
+        let contradicts = match assumed {
+            Integration::Zero => median > under_unit_root - NEAR_UNIT_ROOT,
+            Integration::One => median < under_unit_root - FAR_FROM_UNIT_ROOT,
+        };
+        if contradicts {
+            misfits.push(&input.terms[k]);
+        }
+    }
+    if misfits.is_empty() {
+        return None;
+    }
+    let finding = match assumed {
+        Integration::Zero => "a unit root",
+        Integration::One => "no unit root",
+    };
+    let message = format!(
+        "There seems to be {finding} in {}, against what this method assumes. Consider {remedy}.",
+        list(&misfits)
+    );
+    Some(Warning::new("persistence", message))
+}
+
+/// The median over the units of `T(ρ − 1)`.
+fn median_dickey_fuller(variable: &Matrix) -> f64 {
+    let periods = variable.rows();
+    let statistic = |series: &[f64]| {
+        let (current, lagged) = (&series[1..], &series[..periods - 1]);
+        periods as f64 * (dot(current, lagged) / sum_of_squares(lagged) - 1.0)
+    };
+    quantiles(variable.columns().map(statistic), [0.5])[0]
+}
