@@ -96,7 +96,8 @@ fn main() {
 fn reading(Peers { fits, reading, .. }: &Peers) {
     let workload = fits.iter().find(|own| own.name == reading.name).expect("the file to read");
     let (path, options) = (workload.path(), workload.data_options());
-    let (seconds, table) = best_run(RUNS, || options.table(Source::File(&path)).expect("a table"));
+    let (seconds, table) =
+        best_run(RUNS, || options.table(Source::File(path.clone())).expect("a table"));
     let outcome = table.column("y").expect("the outcome");
     let total: f64 = (0..table.rows()).filter_map(|row| outcome.number(row)).sum();
     assert!((total / reading.total - 1.0).abs() < 1e-12, "{total} against {}", reading.total);
@@ -109,7 +110,7 @@ fn replication(theirs: f64) {
     (options.design, options.estimator) = ("x3u2-pi75-hom".into(), vec!["iv".into()]);
     (options.units, options.periods, options.reps) =
         (vec![UnitCount::Plain(200)], vec![200], REPLICATIONS);
-    let study = panelfx::study(&options).expect("a study");
+    let study = panelfx::study(&options, &panelfx::Registry::standard()).expect("a study");
     let [one, two] = [1, 2].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads");
         let (seconds, report) = best_run(RUNS, || pool.install(|| study.run()).expect("a report"));

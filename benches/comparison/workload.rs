@@ -37,7 +37,7 @@ impl Workload {
     }
 
     pub(crate) fn panel(&self) -> Panel {
-        self.data_options().panel(Source::File(&self.path())).expect("a panel")
+        self.data_options().panel(Source::File(self.path())).expect("a panel")
     }
 
     pub(crate) fn fit(&self, panel: &Panel) -> Fit {

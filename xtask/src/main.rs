@@ -15,7 +15,7 @@ use tools::{Environment, cargo, run};
 
 #[derive(Parser)]
 enum Task {
-    /// Format, clippy, cargo-deny, the Python checks, tests with doc tests, and docs
+    /// Format, clippy, cargo-deny, the Python checks, the quick tests, and docs
     Ci {
         /// Leave out the tests, when they have just been run
         #[arg(long)]
@@ -25,8 +25,10 @@ enum Task {
     Python,
     /// From outside the checkout: depend on one crate, add an estimator, and install the program
     Uses,
-    /// Rewrite the snapshots of the API and the program's output, and the Python functions. Read the diff before you commit it
-    Snapshots,
+    /// Run the tests that simulate, which `cargo test` leaves out
+    Simulations,
+    /// Rewrite the reference pages, Python's type hints and the snapshots. Read the diff before you commit it
+    Generate,
     /// Time panelfx beside its peers, and measure its scaling and memory
     Bench {
         /// The parts to run [default: all]
@@ -44,8 +46,11 @@ fn main() -> Result<()> {
         Task::Ci { skip_tests } => ci(skip_tests),
         Task::Python => package::test(),
         Task::Uses => uses::prove(),
-        Task::Snapshots => run(cargo("test --workspace --test api --test cli --test commands")
-            .env("INSTA_UPDATE", "always")),
+        Task::Simulations => run(&mut cargo("test --workspace --tests -- --ignored")),
+        Task::Generate => run(cargo(
+            "test --workspace --test cli --test stub -- layout:: promises:: reference:: stub",
+        )
+        .env("INSTA_UPDATE", "always")),
         Task::Bench { parts } => bench::run(&parts),
         Task::References { data } => references::run(&data),
     }

@@ -103,7 +103,7 @@ impl Outside {
     }
 
     fn install_from_packages(&self) -> Result<()> {
-        let unpublished = ["xtask", "panel-benches", "panel-py", "median-group"]
+        let unpublished = ["xtask", "panel-benches", "panel-py", "median-group", "components"]
             .map(|name| format!("--exclude={name}"));
         run(self.cargo(root(), "package --quiet --workspace --no-verify").args(unpublished))?;
         let (mut patches, mut program) = (String::from("[patch.crates-io]\n"), None);

@@ -1,42 +1,18 @@
 //! Completions and the manual page, from the same definitions as the help.
 
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::command;
-
-#[derive(clap::Subcommand)]
-pub(crate) enum Manual {
-    /// Print a script that completes commands and options in a shell
-    #[command(after_help = "Example:\n  panelfx completions bash > panelfx.bash")]
-    Completions {
-        /// The shell
-        shell: Shell,
-    },
-
-    /// Print the manual page, in roff
-    #[command(after_help = "Example:\n  panelfx man > panelfx.1")]
-    Man,
-}
-
-impl Manual {
-    pub(crate) fn text(&self) -> String {
-        match *self {
-            Self::Completions { shell } => completions(shell),
-            Self::Man => page().expect("writing to memory cannot fail"),
-        }
-    }
-}
-
-fn completions(shell: Shell) -> String {
+pub(crate) fn completions(mut program: Command, shell: Shell) -> String {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command(), "panelfx", &mut script);
+    clap_complete::generate(shell, &mut program, "panelfx", &mut script);
     String::from_utf8_lossy(&script).into_owned()
 }
 
 /// One page, with a section for each command.
-fn page() -> std::io::Result<String> {
-    let mut program = command().disable_help_subcommand(true);
+pub(crate) fn page(program: Command) -> std::io::Result<String> {
+    let mut program = program.disable_help_subcommand(true);
     program.build();
     let (mut page, overview) = (Vec::new(), Man::new(program.clone()));
     overview.render_title(&mut page)?;
@@ -44,8 +20,8 @@ fn page() -> std::io::Result<String> {
     overview.render_synopsis_section(&mut page)?;
     overview.render_extra_section(&mut page)?;
     let mut page = String::from_utf8_lossy(&page).replace(".SH EXTRA", ".SH OVERVIEW");
-    for own in program.get_subcommands() {
-        let (mut text, man) = (Vec::new(), Man::new(own.clone()));
+    for command in program.get_subcommands() {
+        let (mut text, man) = (Vec::new(), Man::new(command.clone()));
         man.render_description_section(&mut text)?;
         man.render_options_section(&mut text)?;
         man.render_extra_section(&mut text)?;
@@ -53,7 +29,7 @@ fn page() -> std::io::Result<String> {
             .replace(".SH EXTRA", ".PP")
             .replace(".SH DESCRIPTION\n", "")
             .replace(".SH ", ".SS ");
-        page += &format!(".SH \"PANELFX {}\"\n{text}", own.get_name().to_uppercase());
+        page += &format!(".SH \"PANELFX {}\"\n{text}", command.get_name().to_uppercase());
     }
     Ok(page)
 }

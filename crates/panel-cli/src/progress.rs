@@ -32,7 +32,9 @@ pub(crate) fn watch<T>(quiet: bool, job: impl FnOnce(Progress<'_>) -> T) -> T {
                 } else {
                     "{spinner} working, {elapsed}"
                 }));
-                bar.is_hidden().then(|| bar.set_draw_target(ProgressDrawTarget::stderr()));
+                if bar.is_hidden() {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
                 bar.tick();
             }
             bar.finish_and_clear();

@@ -2,9 +2,9 @@
 
 use std::io::{ErrorKind, Write};
 
-use panelfx::front_end::{Failure, Fault};
 use panelfx::panel_core::Warning;
 use panelfx::panel_core::text::printable;
+use panelfx::{Failure, Fault};
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no error.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
@@ -19,7 +19,9 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 }
 
 pub(crate) fn warn(warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| say(&format!("warning: {}", warning.message)));
+    for warning in warnings {
+        say(&format!("warning: {}", warning.message));
+    }
 }
 
 /// Writes to standard error. If that fails there is nowhere left to say so.

@@ -98,14 +98,6 @@ impl Error {
         Self::Setting { problem: problem.into() }
     }
 
-    /// An [`Error::Setting`] for the first problem that applies.
-    pub fn first_that_applies<const N: usize>(problems: [(bool, &str); N]) -> Result<()> {
-        problems
-            .into_iter()
-            .find(|(applies, _)| *applies)
-            .map_or(Ok(()), |(_, problem)| Err(Self::setting(problem)))
-    }
-
     /// A fault in these data or in this model of them. `problem` starts in lower case, and `remedy` is a
     /// sentence that says what to try. Neither ends in a full stop.
     pub fn unusable(problem: impl Into<String>, remedy: impl Into<String>) -> Self {

@@ -59,7 +59,7 @@ pub use fit::records::{
 };
 pub use fit::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
 pub use fit::test::{InTables, Test};
-pub use formula::{Source, Term};
+pub use formula::{ColumnUse, Term};
 pub use inference::Distribution;
 pub use model::design::Design;
 pub use model::effects::{Effects, ModelData, Within};

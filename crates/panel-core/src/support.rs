@@ -44,10 +44,12 @@ impl Support {
             ));
         }
         if !self.dynamics && design.is_dynamic() {
-            return Err(Error::unusable(
-                "this estimator does not take a lagged outcome",
-                "Drop the lag, or use an estimator for dynamic panels",
-            ));
+            let remedy = if self.integrated {
+                "Drop it: it is cointegrated with the other regressors, and the method allows for serial correlation"
+            } else {
+                "Drop the lag, or use an estimator for dynamic panels"
+            };
+            return Err(Error::unusable("this estimator does not take a lagged outcome", remedy));
         }
         Ok(())
     }

@@ -4,14 +4,16 @@ use std::fmt;
 use std::str::FromStr;
 
 use panel_core::{Error, Result};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Far above any study, and low enough that a slip of the finger does not exhaust memory.
 const MOST_CELLS: u64 = 100_000_000;
 
 /// The units of a simulated panel: `100`, or `60x60` in three dimensions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "NumberOrText", into = "NumberOrText")]
+#[schemars(with = "String", extend("type" = ["integer", "string"]))]
 #[non_exhaustive]
 pub enum UnitCount {
     /// One cross-section index.

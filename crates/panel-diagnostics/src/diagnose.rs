@@ -1,5 +1,6 @@
 //! All the specification tests of one model.
 
+use derive_setters::Setters;
 use panel_core::numeric::{Cholesky, cross_moments, own_moments};
 use panel_core::text::list;
 use panel_core::{
@@ -7,6 +8,7 @@ use panel_core::{
     Warning, Within,
 };
 use panel_factors::{FactorRequest, Spectrum};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::residuals::RESIDUALS;
@@ -18,13 +20,22 @@ const DEFAULT_MAX_FACTORS: usize = 8;
 const DEFAULT_LAGS: usize = 1;
 
 /// The settings of the specification tests.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
 #[serde(default, deny_unknown_fields)]
+#[setters(strip_option)]
 #[must_use]
 pub struct Diagnostics {
+    /// The lagged differences in the unit-root tests.
+    #[schemars(extend("default" = DEFAULT_LAGS))]
     lags: Option<usize>,
+    /// The number of factors that CD* removes. auto follows the eigenvalue ratio.
+    #[setters(into)]
     factors: Count,
+    /// The most factors that a criterion may pick.
+    #[schemars(extend("default" = DEFAULT_MAX_FACTORS))]
     max_factors: Option<usize>,
+    /// The seed of the random signs and of the simulated p-values.
+    #[schemars(extend("default" = DEFAULT_SEED))]
     seed: Option<u64>,
 }
 
@@ -32,26 +43,6 @@ impl Diagnostics {
     /// One lag in the unit-root tests, and counts chosen from the data.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Sets the lagged differences in the unit-root tests.
-    pub fn lags(self, lags: usize) -> Self {
-        Self { lags: Some(lags), ..self }
-    }
-
-    /// Sets the number of factors that CD* removes. By default it is the eigenvalue ratio's.
-    pub fn factors(self, count: impl Into<Count>) -> Self {
-        Self { factors: count.into(), ..self }
-    }
-
-    /// Bounds the searches for a number of factors. The default is 8.
-    pub fn max_factors(self, most: usize) -> Self {
-        Self { max_factors: Some(most), ..self }
-    }
-
-    /// Sets the seed of the weighted CD's signs and of the simulated p-values of CIPS.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
     }
 
     /// Runs every test that the sample allows, and names the others in a warning.

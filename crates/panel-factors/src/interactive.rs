@@ -58,7 +58,7 @@ impl<'a> Interactive<'a> {
 
     /// `M_F X M_Λ`: a variable with the factors and the loadings projected out. With gaps the two projections
     /// do not commute, and are applied in turn until nothing moves.
-    pub fn net(&self, variable: &Matrix) -> Matrix {
+    pub fn partial_out(&self, variable: &Matrix) -> Matrix {
         let mut projected = self.off_loadings(&self.off_factors(variable));
         if self.sample.mask().is_balanced() {
             return projected;
@@ -76,7 +76,7 @@ impl<'a> Interactive<'a> {
 
     /// `B₁ + B₂ + B₃` of Moon and Weidner's (2017) Definition 1, as plain sums over the lags below
     /// `bandwidth`. The corrected estimate is `b + (Σ Z'Z)⁻¹` times this, with `Z` from
-    /// [`Interactive::net`]. With gaps, each unit's `F'F` and each period's `Λ'Λ` are its own.
+    /// [`Interactive::partial_out`]. With gaps, each unit's `F'F` and each period's `Λ'Λ` are its own.
     ///
     /// `feedback` is `None` for strictly exogenous regressors, whose errors may be serially
     /// correlated. Otherwise it says whether a constant counts among the factors.

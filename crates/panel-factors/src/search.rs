@@ -122,7 +122,7 @@ impl FactorPlan {
 
     /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more
     /// than the search allowed. `setting` is the name of the setting that gives the count.
-    pub fn doubts(
+    pub fn warning(
         self,
         spectrum: &mut Spectrum<'_>,
         count: usize,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use panel_core::{Coefficient, Design, Error, Estimates, Fit, Result, Role, Source, Term};
+use panel_core::{Coefficient, ColumnUse, Design, Error, Estimates, Fit, Result, Role, Term};
 
 use crate::delta::Linearized;
 
@@ -81,10 +81,10 @@ impl<'a> Dynamics<'a> {
     }
 
     fn add(&mut self, position: usize, term: &Term, outcome: &Term) -> Result<()> {
-        let (spatial_lags, variable) = term.core();
+        let (spatial_lags, variable) = term.without_operators();
         let (differences, _) = term.undifferenced();
         let lag = term.lag() - outcome.lag();
-        let is_outcome = variable == outcome.core().1;
+        let is_outcome = variable == outcome.without_operators().1;
         if spatial_lags > 1
             || variable.is_spatial()
             || (is_outcome && lag < 0)
@@ -215,7 +215,7 @@ fn regressor_of<'d>(name: &str, role: Role, design: &'d Design) -> Result<&'d Te
 /// Whether `term` reads every column of the outcome, at another date or in other units.
 fn reads_shifted_outcome(term: &Term, outcome: &Term) -> bool {
     let shared = term.shared_sources(outcome);
-    let is_shifted = |source: &Source| source.longest_lag != 0 || source.spatial;
+    let is_shifted = |source: &ColumnUse| source.longest_lag != 0 || source.spatial;
     outcome.sources().iter().all(|of_outcome| {
         shared.iter().any(|source| source.column == of_outcome.column && is_shifted(source))
     })
@@ -223,7 +223,8 @@ fn reads_shifted_outcome(term: &Term, outcome: &Term) -> bool {
 
 /// `log(x)` and `log(L.x)` would count as two variables, each with a long-run effect of its own.
 fn refuse_inner_lags(design: &Design) -> Result<()> {
-    let variables = Vec::from_iter(design.regressors().iter().map(|term| term.core().1));
+    let variables =
+        Vec::from_iter(design.regressors().iter().map(|term| term.without_operators().1));
     let columns =
         |term: &Term| BTreeSet::from_iter(term.sources().into_iter().map(|source| source.column));
     for variable in &variables {
@@ -249,7 +250,8 @@ fn refuse_missing_lags(estimates: &Estimates, design: &Design) -> Result<()> {
     let (estimated, missing): (Vec<&Term>, Vec<&Term>) =
         design.regressors().iter().partition(|term| estimates.position(term.name()).is_some());
     for term in missing {
-        let is_same_variable = |other: &Term| other.core().1 == term.core().1;
+        let is_same_variable =
+            |other: &Term| other.without_operators().1 == term.without_operators().1;
         if is_same_variable(design.outcome()) || estimated.iter().copied().any(is_same_variable) {
             return Err(Error::unusable(
                 format!("the fit has no common slope on {term}, which a long-run effect needs"),

@@ -22,6 +22,7 @@ mod impacts;
 mod long_run;
 mod mean_group;
 mod restriction;
+mod sensitivity;
 mod wald;
 
 pub use dynamics::Horizon;
@@ -30,4 +31,5 @@ pub use impacts::{Effect, Impact, impacts};
 pub use long_run::{LongRunEffects, long_run};
 pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
 pub use panel_core::{Coefficient, Design, Error, Estimator, Fit, Matrix, Result, Test, Warning};
+pub use sensitivity::{Refit, Sensitivity, sensitivity};
 pub use wald::wald;

@@ -223,7 +223,7 @@ fn extract(
     let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
     let count = counts.max().unwrap_or(0);
     let mut warnings = Vec::new();
-    if let Some(warning) = plan.doubts(&mut spectra[0], count, subject, "factors") {
+    if let Some(warning) = plan.warning(&mut spectra[0], count, subject, "factors") {
         warnings.push(warning);
     }
     if !settings.standardize

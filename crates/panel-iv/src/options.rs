@@ -55,8 +55,8 @@ pub struct Iv {
     /// Whether the slopes are common, in two stages or one, or each unit has its own.
     pub(crate) method: IvMethod,
 
-    /// A set of instruments, written `TERMS[, lags=N][, factors=N][, max-factors=N][, from=TERMS]`. There may
-    /// be several sets. List the exogenous regressors too, since those left out are treated as endogenous.
+    /// A set of instruments, written `TERMS[, lags=N][, factors=N][, max-factors=N][, from=TERMS]`. List the
+    /// exogenous regressors too, since those left out are treated as endogenous.
     /// The default is the exogenous regressors, with further lags in a dynamic model.
     #[serde(rename = "iv")]
     #[schemars(with = "Vec<String>", extend("value" = "SET"))]

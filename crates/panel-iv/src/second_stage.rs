@@ -57,14 +57,14 @@ fn error_factors(
     let (settings, mask) = (problem.settings, problem.sample.mask());
     let most = settings.max_error_factors.or(settings.max_factors);
     let plan =
-        FactorRequest::new("error-factors", settings.error_factors, most, DEFAULT_MAX_FACTORS)
+        FactorRequest::new("error_factors", settings.error_factors, most, DEFAULT_MAX_FACTORS)
             .plan(problem.within.rank_bound(1), mask)?;
     let components = if plan.known() == Some(0) {
         Components::none(mask.periods())
     } else {
         let mut spectrum = Spectrum::new(&[residuals]);
         let count = plan.choose(&mut spectrum);
-        if let Some(warning) = plan.doubts(&mut spectrum, count, "the errors", "error-factors") {
+        if let Some(warning) = plan.warning(&mut spectrum, count, "the errors", "error_factors") {
             record.warnings.push(warning);
         }
         Components::extract(&mut spectrum, mask, count)

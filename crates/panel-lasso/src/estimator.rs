@@ -18,6 +18,7 @@ impl Lasso {
     pub fn fit(&self, design: &Design) -> Result<LassoFit> {
         self.check()?;
         let sample = self.sample(design)?;
+        self.support().check_design(design)?;
         self.support().check_sample(&sample)?;
         let input = Input::new(self, sample)?;
 

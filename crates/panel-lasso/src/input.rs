@@ -105,12 +105,6 @@ fn standardize(variable: &mut Matrix) -> Vec<f64> {
 
 fn refuse_outside_model(settings: &Lasso, sample: &Sample) -> Result<()> {
     let design = sample.design();
-    if design.is_dynamic() && !settings.is_stationary() {
-        return Err(Error::unusable(
-            "a lagged outcome is cointegrated with the other regressors, which this method rules out",
-            "Drop it, since the method allows for serial correlation",
-        ));
-    }
     if design.effects().has_time() && settings.groups != Count::Fixed(1) {
         return Err(Error::unusable(
             "removing time effects mixes the groups' slopes",

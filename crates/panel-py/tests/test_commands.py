@@ -1,10 +1,13 @@
 """Each function gives what the program gives."""
 
 import doctest
+import inspect
 import json
+import pickle
 import re
 import shlex
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -80,7 +83,7 @@ def test_studies(program_json, tmp_path):
 def test_saved_files_and_tables(data, path, tmp_path, program):
     fit = panelfx.iv(data, MODEL, **IDS, save=tmp_path / "ours", report=tmp_path / "report.html")
     program("iv", path, MODEL, *FLAGS, "--save", tmp_path / "theirs")
-    ours, theirs = ({own.name: own.read_text() for own in (tmp_path / name).iterdir()} for name in ("ours", "theirs"))
+    ours, theirs = ({file.name: file.read_text() for file in (tmp_path / name).iterdir()} for name in ("ours", "theirs"))
     assert ours == theirs and json.loads(ours["fit.json"]) == fit.to_dict()
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == fit.render("html")
 
@@ -110,10 +113,10 @@ def test_faults_of_the_call_itself(data, path):
     for keywords, message in [
         ({"method": "two-stag"}, "two-stage"),
         ({"factors": -1}, "whole number"),
-        ({"standardize": "perhaps"}, "True or False"),
+        ({"standardize": "perhaps"}, "`standardize` takes true or false"),
         ({"seed": object()}, "seed cannot be"),
-        ({"join": data}, "join cannot be"),
-        ({"where": data["time"] > 3}, "where must be one text"),
+        ({"out": data}, "out cannot be"),
+        ({"where": data["time"] > 3}, "`where` takes one value"),
     ]:
         with pytest.raises(panelfx.UsageError, match=message):
             panelfx.iv(data, MODEL, **IDS, **keywords)
@@ -125,6 +128,39 @@ def test_faults_of_the_call_itself(data, path):
         panelfx.iv(path.with_name("absent.csv"), MODEL, **IDS)
     with pytest.raises(panelfx.DataError, match="every fit failed"):
         panelfx.mc("corr-hom", estimator="iv", units=3, periods=20, reps=2)
+
+
+def test_messages_spell_keywords(data):
+    with pytest.raises(panelfx.UsageError, match='`bandwidth` .* vcov="driscoll-kraay"'):
+        panelfx.fe(data, MODEL, **IDS, bandwidth=2)
+    with pytest.raises(panelfx.ColumnError, match="Did you mean `x1`"):
+        panelfx.fe(data, "y ~ x11", **IDS)
+    with pytest.raises(TypeError, match="iv.*max_factor"):
+        panelfx.iv(data, MODEL, **IDS, max_factor=2)
+    fit = panelfx.iv(data, MODEL, **IDS, method="first-stage", error_factors=1, where="time > 1", sensitivity=True)
+    assert all(part in fit.summary() for part in ("`error_factors`", "excluded by `where`", "factors=0"))
+    assert not re.search("--[a-z]|⟨", fit.summary() + panelfx.iv.__doc__)
+
+
+def test_frames_arrays_and_dictionaries_stand_for_files_and_calls(data, tmp_path):
+    weights = np.roll(np.eye(30), 1, axis=1) * np.arange(1, 31)
+    np.savetxt(tmp_path / "weights.csv", weights, delimiter=",")
+    expected = panelfx.fe(data, "y ~ x1 + W.x2", **IDS, spatial_weights=tmp_path / "weights.csv").params
+    labelled = pd.DataFrame(weights, index=range(1, 31), columns=range(1, 31))
+    shuffled = labelled.sample(frac=1, random_state=1).sample(frac=1, axis=1, random_state=2)
+    for given in (weights, weights.tolist(), pd.DataFrame(weights), shuffled):
+        rest = data[["unit", "time", "x2"]][::-1]
+        fit = panelfx.fe(data.drop(columns="x2"), "y ~ x1 + W.x2", **IDS, join=rest, spatial_weights=given)
+        pd.testing.assert_series_equal(fit.params, expected)
+    calls = [{"estimator": "cce", "method": "pooled", "bias_correct": True}, "cce --method pooled --bias-correct"]
+    first, second = panelfx.compare(data, MODEL, **IDS, estimator=calls).to_dict()["fits"]
+    assert first == second
+
+
+def test_a_function_has_a_signature_and_pickles():
+    assert list(inspect.signature(panelfx.three_d).parameters)[:3] == ["data", "formula", "method"]
+    assert "max_factors: The most factors" in panelfx.iv.__doc__
+    assert pickle.loads(pickle.dumps(panelfx.iv)) is panelfx.iv
 
 
 def test_the_manuals_examples_run(root, tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import gzip
 import pickle
 import warnings
 from xml.etree import ElementTree
@@ -94,3 +95,19 @@ def test_a_pickle_of_format_1_opens(root):
     assert fit.params.tolist() == [row["estimate"] for row in saved["coefficients"]]
     assert len(fit.resid) == fit.nobs and np.isclose(np.sqrt((fit.resid**2).mean()), saved["rmse"])
     assert all(getattr(fit, name) is not None for name in FRAMES) and "<svg" in fit._repr_html_()
+
+
+def test_every_kind_of_result_of_format_1_gives_the_frames_that_it_gave(root):
+    """The file holds results, each with the frames that the release which pickled it made of it."""
+    stored = pickle.loads(gzip.decompress((root / "fixtures/stored/results-1.pickle.gz").read_bytes()))
+    assert len({type(result) for result, _ in stored}) == 7
+    for result, frames in stored:
+        result = pickle.loads(pickle.dumps(result))
+        for name, then in frames.items():
+            now = result.tidy() if name == "tidy" else getattr(result, name)
+            now, then = pd.DataFrame(now), pd.DataFrame(then)
+            if name == "loadings" and "factor" in then:
+                now, then = (frame.sort_values(["factor", "term"], kind="stable") for frame in (now, then))
+            assert now.index.equals(then.index) or then.empty and now.empty, name
+            for column in then:
+                assert now[column].dropna().tolist() == then[column].dropna().tolist(), (name, column)

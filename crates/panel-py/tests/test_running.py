@@ -89,7 +89,7 @@ def test_a_worker_is_killed_half_way(client):
 def test_faults_reach_the_caller(client):
     with pytest.raises(panelfx.UsageError, match="not one of the designs"):
         panelfx.mc("corr", **STUDY, client=client)
-    with pytest.raises(panelfx.UsageError, match="no --checkpoint"):
+    with pytest.raises(panelfx.UsageError, match="no `checkpoint`"):
         panelfx.mc("corr-hom", **STUDY, checkpoint="study.jsonl", client=client)
-    with pytest.raises(panelfx.UsageError, match="--passes"):
+    with pytest.raises(panelfx.UsageError, match="`passes`"):
         panelfx.mc("corr-hom", estimator="ml --passes 0", units=25, periods=25, reps=4, client=client)

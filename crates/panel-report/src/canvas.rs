@@ -166,7 +166,7 @@ pub(crate) fn tick_format(range: Range<f64>) -> impl Fn(&f64) -> String {
     move |&value| {
         let decimals = (2.0 - width.log10().floor()).max(0.0) as usize;
         let text = match value.abs() {
-            own if own < 1e-9 * width => "0".into(),
+            size if size < 1e-9 * width => "0".into(),
             _ if !(1e-4..1e7).contains(&size) => format!("{value:.1e}"),
             _ if decimals == 0 => format!("{value:.0}"),
             _ => format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into(),

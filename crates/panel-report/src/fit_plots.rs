@@ -1,7 +1,7 @@
 //! The plots that any fit has.
 
 use panel_core::text::counted;
-use panel_core::{Estimates, Fit, Summary};
+use panel_core::{Block, Coefficient, Fit, Role, Summary};
 
 use crate::{Interval, Plot, Series};
 
@@ -14,60 +14,50 @@ pub fn fit_plots(fit: &Fit, summary: &Summary) -> Vec<Plot> {
     let axis = format!("Estimate and {}% interval", summary.level);
     let mut plots = coefficients(fit, summary, &axis);
     plots.extend(factors(fit));
-    let units = Vec::from_iter(
-        summary
-            .units
-            .iter()
-            .flatten()
-            .enumerate()
-            .filter(|(_, unit)| !unit.coefficients.is_empty()),
-    );
-    for (k, term) in fit
-        .unit_slopes()
-        .iter()
-        .flat_map(|slopes| slopes.terms())
-        .enumerate()
-        .filter(|_| !units.is_empty())
-    {
-        let (title, mut rows) = (format!("Units' slopes on {term}"), units.clone());
-        rows.sort_by(|a, b| b.1.coefficients[k].estimate.total_cmp(&a.1.coefficients[k].estimate));
-        plots.push(if rows.len() <= NAMED_UNITS {
-            let rows = rows.iter().map(|&(unit, own)| {
-                Interval::new(fit.layout().unit_name(unit), &own.coefficients[k])
-            });
-            let has_intervals = units.iter().any(|(_, own)| own.coefficients[k].conf_low.is_some());
-            Plot::intervals(
-                &title,
-                if has_intervals { &axis } else { "Estimate" },
-                &Vec::from_iter(rows),
-            )
-        } else {
-            let slopes = Vec::from_iter(rows.iter().map(|(_, own)| own.coefficients[k].estimate));
-            Plot::histogram(
-                &title,
-                "Slope, with a line at the mean",
-                &slopes,
-                panel_core::numeric::mean(&slopes),
-            )
-        });
+    let Some(slopes) = fit.unit_slopes().filter(|slopes| slopes.estimated().next().is_some())
+    else {
+        return plots;
+    };
+    for (k, term) in slopes.terms().iter().enumerate() {
+        let slope = |unit: usize| summary.units.as_ref()?[unit].coefficients.get(k);
+        let rows = (0..fit.layout().units()).filter_map(|unit| Some((unit, slope(unit)?)));
+        plots.push(unit_slopes(fit, term, &axis, rows.collect()));
         for blocks in fit.blocks().chunk_by(|a, b| a.kind == b.kind) {
-            let slope =
-                |&unit: &usize| Some(summary.units.as_ref()?[unit].coefficients.get(k)?.estimate);
-            let sets = blocks
-                .iter()
-                .map(|block| (block.id.1.clone(), block.units.iter().filter_map(slope).collect()));
+            let cells = |block: &Block| {
+                let slopes = block.units.iter().filter_map(|&unit| Some(slope(unit)?.estimate));
+                (block.id.1.clone(), slopes.collect())
+            };
+            let title = format!("Slopes on {term} by {}", blocks[0].id.0);
             plots.push(Plot::boxes(
-                &format!("Slopes on {term} by {}", blocks[0].id.0),
+                &title,
                 "Cells' slopes",
-                &Vec::from_iter(sets),
+                &Vec::from_iter(blocks.iter().map(cells)),
             ));
         }
     }
     plots
 }
 
+fn unit_slopes(fit: &Fit, term: &str, axis: &str, mut rows: Vec<(usize, &Coefficient)>) -> Plot {
+    let title = format!("Units' slopes on {term}");
+    rows.sort_by(|a, b| b.1.estimate.total_cmp(&a.1.estimate));
+    if rows.len() > NAMED_UNITS {
+        let slopes = Vec::from_iter(rows.iter().map(|(_, row)| row.estimate));
+        let mean = panel_core::numeric::mean(&slopes);
+        return Plot::histogram(&title, "Slope, with a line at the mean", &slopes, mean);
+    }
+    let has_intervals = rows.iter().any(|(_, row)| row.conf_low.is_some());
+    let intervals =
+        rows.iter().map(|&(unit, row)| Interval::new(fit.layout().unit_name(unit), row));
+    Plot::intervals(
+        &title,
+        if has_intervals { axis } else { "Estimate" },
+        &Vec::from_iter(intervals),
+    )
+}
+
 fn coefficients(fit: &Fit, summary: &Summary, axis: &str) -> Vec<Plot> {
-    let slopes = || summary.coefficients.iter().filter(|row| row.term != Estimates::INTERCEPT);
+    let slopes = || summary.coefficients.iter().filter(|row| row.role != Role::Intercept);
     let Some(groups) = fit.unit_groups() else {
         return vec![Plot::intervals(
             "Coefficients",

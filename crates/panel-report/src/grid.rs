@@ -61,75 +61,85 @@ impl Grid {
 
     /// The table in this format.
     pub fn render(&self, format: Format) -> String {
-        let line = |row: &[String], escape: &dyn Fn(&str) -> String, between: &str| {
-            Vec::from_iter(row.iter().map(|cell| escape(cell))).join(between)
+        let lines = match format {
+            Format::Text => self.text(),
+            Format::Csv => self.csv(),
+            Format::Markdown => self.markdown(),
+            Format::Latex => self.latex(),
+            Format::Html => self.html(),
         };
-        let alignments = |left: &'static str, right: &'static str| {
-            (0..self.rows[0].len()).map(move |k| if k < self.left_columns { left } else { right })
-        };
-        let mut lines = Vec::new();
-        match format {
-            Format::Csv => lines
-                .extend(self.rows.iter().map(|row| line(row, &|cell| csv_cell(cell).into(), ","))),
-            Format::Markdown => {
-                lines.extend(
-                    self.rows
-                        .iter()
-                        .map(|row| format!("| {} |", line(row, &escape::markdown, " | "))),
-                );
-                lines.insert(1, format!("|{}", String::from_iter(alignments(":---|", "---:|"))));
-                lines.extend(self.notes.iter().map(|note| format!("\n{}", escape::markdown(note))));
-            }
-            Format::Latex => {
-                lines.push(format!(
-                    "\\begin{{tabular}}{{{}}}\n\\toprule",
-                    String::from_iter(alignments("l", "c"))
-                ));
-                for (number, row) in self.rows.iter().enumerate() {
-                    lines.extend(
-                        (number == 1 || self.rules.contains(&number)).then(|| r"\midrule".into()),
-                    );
-                    lines.push(format!(r"{} \\", line(row, &escape::latex, " & ")));
-                }
-                lines.push("\\bottomrule\n\\end{tabular}".into());
-                if !self.notes.is_empty() {
-                    lines.push(format!(
-                        "\n\\smallskip\n{{\\footnotesize {}\\par}}",
-                        escape::latex(&self.notes.join(" "))
-                    ));
-                }
-            }
-            Format::Html => {
-                lines.push("<table>".into());
-                for (number, row) in self.rows.iter().enumerate() {
-                    let tag = if number == 0 { "th" } else { "td" };
-                    let cell = |(cell, class): (&String, &str)| {
-                        format!("<{tag}{class}>{}</{tag}>", escape::html(&printable(cell)))
-                    };
-                    let class = if self.rules.contains(&number) { " class=\"ruled\"" } else { "" };
-                    lines.push(format!(
-                        "<tr{class}>{}</tr>",
-                        String::from_iter(
-                            row.iter().zip(alignments(" class=\"name\"", "")).map(cell)
-                        )
-                    ));
-                }
-                lines.push("</table>".into());
-                lines.extend(self.notes.iter().map(|note| {
-                    format!("<p class=\"note\">{}</p>", escape::html(&printable(note)))
-                }));
-            }
-            Format::Text => {
-                let mut table = TextTable::new(&self.rows[0], self.left_columns);
-                for (number, row) in self.rows.iter().enumerate().skip(1) {
-                    self.rules.contains(&number).then(|| table.push([""]));
-                    table.push(row);
-                }
-                lines.push(table.to_string().trim_end().into());
-                lines.extend((!self.notes.is_empty()).then(String::new));
-                lines.extend(self.notes.iter().map(|note| printable(note)));
-            }
-        }
         lines.join("\n") + "\n"
     }
+
+    /// For each column, the mark of its alignment.
+    fn alignments<'a>(&self, left: &'a str, right: &'a str) -> impl Iterator<Item = &'a str> {
+        (0..self.rows[0].len()).map(move |k| if k < self.left_columns { left } else { right })
+    }
+
+    fn text(&self) -> Vec<String> {
+        let mut table = TextTable::new(&self.rows[0], self.left_columns);
+        for (number, row) in self.rows.iter().enumerate().skip(1) {
+            if self.rules.contains(&number) {
+                table.push([""]);
+            }
+            table.push(row);
+        }
+        let mut lines = vec![table.to_string().trim_end().into()];
+        if !self.notes.is_empty() {
+            lines.push(String::new());
+        }
+        lines.extend(self.notes.iter().map(|note| printable(note)));
+        lines
+    }
+
+    fn csv(&self) -> Vec<String> {
+        self.rows.iter().map(|row| joined(row, |cell| csv_cell(cell).into(), ",")).collect()
+    }
+
+    fn markdown(&self) -> Vec<String> {
+        let line = |row: &Vec<String>| format!("| {} |", joined(row, escape::markdown, " | "));
+        let mut lines = Vec::from_iter(self.rows.iter().map(line));
+        lines.insert(1, format!("|{}", String::from_iter(self.alignments(":---|", "---:|"))));
+        lines.extend(self.notes.iter().map(|note| format!("\n{}", escape::markdown(note))));
+        lines
+    }
+
+    fn latex(&self) -> Vec<String> {
+        let columns = String::from_iter(self.alignments("l", "c"));
+        let mut lines = vec![format!("\\begin{{tabular}}{{{columns}}}\n\\toprule")];
+        for (number, row) in self.rows.iter().enumerate() {
+            if number == 1 || self.rules.contains(&number) {
+                lines.push(r"\midrule".into());
+            }
+            lines.push(format!(r"{} \\", joined(row, escape::latex, " & ")));
+        }
+        lines.push("\\bottomrule\n\\end{tabular}".into());
+        if !self.notes.is_empty() {
+            let notes = escape::latex(&self.notes.join(" "));
+            lines.push(format!("\n\\smallskip\n{{\\footnotesize {notes}\\par}}"));
+        }
+        lines
+    }
+
+    fn html(&self) -> Vec<String> {
+        let mut lines = vec!["<table>".into()];
+        for (number, row) in self.rows.iter().enumerate() {
+            let tag = if number == 0 { "th" } else { "td" };
+            let mut cells = String::new();
+            for (cell, class) in row.iter().zip(self.alignments(" class=\"name\"", "")) {
+                cells += &format!("<{tag}{class}>{}</{tag}>", escape::html(&printable(cell)));
+            }
+            let class = if self.rules.contains(&number) { " class=\"ruled\"" } else { "" };
+            lines.push(format!("<tr{class}>{cells}</tr>"));
+        }
+        lines.push("</table>".into());
+        for note in &self.notes {
+            lines.push(format!("<p class=\"note\">{}</p>", escape::html(&printable(note))));
+        }
+        lines
+    }
+}
+
+fn joined(row: &[String], escape: fn(&str) -> String, between: &str) -> String {
+    Vec::from_iter(row.iter().map(|cell| escape(cell))).join(between)
 }

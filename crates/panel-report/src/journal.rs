@@ -5,7 +5,6 @@ use panel_core::{Coefficient, Counts, Effects, InTables, Role, Summary, TableSec
 
 use crate::Grid;
 
-const DEFAULT_DIGITS: usize = 3;
 const STARS: [f64; 3] = [0.1, 0.05, 0.01];
 
 /// How a journal table looks.
@@ -19,6 +18,9 @@ pub struct TableStyle {
 }
 
 impl TableStyle {
+    /// The decimals of the estimates, unless others are asked for.
+    pub const DEFAULT_DIGITS: usize = 3;
+
     /// Three decimals, and no stars.
     pub fn new() -> Self {
         Self::default()
@@ -51,7 +53,7 @@ impl TableStyle {
 
     /// A number that would round to zero gets an exponent.
     fn number(&self, value: f64) -> String {
-        let digits = self.digits.unwrap_or(DEFAULT_DIGITS);
+        let digits = self.digits.unwrap_or(Self::DEFAULT_DIGITS);
         match value.abs() {
             size if size >= 1e9 || (size > 0.0 && size < 0.5 * 0.1f64.powi(digits as i32)) => {
                 format!("{value:.1e}")
@@ -74,8 +76,8 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
     let heading =
         |k: usize| style.headings.get(k).cloned().unwrap_or_else(|| format!("({})", k + 1));
     let mut grid = Grid::new([String::new()].into_iter().chain((0..fits.len()).map(heading)), 1);
-    let own = Vec::from_iter(fits.iter().map(|(fit, _)| fit.coefficients.as_slice()));
-    push_coefficients(&mut grid, &own, style, "");
+    let coefficients = Vec::from_iter(fits.iter().map(|(fit, _)| fit.coefficients.as_slice()));
+    push_coefficients(&mut grid, &coefficients, style, "");
     if fits.iter().any(|(_, long_run)| !long_run.is_empty()) {
         grid.rule();
         push_coefficients(
@@ -96,7 +98,7 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
         grid.push(
             [name.1.as_str()]
                 .into_iter()
-                .chain(facts.iter().map(|own| own.get(name).map_or("", String::as_str))),
+                .chain(facts.iter().map(|facts| facts.get(name).map_or("", String::as_str))),
         );
     }
 
@@ -108,9 +110,9 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
     for (k, (fit, _)) in fits.iter().enumerate() {
         variances.entry(&fit.vcov.description).or_default().push(heading(k));
     }
-    variances.iter().for_each(|(description, columns)| {
-        grid.note(format!("{}: {description}.", columns.join(", ")))
-    });
+    for (description, columns) in variances {
+        grid.note(format!("{}: {description}.", columns.join(", ")));
+    }
     let tests = fits.iter().flat_map(|(fit, _)| &fit.tests);
     for note in IndexSet::<&String>::from_iter(tests.filter_map(|test| test.note.as_ref())) {
         grid.note(note);
@@ -167,7 +169,9 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
         let section = if row.section == TableSection::Tests { 3 } else { 0 };
         facts.push((section, row.label.clone(), row.value.clone()));
     }
-    facts.extend(unit_counts(fit).map(|(name, counts)| (2, name.into(), counts)));
+    if let Some((name, counts)) = unit_counts(fit) {
+        facts.push((2, name.into(), counts));
+    }
     for test in &fit.tests {
         let subject = match test.in_tables {
             InTables::Omitted => continue,
@@ -178,7 +182,9 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
             if test.p_value < 0.001 { "<0.001".into() } else { format!("{:.3}", test.p_value) };
         facts.push((3, format!("{}{subject}, p-value", test.full_title()), p_value));
     }
-    facts.extend((!fit.convergence.converged).then(|| (4, "Converged".into(), "NO".into())));
+    if !fit.convergence.converged {
+        facts.push((4, "Converged".into(), "NO".into()));
+    }
     facts.into_iter().map(|(section, name, value)| ((section, name), value)).collect()
 }
 

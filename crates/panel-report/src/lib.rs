@@ -1,4 +1,4 @@
-//! Tables for papers, plots as SVG, and pages that hold both. Users' names and labels stay text in
+//! Tables for papers and for programs, plots as SVG, and pages that hold both. Users' names and labels stay text in
 //! every format.
 //!
 //! ```
@@ -17,16 +17,21 @@
 mod canvas;
 mod escape;
 mod fit_plots;
-mod fit_records;
+mod fit_tables;
 mod grid;
 mod journal;
 mod page;
 mod plot;
+mod tidy;
 
 pub use fit_plots::fit_plots;
-pub use fit_records::{coefficient_records, fit_records};
+pub use fit_tables::{
+    block_table, factor_table, loading_table, observation_table, test_table, unit_table,
+    with_coefficients, with_grouped_coefficients,
+};
 pub use grid::{Format, Grid};
 pub use journal::{TableStyle, journal_table};
 pub use page::page;
-pub use panel_core::{Fit, Summary};
+pub use panel_core::{Coefficient, Design, Fit, Layout, Summary, Test, Warning};
 pub use plot::{Interval, Plot, Series};
+pub use tidy::{Labelled, Tidy, Values};

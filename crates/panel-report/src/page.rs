@@ -18,8 +18,9 @@ figure{margin:1.5rem 0}svg{max-width:100%;height:auto}pre{font-size:.8rem;overfl
 /// needs no network.
 pub fn page(title: &str, warnings: &[Warning], table: &Grid, plots: &[Plot], text: &str) -> String {
     let title = html(&printable(title));
-    let warning =
-        |own: &Warning| format!("<p class=\"warning\">{}</p>\n", html(&printable(&own.message)));
+    let warning = |warning: &Warning| {
+        format!("<p class=\"warning\">{}</p>\n", html(&printable(&warning.message)))
+    };
     let figure = |plot: &Plot| format!("<figure>\n{}</figure>\n", plot.svg());
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

@@ -79,9 +79,9 @@ impl Plot {
         series: &[Series],
         ticks: &[String],
     ) -> Self {
-        let points = || series.iter().flat_map(|own| &own.points);
+        let points = || series.iter().flat_map(|line| &line.points);
         let key = if series.len() > 1 {
-            room(series.iter().map(|own| own.name.as_str())) + 8
+            room(series.iter().map(|line| line.name.as_str())) + 8
         } else {
             24
         };
@@ -97,18 +97,19 @@ impl Plot {
         let (corner, height) = ((x.end, y.end), HEIGHT.max(20 * series.len() as u32 + 60));
         Self::new(title, Frame { height, margins: [64, key], x, y }, |canvas| {
             canvas.axes(x_name, Some(y_name), &x_label)?;
-            for (k, (own, colour)) in series.iter().zip(COLOURS.into_iter().cycle()).enumerate() {
+            for (k, (line, colour)) in series.iter().zip(COLOURS.into_iter().cycle()).enumerate() {
                 canvas.line(
-                    own.points.clone(),
+                    line.points.clone(),
                     colour,
-                    if own.points.len() > 300 { 1 } else { 2 },
+                    if line.points.len() > 300 { 1 } else { 2 },
                 )?;
-                own.points
-                    .iter()
-                    .filter(|_| own.points.len() <= MARKED_POINTS)
-                    .try_for_each(|&point| canvas.dot(point, colour))?;
+                if line.points.len() <= MARKED_POINTS {
+                    for &point in &line.points {
+                        canvas.dot(point, colour)?;
+                    }
+                }
                 if series.len() > 1 {
-                    canvas.text(&own.name, corner, (10, 8 + 20 * k as i32), &colour)?;
+                    canvas.text(&line.name, corner, (10, 8 + 20 * k as i32), &colour)?;
                 }
             }
             Ok(())

@@ -2,65 +2,52 @@
 
 use std::path::{Path, PathBuf};
 
-use panel_core::{DateOrder, Frequency, Panel, PanelIndex, Table, Warning};
+use panel_core::{DateOrder, Error, Frequency, Panel, PanelIndex, Table};
 use panel_io::{DecimalMark, Reader};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::arguments::{SetIfGiven, choices};
+use crate::source::{Inputs, Source};
 
-/// Where the data are.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Source<'a> {
-    /// In a file. The path `-` is standard input.
-    File(&'a Path),
-    /// In memory, as a file's content.
-    Bytes(&'a [u8]),
-    /// In memory, as columns.
-    Table(Table),
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct DataInput {
+    /// A CSV, Stata, Excel, Parquet or R file, or - for standard input.
+    #[schemars(extend("input" = true, "positional" = true, "value" = "DATA"))]
+    pub(crate) data: PathBuf,
 }
 
 /// How to read a file, and which columns identify its rows.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
-#[command(next_help_heading = "Data")]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct DataOptions {
-    /// The column that identifies units. Several, with commas between, identify them jointly
-    #[arg(long, value_name = "COLUMN", value_delimiter = ',')]
+    /// The column that identifies units, or several that do so jointly.
+    #[schemars(extend("value" = "COLUMN", "commas" = true))]
     pub unit: Vec<String>,
-
-    /// The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give them
-    #[arg(long, value_name = "COLUMN")]
+    /// The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give them.
+    #[schemars(extend("value" = "COLUMN"))]
     pub time: Option<String>,
-
-    /// Add the variables of this file, matched on unit and period. Repeat it for more
-    #[arg(long, value_name = "FILE")]
+    /// Add the variables of this file, matched on unit and period.
+    #[schemars(extend("input" = true))]
     pub join: Vec<PathBuf>,
-
-    /// The sheet of a workbook, by name or number [default: the one with the data]
-    #[arg(long, value_name = "NAME")]
+    /// The sheet of a workbook, by name or number. The default is the one with the data.
+    #[schemars(extend("value" = "NAME", "type" = ["integer", "string", "null"]))]
     pub sheet: Option<String>,
-
-    /// The frequency of the periods, in place of the inferred one
-    #[arg(long, value_parser = choices::<Frequency>(), hide_short_help = true)]
+    /// The frequency of the periods, in place of the inferred one.
+    #[schemars(extend("rare" = true))]
     pub frequency: Option<Frequency>,
-
-    /// How to read a date such as 01/02/2024
-    #[arg(long, value_name = "ORDER", default_value_t, value_parser = choices::<DateOrder>(), hide_short_help = true)]
+    /// How to read a date such as 01/02/2024.
+    #[schemars(extend("value" = "ORDER", "rare" = true))]
     pub date_order: DateOrder,
-
-    /// The decimal mark of a text file
-    #[arg(long, value_name = "MARK", default_value_t, value_parser = choices::<DecimalMark>(), hide_short_help = true)]
+    /// The decimal mark of a text file.
+    #[schemars(extend("value" = "MARK", "rare" = true))]
     pub decimal: DecimalMark,
-
-    /// The character between the cells of a text file, in place of the inferred one
-    #[arg(long, value_name = "CHARACTER", hide_short_help = true)]
+    /// The character between the cells of a text file, in place of the inferred one.
+    #[schemars(extend("value" = "CHARACTER", "rare" = true))]
     pub delimiter: Option<char>,
-
-    /// The encoding of the file's text, such as windows-1250, in place of the inferred one
-    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    /// The encoding of the file's text, such as windows-1250, in place of the inferred one.
+    #[schemars(extend("value" = "NAME", "rare" = true))]
     pub encoding: Option<String>,
 }
 
@@ -75,59 +62,90 @@ impl DataOptions {
     }
 
     fn reader(&self) -> Reader {
-        Reader::new()
-            .id_columns(&self.unit)
-            .decimal(self.decimal)
-            .set_if(self.time.as_ref(), Reader::time_column)
-            .set_if(self.sheet.as_ref(), Reader::sheet)
-            .set_if(self.delimiter, Reader::delimiter)
-            .set_if(self.encoding.as_ref(), Reader::encoding)
+        let mut reader = Reader::new().id_columns(&self.unit).decimal(self.decimal);
+        if let Some(time) = &self.time {
+            reader = reader.time_column(time);
+        }
+        if let Some(sheet) = &self.sheet {
+            reader = reader.sheet(sheet);
+        }
+        if let Some(delimiter) = self.delimiter {
+            reader = reader.delimiter(delimiter);
+        }
+        if let Some(encoding) = &self.encoding {
+            reader = reader.encoding(encoding);
+        }
+        reader
     }
 
     /// Reads the data as a table, without the files to join.
     pub fn table(&self, source: Source<'_>) -> Result<Table> {
-        Ok(match source {
-            Source::File(path) => self.reader().read(path)?,
-            Source::Bytes(bytes) => self.reader().read_bytes(bytes)?,
-            Source::Table(table) => table,
-        })
+        read(&self.reader(), source)
     }
 
     /// Reads the data, arranges them by unit and period, and joins any further files. An id column
     /// that is not named is the file's own choice, as in a World Bank download.
     pub fn panel(&self, source: Source<'_>) -> Result<Panel> {
-        panel_core::numeric::parallel::in_pool(|| self.arranged(source))
+        self.joined_panel(source, &mut Inputs::default())
     }
 
-    fn arranged(&self, source: Source<'_>) -> Result<Panel> {
-        let table = self.table(source)?;
-        let (own_unit, own_time) = table.suggested_index().unzip();
-        let unit = Some(&self.unit[..]).filter(|unit| !unit.is_empty()).or(own_unit);
-        let Some((unit, time)) = unit.zip(self.time.as_deref().or(own_time)) else {
-            let problem = "name the columns that identify a row, with --unit COLUMN --time COLUMN";
-            return Err(panel_core::Error::setting(problem).into());
-        };
-        let index = PanelIndex::new(unit, time)
-            .date_order(self.date_order)
-            .set_if(self.frequency, PanelIndex::frequency);
-        let reader = self.reader().id_columns(unit).time_column(time);
-        let panel = table.into_indexed_panel(&index)?;
-        Ok(self.join.iter().try_fold(panel, |panel, path| reader.join(panel, path, &index))?)
+    pub(crate) fn joined_panel(
+        &self,
+        source: Source<'_>,
+        inputs: &mut Inputs<'_>,
+    ) -> Result<Panel> {
+        panel_core::numeric::parallel::in_pool(|| {
+            let table = self.table(source)?;
+            let (unit, time) = self.id_columns(&table)?;
+            let mut index = PanelIndex::new(&unit, &time).date_order(self.date_order);
+            if let Some(frequency) = self.frequency {
+                index = index.frequency(frequency);
+            }
+            let reader = self.reader().id_columns(unit).time_column(time);
+            let mut panel = table.into_indexed_panel(&index)?;
+            for name in &self.join {
+                panel = join(panel, name, inputs.open(name), &reader, &index)?;
+            }
+            Ok(panel)
+        })
+    }
+
+    fn id_columns(&self, table: &Table) -> Result<(Vec<String>, String)> {
+        let (suggested_unit, suggested_time) = table.suggested_index().unzip();
+        let unit = if self.unit.is_empty() { suggested_unit } else { Some(&self.unit[..]) };
+        match (unit, self.time.as_deref().or(suggested_time)) {
+            (Some(unit), Some(time)) => Ok((unit.to_vec(), time.into())),
+            _ => {
+                Err(Error::setting("name the columns that identify a row, with ⟨unit⟩ and ⟨time⟩")
+                    .into())
+            }
+        }
     }
 }
 
-/// A panel as tidy CSV, with the doubts that reading it raised.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Converted {
-    /// A row for each unit and period.
-    pub csv: String,
-    /// Doubts about the data.
-    pub warnings: Vec<Warning>,
+fn read(reader: &Reader, source: Source<'_>) -> Result<Table> {
+    Ok(match source {
+        Source::File(path) => reader.read(path)?,
+        Source::Bytes(bytes) => reader.read_bytes(bytes)?,
+        Source::Text(text) => reader.read_bytes(text.as_bytes())?,
+        Source::Table(table) => table,
+        Source::Weights(_) => {
+            return Err(Error::setting("data need columns, and this is a matrix").into());
+        }
+    })
 }
 
-/// Reads the data, and writes them as a tidy long panel.
-pub fn convert(source: Source<'_>, options: &DataOptions) -> Result<Converted> {
-    let panel = options.panel(source)?;
-    Ok(Converted { csv: panel_io::to_csv(&panel)?, warnings: panel.warnings().to_vec() })
+fn join(
+    panel: Panel,
+    name: &Path,
+    source: Source<'_>,
+    reader: &Reader,
+    index: &PanelIndex,
+) -> Result<Panel> {
+    if let Source::File(path) = source {
+        return Ok(reader.join(panel, path, index)?);
+    }
+    let name = name.to_string_lossy();
+    let joined = read(reader, source).and_then(|table| Ok(panel.join(&name, table, index)?));
+    joined.map_err(|cause| cause.at(format!("in {name}")))
 }

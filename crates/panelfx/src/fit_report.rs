@@ -3,12 +3,13 @@
 use std::fmt;
 
 use panel_core::text::{TextTable, list, significant};
-use panel_core::{Coefficient, Design, Error, Fit, Summary, Warning};
-use panel_infer::{Horizon, Impact, RobustMean};
-use panel_report::{Format, Grid, Plot, TableStyle};
+use panel_core::{Coefficient, Error, Role, Summary};
+use panel_infer::{Horizon, Impact, RobustMean, Sensitivity};
+use panel_report::{Tidy, with_grouped_coefficients};
 use serde::{Deserialize, Serialize};
 
-use crate::{Output, Result, Sensitivity};
+use crate::Result;
+use crate::output::{no_table, reasons, warning_messages};
 
 /// A fit's summary with what followed it. As JSON it is a saved fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,9 +30,22 @@ pub struct FitReport {
     /// The estimates under other choices.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sensitivity: Option<Sensitivity>,
+    /// In a comparison that cost it some rows, the sample that the estimator would have had alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_sample: Option<OwnSample>,
     /// What it takes to repeat the fit.
     #[serde(flatten)]
     pub provenance: Provenance,
+}
+
+/// The size of the sample that an estimator has when it is not compared with others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OwnSample {
+    /// Its units.
+    pub units: usize,
+    /// Its rows.
+    pub observations: usize,
 }
 
 /// What a fit was made with.
@@ -49,6 +63,9 @@ pub struct Provenance {
 }
 
 impl FitReport {
+    /// The name of its file in the folder of a saved fit.
+    pub const FILE_NAME: &str = "fit.json";
+
     pub(crate) fn new(summary: Summary, provenance: Provenance) -> Self {
         Self {
             summary,
@@ -56,6 +73,7 @@ impl FitReport {
             long_run: Vec::new(),
             impacts: Vec::new(),
             sensitivity: None,
+            own_sample: None,
             provenance,
         }
     }
@@ -65,7 +83,7 @@ impl FitReport {
         let fault = |error: serde_json::Error| {
             Error::unusable(
                 format!("this is not a saved fit: {error}"),
-                "Save one with --format json or --save",
+                "Save one with ⟨format=json⟩ or ⟨save⟩",
             )
         };
         let mut saved: serde_json::Value =
@@ -81,7 +99,68 @@ impl FitReport {
             .get_mut("fits")
             .map(serde_json::Value::take)
             .unwrap_or_else(|| vec![saved].into());
-        Ok(serde_json::from_value(fits).map_err(fault)?)
+        let mut fits: Vec<Self> = serde_json::from_value(fits).map_err(fault)?;
+        // The first release wrote no roles.
+        for fit in &mut fits {
+            let impacts =
+                fit.impacts.iter_mut().filter(|impact| impact.horizon == Horizon::LongRun);
+            for row in fit.long_run.iter_mut().chain(impacts.map(|impact| &mut impact.coefficient))
+            {
+                row.role = Role::LongRun;
+            }
+        }
+        Ok(fits)
+    }
+
+    pub(crate) fn messages(&mut self) -> Vec<&mut String> {
+        let summary = &mut self.summary;
+        let mut messages = warning_messages(&mut summary.warnings);
+        messages.extend(reasons(&mut summary.sample));
+        messages.extend(summary.factor_rules.values_mut());
+        messages.push(&mut summary.vcov.description);
+        messages
+            .extend(summary.units.iter_mut().flatten().filter_map(|unit| unit.left_out.as_mut()));
+        if let Some(sensitivity) = &mut self.sensitivity {
+            for refit in sensitivity.counts.iter_mut().chain(&mut sensitivity.left_out) {
+                messages.extend([&mut refit.label, &mut refit.failure].into_iter().flatten());
+            }
+        }
+        messages
+    }
+
+    /// The tidy tables that need no series: `coefficients`, `long_run`, `tests` and `blocks`.
+    pub(crate) fn tidy(&self, name: &str) -> Result<Tidy> {
+        let summary = &self.summary;
+        Ok(match name {
+            "coefficients" => with_grouped_coefficients(Tidy::new(name), &summary.coefficients),
+            "long_run" => {
+                let impacts =
+                    || self.long_run.iter().map(|_| None).chain(self.impacts.iter().map(Some));
+                let rows = self
+                    .long_run
+                    .iter()
+                    .chain(self.impacts.iter().map(|impact| &impact.coefficient));
+                with_grouped_coefficients(Tidy::new(name), rows)
+                    .column("horizon", impacts().map(|impact| Some(impact?.horizon.to_string())))
+                    .column("effect", impacts().map(|impact| Some(impact?.effect.to_string())))
+            }
+            "tests" => panel_report::test_table(&summary.tests),
+            "blocks" => panel_report::block_table(summary),
+            _ => return Err(no_table(name, &["coefficients", "long_run", "tests", "blocks"])),
+        })
+    }
+
+    /// The coefficients, the long-run effects and the impacts in one table, each under the name of its kind.
+    pub(crate) fn all_effects(&self) -> Tidy {
+        let mut rows =
+            Vec::from_iter(self.summary.coefficients.iter().map(|row| ("coefficient".into(), row)));
+        rows.extend(self.long_run.iter().map(|row| ("long-run".into(), row)));
+        for impact in &self.impacts {
+            rows.push((format!("{} {}", impact.horizon, impact.effect), &impact.coefficient));
+        }
+        with_grouped_coefficients(Tidy::new("effects"), rows.iter().map(|(_, row)| *row))
+            .column("kind", rows.iter().map(|(kind, _)| kind))
+            .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
     }
 
     /// The long-run effects, with the long-run impacts under names that say which they are.
@@ -96,8 +175,8 @@ impl FitReport {
             ["Units' slopes", "Most influential (mean without it)", "Trimmed mean", "Median"],
             2,
         );
-        for own in &self.robust_means {
-            let units = own.influential_units.iter().map(|unit| {
+        for mean in &self.robust_means {
+            let units = mean.influential_units.iter().map(|unit| {
                 format!(
                     "{} ({})",
                     Vec::from_iter(unit.id.values().cloned()).join("/"),
@@ -105,10 +184,10 @@ impl FitReport {
                 )
             });
             table.push([
-                own.term.clone(),
+                mean.term.clone(),
                 list(&Vec::from_iter(units)),
-                significant(own.trimmed_mean),
-                significant(own.median),
+                significant(mean.trimmed_mean),
+                significant(mean.median),
             ]);
         }
         table
@@ -142,91 +221,9 @@ impl fmt::Display for FitReport {
                 self.summary.coefficient_table(&title, &Vec::from_iter(impacts.iter().map(named)))
             )?;
         }
-        self.sensitivity.iter().try_for_each(|sensitivity| sensitivity.fmt(f))?;
+        if let Some(sensitivity) = &self.sensitivity {
+            sensitivity.fmt(f)?;
+        }
         panel_core::text::warnings(f, &self.summary.warnings)
-    }
-}
-
-/// A fit with its report. It prints and serialises as the report.
-#[derive(Clone, Debug, Serialize)]
-#[serde(transparent)]
-pub struct Fitted {
-    pub(crate) report: FitReport,
-    #[serde(skip)]
-    pub(crate) fit: Fit,
-    #[serde(skip)]
-    pub(crate) design: Design,
-}
-
-impl Fitted {
-    /// The names of all the files that [`Fitted::files`] can give.
-    pub const FILES: [&str; 6] =
-        ["fit.json", "units.csv", "factors.csv", "loadings.csv", "observations.csv", "blocks.csv"];
-
-    /// What is printed and saved.
-    pub fn report(&self) -> &FitReport {
-        &self.report
-    }
-
-    /// The fit, with its residuals and factors.
-    pub fn fit(&self) -> &Fit {
-        &self.fit
-    }
-
-    /// The model that was fitted.
-    pub fn design(&self) -> &Design {
-        &self.design
-    }
-
-    /// The name and content of each file of a saved fit.
-    pub fn files(&self) -> Result<Vec<(String, String)>> {
-        let records = panel_report::fit_records(&self.fit, &self.report.summary, &self.design)?;
-        let tables = records
-            .into_iter()
-            .map(|(name, grid)| (format!("{name}.csv"), grid.render(Format::Csv)));
-        Ok([(Self::FILES[0].into(), self.render(crate::OutputFormat::Json))]
-            .into_iter()
-            .chain(tables)
-            .collect())
-    }
-}
-
-impl fmt::Display for Fitted {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.report.fmt(f)
-    }
-}
-
-impl Output for Fitted {
-    fn title(&self) -> String {
-        format!("{}: {}", self.report.summary.method.title, self.report.summary.formula)
-    }
-
-    fn warnings(&self) -> &[Warning] {
-        &self.report.summary.warnings
-    }
-
-    fn table(&self) -> Grid {
-        panel_report::journal_table(
-            &[(&self.report.summary, &self.report.long_run_rows())],
-            &TableStyle::new(),
-        )
-    }
-
-    fn records(&self) -> Grid {
-        let FitReport { summary, long_run, impacts, .. } = &self.report;
-        let impacts =
-            impacts.iter().map(|own| (format!("{} {}", own.horizon, own.effect), &own.coefficient));
-        panel_report::coefficient_records(
-            summary,
-            long_run.iter().map(|row| ("long-run".into(), row)).chain(impacts),
-        )
-    }
-
-    fn plots(&self) -> Vec<Plot> {
-        let mut plots = panel_report::fit_plots(&self.fit, &self.report.summary);
-        plots
-            .extend(self.report.sensitivity.iter().flat_map(|own| own.plots(&self.report.summary)));
-        plots
     }
 }

@@ -1,8 +1,5 @@
-//! Panel regressions with unobserved common factors: every estimator by name, and one function for
-//! each command of the `panelfx` program.
-//!
-//! The option structs are the command line's own. They parse with clap and with serde, under the
-//! same names, so no option or default is defined twice.
+//! Panel regressions with unobserved common factors: every estimator by name, and every command of the
+//! `panelfx` program.
 //!
 //! ```
 //! use panelfx::{DataOptions, EstimatorOptions, ModelOptions, Source};
@@ -14,49 +11,69 @@
 //! println!("{}", panelfx::fit(&design, &estimator)?);
 //! # Ok::<(), panelfx::Error>(())
 //! ```
+//!
+//! A front end needs only [`run`]. It takes any command as a [`Request`], and its [`Response`] has the
+//! result as JSON, as text and as tidy tables.
+//!
+//! ```
+//! use panelfx::{Example, Request, Source};
+//!
+//! let request = Request::new("cce")
+//!     .attach("data", Source::Bytes(Example::Pwt.csv().as_bytes()))
+//!     .set("formula", "log(rgdpna) ~ log(rnna) + log(emp)")
+//!     .set("unit", "isocode")
+//!     .set("time", "year")
+//!     .set("method", "pooled");
+//! let response = panelfx::run(request)?;
+//! assert_eq!(response.table("coefficients")?.rows(), 2);
+//! # Ok::<(), panelfx::Failure>(())
+//! ```
+//!
+//! A [`Registry`] adds an estimator from another crate to all the commands, and [`Registry::commands`]
+//! describes their settings, for a front end to make its options from.
 
-mod arguments;
-mod compare;
+mod call;
+mod command;
+mod commands;
 mod data;
-mod describe;
-mod diagnose;
 mod error;
-mod estimators;
-mod example;
-mod factors;
 mod fit_report;
-mod fitting;
-#[cfg(feature = "front-end")]
-pub mod front_end;
+mod fitted;
 mod model;
 mod output;
-mod replicate;
-mod sensitivity;
-mod simulate;
-mod study;
+mod plots;
+mod registry;
+mod request;
+mod response;
+mod run;
+mod setting;
+mod source;
+mod standard;
 
-pub use compare::{Comparison, TableOptions, compare, table};
-pub use data::{Converted, DataOptions, Source, convert};
-pub use describe::{
+pub use call::EstimatorOptions;
+pub use command::{Command, Gives};
+pub use commands::compare::{CompareOptions, compare};
+pub use commands::describe::{
     BalancedWindow, ColumnDescription, Description, GapPattern, PanelDescription, describe,
 };
-pub use diagnose::{DiagnoseOptions, diagnose};
-pub use error::{Error, Result};
-pub use estimators::{
-    CceOptions, EstimatorOptions, FeOptions, IfeOptions, IvOptions, LassoOptions, MlOptions,
-    ThreeDOptions,
-};
-pub use example::Example;
-pub use factors::{
+pub use commands::diagnose::diagnose;
+pub use commands::example::Example;
+pub use commands::factors::{
     ComponentRow, FactorMethod, FactorOptions, FactorReport, PeriodFactors, UnitLoadings, factors,
 };
-pub use fit_report::{FitReport, Fitted, Provenance};
-pub use fitting::{FitOptions, analyse, fit};
+pub use commands::fit::{FitOptions, analyse, fit};
+pub use commands::mc::{StudyOptions, study};
+pub use commands::simulate::{SimulateOptions, simulate};
+pub use commands::table::{Comparison, TableOptions, table};
+pub use data::DataOptions;
+pub use error::{Error, Failure, Fault, Result};
+pub use fit_report::{FitReport, OwnSample, Provenance};
+pub use fitted::Fitted;
 pub use model::ModelOptions;
 pub use output::{Output, OutputFormat};
 pub use panel_3d;
 pub use panel_core;
-pub use panel_core::{Design, Estimator, Fit, Panel, Summary};
+pub use panel_core::{Design, Estimator, Fit, Panel, Spelling, Summary};
 pub use panel_dgp;
 pub use panel_diagnostics;
 pub use panel_factors;
@@ -67,11 +84,15 @@ pub use panel_lasso;
 pub use panel_ls;
 pub use panel_mc;
 pub use panel_ml;
+pub use panel_papers;
+pub use panel_regress;
 pub use panel_report;
-pub use replicate::{Agreement, Paper, ReplicateOptions, ReplicatedCell, Replication, replicate};
-pub use sensitivity::{Refit, Sensitivity};
-pub use simulate::{SimulateOptions, simulate};
-pub use study::{StudyOptions, study};
+pub use registry::Registry;
+pub use request::Request;
+pub use response::Response;
+pub use run::{Context, run};
+pub use setting::{Kind, Setting};
+pub use source::Source;
 
 /// Takes the work done and the work in all, from any thread.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

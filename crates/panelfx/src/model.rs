@@ -2,55 +2,55 @@
 
 use std::path::PathBuf;
 
-use panel_core::{Design, Effects, Panel};
+use panel_core::{Design, Effects, Error, Panel};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::arguments::choices;
+use crate::source::{Inputs, Source};
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct FormulaOption {
+    /// The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+    #[schemars(extend("positional" = true))]
+    pub(crate) formula: String,
+}
 
 /// The options of a model that every estimator shares.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
-#[command(next_help_heading = "Model")]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ModelOptions {
-    /// The additive effects to remove
-    #[arg(long, default_value_t, value_parser = choices::<Effects>())]
+    /// The additive effects to remove.
     pub effects: Effects,
-
-    /// The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others
-    #[arg(long = "where", value_name = "CONDITION")]
+    /// The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
     #[serde(rename = "where")]
+    #[schemars(extend("value" = "CONDITION"))]
     pub condition: Option<String>,
-
-    /// Keep only the units observed in every period of the sample
-    #[arg(long)]
+    /// Keep only the units observed in every period of the sample.
     pub balance: bool,
-
-    /// The weights of W. terms: a square matrix, in order of unit id or labelled with the ids
-    #[arg(long, value_name = "FILE")]
+    /// The weights of W. terms: a square matrix, in order of unit id or labelled with the ids.
+    #[schemars(extend("input" = true))]
     pub spatial_weights: Option<PathBuf>,
 }
 
 impl ModelOptions {
     /// The model `formula` on `panel`.
     pub fn design(&self, panel: Panel, formula: &str) -> Result<Design> {
-        self.apply(self.with_weights(panel)?.design(formula)?)
+        self.apply(self.with_weights(panel, &mut Inputs::default())?.design(formula)?)
     }
 
-    /// A list of terms on `panel`, with no outcome.
-    pub(crate) fn terms(&self, panel: Panel, terms: &str) -> Result<Design> {
-        self.apply(Design::from_terms(&self.with_weights(panel)?, terms)?)
+    pub(crate) fn with_weights(&self, panel: Panel, inputs: &mut Inputs<'_>) -> Result<Panel> {
+        let Some(name) = &self.spatial_weights else { return Ok(panel) };
+        let weights = match inputs.open(name) {
+            Source::File(path) => panel_io::read_weights(path)?,
+            Source::Weights(weights) => weights,
+            _ => return Err(Error::setting("⟨spatial_weights⟩ takes a matrix or a file").into()),
+        };
+        Ok(panel.with_spatial_weights(&weights)?)
     }
 
-    fn with_weights(&self, panel: Panel) -> Result<Panel> {
-        Ok(match &self.spatial_weights {
-            Some(path) => panel.with_spatial_weights(&panel_io::read_weights(path)?)?,
-            None => panel,
-        })
-    }
-
-    fn apply(&self, design: Design) -> Result<Design> {
+    pub(crate) fn apply(&self, design: Design) -> Result<Design> {
         let mut design = design.with_effects(self.effects);
         if let Some(condition) = &self.condition {
             design = design.filter(condition)?;

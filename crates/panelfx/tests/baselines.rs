@@ -75,7 +75,7 @@ fn every_case_agrees() {
         let case: Case = serde_json::from_str(line).unwrap();
         let ids = if case.estimator.starts_with("3d") { &["unit", "unit2"][..] } else { &["unit"] };
         let panel = DataOptions::new(ids.iter().copied(), "time")
-            .panel(Source::File(&folder.join(&case.data)))
+            .panel(Source::File(folder.join(&case.data)))
             .unwrap();
         let design = panel.design(&case.formula).unwrap().with_effects(case.effects);
         let fit = panelfx::fit(&design, &case.estimator.parse().unwrap()).unwrap();

@@ -27,8 +27,10 @@ fn fixture(name: &str) -> PathBuf {
 }
 
 fn tidy(bytes: impl AsRef<[u8]>, options: &DataOptions) -> String {
-    panelfx::convert(Source::Bytes(bytes.as_ref()), options)
-        .map_or_else(|error| error.to_string(), |own| own.csv)
+    match options.panel(Source::Bytes(bytes.as_ref())) {
+        Ok(panel) => panelfx::panel_io::to_csv(&panel).unwrap(),
+        Err(error) => error.to_string(),
+    }
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -89,7 +91,7 @@ fn two_sheets_with_data_need_the_option() {
     let (bytes, mut options) =
         (std::fs::read(fixture("two-sheets.xlsx")).unwrap(), DataOptions::new(["id"], "date"));
     assert!(
-        tidy(&bytes, &options).contains("`Old` and `New` all hold data. Name one with --sheet")
+        tidy(&bytes, &options).contains("`Old` and `New` all hold data. Name one with ⟨sheet⟩")
     );
     for (sheet, expected) in
         [("new", CLEAN), ("2", CLEAN), ("Old", ",0.5,"), ("Data", "Its sheets are Old and New")]
@@ -219,9 +221,7 @@ fn only_a_sample_with_aggregates_is_warned_of_them() {
         );
         design.unwrap().sample().select().unwrap().data_warnings()
     };
-    assert!(
-        warnings(None)[0].message.contains("WLD. Leave them out with --where 'aggregate == 0'")
-    );
+    assert!(warnings(None)[0].message.contains("WLD. Leave them out with ⟨where=aggregate == 0⟩"));
     assert_eq!(warnings(Some("aggregate == 0")), []);
 }
 

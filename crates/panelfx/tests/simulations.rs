@@ -2,7 +2,8 @@
 
 use panelfx::panel_dgp::UnitCount;
 use panelfx::panel_mc::Cell;
-use panelfx::{Paper, ReplicateOptions, StudyOptions};
+use panelfx::panel_papers::{Paper, ReplicateOptions, replicate};
+use panelfx::{Registry, StudyOptions};
 
 /// Asserts that every printed figure in these cells agrees with ours.
 #[track_caller]
@@ -20,7 +21,7 @@ fn assert_agrees(
     (options.units, options.periods, options.reps) =
         (vec![units.into()], vec![periods], Some(reps));
     options.estimator = estimators.iter().map(ToString::to_string).collect();
-    let cells = panelfx::replicate(&options, &|_, _| {}).unwrap().cells;
+    let cells = replicate(&options, &|_, _| {}).unwrap().cells;
     let misses: Vec<_> = cells.iter().filter(|cell| cell.agrees != Some(true)).collect();
     assert!(!cells.is_empty() && misses.is_empty(), "{misses:#?}");
 }
@@ -35,7 +36,7 @@ fn study(
     (options.design, options.estimator) =
         (design.into(), estimators.iter().map(ToString::to_string).collect());
     (options.units, options.periods, options.reps) = (vec![units.into()], vec![periods], reps);
-    let report = panelfx::study(&options).unwrap().run().unwrap();
+    let report = panelfx::study(&options, &Registry::standard()).unwrap().run().unwrap();
     assert_eq!(report.cells.iter().map(|cell| cell.failed).sum::<usize>(), 0);
     report.cells
 }
@@ -47,18 +48,21 @@ fn figure(cell: &Cell, parameter: &str, statistic: &str) -> f64 {
 /// With 1,000 replications a size of 7% is held to about ±3 points, which a variance that is
 /// wrong by a third would miss.
 #[test]
+#[ignore = "simulation"]
 fn cells_of_the_static_paper() {
     let estimators = ["2siv", "mgiv", "ipc", "pc", "mgpc", "mgca"];
     assert_agrees(Paper::IvStatic, "2", "x3u2-pi75-hom", (200, 25), &estimators, 1000);
 }
 
 #[test]
+#[ignore = "simulation"]
 fn cells_of_the_dynamic_paper() {
     assert_agrees(Paper::IvDynamic, "3", "corr-hom", (100, 50), &["iv2-b", "ivmg-b"], 1000);
     assert_agrees(Paper::IvDynamic, "5", "corr-het", (100, 50), &["iv2-a", "iv2-b"], 1000);
 }
 
 #[test]
+#[ignore = "simulation"]
 fn iv_keeps_its_coverage_with_a_fifth_of_the_rows_missing() {
     let cell = &study("x3u2-pi75-hom, missing=0.2", &["iv"], (100, 50), 1000)[0];
     for slope in ["x1", "x2"] {
@@ -71,6 +75,7 @@ fn iv_keeps_its_coverage_with_a_fifth_of_the_rows_missing() {
 
 /// CCE's jackknife is not here: the dynamic paper itself finds that it overcorrects in these designs.
 #[test]
+#[ignore = "simulation"]
 fn each_correction_removes_most_of_its_bias() {
     // The bias of order 1/N shows with few units, and that of order 1/T with many.
     for (design, units, term, estimator) in [
@@ -89,12 +94,14 @@ fn each_correction_removes_most_of_its_bias() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn cells_of_the_ml_paper() {
     assert_agrees(Paper::Ml, "4", "m2-l1-e1", (50, 50), &["cv", "lv", "ilv", "cce", "inf"], 300);
     assert_agrees(Paper::Ml, "8", "m2-l2-e2-c2", (50, 50), &["lv-pooled", "ml"], 300);
 }
 
 #[test]
+#[ignore = "simulation"]
 fn ml_intervals_cover_with_counts_from_the_data() {
     for design in ["m1-l1-e2", "m2-l2-e2", "m1-l2-e1, missing=0.2", "m2-l1-e2, missing=0.2"] {
         let cell = &study(design, &["ml"], (100, 100), 40)[0];
@@ -107,6 +114,7 @@ fn ml_intervals_cover_with_counts_from_the_data() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn hac_errors_and_known_loadings_do_their_jobs_in_ml() {
     let serial = study(
         "m2-l1-e1, autocorrelation=0.5",
@@ -132,6 +140,7 @@ fn hac_errors_and_known_loadings_do_their_jobs_in_ml() {
 
 /// With no spread in the slopes, the error that they share is as large as their own.
 #[test]
+#[ignore = "simulation"]
 fn ml_means_allow_for_the_estimated_restriction() {
     let estimators = ["ilv", "pooled-ml"]
         .map(|method| format!("ml --method {method} --factors 2 --outcome-factors 1"));
@@ -142,6 +151,7 @@ fn ml_means_allow_for_the_estimated_restriction() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn cells_of_the_lasso_paper() {
     assert_agrees(Paper::Lasso, "3", "dgp2", (50, 40), &["cup-c0.1", "oracle"], 200);
 }
@@ -158,6 +168,7 @@ fn the_lasso_finds_its_counts_and_penalty_and_covers() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn the_criterion_passes_over_a_penalty_that_merges_the_groups() {
     let estimators = ["lasso --groups 3 --penalty 100", "lasso --groups 3 --penalty 0.1,100"];
     let cells = study("dgp4", &estimators, (50, 40), 20);
@@ -166,6 +177,7 @@ fn the_criterion_passes_over_a_penalty_that_merges_the_groups() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn the_refinement_and_the_stationary_correction_do_their_jobs() {
     let own = [0, 1].map(|count| {
         format!(
@@ -184,12 +196,14 @@ fn the_refinement_and_the_stationary_correction_do_their_jobs() {
 }
 
 #[test]
+#[ignore = "simulation"]
 fn a_cell_of_the_three_dimensional_paper() {
     assert_agrees(Paper::ThreeD, "2", "main", (UnitCount::Grid(60, 60), 60), &["known-counts"], 20);
 }
 
 /// With the true factors the RMSE is 0.098.
 #[test]
+#[ignore = "simulation"]
 fn the_joint_fit_finds_its_counts_and_covers() {
     let cell = &study("main", &["3d"], (UnitCount::Grid(40, 40), 60), 20)[0];
     assert!(figure(cell, "slopes", "rmse") < 0.11, "{cell:?}");

@@ -22,7 +22,7 @@ pub(crate) struct Hierarchy {
 
 impl Hierarchy {
     pub(crate) fn of_sample(layout: &Layout) -> Self {
-        let ranks = |cell| [0, 1].map(|id_column| layout.unit_rank(cell, id_column));
+        let ranks = |cell| [0, 1].map(|id_column| layout.id_rank(cell, id_column));
         Self::new(&Vec::from_iter((0..layout.units()).map(ranks)))
     }
 

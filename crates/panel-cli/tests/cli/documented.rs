@@ -10,6 +10,12 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
     fenced.filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
+/// The written pages of the manual.
+fn pages() -> impl Iterator<Item = std::path::PathBuf> {
+    let paths = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.is_file())
+}
+
 /// Runs lines of shell in an empty folder that has the fixtures, with the program on the path.
 #[cfg(unix)]
 fn run_script(origin: &str, script: &str) {
@@ -46,7 +52,7 @@ fn every_help_has_an_example_that_runs() {
 #[cfg(unix)]
 fn the_manuals_commands_run() {
     let mut found = 0;
-    for page in std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path()) {
+    for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
         let script = Vec::from_iter(blocks(&text, "sh"));
         found += script.len();
@@ -60,8 +66,8 @@ fn the_manuals_commands_run() {
 #[cfg(unix)]
 fn the_manuals_long_studies_start() {
     let mut script = String::new();
-    for page in std::fs::read_dir(root().join("docs")).unwrap() {
-        let text = std::fs::read_to_string(page.unwrap().path()).unwrap().replace("\\\n", " ");
+    for page in pages() {
+        let text = std::fs::read_to_string(page).unwrap().replace("\\\n", " ");
         let lines = blocks(&text, "text").flat_map(str::lines);
         for line in lines.filter(|line| {
             line.starts_with("panelfx mc ") || line.starts_with("panelfx replicate ")

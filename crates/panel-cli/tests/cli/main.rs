@@ -6,6 +6,8 @@ mod layout;
 mod limits;
 mod papers;
 mod promises;
+mod reference;
+mod requests;
 mod studies;
 
 use std::io::Write;

@@ -109,12 +109,14 @@ fn first_stage_f_is_the_clustered_wald_test_of_the_excluded_instrument() {
 #[test]
 fn compare_fits_each_on_the_rows_that_all_can_use() {
     let estimators =
-        "--estimator fe --estimator 'iv --iv \"D.log(rnna) + D.log(emp), lags=2\"' --estimator ml";
+        "--estimator fe --estimator 'iv --iv \"D.log(rnna) + D.log(emp), lags=2\"' --estimator ife";
     let fits = json(&format!("compare fixtures/pwt.csv {GROWTH} {estimators}"))["fits"].clone();
     assert!((1..3).all(|k| fits[k]["sample"]["observations"] == fits[0]["sample"]["observations"]));
     let usable = "!missing(L2.D.log(rnna)) & !missing(L2.D.log(emp)) & !missing(L.D.log(rnna)) & !missing(L.D.log(emp))";
-    let alone = json(&format!("ml fixtures/pwt.csv {GROWTH} --where '{usable}'"));
-    assert_eq!(alone["coefficients"], fits[2]["coefficients"]);
+    let count = &json(&format!("ife fixtures/pwt.csv {GROWTH}"))["factors"]["errors"];
+    let by_hand =
+        json(&format!("ife fixtures/pwt.csv {GROWTH} --where '{usable}' --factors {count}"));
+    assert_eq!(by_hand["coefficients"], fits[2]["coefficients"]);
     assert!(
         run(&format!("compare fixtures/pwt.csv {GROWTH} --estimator fe --estimator lasso"))
             .stderr

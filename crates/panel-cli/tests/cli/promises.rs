@@ -6,7 +6,7 @@ use crate::{json, root, stdout};
 
 const STUDY: &str = "mc corr-hom --estimator iv --estimator fe --units 25 --periods 25";
 
-/// A release may add lines, and choices to a line. Any other change is a break.
+/// A line that goes, or a default that changes, needs an upgrade step in the changelog.
 #[test]
 fn the_options_are_as_listed() {
     fn list(command: &clap::Command, path: &str, lines: &mut Vec<String>) {
@@ -15,24 +15,23 @@ fn the_options_are_as_listed() {
                 .get_long()
                 .map_or(argument.get_id().as_str().to_uppercase(), |long| format!("--{long}"));
             let mut line = format!("{path}{name} {:?}", argument.get_action());
-            line.extend(argument.is_required_set().then_some(", required"));
-            line.extend(
-                argument
-                    .get_default_values()
-                    .iter()
-                    .map(|own| format!(", default {}", own.display())),
-            );
-            line.extend(
-                argument.get_possible_values().iter().map(|own| format!(" | {}", own.get_name())),
-            );
+            if argument.is_required_set() {
+                line += ", required";
+            }
+            for default in argument.get_default_values() {
+                line += &format!(", default {}", default.display());
+            }
+            for value in argument.get_possible_values() {
+                line += &format!(" | {}", value.get_name());
+            }
             lines.push(line);
         }
-        command
-            .get_subcommands()
-            .for_each(|own| list(own, &format!("{path}{} ", own.get_name()), lines));
+        for inner in command.get_subcommands() {
+            list(inner, &format!("{path}{} ", inner.get_name()), lines);
+        }
     }
     let mut lines = Vec::new();
-    list(&panelfx::front_end::command(), "", &mut lines);
+    list(&panel_cli::program(&panelfx::Registry::standard()), "", &mut lines);
     lines.sort();
     insta::assert_snapshot!("options", lines.join("\n"));
 }

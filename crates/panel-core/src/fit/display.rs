@@ -189,8 +189,13 @@ impl Display for SampleAccount {
             shape,
         ];
         field(f, "Sample", lines)?;
-        let line =
-            |dropped: &Dropped| format!("{}: {}", counted(dropped.rows, "row"), dropped.reason);
+        let line = |dropped: &Dropped| {
+            format!(
+                "{}: {}",
+                counted(dropped.rows, "row"),
+                dropped.label.as_ref().unwrap_or(&dropped.reason)
+            )
+        };
         field(f, "Dropped", self.dropped.iter().map(line))
     }
 }

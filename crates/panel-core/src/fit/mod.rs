@@ -65,6 +65,11 @@ impl Fit {
         &self.method
     }
 
+    /// The left side of the model.
+    pub fn outcome(&self) -> &str {
+        &self.outcome
+    }
+
     /// The units, periods and rows used, and the account of the others.
     pub fn layout(&self) -> &Layout {
         &self.layout

@@ -39,15 +39,6 @@ impl Warning {
     pub fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.into(), message: message.into() }
     }
-
-    /// Takes whether each applies, its code and its message.
-    pub fn each_that_applies<const N: usize>(warnings: [(bool, &str, &str); N]) -> Vec<Self> {
-        warnings
-            .into_iter()
-            .filter(|(applies, ..)| *applies)
-            .map(|(_, code, message)| Self::new(code, message))
-            .collect()
-    }
 }
 
 /// Whether an iteration met its tolerance.

@@ -175,7 +175,7 @@ impl Layout {
             periods: self.periods(),
             observations: self.observations(),
             balanced: self.mask().is_balanced(),
-            dropped: self.dropped().to_vec(),
+            dropped: self.dropped().iter().map(Dropped::reported).collect(),
             unit_columns: self.unit_columns().into_iter().map(String::from).collect(),
             time_column: self.time_column().into(),
             first_period: self.period_name(0),

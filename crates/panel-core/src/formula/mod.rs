@@ -12,5 +12,5 @@ pub(crate) use evaluate::Evaluator;
 pub(crate) use expand::expand_categories;
 pub(crate) use expr::Expr;
 pub(crate) use parser::{Formula, parse_condition, parse_formula, parse_terms};
-pub use term::{Source, Term};
+pub use term::{ColumnUse, Term};
 pub(crate) use undefined::explain_undefined;

@@ -15,7 +15,7 @@ pub struct Term {
 /// A column that a term reads, and at which dates. `L.D.log(x)` reads `x` at lags 1 to 2.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Source {
+pub struct ColumnUse {
     /// The column's exact name in the panel.
     pub column: String,
     /// The lag of the latest value read. Negative for a lead.
@@ -61,7 +61,7 @@ impl Term {
 
     /// The order of the term's outer spatial lag, and the term with no outer lag, difference or spatial
     /// lag: 1 and `log(x)` for `L.D.W.log(x)`.
-    pub fn core(&self) -> (usize, Self) {
+    pub fn without_operators(&self) -> (usize, Self) {
         let (shift, inner) = self.expr.split();
         (shift.spatial as usize, Self::new(inner.clone()))
     }
@@ -83,7 +83,7 @@ impl Term {
 
     /// The columns that the term reads, once for each time that it names them. A test with `missing()`
     /// reads no value, so it gives none.
-    pub fn sources(&self) -> Vec<Source> {
+    pub fn sources(&self) -> Vec<ColumnUse> {
         let mut sources = Vec::new();
         collect(&self.expr, Shift::default(), &mut sources);
         sources
@@ -97,9 +97,9 @@ impl Term {
 
     /// The columns that both terms read, with lags counted from the date at which `other` does.
     /// With the outcome as `other`, this tells whether a regressor is built from it, and at which lag.
-    pub fn shared_sources(&self, other: &Self) -> Vec<Source> {
+    pub fn shared_sources(&self, other: &Self) -> Vec<ColumnUse> {
         let theirs = other.sources();
-        let relative = |mut source: Source| {
+        let relative = |mut source: ColumnUse| {
             let same_column = theirs.iter().filter(|other| other.column == source.column);
             let date = same_column.map(|other| other.lag).min()?;
             source.lag -= date;
@@ -110,10 +110,10 @@ impl Term {
     }
 }
 
-fn collect(expr: &Expr, shift: Shift, sources: &mut Vec<Source>) {
+fn collect(expr: &Expr, shift: Shift, sources: &mut Vec<ColumnUse>) {
     match expr {
         Expr::Column(column) | Expr::Level { column, .. } | Expr::Among { column, .. } => {
-            sources.push(Source {
+            sources.push(ColumnUse {
                 column: column.clone(),
                 lag: shift.lag,
                 longest_lag: shift.lag + shift.differences as i32,

@@ -264,6 +264,8 @@ impl<'a> Within<'a> {
         let mut size = dot(&residual, &direction);
         let target = NORMAL_EQUATIONS_TOLERANCE.powi(2) * sum_of_squares(values.as_slice());
         let mut effects = vec![0.0; values.rows()];
+        // Once only rounding error is left, further steps can drift away from the solution.
+        let (mut best_size, mut best_effects) = (size, effects.clone());
         for _ in 0..10 * values.rows() + 100 {
             if size <= target {
                 break;
@@ -281,8 +283,12 @@ impl<'a> Within<'a> {
             add_scaled(&mut next, next_size / size, &direction);
             direction = next;
             size = next_size;
+            if size < best_size {
+                best_size = size;
+                best_effects.copy_from_slice(&effects);
+            }
         }
-        self.subtract(values, &effects, 1.0);
+        self.subtract(values, &best_effects, 1.0);
     }
 
     /// `Mᵢτ`: a common series as it shows in one unit once that unit's own part is removed.

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::text::counted;
-use crate::{Calendar, Design, Mask, Panel, Units};
+use crate::{Calendar, Design, Mask, Panel, Spelling, Units};
 
 /// Rows left out for one reason.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,6 +16,19 @@ pub struct Dropped {
     pub reason: String,
     /// The number of rows that were left out for it.
     pub rows: usize,
+    /// The reason for the text output, if it marks a setting for a front end to spell. It is not stored.
+    #[serde(skip)]
+    pub label: Option<String>,
+}
+
+impl Dropped {
+    /// As a report has it. Programs read the reason, so it is the same from every front end.
+    pub(crate) fn reported(&self) -> Self {
+        let reason =
+            Spelling::Flags.apply(&self.reason, |name| matches!(name, "where" | "balance"));
+        let label = (reason != self.reason).then(|| self.reason.clone());
+        Self { reason, rows: self.rows, label }
+    }
 }
 
 /// Which units and periods a sample has, and what became of the other rows.
@@ -102,7 +115,7 @@ impl Layout {
 
     /// The place of a unit's id among the panel's distinct ids in id column `index`, from 0. In a
     /// three-dimensional panel, index 0 gives a cell's row and index 1 its column.
-    pub fn unit_rank(&self, unit: usize, index: usize) -> usize {
+    pub fn id_rank(&self, unit: usize, index: usize) -> usize {
         self.ids.rank(self.unit_positions[unit], index)
     }
 

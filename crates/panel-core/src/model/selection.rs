@@ -64,8 +64,11 @@ impl<'a> SampleRules<'a> {
         let period_positions = rows.used_periods();
         let in_use = |unit: &usize| rows.keep[unit * periods..][..periods].contains(&true);
         let unit_positions: Vec<usize> = (0..panel.units().len()).filter(in_use).collect();
-        let dropped: Vec<Dropped> =
-            rows.dropped.into_iter().map(|(reason, rows)| Dropped { reason, rows }).collect();
+        let dropped: Vec<Dropped> = rows
+            .dropped
+            .into_iter()
+            .map(|(reason, rows)| Dropped { reason, rows, label: None })
+            .collect();
         if unit_positions.is_empty() {
             return Err(no_rows(&dropped, panel));
         }

@@ -100,3 +100,15 @@ fn absorbed_and_collinear_regressors_are_named() {
     let error = failure(collinear, Effects::Unit);
     assert!(matches!(error, Error::Collinear { term, with, .. } if term == "x2" && with == ["x1"]));
 }
+
+#[test]
+fn time_effects_leave_no_trace_under_large_unit_means() {
+    for seed in 0..40 {
+        let (noise, holes) = (random(100 + seed), random(200 + seed));
+        let x = Matrix::from_fn(PERIODS, UNITS, |t, i| noise[(t, i)] + 15.0 * (1 + i % 3) as f64);
+        let sample = sample(&[x], Effects::Both, |t, i| holes[(t, i)] < 0.8);
+        let values = Within::new(&sample).values(&sample.design().regressors()[0]).unwrap();
+        let period_sums = values.mul_vec(&vec![1.0; values.cols()]);
+        assert!(period_sums.iter().all(|sum| sum.abs() < 1e-12), "{seed}: {period_sums:?}");
+    }
+}

@@ -1,6 +1,6 @@
 //! How a fit with latent groups did against the truth.
 
-use panel_core::{Fit, Matrix, Parameter, ParameterEstimate, Role, Scope, Summary};
+use panel_core::{Fit, Matrix, Parameter, ParameterEstimate, Role, Scope};
 
 use crate::{Measure, Truth};
 
@@ -71,7 +71,7 @@ fn estimates_by_group(fit: &Fit, term: &str, found: usize) -> Option<Vec<Paramet
 
 /// The slope of `D.y` on `D.x` is that of `y` on `x`, and the paper also fits its designs in that form.
 fn estimates_in_differences(fit: &Fit, term: &str, found: usize) -> Option<Vec<ParameterEstimate>> {
-    if fit.summary(Summary::DEFAULT_LEVEL).ok()?.outcome != "D.y" {
+    if fit.outcome() != "D.y" {
         return None;
     }
     estimates_by_group(fit, &format!("D.{term}"), found)

@@ -2,7 +2,7 @@
 
 use panel_core::{
     Alternative, Choice, Design, Detail, Error, Estimator, Fit, FitBuilder, Matrix, Method, Result,
-    Sample, Support, Twins, Warning, Within,
+    Sample, Support, TableSection, Twins, Warning, Within,
 };
 use panel_regress::{PooledRegression, UnitVariance, clustered_covariance, unit_influence};
 
@@ -108,6 +108,9 @@ fn describe(fit: FitBuilder, whole: &Augmented, halves: Option<&Halves>) -> FitB
     let mut fit = fit
         .detail("average_lags", "Average lags", lags.outcome)
         .warnings(panel_factors::small_panel_warning(sample.mask()));
+    if lags.outcome > 0 {
+        fit = fit.table_row(TableSection::Method, "Lags of the averages", lags.outcome);
+    }
     if lags.regressors != lags.outcome {
         fit = fit.detail("regressor_average_lags", "Regressors' lags", lags.regressors);
     }

@@ -20,7 +20,8 @@ pub(super) fn fit(
     let Solution { slopes, factors, loadings, residuals, .. } = solution;
     let interactive = Interactive::new(sample, factors, loadings, residuals);
     // Bai's `Z = M_F X M_Λ` takes the regressors' place in the variance.
-    let z = Vec::from_iter(data.regressors.iter().map(|regressor| interactive.net(regressor)));
+    let z =
+        Vec::from_iter(data.regressors.iter().map(|regressor| interactive.partial_out(regressor)));
     let z = Vec::from_iter(&z);
     let moments = factorise_moments(sample, &own_moments(&z))?;
     let influence = unit_influence(&moments, &z, residuals);

@@ -90,7 +90,7 @@ fn choose_count(
     let residuals = objective.data.residuals(&largest.solution.slopes);
     let mut spectrum = Spectrum::new(&[&residuals]);
     let count = plan.choose(&mut spectrum);
-    if let Some(warning) = plan.doubts(&mut spectrum, count, "the errors", "factors") {
+    if let Some(warning) = plan.warning(&mut spectrum, count, "the errors", "factors") {
         warnings.push(warning);
     }
     Ok(count)

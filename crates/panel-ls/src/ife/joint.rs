@@ -47,7 +47,7 @@ impl JointFactors {
         let plan = settings.factor_request().plan(within.rank_bound(variables.len()), mask)?;
         let mut spectrum = Spectrum::new(&variables);
         let count = plan.choose(&mut spectrum);
-        let warning = plan.doubts(&mut spectrum, count, "the variables", "factors");
+        let warning = plan.warning(&mut spectrum, count, "the variables", "factors");
         if count > 0 {
             data.refuse_common_regressors(sample, "Drop it, and consider ⟨effects=both⟩")?;
         }

@@ -9,28 +9,9 @@ There is one function for each command of the `panelfx` program, with its option
 {'D.log(rnna)': 0.614, 'D.log(emp)': 0.27, '(Intercept)': 0.005}
 """
 
-from . import _native
-from ._commands import (
-    cce,
-    compare,
-    convert,
-    describe,
-    diagnose,
-    example,
-    factors,
-    fe,
-    ife,
-    iv,
-    lasso,
-    mc,
-    mc_merge,
-    ml,
-    replicate,
-    simulate,
-    table,
-    three_d,
-)
-from ._errors import ConvergenceWarning, DataError, Error, FileError, PanelWarning, UsageError
+from . import _commands, _native
+from ._commands import *  # noqa: F403
+from ._errors import ColumnError, ConvergenceWarning, DataError, Error, FileError, PanelWarning, UsageError
 from ._fit import Fit
 from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._result import Result
@@ -38,6 +19,7 @@ from ._result import Result
 __version__: str = _native.VERSION
 
 __all__ = [
+    "ColumnError",
     "Comparison",
     "ConvergenceWarning",
     "DataError",
@@ -53,25 +35,8 @@ __all__ = [
     "Shard",
     "Study",
     "UsageError",
-    "cce",
-    "compare",
-    "convert",
-    "describe",
-    "diagnose",
-    "example",
-    "factors",
-    "fe",
-    "ife",
-    "iv",
-    "lasso",
-    "mc",
-    "mc_merge",
-    "ml",
-    "replicate",
-    "simulate",
-    "table",
-    "three_d",
 ]
+__all__ += _commands.__all__
 
 # Pickles and tracebacks then name the public home of each class, which does not move.
 for _class in (globals()[_name] for _name in __all__ if _name[0].isupper()):

@@ -1,5 +1,7 @@
 """The shards of a study on a Dask cluster. Dask schedules them, and runs again those that a lost worker had."""
 
+import json
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from . import _native
@@ -13,21 +15,21 @@ if TYPE_CHECKING:
 MOST_SHARDS = 1000
 
 
-def run_shard(version: str, command: str, options: "_native.Options", index: int, count: int) -> str:
+def run_shard(version: str, request: str, index: int, count: int) -> str:
     if version != _native.VERSION:
         raise UsageError(f"a worker has panelfx {_native.VERSION}, and the client {version}. Install the same")
-    return _native.Call(command, options).run_shard(index, count)
+    return _native.Request(request).run_shard(index, count)
 
 
-def run_shards(client: "Client", command: str, options: "_native.Options", progress: Progress) -> list[str]:
+def run_shards(client: "Client", command: str, settings: Mapping[str, object], most: int, progress: Progress) -> list[str]:
     if not hasattr(client, "submit"):
         raise UsageError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     from distributed import as_completed
 
-    count = min(_native.Call(command, options).reps(), MOST_SHARDS)
+    count = min(most, MOST_SHARDS)
     # A task takes one of a worker's threads, unless the call says otherwise.
-    options = list((dict([("threads", ["1"]), *options])).items())
-    shard = [(_native.VERSION, command, options, index, count) for index in range(1, count + 1)]
+    request = json.dumps({"command": command, "threads": 1, **settings})
+    shard = [(_native.VERSION, request, index, count) for index in range(1, count + 1)]
     pending = client.map(run_shard, *zip(*shard), pure=False)
     shards: list[str] = []
     try:

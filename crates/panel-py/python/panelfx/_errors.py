@@ -2,7 +2,7 @@
 
 
 class Error(Exception):
-    """Any failure of a command. The message is that of the command line."""
+    """Any failure of a command."""
 
 
 class UsageError(Error, ValueError):
@@ -11,6 +11,10 @@ class UsageError(Error, ValueError):
 
 class DataError(Error, ValueError):
     """The data or the model is at fault."""
+
+
+class ColumnError(DataError):
+    """The data have no column of a name that the call uses."""
 
 
 class FileError(Error, OSError):

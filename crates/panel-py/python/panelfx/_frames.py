@@ -41,11 +41,11 @@ class Frame:
             return lambda: data.iloc[:, position]
 
         names, depth = [str(name) for name in data.columns], data.index.nlevels
-        for position, own in enumerate(data.index.names):
-            if own is None and depth == 1:
+        for position, given in enumerate(data.index.names):
+            if given is None and depth == 1:
                 continue
             usual = "time" if position == depth - 1 else "unit" if position == 0 else f"unit{position + 1}"
-            name = str(own) if own is not None else usual if usual not in names else f"level_{position}"
+            name = str(given) if given is not None else usual if usual not in names else f"level_{position}"
             self.levels.append(name)
             values = data.index.levels[position] if isinstance(data.index, pd.MultiIndex) else data.index
             if name.lower() in TIME_NAMES or isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):

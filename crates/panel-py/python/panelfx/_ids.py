@@ -37,11 +37,11 @@ class Ids:
 
 def _restore(column: str, labels: Sequence[str], known: Sequence[str | None], distinct: pd.Index) -> pd.Index:
     """`known` has the label of each distinct value. Where several share one, the first stands for them."""
-    places = {own: place for place, own in reversed(list(enumerate(known)))}
-    if all(own in places for own in labels):
-        return distinct.take([places[own] for own in labels]).rename(column)
-    are_whole = all(WHOLE_NUMBER.fullmatch(own) for own in labels)
-    return pd.Index([int(own) for own in labels] if are_whole else labels, name=column)
+    places = {label: place for place, label in reversed(list(enumerate(known)))}
+    if all(label in places for label in labels):
+        return distinct.take([places[label] for label in labels]).rename(column)
+    are_whole = all(WHOLE_NUMBER.fullmatch(label) for label in labels)
+    return pd.Index([int(label) for label in labels] if are_whole else labels, name=column)
 
 
 def joined(levels: Sequence[pd.Index]) -> pd.Index:

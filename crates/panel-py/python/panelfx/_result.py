@@ -3,15 +3,28 @@
 import html
 import json
 from collections.abc import Callable, Iterable
+from functools import cached_property
+from operator import methodcaller
 from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
 from ._errors import ConvergenceWarning, DataError, PanelWarning, UsageError
 from ._ids import Ids
-from ._native import Outcome
+from ._native import Response
+from ._stored import from_format_1
+from ._tables import frame
 
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
+# How to get each part of a result but its tables.
+PARTS: dict[str, Callable[[Response], object]] = {
+    **{name: methodcaller("render", name) for name in ("text", "json", "csv", "markdown", "latex")},
+    "html": Response.page,
+    "title": Response.title,
+    "table": Response.html_table,
+    "plots": Response.plots,
+}
+FORMATS = ("text", "json", "csv", "markdown", "latex", "html")
 
 
 class Text(str):
@@ -24,38 +37,55 @@ class Text(str):
 class Result:
     """The result of a command. It prints as the program prints it, shows in a notebook, and pickles."""
 
-    # All that a result is made of. Each part is fetched when it is first wanted, and a pickle holds them all.
-    _PARTS: ClassVar[tuple[str, ...]] = ("text", "json", "csv", "markdown", "latex", "html", "title", "table", "plots")
+    # The library's name for this kind of result.
+    _KIND: ClassVar[str]
 
-    def __init__(self, outcome: Outcome, ids: Ids) -> None:
-        self._outcome, self._ids = outcome, ids
+    def __init__(self, response: Response, ids: Ids) -> None:
+        # Each part and table is fetched when it is first wanted, and a pickle holds them all.
+        self._response, self._ids = response, ids
         self._parts: dict[str, Any] = {}
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._table_names = response.table_names()
 
     def _part(self, name: str) -> Any:  # noqa: ANN401
         if name not in self._parts:
-            self._parts[name] = self._make(name)
+            self._parts[name] = PARTS[name](self._response)
         return self._parts[name]
 
-    def _make(self, name: str) -> object:
-        return json.loads(self._part("json")) if name == "fields" else self._outcome.part(name)
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = self._fetch_table(name)
+        return self._tables[name].copy()
+
+    def _fetch_table(self, name: str) -> pd.DataFrame:
+        return frame(self._response.table(name), self._ids)
+
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        return self.to_dict()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": PICKLE_FORMAT, "parts": {name: self._part(name) for name in self._PARTS}}
+        parts = {name: self._part(name) for name in PARTS}
+        tables = {name: self._table(name) for name in self._table_names}
+        return {"format": PICKLE_FORMAT, "parts": parts, "tables": tables}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > PICKLE_FORMAT:
             raise DataError("the result was pickled by a later version of panelfx. Upgrade")
-        self._parts = dict(state["parts"])
+        if state["format"] == 1:
+            self._parts, self._tables = from_format_1(self._KIND, state["parts"])
+        else:
+            self._parts, self._tables = dict(state["parts"]), dict(state["tables"])
+        self._table_names = list(self._tables)
 
     def summary(self) -> str:
         """The whole result as text."""
         return Text(self._part("text"))
 
     def render(self, format: Literal["text", "json", "csv", "markdown", "latex", "html"]) -> str:
-        """The result in one of the program's formats. `html` is the page of `--report`."""
-        known = self._PARTS[:6]
-        if format not in known:
-            raise UsageError(f"`{format}` is not one of {', '.join(known)}")
+        """The result in one of the program's formats. `html` is the page that `report=` writes."""
+        if format not in FORMATS:
+            raise UsageError(f"`{format}` is not one of {', '.join(FORMATS)}")
         return str(self._part(format))
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,13 +100,13 @@ class Result:
     @property
     def warnings(self) -> list[PanelWarning]:
         """What a reader of the result should know."""
-        return as_warnings((own["code"], own["message"]) for own in self._part("fields")["warnings"])
+        return as_warnings((warning["code"], warning["message"]) for warning in self._fields["warnings"])
 
     def __repr__(self) -> str:
         return str(self._part("text"))
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p><b>Warning:</b> {html.escape(str(own))}</p>" for own in self.warnings)
+        notes = "".join(f"<p><b>Warning:</b> {html.escape(str(warning))}</p>" for warning in self.warnings)
         plots = "".join(f"<div>{svg}</div>" for _, svg in self.plots)
         text = f"<details><summary>Full result</summary><pre>{html.escape(self._part('text'))}</pre></details>"
         heading = f"<h4>{html.escape(self._part('title'))}</h4>"
@@ -86,18 +116,3 @@ class Result:
 
 def as_warnings(pairs: Iterable[tuple[str, str]]) -> list[PanelWarning]:
     return [(ConvergenceWarning if code == "not-converged" else PanelWarning)(text, code) for code, text in pairs]
-
-
-def frame_of(rows: Iterable[dict[str, Any]], is_number: Callable[[str], bool]) -> pd.DataFrame:
-    """A column of numbers stays one when JSON has null throughout it."""
-    frame = pd.DataFrame(list(rows))
-    return frame.astype({name: float for name in frame.columns if is_number(name)})
-
-
-def coefficient_frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    return frame_of(rows, {"estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high"}.__contains__)
-
-
-def test_frame(tests: list[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(tests, columns=["name", "on", "variant", "statistic", "df", "p_value", "null"])
-    return frame.astype({"df": "Int64"})

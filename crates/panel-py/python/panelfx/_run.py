@@ -1,133 +1,92 @@
 """Runs a command on Python values."""
 
 import io
-import os
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from collections.abc import Collection, Mapping
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from . import _cluster, _native
-from ._errors import DataError, UsageError
+from ._errors import ColumnError
+from ._fit import Fit
 from ._frames import Frame, encode
 from ._ids import Ids
 from ._progress import Progress
-from ._reports import Shard, Study
-from ._result import Result, as_warnings
+from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._request import is_path, plain, request
+from ._result import as_warnings
+from ._tables import frame
 
-if TYPE_CHECKING:
-    import polars
-
-Path: TypeAlias = str | os.PathLike[str]
-Data: TypeAlias = "pd.DataFrame | polars.DataFrame | polars.LazyFrame | Path"
-Kind = TypeVar("Kind", bound=Result)
-LISTS_OF_TERMS = {"terms", "observed_factors", "time_invariant", "unit_slopes"}
+RESULTS = {kind._KIND: kind for kind in (Fit, Comparison, Description, Diagnosis, Factors, Replication, Study)}
 # From `warnings.warn` up to the user's own line.
-USER_LEVEL = 4
+USER_LEVEL = 3
+
+IdColumns = dict[str, pd.Series]
 
 
-def result(kind: type[Kind], command: str, values: Mapping[str, Any]) -> Kind:
-    return kind(*_run(command, values))
+def run(command: str, gives: str, given: Mapping[str, Any], file_names: Collection[str]) -> object:
+    """`gives` is the kind of result, and `file_names` are the settings that take files."""
+    values = {name: value for name, value in given.items() if value is not None or name == "data"}
+    client = values.pop("client", None)
+    files = {name: value for name, value in values.items() if name in file_names}
+    settings = {name: plain(name, value) for name, value in values.items() if name not in file_names}
+    is_quiet = bool(settings.get("quiet"))
+    id_columns: IdColumns = {}
+    with Progress(is_quiet) as progress:
+        if "data" in files and not is_path(files["data"]):
+            response, id_columns = _run_on_frame(command, Frame(files.pop("data")), settings, files, progress)
+        else:
+            made = request(command, settings, files)
+            if client is not None:
+                count = request(command, settings, files).most_shards()
+                made.attach_shards(_cluster.run_shards(client, command, settings, count, progress))
+            response = made.run(progress)
+    if not is_quiet:
+        for warning in as_warnings(response.warnings()):
+            warnings.warn(warning, stacklevel=USER_LEVEL)
+    if "shard" in settings:
+        return Shard(response.render("text"))
+    return _result(gives, response, Ids(id_columns, settings))
 
 
-def study(command: str, values: Mapping[str, Any]) -> Study | Shard:
-    outcome, ids = _run(command, values)
-    return Study(outcome, ids) if values["shard"] is None else Shard(outcome.part("text"))
-
-
-def frame(command: str, values: Mapping[str, Any]) -> pd.DataFrame:
-    outcome, ids = _run(command, values)
-    units, time, variables = outcome.part("columns")
-    columns = [*(ids.units(*own) for own in units), ids.periods(*time)]
-    return pd.DataFrame({own.name: own for own in columns} | dict(variables))
-
-
-def example(command: str, values: Mapping[str, Any]) -> pd.DataFrame:
-    outcome, _ = _run(command, values)
-    data = pd.read_csv(io.StringIO(outcome.part("text")))
-    data.attrs["credit"] = outcome.part("note")
+def _result(gives: str, response: _native.Response, ids: Ids) -> object:
+    if gives in RESULTS:
+        return RESULTS[gives](response, ids)
+    if gives != "example":
+        return frame(response.table("data"), ids).reset_index()
+    data = pd.read_csv(io.StringIO(response.render("text")))
+    data.attrs["credit"] = response.credit()
     return data
 
 
-def _run(command: str, values: Mapping[str, Any]) -> tuple[_native.Outcome, Ids]:
-    options = {name: value for name, value in values.items() if value is not None}
-    client, texts = options.pop("client", None), None
-    ids: dict[str, pd.Series] = {}
-    for name in options.keys() & {"fits", "files"}:
-        options[name], texts = _stored(options[name])
-    with Progress(bool(options.get("quiet"))) as progress:
-        if client is not None:
-            texts = _cluster.run_shards(client, command, _words(options), progress)
-        if "data" in values and not isinstance(values["data"], str | os.PathLike):
-            outcome, ids = _run_on_frame(command, Frame(values["data"]), options | {"data": "-"}, progress)
-        else:
-            outcome = _native.Call(command, _words(options)).run(None, texts, progress)
-    for warning in [] if options.get("quiet") else as_warnings(outcome.part("warnings")):
-        warnings.warn(warning, stacklevel=USER_LEVEL)
-    return outcome, Ids(ids, options)
-
-
 def _run_on_frame(
-    command: str, data: Frame, options: dict[str, Any], progress: Progress
-) -> tuple[_native.Outcome, dict[str, pd.Series]]:
-    data.name_ids(options)
-    words = _words(options)
-    call = _native.Call(command, words)
+    command: str, data: Frame, settings: dict[str, object], files: Mapping[str, object], progress: Progress
+) -> tuple[_native.Response, IdColumns]:
+    data.name_ids(settings)
+    everywhere = _text(list(settings.values()))
+    among_ids = _text([settings.get("unit"), settings.get("time")])
 
-    def mentioned(name: str, *among: str) -> bool:
-        return any(name.lower() in word.lower() for key, own in words if key in among or not among for word in own)
-
-    def run(columns: list[tuple[str, pd.Series]]) -> tuple[_native.Outcome, dict[str, pd.Series]]:
-        outcome = call.run([(name, encode(series)) for name, series in columns], None, progress)
-        return outcome, {name: series for name, series in columns if mentioned(name, "unit", "time")}
+    def run_on(columns: list[tuple[str, pd.Series]]) -> tuple[_native.Response, IdColumns]:
+        made = request(command, settings, files)
+        made.attach_columns("data", [(name, encode(series)) for name, series in columns])
+        return made.run(progress), {name: series for name, series in columns if name.lower() in among_ids}
 
     # A model reads only columns that the call mentions. The others serve to suggest a name, or to clash in a join.
-    if ("formula" in options or "terms" in options) and "join" not in options and (columns := data.fetch(mentioned)):
+    if ("formula" in settings or "terms" in settings) and "join" not in files:
+        mentioned = data.fetch(lambda name: name.lower() in everywhere)
         try:
-            return run(columns)
-        except DataError as error:
-            if "there is no column" not in str(error):
-                raise
-    return run(data.fetch(lambda _: True))
+            if mentioned:
+                return run_on(mentioned)
+        except ColumnError:
+            pass
+    return run_on(data.fetch(lambda _: True))
 
 
-def _stored(items: object) -> tuple[list[str], list[str]]:
-    """Results and shards as text. A path has no text, and they have no path."""
-    paths: list[str] = []
-    texts: list[str] = []
-    for item in _items(items):
-        text = item.render("json") if isinstance(item, Result) else item.text if isinstance(item, Shard) else ""
-        paths.append(f"item {len(paths) + 1}" if text else _word("a saved result", item))
-        texts.append(text)
-    return paths, texts
-
-
-def _words(options: Mapping[str, Any]) -> "_native.Options":
-    def of_option(name: str, value: object) -> list[str]:
-        if isinstance(value, Mapping) and name == "label":
-            return [f"{term}={label}" for term, label in value.items()]
-        words = [_word(name, own) for own in _items(value)]
-        if name in ("formula", "where") and len(words) != 1:
-            raise UsageError(f"{name} must be one text")
-        return [" + ".join(words)] if name in LISTS_OF_TERMS else words
-
-    return [(name, of_option(name, value)) for name, value in options.items()]
-
-
-def _items(value: object) -> list[object]:
-    """A frame or a dict is not a list of its keys."""
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and not hasattr(value, "columns"):
-        return list(value)
-    return [value]
-
-
-def _word(name: str, value: object) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
-    if isinstance(value, str | int | float | np.number):
-        return str(value)
-    raise UsageError(f"{name} cannot be of the type {type(value).__name__}")
+def _text(value: object) -> str:
+    """All the text in a plain value, in lower case."""
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        return "\n".join(map(_text, value))
+    return "" if value is None else str(value).lower()

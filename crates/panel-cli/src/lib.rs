@@ -1,0 +1,120 @@
+//! The `panelfx` program: it turns arguments into a request, runs that and prints the response.
+//!
+//! A program with an estimator of your own beside the standard ones takes one line:
+//!
+//! ```no_run
+//! # use panelfx::panel_ls::Fe as MyEstimator;
+//! fn main() -> std::process::ExitCode {
+//!     panel_cli::main(&panelfx::Registry::standard().with::<MyEstimator>("mine"))
+//! }
+//! ```
+
+mod arguments;
+mod examples;
+mod manual;
+mod program;
+mod progress;
+mod terminal;
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+use panel_files::Job;
+use panelfx::{
+    Context, Error, Failure, Fault, OutputFormat, Registry, Request, Response, Source, Spelling,
+};
+pub use program::program;
+
+const DATA_AT_FAULT: u8 = 1;
+const CALL_AT_FAULT: u8 = 2;
+
+/// Runs the command that the process's arguments give.
+pub fn main(registry: &Registry) -> ExitCode {
+    let first = std::env::args_os().nth(1).unwrap_or_default();
+    let matches = program::for_command(registry, first.to_str().unwrap_or_default()).get_matches();
+    let Err(failure) = dispatch(registry, &matches) else { return ExitCode::SUCCESS };
+    terminal::say(&format!("error: {}", failure.message));
+    ExitCode::from(if failure.fault == Fault::Call { CALL_AT_FAULT } else { DATA_AT_FAULT })
+}
+
+fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<(), Failure> {
+    match matches.subcommand() {
+        Some(("completions", given)) => {
+            let shell = given.get_one("shell").expect("the shell is required");
+            terminal::print(&manual::completions(program(registry), *shell))
+        }
+        Some(("man", _)) => terminal::print(&manual::page(program(registry)).map_err(Error::from)?),
+        Some(("run", given)) => {
+            let request: &PathBuf = given.get_one("request").expect("the request is required");
+            run_json(registry, request, given.get_one("out"))
+        }
+        _ => run_arguments(registry, arguments::request(registry, matches)?),
+    }
+}
+
+fn run_arguments(registry: &Registry, request: Request<'_>) -> Result<(), Failure> {
+    let context = Context::new(registry).spelling(Spelling::Flags);
+    let job = Job::new(request, &context)?;
+    let (format, is_quiet) = (job.format_to_print(), job.is_quiet());
+    let response = run(job, context)?;
+    if let Some(credit) = response.credit() {
+        terminal::say(credit);
+    }
+    // The text holds the warnings, and a terminal need not show them twice.
+    let is_on_screen = format == Some(OutputFormat::Text)
+        && response.output().is_some()
+        && std::io::stdout().is_terminal();
+    if !is_quiet && !is_on_screen {
+        terminal::warn(response.warnings());
+    }
+    if let Some(format) = format {
+        terminal::print(&response.render(format)?)?;
+    }
+    response.verdict()
+}
+
+/// A failure is written as JSON too, since not every caller can see the exit status.
+fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<(), Failure> {
+    let context = Context::new(registry);
+    let request = Source::File(path.into())
+        .into_text()
+        .map_err(|cause| cause.at(format!("cannot read {}", path.display())))
+        .and_then(|json| Request::from_json(&json));
+    if let Some(out) = out {
+        // Even a request that is refused names files, which its error must not overwrite.
+        let mut taken = vec![path.into()];
+        if let Ok(request) = &request {
+            taken.extend(request.paths());
+        }
+        panel_files::check_destination(out, &taken)?;
+    }
+    let outcome = request.map_err(Failure::from).and_then(|request| {
+        let job = Job::new(request, &context)?;
+        job.spare(path).map_err(|error| context.failure(error))?;
+        let response = run(job, context)?;
+        response.verdict()?;
+        Ok(response.to_json()?)
+    });
+    let json = match &outcome {
+        Ok(json) => json,
+        Err(failure) => &format!("{}\n", serde_json::json!({"error": failure})),
+    };
+    match out {
+        Some(out) => panel_files::write_whole(out, json)?,
+        None => terminal::print(json)?,
+    }
+    outcome.map(drop)
+}
+
+fn run(job: Job<'_>, context: Context<'_>) -> Result<Response, Failure> {
+    if let Some(threads) = job.threads() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
+        pool.map_err(|error| Failure {
+            fault: Fault::Data,
+            message: format!("cannot start the threads: {error}"),
+        })?;
+    }
+    progress::watch(job.is_quiet(), |progress| job.run(&context.progress(progress)))
+}

@@ -1,0 +1,1312 @@
+# `cargo xtask generate` writes this file from the commands' settings.
+# ruff: noqa: E501
+# fmt: off
+from collections.abc import Mapping, Sequence
+from typing import Literal, overload
+
+import pandas as pd
+from distributed import Client
+
+from ._fit import Fit
+from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._request import Data, Estimator, Path, Weights
+
+__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "diagnose", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
+
+def iv(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["two-stage", "first-stage", "mean-group"] | None = None,
+    iv: str | Sequence[str] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    max_factors: int | None = None,
+    error_factors: int | Literal["auto"] | None = None,
+    max_error_factors: int | None = None,
+    standardize: bool = False,
+    weighting: Literal["optimal", "2sls"] | None = None,
+    double_defactor: bool | None = None,
+    observed_factors: str | Sequence[str] | None = None,
+    constant_regressors: Literal["zero", "leave-out"] | None = None,
+    count_from_unlagged: bool = False,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Defactored instrumental variables, for static and dynamic panels.
+
+    The instruments are exogenous variables with their common factors projected out. The regressors may include lags
+    and spatial lags of the outcome, and other endogenous variables. The defaults are those of Stata's xtivdfreg.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: Whether the slopes are common, in two stages or one, or each unit has its own. The default is
+            two-stage.
+        iv: A set of instruments, written `TERMS[, lags=N][, factors=N][, max-factors=N][, from=TERMS]`. List the
+            exogenous regressors too, since those left out are treated as endogenous. The default is the exogenous
+            regressors, with further lags in a dynamic model. Give a list for more.
+        factors: The number of factors in each set of instruments that does not give its own. The default is auto.
+        max_factors: The most factors that any search tries. 0 means none. The default is 4.
+        error_factors: The number of factors in the first-stage residuals. The default is auto.
+        max_error_factors: The most factors to try in the first-stage residuals. The default is `max_factors`.
+        standardize: Take the instruments' factors from variables that are standardised across units in each period.
+        weighting: The weight matrix of the second stage. The default is optimal.
+        double_defactor: Whether to project the joint factors of all the sets out of every instrument as well. The
+            default is to do so for the mean group only.
+        observed_factors: Series common to all units, such as `oil + D.rate`, on which each unit has its own
+            coefficients.
+        constant_regressors: What the mean group does with a unit in which a regressor does not vary. The default is
+            zero.
+        count_from_unlagged: Choose a set's number of factors from its unlagged variables alone, as Norkutė, Sarafidis,
+            Yamagata and Cui (2019) do. Otherwise it is the largest number that any lag chooses, as in Stata.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def ml(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["ilv", "lv", "cv", "pooled-lv", "pooled-cv", "pooled-ml"] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    max_factors: int | None = None,
+    outcome_factors: int | Literal["auto"] | None = None,
+    outcome_rule: Literal["test", "criterion"] | None = None,
+    time_invariant: str | Sequence[str] | None = None,
+    vcov: Literal["corrected", "hac", "published"] | None = None,
+    scaling: Literal["unit-free", "published"] | None = None,
+    equal_weights: bool = False,
+    passes: int | None = None,
+    tolerance: float | None = None,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """A slope for every unit, by maximum-likelihood factor analysis.
+
+    The outcome and the regressors share factors. A factor analysis of them all gives each unit's error covariance and
+    loadings, and the slopes are read from those. The method is Li and Lu's (2014). It is for static models, and needs
+    many units and many periods.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: The estimator. cv uses each unit's error covariance. lv and ilv also use the factors that only the
+            regressors have. The pooled methods have common slopes. The default is ilv.
+        factors: The number of factors in all. The default is auto.
+        max_factors: The most factors that the search tries. The default is 5.
+        outcome_factors: How many of the factors are in the outcome's error, with unknown loadings. Too few bias the
+            slopes. The default is auto.
+        outcome_rule: How `outcome_factors` is chosen from the data: by a test that errs on the safe side, or as the
+            paper does. The default is test.
+        time_invariant: Regressors that are constant within each unit, with effects that vary over time. They are
+            controlled for, and their coefficients are not reported.
+        vcov: The variance of each unit's slopes, or of common slopes. Only hac allows for serial correlation. The
+            default is corrected.
+        scaling: LV depends on the rotation of the loadings. scaling="published" takes the one behind the paper's
+            tables, which depends on the data's units. The default needs no rotation. The default is unit-free.
+        equal_weights: Fit the restriction on the loadings with the same weight on every unit, and not by each unit's
+            precision. scaling="published" implies it.
+        passes: Stop LV after this many passes. The paper's iterated LV makes about 5. The default is 1 with
+            method="lv", and otherwise as many as it takes to settle.
+        tolerance: The factor analysis stops when a step lowers its objective, for each observed value, by less than
+            this. The default is 1e-12.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def lasso(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["cup", "post-bc", "post-fm", "c-lasso", "stationary"] | None = None,
+    groups: int | Literal["auto"] | None = None,
+    max_groups: int | None = None,
+    known_groups: str | None = None,
+    group_rule: Literal["minimum", "majority", "fewest"] | None = None,
+    i1_factors: int | Literal["auto"] | None = None,
+    max_i1_factors: int | None = None,
+    i0_factors: int | Literal["auto"] | None = None,
+    max_i0_factors: int | None = None,
+    unit_slopes: str | Sequence[str] | None = None,
+    penalty: float | Sequence[float] | None = None,
+    trend: bool = False,
+    bias_correct: bool = False,
+    kernel: Literal["bartlett", "parzen"] | None = None,
+    bandwidth: int | None = None,
+    pooling: Literal["all", "group", "unit"] | None = None,
+    vcov: Literal["leave-one-out", "published"] | None = None,
+    scaling: Literal["unit-free", "published"] | None = None,
+    standardize: bool = False,
+    distance: Literal["absolute", "relative"] | None = None,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Latent groups with common slopes, by the classifier Lasso.
+
+    The units fall into a few unknown groups, each with its own slopes. The method is Huang, Jin, Phillips and Su's
+    (2020) for cointegrated panels with I(1) and I(0) factors, and it has a form for stationary panels. The panel must
+    be balanced.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: The estimator. method="stationary" is for I(0) regressors, and the others are for I(1) regressors. The
+            default is cup.
+        groups: The number of groups. The default is auto.
+        max_groups: The most groups that the search tries. The default is 6.
+        known_groups: Take the groups from this column, in place of estimating them.
+        group_rule: How the number of groups is chosen over the grid of penalties. The default is minimum.
+        i1_factors: The number of I(1) factors. The default is auto.
+        max_i1_factors: The most I(1) factors that the search tries. The default is 4.
+        i0_factors: The number of I(0) factors. The default is auto.
+        max_i0_factors: The most I(0) factors that the search tries. The default is 8, and 4 with method="stationary".
+        unit_slopes: Stationary regressors with a slope for each unit. They may stand in the formula too.
+        penalty: The grid of constants c in the penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a stationary
+            model without factors. The default is 0.05, 0.1, 0.2 and 0.4, and in that model ten values from 0.2 to 2.
+        trend: Give each unit an intercept and a linear trend.
+        bias_correct: Correct the bias of method="stationary": analytically with factors, and by the half-panel
+            jackknife without.
+        kernel: The kernel of the long-run covariances. The default is bartlett.
+        bandwidth: The kernel gives weight to the lags below this. The default is floor(4 (T/100)^(2/9)), and one more
+            with method="stationary".
+        pooling: The units over which the long-run covariances are averaged. The default is all.
+        vcov: The variance of the groups' slopes. The default is leave-one-out.
+        scaling: Whether the data are rescaled first. The published penalty depends on their units. The default is
+            unit-free.
+        standardize: Divide each variable by its standard deviation within each unit. The slopes are then in those
+            units.
+        distance: The distance by which a unit joins a group. The default is absolute.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def three_d(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["joint", "published"] | None = None,
+    global_factors: int | Literal["auto"] | None = None,
+    row_factors: int | Sequence[int] | str | None = None,
+    column_factors: int | Sequence[int] | str | None = None,
+    max_global_factors: int | None = None,
+    max_row_factors: int | None = None,
+    max_column_factors: int | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    bias_correct: bool = False,
+    shrinkage: float | None = None,
+    equal_weights: bool = False,
+    scaling: Literal["unit-free", "published"] | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Three-dimensional panels, with global, row and column factors and a slope for every cell.
+
+    The first column of `unit` gives the rows, and the second the columns. A cell with gaps in time is dropped and
+    named.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: How the factors and their numbers are found. The default is joint.
+        global_factors: The number of factors that all cells share. The default is auto.
+        row_factors: The number of factors that only the cells of one row share. A list gives one number for each row,
+            in the order of their ids. The default is auto.
+        column_factors: The number of factors that only the cells of one column share. A list gives one number for each
+            column, in the order of their ids. The default is auto.
+        max_global_factors: The most global factors that the search tries. The default is 5, or fewer in a short panel.
+        max_row_factors: The most factors that the search tries in each row. The default is 5, or fewer in a short
+            panel.
+        max_column_factors: The most factors that the search tries in each column. The default is 5, or fewer in a
+            short panel.
+        bootstrap: Take the standard errors from this many draws of the dependent wild bootstrap. The default is the
+            closed form that the draws tend to.
+        bandwidth: Errors this many periods apart count as uncorrelated. Raise it if they are persistent. The default
+            is 1.75 T^(1/3), rounded down.
+        bias_correct: Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
+        shrinkage: The weight, from 0 to 1, of the joint fit's penalty on weak row and column factors. The default is
+            0, or 0.5 where plain least squares does not settle.
+        equal_weights: Give every cell the same weight when the joint fit estimates the factors. Otherwise a cell whose
+            error variance is over three times the median is weighted down to that.
+        scaling: Whether the published method's ratio rule and tolerance are freed of the units of the data. The
+            default is unit-free.
+        tolerance: The change in the slopes at which the iteration stops. The default is a largest change of 1e-4
+            standard errors, or for the published method a root mean square of 0.01.
+        max_iterations: The most iterations. The default is 2000, or 25 for the published method.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def fe(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["pooled", "mean-group"] | None = None,
+    vcov: Literal["cluster", "driscoll-kraay"] | None = None,
+    cluster: str | None = None,
+    bandwidth: int | None = None,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """The within estimator and the mean group, with no factors.
+
+    Both assume that any common factors in the errors are uncorrelated with the regressors.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: Whether the slopes are common, or each unit has its own. The default is pooled.
+        vcov: The variance of the pooled estimator. The default is cluster.
+        cluster: The column to cluster by. The default is the unit.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def cce(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["mean-group", "pooled"] | None = None,
+    vcov: Literal["nonparametric", "cluster"] | None = None,
+    average_lags: int | Literal["auto"] | None = None,
+    regressor_average_lags: int | Literal["auto"] | None = None,
+    bias_correct: bool = False,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Common correlated effects: cross-section averages stand in for the factors.
+
+    Each unit has its own coefficients on the averages of the outcome and the regressors. The averages must span the
+    factors, whose number need not be known.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: Whether each unit has its own slopes, or they are common. The default is mean-group.
+        vcov: The variance of the pooled estimator. The default is nonparametric.
+        average_lags: The number of lags of the averages. With auto it is floor(T^(1/3)) in a dynamic model, and
+            otherwise 0. The default is auto.
+        regressor_average_lags: The number of lags of the regressors' averages alone. With auto it follows
+            `average_lags`. The default is auto.
+        bias_correct: Apply the half-panel jackknife: twice the estimate, less the mean of the estimates from the two
+            halves of the periods.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def ife(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["pooled", "mean-group", "pc-pooled", "pc-mean-group"] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    max_factors: int | None = None,
+    criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
+    vcov: Literal["cluster", "robust"] | None = None,
+    bias_correct: bool = False,
+    bandwidth: int | None = None,
+    scaling: Literal["unit-free", "published"] | None = None,
+    single_start: bool = False,
+    ignore_effects_bias: bool = False,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Interactive effects: least squares with principal components.
+
+    The iterated methods minimise the sum of squares over the slopes, the factors and the loadings together. The pc-
+    methods take the factors once, from all the variables jointly.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: Whether the slopes are common, and whether the factors are iterated or taken once. The default is
+            pooled.
+        factors: The number of factors. The default is auto.
+        max_factors: The most factors that the search tries. The default is 5.
+        criterion: The rule that chooses the number of factors. The default is ic2, and eigenvalue-ratio for the pc-
+            methods.
+        vcov: The variance of Bai's estimator. The default is cluster.
+        bias_correct: Correct the bias of common slopes: by Bai's formula, by Moon and Weidner's if the model is
+            dynamic, or by Westerlund and Urbain's for pc-pooled.
+        bandwidth: The correction uses the lags below this. The default is 1 + floor(4 (T/100)^(2/9)) if the model is
+            dynamic, and otherwise 1, which corrects for heteroskedasticity alone.
+        scaling: Whether the pc- methods first put the variables on one scale. The default is unit-free.
+        single_start: Start the iteration from the within estimate alone, as published simulations do. Otherwise it
+            tries two more starts, and keeps the least sum of squares.
+        ignore_effects_bias: Leave the unit effects' own dynamic bias out of Moon and Weidner's correction, as happens
+            when their program is given demeaned data.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def diagnose(
+    data: Data,
+    formula: str,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    lags: int | None = None,
+    factors: int | Literal["auto"] | None = None,
+    max_factors: int | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests of dependence, unit roots and equal slopes, and which estimators suit the data.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        lags: The lagged differences in the unit-root tests. The default is 1.
+        factors: The number of factors that CD* removes. auto follows the eigenvalue ratio. The default is auto.
+        max_factors: The most factors that a criterion may pick. The default is 8.
+        seed: The seed of the random signs and of the simulated p-values. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def compare(
+    data: Data,
+    formula: str,
+    *,
+    estimator: Estimator | Sequence[Estimator],
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    label: str | Sequence[str] | Mapping[str, str] | None = None,
+    heading: str | Sequence[str] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Comparison:
+    """Several estimators on one common sample, in one table.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. Give a list for more.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term, as in 'D.log(emp)=Employment'. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def table(
+    fits: Fit | Comparison | Path | Sequence[Fit | Comparison | Path],
+    *,
+    label: str | Sequence[str] | Mapping[str, str] | None = None,
+    heading: str | Sequence[str] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Comparison:
+    """Saved fits side by side.
+
+    Args:
+        fits: Fits, comparisons, their JSON files, or folders that `save` wrote.
+        label: Show a label in place of a term, as in 'D.log(emp)=Employment'. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def factors(
+    data: Data,
+    terms: str | Sequence[str],
+    *,
+    method: Literal["pca", "ml"] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    max_factors: int | None = None,
+    criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
+    standardize: bool = False,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Factors:
+    """The number of factors in some variables by every criterion, with factors and loadings.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        terms: The variables, such as 'D.log(a) + b'.
+        method: Principal components, or maximum likelihood. The default is pca.
+        factors: The number of factors to extract. The default is auto.
+        max_factors: The most factors that a criterion may pick. The default is 8.
+        criterion: The criterion that factors="auto" follows. The default is eigenvalue-ratio.
+        standardize: Centre and scale each variable across units in each period first.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def describe(
+    data: Data,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Description:
+    """What a file holds, and how it was read.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def convert(
+    data: Data,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    out: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """The data as a tidy panel, with a row for each unit and period.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        out: Write the result to this file.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def simulate(
+    design: str,
+    *,
+    units: int | str,
+    periods: int,
+    seed: int | None = None,
+    out: Path | None = None,
+    truth: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """One data set drawn from a simulation design.
+
+    Designs: x3u2-pi75-hom, x3u2-pi75-het, x3u2-pi25-hom, x3u2-pi25-het, x2u3-pi75-hom, x2u3-pi75-het, x2u3-pi25-hom,
+    x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
+    pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
+    m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
+    dgp8, main.
+
+    Args:
+        design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
+        units: The number of units.
+        periods: The number of periods.
+        seed: The seed. The data are those of the first replication of a study with this seed. The default is 1.
+        out: Write the result to this file.
+        truth: Write the true slopes, factors and counts to this file, as JSON.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+@overload
+def mc(
+    design: str,
+    *,
+    estimator: Estimator | Sequence[Estimator],
+    units: int | str | Sequence[int | str],
+    periods: int | Sequence[int],
+    reps: int | None = None,
+    seed: int | None = None,
+    power_shift: float | None = None,
+    checkpoint: Path | None = None,
+    shard: None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> Study:
+    """A Monte Carlo study of estimators on a design.
+
+    Designs: x3u2-pi75-hom, x3u2-pi75-het, x3u2-pi25-hom, x3u2-pi25-het, x2u3-pi75-hom, x2u3-pi75-het, x2u3-pi25-hom,
+    x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
+    pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
+    m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
+    dgp8, main.
+
+    Args:
+        design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. Give a list for more.
+        units: The numbers of units.
+        periods: The numbers of periods. Each is crossed with each number of units.
+        reps: The replications at each size. The default is 1000.
+        seed: The seed of the draws. The default is 1.
+        power_shift: Power is against the null that a slope is its true value plus this. The default is -0.1.
+        checkpoint: Keep each replication in this file as it ends. The same command then resumes from it.
+        shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
+            parts.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+        client: A Dask client. Its workers then run the replications, with the same result.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+@overload
+def mc(
+    design: str,
+    *,
+    estimator: Estimator | Sequence[Estimator],
+    units: int | str | Sequence[int | str],
+    periods: int | Sequence[int],
+    reps: int | None = None,
+    seed: int | None = None,
+    power_shift: float | None = None,
+    checkpoint: Path | None = None,
+    shard: str,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> Shard:
+    """A Monte Carlo study of estimators on a design.
+
+    Designs: x3u2-pi75-hom, x3u2-pi75-het, x3u2-pi25-hom, x3u2-pi25-het, x2u3-pi75-hom, x2u3-pi75-het, x2u3-pi25-hom,
+    x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
+    pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
+    m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
+    dgp8, main.
+
+    Args:
+        design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. Give a list for more.
+        units: The numbers of units.
+        periods: The numbers of periods. Each is crossed with each number of units.
+        reps: The replications at each size. The default is 1000.
+        seed: The seed of the draws. The default is 1.
+        power_shift: Power is against the null that a slope is its true value plus this. The default is -0.1.
+        checkpoint: Keep each replication in this file as it ends. The same command then resumes from it.
+        shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
+            parts.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+        client: A Dask client. Its workers then run the replications, with the same result.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def mc_merge(
+    files: Shard | Path | Sequence[Shard | Path],
+    *,
+    reps: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Study:
+    """Shards of a study, put together into the result of a single run.
+
+    Args:
+        files: The shards, their files, or checkpoints.
+        reps: Use only the first R replications of each size.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def replicate(
+    paper: Literal["iv-static", "iv-dynamic", "ml", "lasso", "three-d"],
+    *,
+    table: int | str | Sequence[int | str],
+    units: int | str | Sequence[int | str] | None = None,
+    periods: int | Sequence[int] | None = None,
+    estimator: str | Sequence[str] | None = None,
+    design: str | Sequence[str] | None = None,
+    reps: int | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> Replication:
+    """A paper's printed simulation results beside ours.
+
+    Args:
+        paper: The paper.
+        table: The tables, as the paper numbers them.
+        units: Only these numbers of units.
+        periods: Only these numbers of periods.
+        estimator: Only these estimators, by the names in the result.
+        design: Only these designs, by the names in the result.
+        reps: The replications of each cell. The default is the paper's number.
+        seed: The seed of the draws. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+        client: A Dask client. Its workers then run the replications, with the same result.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def example(
+    name: Literal["pwt"],
+) -> pd.DataFrame:
+    """A data set that ships with panelfx.
+
+    Args:
+        name: The data set.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """

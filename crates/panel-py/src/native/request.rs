@@ -1,0 +1,106 @@
+//! A request that Python fills and runs.
+
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray2;
+use panel_files::Job;
+use panelfx::Source;
+use panelfx::panel_core::{Matrix, SpatialWeights, Table};
+use panelfx::panel_mc::Shard;
+use pyo3::prelude::*;
+
+use super::column::Column;
+use super::errors::{exception, in_context, raise};
+use super::response::Response;
+use super::worker;
+
+/// Running it uses it up.
+#[pyclass(module = "panelfx._native")]
+pub(super) struct Request(panelfx::Request<'static>);
+
+impl Request {
+    fn take(&mut self) -> panelfx::Request<'static> {
+        std::mem::replace(&mut self.0, panelfx::Request::new(""))
+    }
+
+    fn attach(&mut self, name: &str, source: Source<'static>) {
+        self.0 = self.take().attach(name, source);
+    }
+
+    fn job(&mut self) -> PyResult<Job<'static>> {
+        in_context(|context| Job::new(self.take(), &context)).map_err(exception)
+    }
+}
+
+#[pymethods]
+impl Request {
+    #[new]
+    fn new(json: &str) -> PyResult<Self> {
+        panelfx::Request::from_json(json).map(Self).map_err(raise)
+    }
+
+    fn attach_path(&mut self, name: &str, path: PathBuf) {
+        self.attach(name, Source::File(path));
+    }
+
+    fn attach_text(&mut self, name: &str, text: String) {
+        self.attach(name, Source::Text(text));
+    }
+
+    /// The columns are used up.
+    fn attach_columns(
+        &mut self,
+        name: &str,
+        columns: Vec<(String, PyRefMut<'_, Column>)>,
+    ) -> PyResult<()> {
+        let mut table = Table::new();
+        for (heading, mut column) in columns {
+            table = table.with(heading, column.take()).map_err(raise)?;
+        }
+        self.attach(name, Source::Table(table));
+        Ok(())
+    }
+
+    fn attach_matrix(
+        &mut self,
+        name: &str,
+        values: PyReadonlyArray2<'_, f64>,
+        ids: Option<Vec<String>>,
+    ) {
+        let values = values.as_array();
+        let matrix =
+            Matrix::from_fn(values.nrows(), values.ncols(), |row, column| values[(row, column)]);
+        let weights = match ids {
+            Some(ids) => SpatialWeights::labelled(matrix, ids),
+            None => SpatialWeights::new(matrix),
+        };
+        self.attach(name, Source::Weights(weights));
+    }
+
+    fn attach_shards(&mut self, shards: Vec<String>) {
+        self.0 = self.take().with_shards(shards);
+    }
+
+    fn run(&mut self, progress: &Bound<'_, PyAny>) -> PyResult<Response> {
+        let job = self.job()?;
+        let outcome = worker::run(progress.py(), job.threads(), Some(progress), move |progress| {
+            in_context(|context| job.run(&context.progress(progress)))
+        })?;
+        let response = outcome.map_err(exception)?;
+        response.verdict().map_err(exception)?;
+        Ok(Response(response))
+    }
+
+    fn most_shards(&mut self) -> PyResult<usize> {
+        let request = self.job()?.request().clone();
+        in_context(|context| context.most_shards(request)).map_err(exception)
+    }
+
+    fn run_shard(&mut self, py: Python<'_>, index: usize, count: usize) -> PyResult<String> {
+        let (job, shard) = (self.job()?, Shard::new(index, count).map_err(raise)?);
+        let outcome = worker::run(py, job.threads(), None, move |_| {
+            in_context(|context| context.run_shard(job.request().clone(), shard))
+        })?;
+        outcome.map_err(exception)
+    }
+}

@@ -1,0 +1,151 @@
+//! One estimator with its options, as `compare` and `mc` are told of it.
+
+use panel_core::text::nearest;
+use panel_core::{Design, Effects, Estimator, Spelling};
+use serde_json::Value;
+
+use crate::registry::{Entry, Registry};
+use crate::setting::{self, Kind, Setting, Values};
+use crate::{ModelOptions, Result};
+
+/// An estimator with its options. It is read from a call such as `iv --method mean-group`, which may also
+/// set the model's `--effects`.
+#[derive(Clone, Debug)]
+pub struct EstimatorOptions {
+    entry: Entry,
+    /// Those that were given.
+    values: Values,
+    effects: Option<Effects>,
+}
+
+impl EstimatorOptions {
+    /// `values` have been through [`Setting::read`].
+    pub(crate) fn new(entry: &Entry, values: Values) -> Result<Self> {
+        let options = Self { entry: entry.clone(), values, effects: None };
+        options.build(panel_core::DEFAULT_SEED)?;
+        Ok(options)
+    }
+
+    /// The estimator's name.
+    pub fn name(&self) -> &str {
+        &self.entry.name
+    }
+
+    /// The estimator that the options describe. `seed` serves whatever it draws at random.
+    pub fn build(&self, seed: u64) -> Result<Box<dyn Estimator>> {
+        Ok(self.build_with_values(seed)?.0)
+    }
+
+    /// The estimator, and its name and all its settings as a fit records them.
+    pub(crate) fn build_with_values(&self, seed: u64) -> Result<(Box<dyn Estimator>, Values)> {
+        let (mut estimator, mut values) = (self.entry.build)(self.values.clone())?;
+        if values.contains_key("seed") {
+            values.insert("seed".into(), seed.into());
+            (estimator, values) = (self.entry.build)(values)?;
+        }
+        let mut recorded = Values::from_iter([("estimator".into(), self.name().into())]);
+        recorded.extend(values);
+        Ok((estimator, recorded))
+    }
+
+    /// The design with the call's own effects, if it has any.
+    pub fn design(&self, design: Design) -> Design {
+        match self.effects {
+            Some(effects) => design.with_effects(effects),
+            None => design,
+        }
+    }
+}
+
+impl Registry {
+    /// Reads a call such as `cce --method pooled`.
+    pub fn estimator(&self, call: &str) -> Result<EstimatorOptions> {
+        self.read_call(call).map_err(|cause| cause.in_estimator(call))
+    }
+
+    fn read_call(&self, call: &str) -> Result<EstimatorOptions> {
+        let words = shlex::split(call).ok_or_else(|| refusal("a quote is never closed"))?;
+        let entry = self.named(words.first().map(String::as_str))?;
+        let mut values = read_options(&words[1..], &call_settings(entry))?;
+        let effects = values.shift_remove("effects");
+        let effects = effects.as_ref().and_then(Value::as_str).map(str::parse).transpose()?;
+        Ok(EstimatorOptions { effects, ..EstimatorOptions::new(entry, values)? })
+    }
+
+    /// The call that an object such as `{"estimator": "cce", "method": "pooled"}` stands for. A study
+    /// knows its estimators by their calls.
+    pub(crate) fn call_of(&self, mut values: Values) -> Result<String> {
+        let name = values.shift_remove("estimator");
+        let entry = self.named(name.as_ref().and_then(Value::as_str))?;
+        let (settings, mut words) = (call_settings(entry), vec![entry.name.clone()]);
+        for (name, value) in values.into_iter().filter(|(_, value)| !value.is_null()) {
+            let setting = find(&settings, &name)?;
+            let items = match setting.read(value)? {
+                Value::Array(items) => items,
+                one => vec![one],
+            };
+            for item in items {
+                let text = match (&setting.kind, item) {
+                    (Kind::Switch, Value::Bool(false)) => continue,
+                    (Kind::YesNo, Value::Bool(flag)) => if flag { "yes" } else { "no" }.into(),
+                    (_, Value::String(text)) => text,
+                    (_, other) => other.to_string(),
+                };
+                words.push(Spelling::Flags.setting(&name, Some(&text)));
+            }
+        }
+        Ok(words.join(" "))
+    }
+
+    fn named(&self, name: Option<&str>) -> Result<&Entry> {
+        name.and_then(|name| self.entry(name))
+            .ok_or_else(|| refusal(format!("its name must be one of {}", self.names().join(", "))))
+    }
+}
+
+fn refusal(problem: impl Into<String>) -> crate::Error {
+    panel_core::Error::setting(problem).into()
+}
+
+fn call_settings(entry: &Entry) -> Vec<Setting> {
+    let shared = Setting::of::<ModelOptions>("Model").into_iter();
+    entry.settings().into_iter().chain(shared.filter(|setting| setting.name == "effects")).collect()
+}
+
+fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
+    settings.iter().find(|setting| setting.name == name).ok_or_else(|| {
+        let names = settings.iter().map(|setting| setting.name.as_str());
+        let hint = match nearest(name, names).first() {
+            Some(other) => format!(". Did you mean ⟨{other}⟩?"),
+            None => String::new(),
+        };
+        refusal(format!("it has no option `{name}`{hint}"))
+    })
+}
+
+/// Reads `--name value`, `--name=value` and `--switch`.
+fn read_options(words: &[String], settings: &[Setting]) -> Result<Values> {
+    let (mut given, mut words) = (Values::new(), words.iter());
+    while let Some(word) = words.next() {
+        let option = word
+            .strip_prefix("--")
+            .ok_or_else(|| refusal(format!("`{word}` follows no option")))?;
+        let (name, joined) = match option.split_once('=') {
+            Some((name, value)) => (name, Some(value)),
+            None => (option, None),
+        };
+        let setting = find(settings, &name.replace('-', "_"))?;
+        let value = match joined {
+            Some(value) => value,
+            None if setting.kind == Kind::Switch => "yes",
+            None => words.next().ok_or_else(|| refusal(format!("`{word}` needs a value")))?,
+        };
+        if !setting.is_list && given.contains_key(&setting.name) {
+            return Err(refusal(format!("`{word}` is given twice")));
+        }
+        setting::append(&mut given, &setting.name, value.into());
+    }
+    let read =
+        |(name, value): (String, Value)| Ok((name.clone(), find(settings, &name)?.read(value)?));
+    given.into_iter().map(read).collect()
+}

@@ -1,0 +1,202 @@
+//! The list of commands, with the settings of each.
+
+use panel_core::{Error, Support};
+use panel_diagnostics::Diagnostics;
+use panel_papers::ReplicateOptions;
+use serde::Serialize;
+
+use crate::Result;
+use crate::commands::compare::CompareOptions;
+use crate::commands::example::ExampleOptions;
+use crate::commands::factors::{FactorOptions, TermsOption};
+use crate::commands::fit::FitOptions;
+use crate::commands::mc::{MergeOptions, RunnerOptions, StudyOptions};
+use crate::commands::simulate::SimulateOptions;
+use crate::commands::table::{SavedFits, TableOptions};
+use crate::data::{DataInput, DataOptions};
+use crate::model::{FormulaOption, ModelOptions};
+use crate::registry::{Entry, Registry};
+use crate::setting::{self, Setting};
+
+/// The commands that are not an estimator.
+const TOOLS: [&str; 11] = [
+    "diagnose",
+    "compare",
+    "table",
+    "factors",
+    "describe",
+    "convert",
+    "simulate",
+    "mc",
+    "mc merge",
+    "replicate",
+    "example",
+];
+
+/// What a front end needs to offer a command.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Command {
+    /// Its name, such as `iv` or `mc merge`.
+    pub name: String,
+    /// What it does, in one sentence.
+    pub about: String,
+    /// Any further paragraphs.
+    pub details: Vec<String>,
+    /// Its settings. Those that are given with no name come in their order.
+    pub settings: Vec<Setting>,
+    /// The kind of its result.
+    pub gives: Gives,
+    /// For an estimator, the data and models that it takes by default.
+    pub support: Option<Support>,
+}
+
+panel_core::choice! {
+    /// The kind of a command's result.
+    pub enum Gives {
+        /// A fit.
+        Fit = "fit",
+        /// Fits side by side.
+        Comparison = "comparison",
+        /// Specification tests.
+        Diagnosis = "diagnosis",
+        /// What a file holds.
+        Description = "description",
+        /// Factors and loadings.
+        Factors = "factors",
+        /// A Monte Carlo study, or the text of one of its shards.
+        Study = "study",
+        /// A paper's figures beside ours.
+        Replication = "replication",
+        /// A panel.
+        Data = "data",
+        /// A simulated panel, with the truth behind it.
+        Draw = "draw",
+        /// A data set as CSV, with its credit.
+        Example = "example",
+    }
+}
+
+impl Registry {
+    /// The name of every command: the estimators, and then the others.
+    pub fn command_names(&self) -> Vec<&str> {
+        self.names().into_iter().chain(TOOLS).collect()
+    }
+
+    /// Every command.
+    pub fn commands(&self) -> Vec<Command> {
+        self.command_names().into_iter().filter_map(|name| self.command(name).ok()).collect()
+    }
+
+    /// The command of this name.
+    pub fn command(&self, name: &str) -> Result<Command> {
+        if let Some(entry) = self.entry(name) {
+            return Ok(estimator(entry));
+        }
+        tool(name).ok_or_else(|| {
+            let names = self.command_names().join(", ");
+            Error::setting(format!("there is no command `{name}`. The commands are {names}")).into()
+        })
+    }
+}
+
+fn data() -> Vec<Setting> {
+    [Setting::of::<DataInput>("Data"), Setting::of::<DataOptions>("Data")].concat()
+}
+
+fn model() -> Vec<Setting> {
+    [data(), Setting::of::<FormulaOption>("Model"), Setting::of::<ModelOptions>("Model")].concat()
+}
+
+fn inference() -> Vec<Setting> {
+    Setting::of::<FitOptions>("Inference")
+}
+
+fn estimator(entry: &Entry) -> Command {
+    let mut details = setting::paragraphs((entry.schema)().as_value());
+    let by_default = (entry.build)(Default::default()).ok();
+    Command {
+        name: entry.name.clone(),
+        about: details.remove(0),
+        details,
+        settings: [entry.settings(), model(), inference()].concat(),
+        gives: Gives::Fit,
+        support: by_default.map(|(estimator, _)| estimator.support()),
+    }
+}
+
+fn tool(name: &str) -> Option<Command> {
+    let designs = || vec![format!("Designs: {}.", panel_dgp::preset_names().join(", "))];
+    let (about, settings, gives) = match name {
+        "diagnose" => (
+            "Tests of dependence, unit roots and equal slopes, and which estimators suit the data.",
+            vec![model(), Setting::of::<Diagnostics>("Tests")],
+            Gives::Diagnosis,
+        ),
+        "compare" => (
+            "Several estimators on one common sample, in one table.",
+            vec![
+                Setting::of::<CompareOptions>("Estimators"),
+                model(),
+                inference(),
+                Setting::of::<TableOptions>("Table"),
+            ],
+            Gives::Comparison,
+        ),
+        "table" => (
+            "Saved fits side by side.",
+            vec![Setting::of::<SavedFits>("Table"), Setting::of::<TableOptions>("Table")],
+            Gives::Comparison,
+        ),
+        "factors" => (
+            "The number of factors in some variables by every criterion, with factors and loadings.",
+            vec![
+                Setting::of::<FactorOptions>("Factors"),
+                data(),
+                Setting::of::<TermsOption>("Model"),
+                Setting::of::<ModelOptions>("Model"),
+            ],
+            Gives::Factors,
+        ),
+        "describe" => ("What a file holds, and how it was read.", vec![data()], Gives::Description),
+        "convert" => (
+            "The data as a tidy panel, with a row for each unit and period.",
+            vec![data()],
+            Gives::Data,
+        ),
+        "simulate" => (
+            "One data set drawn from a simulation design.",
+            vec![Setting::of::<SimulateOptions>("Simulation")],
+            Gives::Draw,
+        ),
+        "mc" => (
+            "A Monte Carlo study of estimators on a design.",
+            vec![Setting::of::<StudyOptions>("Study"), Setting::of::<RunnerOptions>("Study")],
+            Gives::Study,
+        ),
+        "mc merge" => (
+            "Shards of a study, put together into the result of a single run.",
+            vec![Setting::of::<MergeOptions>("Study")],
+            Gives::Study,
+        ),
+        "replicate" => (
+            "A paper's printed simulation results beside ours.",
+            vec![Setting::of::<ReplicateOptions>("Figures")],
+            Gives::Replication,
+        ),
+        "example" => (
+            "A data set that ships with panelfx.",
+            vec![Setting::of::<ExampleOptions>("Data")],
+            Gives::Example,
+        ),
+        _ => return None,
+    };
+    Some(Command {
+        name: name.into(),
+        about: about.into(),
+        details: if matches!(name, "simulate" | "mc") { designs() } else { Vec::new() },
+        settings: settings.concat(),
+        gives,
+        support: None,
+    })
+}

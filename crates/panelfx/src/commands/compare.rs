@@ -1,0 +1,185 @@
+//! Several estimators on one common sample.
+//!
+//! Each is first fitted on all the rows that it can use. Its choices there, such as its lags and its
+//! numbers of factors, are then held, so that cutting the sample does not also change the model.
+
+use panel_core::text::{counted, list};
+use panel_core::{Design, Estimator, Fit, Layout, Warning};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::fit::{Analysis, FitOptions, fit_and_test};
+use crate::setting::Values;
+use crate::{EstimatorOptions, FitReport, ModelOptions, OwnSample, Progress, Registry, Result};
+
+/// The estimators of `compare`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// An estimator's command with its options, such as 'cce --method pooled'.
+    #[schemars(extend("value" = "COMMAND", "needed" = true))]
+    pub estimator: Vec<String>,
+}
+
+impl CompareOptions {
+    /// Each estimator's call, with what it stands for.
+    pub fn read(self, registry: &Registry) -> Result<Vec<(String, EstimatorOptions)>> {
+        self.estimator
+            .into_iter()
+            .map(|call| Ok((call.clone(), registry.estimator(&call)?)))
+            .collect()
+    }
+}
+
+/// An estimator, and its fit on the rows that it would use alone.
+struct Entrant<'a> {
+    call: &'a str,
+    options: &'a EstimatorOptions,
+    estimator: Box<dyn Estimator>,
+    values: Values,
+    alone: Fit,
+    held: Option<Box<dyn Estimator>>,
+}
+
+/// Fits each of `estimators`, which come with their names, on the rows that all of them can use.
+pub fn compare(
+    design: &Design,
+    model: &ModelOptions,
+    estimators: &[(String, EstimatorOptions)],
+    options: &FitOptions,
+    progress: Progress<'_>,
+) -> Result<Vec<FitReport>> {
+    let (count, mut entrants) = (estimators.len(), Vec::new());
+    for (call, estimator) in estimators {
+        let entrant = Entrant::new(call, estimator, design, options.seed);
+        entrants.push(entrant.map_err(|cause| cause.in_estimator(call))?);
+        progress(entrants.len(), 2 * count);
+    }
+    let cuts = common_sample(design, &entrants)?;
+    let mut reports = Vec::new();
+    for entrant in entrants {
+        let call = entrant.call;
+        let report = entrant.report(design, &cuts, model, options);
+        reports.push(report.map_err(|cause| cause.in_estimator(call))?);
+        progress(count + reports.len(), 2 * count);
+    }
+    Ok(reports)
+}
+
+/// A sample that one estimator can use, and the reason given for the rows outside it.
+struct Cut {
+    reason: String,
+    layout: Layout,
+}
+
+/// The cuts that lead to the rows which every estimator can use. The last has just those. Dropping rows for one
+/// estimator can leave a unit too short for another, so this goes round until none drops any.
+fn common_sample(design: &Design, entrants: &[Entrant<'_>]) -> Result<Vec<Cut>> {
+    let mut cuts =
+        Vec::from_iter(entrants.iter().map(|entrant| entrant.cut(entrant.alone.layout())));
+    let (mut rows, mut agreeing) = (0, 0);
+    for entrant in entrants.iter().cycle() {
+        let sample =
+            entrant.held().sample(&within_cuts(entrant.options.design(design.clone()), &cuts)?);
+        let sample =
+            sample.map_err(|cause| crate::Error::from(cause).in_estimator(entrant.call))?;
+        if sample.observations() == rows {
+            agreeing += 1;
+        } else {
+            cuts.push(entrant.cut(&sample));
+            (rows, agreeing) = (sample.observations(), 0);
+        }
+        if agreeing == entrants.len() {
+            break;
+        }
+    }
+    Ok(cuts)
+}
+
+fn within_cuts(mut design: Design, cuts: &[Cut]) -> Result<Design> {
+    for Cut { reason, layout } in cuts {
+        design = design.restrict_to(reason, layout)?;
+    }
+    Ok(design)
+}
+
+impl<'a> Entrant<'a> {
+    fn new(
+        call: &'a str,
+        options: &'a EstimatorOptions,
+        design: &Design,
+        seed: u64,
+    ) -> Result<Self> {
+        let (estimator, values) = options.build_with_values(seed)?;
+        let alone = fit_and_test(&options.design(design.clone()), &*estimator, seed)?;
+        let held = estimator.held_at(&alone);
+        Ok(Self { call, options, estimator, values, alone, held })
+    }
+
+    fn cut(&self, layout: &Layout) -> Cut {
+        Cut { reason: format!("not usable by {}", self.call), layout: layout.clone() }
+    }
+
+    fn held(&self) -> &dyn Estimator {
+        self.held.as_deref().unwrap_or(&*self.estimator)
+    }
+
+    fn report(
+        self,
+        whole: &Design,
+        cuts: &[Cut],
+        model: &ModelOptions,
+        options: &FitOptions,
+    ) -> Result<FitReport> {
+        let (values, alone) = (self.values.clone(), self.alone.layout());
+        let design = self.options.design(whole.clone());
+        if cuts.iter().all(|cut| cut.layout.observations() >= alone.observations()) {
+            let analysis = Analysis { estimator: &*self.estimator, values, model, options };
+            return Ok(analysis.follow_up(design, self.alone, &|_, _| {})?.report);
+        }
+        // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
+        let own_cut = self.cut(alone);
+        let design = within_cuts(design.restrict_to(&own_cut.reason, alone)?, cuts)?;
+        let fit = fit_and_test(&design, self.held(), options.seed)?;
+        let cost = cost(alone, fit.layout(), |reason| {
+            reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
+        });
+        let analysis = Analysis { estimator: self.held(), values, model, options };
+        let mut report = analysis.follow_up(design, fit, &|_, _| {})?.report;
+        for choice in self.alone.factor_choices() {
+            if let Some(rule) = report.summary.factor_rules.get_mut(&choice.name)
+                && *rule != choice.rule
+            {
+                *rule = format!("{}, on its own sample", choice.rule);
+            }
+        }
+        report.own_sample =
+            Some(OwnSample { units: alone.units(), observations: alone.observations() });
+        report.summary.warnings.push(cost);
+        Ok(report)
+    }
+}
+
+/// What an estimator lost by the common sample, and to which of the others.
+fn cost(alone: &Layout, shared: &Layout, is_of_another: impl Fn(&str) -> bool) -> Warning {
+    let (rows, lost_rows) = (alone.observations(), alone.observations() - shared.observations());
+    let mut message = format!(
+        "The common sample leaves out {lost_rows} of the {rows} rows that this estimator can use"
+    );
+    let is_lost = |unit: &usize| {
+        shared.unit_positions().binary_search(&alone.unit_positions()[*unit]).is_err()
+    };
+    let lost_units =
+        Vec::from_iter((0..alone.units()).filter(is_lost).map(|unit| alone.unit_name(unit)));
+    if !lost_units.is_empty() {
+        let units = counted(alone.units(), "unit");
+        message += &format!(", and {} of its {units} ({})", lost_units.len(), list(&lost_units));
+    }
+    let causes = shared.dropped().iter().filter(|dropped| is_of_another(&dropped.reason));
+    for dropped in causes {
+        let verb = if dropped.rows == 1 { "is" } else { "are" };
+        message += &format!(". Of those rows, {} {verb} {}", dropped.rows, dropped.reason);
+    }
+    Warning::new("common-sample", message + ".")
+}

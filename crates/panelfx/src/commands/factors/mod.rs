@@ -1,0 +1,203 @@
+//! The factors of a list of variables, and their number by every criterion.
+
+mod report;
+
+use panel_core::{
+    Convergence, Count, Design, FactorSet, Matrix, Sample, Summary, Term, Warning, Within,
+};
+use panel_factors::{
+    BlockSample, Components, Criterion, FactorAnalysis, FactorPlan, FactorRequest, Spectrum,
+    scale_warning, standardize,
+};
+pub use report::{ComponentRow, FactorMethod, FactorReport, PeriodFactors, UnitLoadings};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+
+const DEFAULT_MAX_FACTORS: usize = 8;
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct TermsOption {
+    /// The variables, such as 'D.log(a) + b'.
+    #[schemars(extend("positional" = true))]
+    pub(crate) terms: String,
+}
+
+/// The options of `factors`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FactorOptions {
+    /// Principal components, or maximum likelihood.
+    pub method: FactorMethod,
+    /// The number of factors to extract.
+    pub factors: Count,
+    /// The most factors that a criterion may pick.
+    #[schemars(extend("default" = DEFAULT_MAX_FACTORS))]
+    pub max_factors: Option<usize>,
+    /// The criterion that ⟨factors=auto⟩ follows.
+    pub criterion: Criterion,
+    /// Centre and scale each variable across units in each period first.
+    pub standardize: bool,
+}
+
+/// Extracts the factors that the variables of `design` have in common. [`Design::from_terms`] makes one
+/// from a list such as `D.log(a) + b`.
+pub fn factors(design: &Design, options: &FactorOptions) -> Result<FactorReport> {
+    let blocks = match options.method {
+        FactorMethod::Ml => Some(BlockSample::new(
+            design,
+            &[],
+            options.factors,
+            options.max_factors,
+            DEFAULT_MAX_FACTORS,
+        )?),
+        FactorMethod::Pca => None,
+    };
+    let sample = match &blocks {
+        Some(blocks) => blocks.sample.clone(),
+        None => design.sample().select()?,
+    };
+    let terms = design.variables();
+    let (within, mask) = (Within::new(&sample), sample.mask());
+    let prepare = |term: &Term| {
+        within.varying(term).map(|v| if options.standardize { standardize(&v, mask) } else { v })
+    };
+    let values: Vec<Matrix> = terms.iter().map(prepare).collect::<panel_core::Result<_>>()?;
+    let values: Vec<&Matrix> = values.iter().collect();
+    let mut spectrum = Spectrum::new(&values);
+
+    let mut rank = within.rank_bound(terms.len());
+    if options.standardize {
+        rank = rank.min((sample.units() - 1) * terms.len());
+    }
+    panel_core::Error::unless_enough("series or periods", 2, rank, "Factors need several of both")?;
+    let request =
+        |count| FactorRequest::new("factors", count, options.max_factors, DEFAULT_MAX_FACTORS);
+    let max_factors = request(Count::Auto).plan(rank, mask)?.most();
+    let criteria =
+        request(Count::Auto).by_every_criterion(&mut spectrum, rank, mask).into_iter().collect();
+    let extraction = match &blocks {
+        Some(blocks) => by_likelihood(blocks, &values, options)?,
+        None => by_components(
+            request(options.factors).criterion(options.criterion).plan(rank, mask)?,
+            &mut spectrum,
+            &values,
+            &sample,
+        ),
+    };
+    let Extraction { set, rule, convergence, mut warnings, error_variances, likelihood_criteria } =
+        extraction;
+    warnings.extend(sample.data_warnings());
+    if !convergence.converged {
+        warnings.push(Warning::new("not-converged", "The EM did not converge. Use fewer factors."));
+    }
+    let count = set.factors.cols();
+    let (total, cells) = (spectrum.total(), (sample.observations() * terms.len()) as f64);
+    let row = |value: &f64| ComponentRow { eigenvalue: value / cells, share: value / total };
+    let (factors, loadings) = labelled(&set, &error_variances, &sample);
+    Ok(FactorReport {
+        schema: Summary::SCHEMA,
+        method: options.method,
+        terms: terms.iter().map(Term::to_string).collect(),
+        effects: design.effects(),
+        sample: sample.account(),
+        criteria,
+        max_factors,
+        eigenvalues: spectrum.eigenvalues(max_factors.max(count) + 1).iter().map(row).collect(),
+        count,
+        rule,
+        likelihood_criteria,
+        factors,
+        loadings,
+        convergence,
+        warnings,
+    })
+}
+
+struct Extraction {
+    set: FactorSet,
+    rule: String,
+    convergence: Convergence,
+    warnings: Vec<Warning>,
+    /// By unit and then variable.
+    error_variances: Vec<f64>,
+    likelihood_criteria: Vec<f64>,
+}
+
+fn by_components(
+    plan: FactorPlan,
+    spectrum: &mut Spectrum<'_>,
+    values: &[&Matrix],
+    sample: &Sample,
+) -> Extraction {
+    let (count, terms) = (plan.choose(spectrum), sample.design().variables());
+    let components = Components::extract(spectrum, sample.mask(), count);
+    let warning = plan.warning(spectrum, count, "the variables", "factors");
+    Extraction {
+        set: components.to_factor_set("", &terms),
+        rule: plan.to_string(),
+        convergence: components.convergence(),
+        warnings: warning.into_iter().chain(scale_warning(values, &terms)).collect(),
+        error_variances: Vec::new(),
+        likelihood_criteria: Vec::new(),
+    }
+}
+
+fn by_likelihood(
+    blocks: &BlockSample,
+    values: &[&Matrix],
+    options: &FactorOptions,
+) -> Result<Extraction> {
+    if options.standardize || options.criterion != Criterion::default() {
+        return Err(panel_core::Error::setting(
+            "⟨standardize⟩ and ⟨criterion⟩ are for ⟨method=pca⟩",
+        )
+        .into());
+    }
+    let (design, tolerance) = (blocks.sample.design(), FactorAnalysis::DEFAULT_TOLERANCE);
+    let analysis = FactorAnalysis::new(values, blocks.sample.mask(), design.effects().has_unit())?;
+    let ((model, likelihood_criteria), rule) = match options.factors {
+        Count::Fixed(count) => ((analysis.fit(count, tolerance)?, Vec::new()), "given".into()),
+        Count::Auto => (
+            analysis.select(blocks.most, tolerance)?,
+            format!("Li and Lu's criterion, from 0 to {}", blocks.most),
+        ),
+    };
+    Ok(Extraction {
+        set: model.to_factor_set("", &design.variables()),
+        rule,
+        convergence: model.convergence,
+        warnings: blocks
+            .warnings
+            .iter()
+            .cloned()
+            .chain(blocks.count_warning(&model, options.factors))
+            .collect(),
+        error_variances: (0..blocks.sample.units())
+            .flat_map(|unit| model.blocks.covariance(unit).diagonal())
+            .collect(),
+        likelihood_criteria,
+    })
+}
+
+fn labelled(
+    set: &FactorSet,
+    error_variances: &[f64],
+    sample: &Sample,
+) -> (Vec<PeriodFactors>, Vec<UnitLoadings>) {
+    let period = |period| PeriodFactors {
+        period: sample.period_name(period),
+        values: set.factors.row(period),
+    };
+    let series = (0..sample.units()).flat_map(|unit| {
+        set.loadings.iter().enumerate().map(move |(v, (term, loadings))| UnitLoadings {
+            error_variance: error_variances.get(unit * set.loadings.len() + v).copied(),
+            id: sample.unit_id(unit),
+            term: term.clone(),
+            values: loadings.col(unit).to_vec(),
+        })
+    });
+    ((0..sample.periods()).map(period).collect(), series.collect())
+}

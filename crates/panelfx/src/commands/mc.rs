@@ -1,0 +1,258 @@
+//! A Monte Carlo study of named estimators on a named design.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use panel_core::{DEFAULT_SEED, Error, Warning, estimate_checked};
+use panel_dgp::{Size, UnitCount};
+use panel_mc::{DEFAULT_POWER_SHIFT, DEFAULT_REPS, Records, Report, Shard, Study};
+use panel_report::{Grid, Plot, Series, Tidy, Values};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::output::{Output, no_table, pretty_json, rounded, warning_messages};
+use crate::response::{Product, Response};
+use crate::{Progress, Registry, Request, Result};
+
+const MAIN_COLUMNS: [&str; 7] =
+    ["estimator", "parameter", "statistic", "units", "periods", "value", "mc_error"];
+
+/// The options of a study.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct StudyOptions {
+    /// A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
+    #[schemars(extend("positional" = true))]
+    pub design: String,
+    /// An estimator's command with its options, such as 'cce --method pooled'.
+    #[schemars(extend("value" = "COMMAND", "needed" = true))]
+    pub estimator: Vec<String>,
+    /// The numbers of units.
+    #[schemars(extend("commas" = true, "needed" = true))]
+    pub units: Vec<UnitCount>,
+    /// The numbers of periods. Each is crossed with each number of units.
+    #[schemars(extend("value" = "T", "commas" = true, "needed" = true))]
+    pub periods: Vec<usize>,
+    /// The replications at each size.
+    #[schemars(extend("value" = "R"))]
+    pub reps: usize,
+    /// The seed of the draws.
+    pub seed: u64,
+    /// Power is against the null that a slope is its true value plus this.
+    pub power_shift: f64,
+}
+
+impl Default for StudyOptions {
+    fn default() -> Self {
+        Self {
+            design: String::new(),
+            estimator: Vec::new(),
+            units: Vec::new(),
+            periods: Vec::new(),
+            reps: DEFAULT_REPS,
+            seed: DEFAULT_SEED,
+            power_shift: DEFAULT_POWER_SHIFT,
+        }
+    }
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct RunnerOptions {
+    /// Keep each replication in this file as it ends. The same command then resumes from it.
+    #[schemars(extend("input" = true))]
+    checkpoint: Option<PathBuf>,
+    /// Run part I of N, from 1, and give its replications in place of a table, to be merged with the other parts.
+    #[schemars(with = "Option<String>", extend("value" = "I/N"))]
+    shard: Option<Shard>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct MergeOptions {
+    /// The shards' outputs or checkpoints.
+    #[schemars(extend("input" = true, "positional" = true, "value" = "FILES"))]
+    files: Vec<PathBuf>,
+    /// Use only the first R replications of each size.
+    #[schemars(extend("value" = "R"))]
+    reps: Option<usize>,
+}
+
+/// The study that the options describe, ready to run.
+pub fn study(options: &StudyOptions, registry: &Registry) -> Result<Study> {
+    let sizes_with = |&units| options.periods.iter().map(move |&periods| Size::new(units, periods));
+    let mut study = Study::new(&options.design, panel_dgp::preset(&options.design)?)
+        .sizes(options.units.iter().flat_map(sizes_with))
+        .reps(options.reps)
+        .seed(options.seed)
+        .power_shift(options.power_shift);
+    for call in &options.estimator {
+        let settings = registry.estimator(call)?;
+        let estimator = settings.build(options.seed)?;
+        study = study.procedure(call, move |draw| {
+            estimate_checked(&*estimator, &settings.design(draw.design()?))
+        });
+    }
+    Ok(study)
+}
+
+pub(crate) fn run(
+    request: &mut Request<'_>,
+    registry: &Registry,
+    progress: Progress<'_>,
+) -> Result<Response> {
+    if !request.shards.is_empty() {
+        return respond(&merged(&request.shards)?);
+    }
+    let RunnerOptions { checkpoint, shard } = request.take()?;
+    let study = study(&request.take()?, registry)?;
+    let mut runner = study.runner().shard(shard.unwrap_or_default()).progress(progress);
+    if let Some(name) = checkpoint {
+        runner = runner.checkpoint(request.path(&name)?);
+    }
+    let records = runner.run()?;
+    if shard.is_some() {
+        Ok(Response::new(Product::Text(records.to_string())))
+    } else {
+        respond(&records)
+    }
+}
+
+pub(crate) fn merge(request: &mut Request<'_>) -> Result<Response> {
+    let MergeOptions { files, reps } = request.take()?;
+    let mut records = None;
+    for name in files {
+        let added = request.inputs.open(&name).into_text().and_then(|text| add(records, &text));
+        records =
+            Some(added.map_err(|cause| cause.at(format!("cannot merge {}", name.display())))?);
+    }
+    let records = records.ok_or_else(|| Error::setting("name the files to merge"))?;
+    respond(&if let Some(reps) = reps { records.first(reps) } else { records })
+}
+
+fn add(earlier: Option<Records>, text: &str) -> Result<Records> {
+    let records: Records = text.parse()?;
+    Ok(if let Some(earlier) = earlier { earlier.merge(records)? } else { records })
+}
+
+/// The replications in the texts of some shards.
+pub(super) fn merged<'a>(shards: impl IntoIterator<Item = &'a String>) -> Result<Records> {
+    let mut records = None;
+    for text in shards {
+        records = Some(add(records, text)?);
+    }
+    Ok(records.ok_or_else(|| Error::setting("there are no shards to merge"))?)
+}
+
+fn whole_study(request: &mut Request<'_>, registry: &Registry) -> Result<(Study, usize)> {
+    if request.command() != "mc" || request.get("checkpoint").or(request.get("shard")).is_some() {
+        let problem = "a cluster runs a whole study, so it takes no ⟨checkpoint⟩ and no ⟨shard⟩";
+        return Err(Error::setting(problem).into());
+    }
+    let options = request.take()?;
+    Ok((study(&options, registry)?, options.reps))
+}
+
+pub(crate) fn most_shards(request: &mut Request<'_>, registry: &Registry) -> Result<usize> {
+    let (study, reps) = whole_study(request, registry)?;
+    study.check()?;
+    Ok(reps)
+}
+
+pub(crate) fn run_shard(
+    request: &mut Request<'_>,
+    registry: &Registry,
+    shard: Shard,
+) -> Result<String> {
+    Ok(whole_study(request, registry)?.0.runner().shard(shard).run()?.to_string())
+}
+
+fn respond(records: &Records) -> Result<Response> {
+    let report = records.report()?;
+    let cause = report.warnings.first().map_or("", |warning| &warning.message);
+    let has_failed = report.cells.iter().all(|cell| cell.fitted == 0);
+    let failure = has_failed.then(|| format!("every fit failed. {cause}"));
+    Ok(Response { failure, ..Response::report(report) })
+}
+
+/// Whole numbers, unless some are grids such as `60x60`.
+pub(super) fn unit_counts(counts: impl Iterator<Item = UnitCount> + Clone) -> Values {
+    if counts.clone().all(|count| matches!(count, UnitCount::Plain(_))) {
+        counts.map(UnitCount::total).collect()
+    } else {
+        counts.map(|count| count.to_string()).collect()
+    }
+}
+
+fn figures(report: &Report) -> Tidy {
+    let rows = || {
+        report
+            .cells
+            .iter()
+            .flat_map(|cell| cell.statistics.iter().map(move |figure| (cell, figure)))
+    };
+    Tidy::new("figures")
+        .column("estimator", rows().map(|(cell, _)| &cell.estimator))
+        .with("units", unit_counts(rows().map(|(cell, _)| cell.units)))
+        .column("periods", rows().map(|(cell, _)| cell.periods))
+        .column("fitted", rows().map(|(cell, _)| cell.fitted))
+        .column("parameter", rows().map(|(_, figure)| &figure.parameter))
+        .column("statistic", rows().map(|(_, figure)| &figure.statistic))
+        .column("value", rows().map(|(_, figure)| figure.value))
+        .column("mc_error", rows().map(|(_, figure)| figure.mc_error))
+}
+
+impl Output for Report {
+    fn title(&self) -> String {
+        format!("Monte Carlo study of {}", self.plan.design)
+    }
+
+    fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn messages(&mut self) -> Vec<&mut String> {
+        let mut messages = warning_messages(&mut self.warnings);
+        messages.extend(self.cells.iter_mut().filter_map(|cell| cell.first_failure.as_mut()));
+        messages
+    }
+
+    fn json(&self) -> String {
+        pretty_json(self)
+    }
+
+    fn table_names(&self) -> &'static [&'static str] {
+        &["figures"]
+    }
+
+    fn tidy(&self, name: &str) -> Result<Tidy> {
+        if name == "figures" { Ok(figures(self)) } else { Err(no_table(name, self.table_names())) }
+    }
+
+    fn table(&self) -> Grid {
+        figures(self).select(&MAIN_COLUMNS).grid_with(3, rounded)
+    }
+
+    fn records(&self) -> Grid {
+        figures(self).select(&MAIN_COLUMNS).grid(3)
+    }
+
+    fn plots(&self) -> Vec<Plot> {
+        let mut curves = IndexMap::<String, Vec<Series>>::new();
+        for cell in &self.cells {
+            for curve in &cell.power_curves {
+                let title = format!(
+                    "Power for {} at N = {}, T = {}",
+                    curve.parameter, cell.units, cell.periods
+                );
+                curves
+                    .entry(title)
+                    .or_default()
+                    .push(Series::new(&cell.estimator, curve.points.clone()));
+            }
+        }
+        let axes = ["Null less the true slope", "Rejection rate at 5%"];
+        curves.iter().map(|(title, lines)| Plot::lines(title, axes, lines, &[])).collect()
+    }
+}

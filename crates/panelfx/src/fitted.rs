@@ -1,0 +1,93 @@
+//! A fit with its series, as the result of a command.
+
+use std::fmt;
+
+use panel_core::{Design, Fit, Warning};
+use panel_report::{Grid, Plot, TableStyle, Tidy};
+
+use crate::fit_report::FitReport;
+use crate::output::{Output, no_table, pretty_json};
+use crate::{Result, plots};
+
+const TABLES: [&str; 8] =
+    ["coefficients", "long_run", "tests", "blocks", "units", "factors", "loadings", "observations"];
+
+/// A fit with its report. It prints as the report.
+#[derive(Clone, Debug)]
+pub struct Fitted {
+    pub(crate) report: FitReport,
+    pub(crate) fit: Fit,
+    pub(crate) design: Design,
+}
+
+impl Fitted {
+    /// What is printed and saved.
+    pub fn report(&self) -> &FitReport {
+        &self.report
+    }
+
+    /// The fit, with its residuals and factors.
+    pub fn fit(&self) -> &Fit {
+        &self.fit
+    }
+
+    /// The model that was fitted.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+}
+
+impl fmt::Display for Fitted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.report.fmt(f)
+    }
+}
+
+impl Output for Fitted {
+    fn title(&self) -> String {
+        format!("{}: {}", self.report.summary.method.title, self.report.summary.formula)
+    }
+
+    fn warnings(&self) -> &[Warning] {
+        &self.report.summary.warnings
+    }
+
+    fn messages(&mut self) -> Vec<&mut String> {
+        self.report.messages()
+    }
+
+    fn json(&self) -> String {
+        pretty_json(&self.report)
+    }
+
+    fn table_names(&self) -> &'static [&'static str] {
+        &TABLES
+    }
+
+    fn tidy(&self, name: &str) -> Result<Tidy> {
+        match name {
+            "units" => Ok(panel_report::unit_table(self.fit.layout(), &self.report.summary)),
+            "factors" => Ok(panel_report::factor_table(&self.fit)),
+            "loadings" => Ok(panel_report::loading_table(&self.fit)),
+            "observations" => Ok(panel_report::observation_table(&self.fit, &self.design)?),
+            _ => self.report.tidy(name).map_err(|_| no_table(name, &TABLES)),
+        }
+    }
+
+    fn table(&self) -> Grid {
+        let long_run = self.report.long_run_rows();
+        panel_report::journal_table(&[(&self.report.summary, &long_run)], &TableStyle::new())
+    }
+
+    fn records(&self) -> Grid {
+        self.report.all_effects().grid(1)
+    }
+
+    fn plots(&self) -> Vec<Plot> {
+        let mut plots = panel_report::fit_plots(&self.fit, &self.report.summary);
+        if let Some(sensitivity) = &self.report.sensitivity {
+            plots.extend(plots::sensitivity(sensitivity, &self.report.summary));
+        }
+        plots
+    }
+}

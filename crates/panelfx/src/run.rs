@@ -1,0 +1,222 @@
+//! Runs a request.
+
+use std::collections::HashSet;
+
+use panel_core::{Design, Panel, Spelling};
+use panel_mc::Shard;
+use panel_report::Tidy;
+
+use crate::commands::example::ExampleOptions;
+use crate::commands::factors::TermsOption;
+use crate::commands::table::SavedFits;
+use crate::commands::{describe, mc, replicate};
+use crate::data::DataInput;
+use crate::model::FormulaOption;
+use crate::response::Product;
+use crate::{
+    CompareOptions, Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport,
+    Failure, FitOptions, FitReport, Gives, ModelOptions, Output, Progress, Registry, Request,
+    Response, Result, Source,
+};
+
+/// Runs a request with the standard estimators. Messages spell a setting as a field of JSON.
+pub fn run(request: Request<'_>) -> Result<Response, Failure> {
+    Context::new(&Registry::standard()).run(request)
+}
+
+/// What a front end brings to its requests. The work is done on the caller's rayon pool.
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Context<'a> {
+    registry: &'a Registry,
+    spelling: Spelling,
+    progress: Progress<'a>,
+}
+
+/// The settings of a result's files and of the threads, which are the front ends' to define.
+const OF_FRONT_ENDS: [&str; 8] =
+    ["format", "out", "report", "plots", "save", "truth", "quiet", "threads"];
+
+impl<'a> Context<'a> {
+    /// With these estimators, messages spelled as JSON, and no reports of progress.
+    pub fn new(registry: &'a Registry) -> Self {
+        Self { registry, spelling: Spelling::Json, progress: &|_, _| {} }
+    }
+
+    /// Sets how messages spell a setting.
+    pub fn spelling(self, spelling: Spelling) -> Self {
+        Self { spelling, ..self }
+    }
+
+    /// Sets what is told of a long run's progress.
+    pub fn progress(self, progress: Progress<'a>) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Its estimators.
+    pub fn registry(&self) -> &'a Registry {
+        self.registry
+    }
+
+    /// Runs a request. It reads the files that the request names, and writes none but a study's checkpoint.
+    pub fn run(&self, request: Request<'_>) -> Result<Response, Failure> {
+        let command = request.command().to_string();
+        let outcome = self.checked(request).and_then(|request| self.dispatch(request));
+        let mut response = outcome.map_err(|error| self.failure(error))?;
+        self.spell(&command, response.messages());
+        Ok(response)
+    }
+
+    /// Checks a request for `mc` or `replicate`, and gives the most shards that it can be cut into.
+    pub fn most_shards(&self, request: Request<'_>) -> Result<usize, Failure> {
+        let outcome = self.checked(request).and_then(|mut request| match request.command() {
+            "replicate" => replicate::most_shards(&mut request),
+            _ => mc::most_shards(&mut request, self.registry),
+        });
+        outcome.map_err(|error| self.failure(error))
+    }
+
+    /// One part of `mc` or `replicate`, as text for [`Request::with_shards`].
+    pub fn run_shard(&self, request: Request<'_>, shard: Shard) -> Result<String, Failure> {
+        let outcome = self.checked(request).and_then(|mut request| match request.command() {
+            "replicate" => replicate::run_shard(&mut request, shard),
+            _ => mc::run_shard(&mut request, self.registry, shard),
+        });
+        outcome.map_err(|error| self.failure(error))
+    }
+
+    /// An error in the front end's words.
+    pub fn failure(&self, error: impl Into<Error>) -> Failure {
+        let mut failure = Failure::from(error.into());
+        self.spell("", vec![&mut failure.message]);
+        failure
+    }
+
+    /// Spells the marks that name a setting. Any other is a user's own text.
+    fn spell(&self, command: &str, mut messages: Vec<&mut String>) {
+        messages.retain(|message| message.contains('⟨'));
+        // Most marks are of the command's own settings, and listing all the others takes longer than a small fit.
+        for names in [vec![command], self.registry.command_names()] {
+            if messages.is_empty() {
+                return;
+            }
+            let commands = names.into_iter().filter_map(|name| self.registry.command(name).ok());
+            let known: HashSet<String> =
+                commands.flat_map(|command| command.settings).map(|setting| setting.name).collect();
+            for message in &mut messages {
+                **message = self
+                    .spelling
+                    .apply(message, |name| known.contains(name) || OF_FRONT_ENDS.contains(&name));
+            }
+            messages.retain(|message| message.contains('⟨'));
+        }
+    }
+
+    fn checked<'r>(&self, request: Request<'r>) -> Result<Request<'r>> {
+        let command = self.registry.command(request.command())?;
+        request.checked(&command.settings, self.registry)
+    }
+
+    fn dispatch(&self, mut request: Request<'_>) -> Result<Response> {
+        let (request, progress) = (&mut request, self.progress);
+        if let Some(entry) = self.registry.entry(request.command()) {
+            let estimator = EstimatorOptions::new(entry, request.take_values(&entry.settings()))?;
+            let options = fit_options(request)?;
+            let (design, model) = design(request)?;
+            let fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
+            return Ok(Response::new(Product::Fit(Box::new(fitted))));
+        }
+        Ok(match request.command() {
+            "diagnose" => {
+                let options = request.take()?;
+                Response::report(crate::diagnose(&design(request)?.0, &options)?)
+            }
+            "compare" => {
+                let calls = request.take::<CompareOptions>()?.read(self.registry)?;
+                let (options, style) = (fit_options(request)?, request.take()?);
+                let (design, model) = design(request)?;
+                let fits = crate::compare(&design, &model, &calls, &options, progress)?;
+                Response::report(crate::table(fits, &style)?)
+            }
+            "table" => {
+                let fits = request.take::<SavedFits>()?.read(&mut request.inputs)?;
+                Response::report(crate::table(fits, &request.take()?)?)
+            }
+            "factors" => {
+                let (options, TermsOption { terms }) = (request.take()?, request.take()?);
+                let model: ModelOptions = request.take()?;
+                let panel = model.with_weights(panel(request)?, &mut request.inputs)?;
+                let design = model.apply(Design::from_terms(&panel, &terms)?)?;
+                Response::report(crate::factors(&design, &options)?)
+            }
+            "describe" => {
+                let (source, options) = data(request)?;
+                Response::report(describe::describe_with(source, &options, &mut request.inputs)?)
+            }
+            "convert" => Response::new(Product::Data(panel(request)?)),
+            "simulate" => {
+                let draw = crate::simulate(&request.take()?)?;
+                Response { truth: Some(draw.truth), ..Response::new(Product::Data(draw.panel)) }
+            }
+            "mc" => mc::run(request, self.registry, progress)?,
+            "mc merge" => mc::merge(request)?,
+            "replicate" => Response::report(replicate::run(request, progress)?),
+            _ => {
+                let ExampleOptions { name } = request.take()?;
+                Response {
+                    credit: Some(name.credit()),
+                    ..Response::new(Product::Text(name.csv().into()))
+                }
+            }
+        })
+    }
+}
+
+fn data<'a>(request: &mut Request<'a>) -> Result<(Source<'a>, DataOptions)> {
+    let DataInput { data } = request.take()?;
+    Ok((request.inputs.open(&data), request.take()?))
+}
+
+fn panel(request: &mut Request<'_>) -> Result<Panel> {
+    let (source, options) = data(request)?;
+    options.joined_panel(source, &mut request.inputs)
+}
+
+fn design(request: &mut Request<'_>) -> Result<(Design, ModelOptions)> {
+    let (model, FormulaOption { formula }): (ModelOptions, _) = (request.take()?, request.take()?);
+    let panel = model.with_weights(panel(request)?, &mut request.inputs)?;
+    Ok((model.apply(panel.design(&formula)?)?, model))
+}
+
+/// Checked before the data are read, which can take long.
+fn fit_options(request: &mut Request<'_>) -> Result<FitOptions> {
+    let options: FitOptions = request.take()?;
+    panel_core::Summary::check_level(options.level)?;
+    Ok(options)
+}
+
+impl Gives {
+    /// A tidy table of a result of this kind that was stored as JSON. Of a fit, it has those that need no
+    /// residuals, factors or layout: `coefficients`, `long_run`, `tests` and `blocks`.
+    pub fn stored_table(self, json: &str, name: &str) -> Result<Tidy> {
+        fn read<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
+            let refusal = |error| {
+                panel_core::Error::unusable(
+                    format!("the stored result cannot be read: {error}"),
+                    "Run it again",
+                )
+            };
+            Ok(serde_json::from_str(json).map_err(refusal)?)
+        }
+        match self {
+            Self::Fit => read::<FitReport>(json)?.tidy(name),
+            Self::Comparison => read::<Comparison>(json)?.tidy(name),
+            Self::Diagnosis => read::<panel_diagnostics::Diagnosis>(json)?.tidy(name),
+            Self::Description => read::<Description>(json)?.tidy(name),
+            Self::Factors => read::<FactorReport>(json)?.tidy(name),
+            Self::Study => read::<panel_mc::Report>(json)?.tidy(name),
+            Self::Replication => read::<panel_papers::Replication>(json)?.tidy(name),
+            _ => Err(panel_core::Error::setting("data are not stored as JSON").into()),
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Requests, their inputs in memory, and the commands that fit more than once.
+
+use panelfx::panel_core::{Column, Matrix, SpatialWeights, Table};
+use panelfx::{Context, Example, Fault, OutputFormat, Registry, Request, Source, Spelling};
+use serde_json::{Value, json};
+
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
+
+fn request(fields: Value) -> Request<'static> {
+    Request::from_json(&fields.to_string()).unwrap()
+}
+
+fn result(request: Request<'_>) -> Value {
+    serde_json::from_str(&panelfx::run(request).unwrap().render(OutputFormat::Json).unwrap())
+        .unwrap()
+}
+
+fn on_pwt(command: &str, formula: &str) -> Request<'static> {
+    request(json!({"command": command, "formula": formula, "unit": "isocode", "time": "year"}))
+        .attach("data", Source::Bytes(Example::Pwt.csv().as_bytes()))
+}
+
+fn on_fixture(command: &str, name: &str, unit: &str) -> Request<'static> {
+    let data = format!("{ROOT}/fixtures/reference/{name}.csv");
+    request(
+        json!({"command": command, "data": data, "formula": "y ~ x1 + x2", "unit": unit, "time": "time"}),
+    )
+}
+
+fn first_slope(fit: &Value) -> f64 {
+    fit["coefficients"][0]["estimate"].as_f64().unwrap()
+}
+
+#[test]
+fn tables_and_matrices_in_memory_give_the_result_of_files() {
+    let wave = |k: usize| Vec::from_iter((0..40).map(|row| ((row * row * k) as f64).sin()));
+    let [id, time] = [|row| row / 10, |row| row % 10]
+        .map(|of: fn(usize) -> usize| Vec::from_iter((0..40).map(|row| of(row) as f64)));
+    let weights =
+        [[0.0, 1.0, 0.0, 0.0], [0.5, 0.0, 0.5, 0.0], [0.0, 0.2, 0.0, 0.8], [1.0, 0.0, 0.0, 0.0]];
+    let model =
+        || request(json!({"command": "fe", "formula": "y ~ W.x", "unit": "id", "time": "t"}));
+
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, text: String| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        Source::File(folder.path().join(name))
+    };
+    let csv = |name: &str, values: Vec<f64>| {
+        let rows = (0..40).map(|row| format!("{},{},{}\n", id[row], time[row], values[row]));
+        file(name, format!("id,t,{name}\n{}", String::from_iter(rows)))
+    };
+    let matrix =
+        String::from_iter(weights.map(|row| row.map(|weight| weight.to_string()).join(",") + "\n"));
+    let from_files = model().attach("data", csv("y", wave(1))).attach("join", csv("x", wave(2)));
+    let from_files = result(from_files.attach("spatial_weights", file("w", matrix)));
+
+    let table = |name: &str, values| {
+        let columns = [("id", id.clone()), ("t", time.clone()), (name, values)].into_iter();
+        Source::Table(columns.fold(Table::new(), |table, (name, values)| {
+            table.with(name, Column::numbers(values)).unwrap()
+        }))
+    };
+    let matrix = SpatialWeights::new(Matrix::from_fn(4, 4, |i, j| weights[i][j]));
+    let attached = model().attach("data", table("y", wave(1))).attach("join", table("x", wave(2)));
+    let inline = model()
+        .set("data", json!({"columns": {"id": id, "t": time, "y": wave(1)}}))
+        .set("join", json!([{"columns": {"id": id, "t": time, "x": wave(2)}}]))
+        .set("spatial_weights", json!({"matrix": weights, "ids": [0, 1, 2, 3]}));
+    for fit in [attached.attach("spatial_weights", Source::Weights(matrix)), inline].map(result) {
+        assert_eq!(
+            (&fit["coefficients"], &fit["data_hash"]),
+            (&from_files["coefficients"], &from_files["data_hash"])
+        );
+    }
+}
+
+#[test]
+fn each_front_end_spells_a_setting_in_its_own_way() {
+    let registry = Registry::standard();
+    for (spelling, says) in [
+        (Spelling::Flags, "--vcov driscoll-kraay"),
+        (Spelling::Python, "vcov=\"driscoll-kraay\""),
+        (Spelling::Json, "\"vcov\": \"driscoll-kraay\""),
+    ] {
+        let request = on_fixture("fe", "dynamic", "unit").set("bandwidth", 2);
+        let failure = Context::new(&registry).spelling(spelling).run(request).err().unwrap();
+        assert!(failure.fault == Fault::Call && failure.message.contains(says), "{failure:?}");
+    }
+}
+
+#[test]
+fn a_mistaken_request_names_its_fault() {
+    for (name, value, fault, says) in [
+        ("max_factor", json!(2), Fault::Call, "Did you mean \"max_factors\"?"),
+        ("max_factors", json!(-1), Fault::Call, "\"max_factors\" takes a whole number"),
+        ("factors", json!("many"), Fault::Call, "in \"factors\": `many`"),
+        ("method", json!("gmm"), Fault::Call, "one of two-stage"),
+        ("level", json!("NaN"), Fault::Call, "a finite number"),
+        ("formula", json!(null), Fault::Call, "needs \"formula\""),
+        ("formula", json!(["y ~ x1", "y ~ x2"]), Fault::Call, "takes one value"),
+        ("formula", json!("y ~ x3"), Fault::UnknownColumn, "no column `x3`"),
+        ("data", json!({"columns": {"a": [[1]]}}), Fault::Call, "column `a`"),
+        ("data", json!({"columns": {"a": [1], "b": [1, 2]}}), Fault::Data, "`b`"),
+        ("data", json!("nowhere.csv"), Fault::File, "nowhere.csv"),
+    ] {
+        let failure =
+            panelfx::run(on_fixture("iv", "dynamic", "unit").set(name, value)).err().unwrap();
+        assert!(failure.fault == fault && failure.message.contains(says), "{name}: {failure:?}");
+    }
+}
+
+/// Every mark in the sources, not only those that these tests happen to reach.
+#[test]
+fn every_mark_names_a_setting() {
+    let commands = Registry::standard().commands();
+    let is_setting = |name: &str| {
+        let of_files = ["format", "out", "save", "threads"].contains(&name);
+        of_files
+            || commands
+                .iter()
+                .flat_map(|command| &command.settings)
+                .any(|setting| setting.name == name)
+    };
+    let (mut paths, mut marks) = (vec![std::path::PathBuf::from(format!("{ROOT}/crates"))], 0);
+    while let Some(path) = paths.pop() {
+        if path.is_dir() && !path.ends_with("tests") {
+            paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+        } else if path.extension().is_some_and(|ending| ending == "rs")
+            && !path.ends_with("spelling.rs")
+        {
+            for mark in std::fs::read_to_string(&path).unwrap().split('⟨').skip(1) {
+                let name = mark.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
+                let is_computed = name.is_empty() || mark[name.len()..].starts_with('{');
+                assert!(is_computed || is_setting(name), "{}: {name}", path.display());
+                marks += 1;
+            }
+        }
+    }
+    assert!(marks > 100);
+}
+
+#[test]
+fn an_estimator_may_be_an_object() {
+    let compare = |estimator: Value| {
+        result(on_fixture("compare", "dynamic", "unit").set("estimator", estimator))
+    };
+    let object = json!({"estimator": "iv", "iv": ["x1 + x2, lags=1"], "standardize": true, "double_defactor": false, "effects": "both"});
+    let call = "iv --iv 'x1 + x2, lags=1' --standardize --double-defactor no --effects=both";
+    assert_eq!(compare(object), compare(call.into()));
+}
+
+#[test]
+fn sensitivity_varies_a_sets_own_number_of_factors() {
+    let with_count =
+        |count| on_fixture("iv", "dynamic", "unit").set("iv", format!("x1 + x2, factors={count}"));
+    let fit = result(with_count(2).set("sensitivity", true));
+    let rows = fit["sensitivity"]["counts"].as_array().unwrap().iter();
+    let slopes =
+        Vec::from_iter(rows.filter(|row| row["setting"] != "error_factors").map(first_slope));
+    assert_eq!(slopes, [0, 1, 2, 3, 4].map(|count| first_slope(&result(with_count(count)))));
+    assert!(slopes[0] != slopes[2]);
+}
+
+#[test]
+fn sensitivity_holds_each_blocks_number_of_factors() {
+    let model = || on_fixture("3d", "three-d", "unit,unit2");
+    let fit = result(model().set("sensitivity", true));
+    let counts = &fit["factors"];
+    let by_hand = model()
+        .set("where", "unit != 1")
+        .set("global_factors", counts["global"].clone())
+        .set("row_factors", &counts["row"].as_array().unwrap()[1..])
+        .set("column_factors", counts["column"].clone());
+    let slope = first_slope(&fit["sensitivity"]["left_out"][0]);
+    assert!(
+        (slope - first_slope(&result(by_hand))).abs() < 1e-9 && (slope - 1.09860).abs() < 1e-5,
+        "{slope}"
+    );
+}
+
+/// The 29 periods give CCE three lags of its averages. The 26 that those leave would give it two.
+#[test]
+fn compare_holds_the_lags_that_each_estimator_chose() {
+    let on = |command| on_pwt(command, "log(rgdpna) ~ L.log(rgdpna) + log(rnna)");
+    let (early, late) = ("year <= 1979", "year <= 1979 & year >= 1955");
+    let alone = result(on("cce").set("where", early));
+    assert_eq!(alone["details"]["average_lags"], 3);
+    let compared = result(on("compare").set("where", early).set("estimator", json!(["fe", "cce"])));
+    assert_eq!(compared["fits"][1]["coefficients"], alone["coefficients"]);
+
+    let longer = json!(["cce", "iv --iv 'log(rnna), lags=5' --max-factors 0"]);
+    let cut = &result(on("compare").set("where", early).set("estimator", longer))["fits"][0];
+    assert_eq!(result(on("cce").set("where", late))["details"]["average_lags"], 2);
+    assert!(
+        cut["details"]["average_lags"] == 3 && cut["sample"]["periods"] == 25,
+        "{}",
+        cut["sample"]
+    );
+}
+
+#[test]
+fn compare_says_what_the_common_sample_cost_and_to_whom() {
+    let on = |command| {
+        on_pwt(command, "D.log(rgdpna) ~ D.log(rnna) + D.log(emp)").set("where", "year <= 1985")
+    };
+    let [within, ml] = ["fe", "ml"].map(|command| result(on(command))["sample"].clone());
+    let lost = |size: &str| within[size].as_u64().unwrap() - ml[size].as_u64().unwrap();
+    assert!(lost("units") > 0);
+
+    let compared = result(on("compare").set("estimator", json!(["fe", "ml"])));
+    let warnings = compared["warnings"].as_array().unwrap();
+    let costs =
+        Vec::from_iter(warnings.iter().filter(|warning| warning["code"] == "common-sample"));
+    let [cost] = costs[..] else { panic!("{warnings:?}") };
+    for part in [
+        format!(
+            "(1) The common sample leaves out {} of the {} rows",
+            lost("observations"),
+            within["observations"]
+        ),
+        format!("{} of its {} units", lost("units"), within["units"]),
+        format!("{} are not usable by ml", lost("observations")),
+    ] {
+        assert!(cost["message"].as_str().unwrap().contains(&part), "{cost}");
+    }
+    assert_eq!(compared["fits"][0]["own_sample"]["units"], within["units"]);
+    assert_eq!(compared["fits"][0]["sample"]["observations"], ml["observations"]);
+}
