@@ -21,7 +21,9 @@ def run_shard(version: str, request: str, index: int, count: int) -> str:
     return _native.Request(request).run_shard(index, count)
 
 
-def run_shards(client: "Client", command: str, settings: Mapping[str, object], most: int, progress: Progress) -> list[str]:
+def run_shards(
+    client: "Client", command: str, settings: Mapping[str, object], most: int, progress: Progress
+) -> list[str]:
     if not hasattr(client, "submit"):
         raise UsageError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     from distributed import as_completed

@@ -13,7 +13,8 @@ Columns = list[tuple[str, str, Any]]
 
 def frame(columns: Columns, ids: Ids) -> pd.DataFrame:
     """The columns of units and periods make up the index, with the user's own values."""
-    levels, values = [], {}
+    levels: list[pd.Index] = []
+    values: dict[str, object] = {}
     for name, kind, cells in columns:
         if kind in ("unit", "period"):
             labels, places = cells

@@ -97,19 +97,19 @@ fn suitable_estimators(
 ) -> &'static str {
     match (slopes_differ, is_dependent, is_dynamic) {
         (Some(true), true, true) => {
-            "Slopes differ across units, which biases pooled estimators of a dynamic model. Use `iv` with ⟨method=mean-group⟩, or `cce`."
+            "Slopes differ across units, which biases pooled estimators of a dynamic model. Use `iv ⟨method=mean-group⟩` or `cce`."
         }
         (Some(true), true, false) => {
-            "Slopes differ across units. For their mean use `cce`, or `iv` with ⟨method=mean-group⟩. Use `ml` for each unit's, or `lasso` for groups."
+            "Slopes differ across units. Use `cce` or `iv ⟨method=mean-group⟩` for their mean, `ml` for each unit's, or `lasso` for groups."
         }
         (Some(true), false, _) => {
-            "Slopes differ across units. Use `fe` with ⟨method=mean-group⟩, or `lasso` for groups."
+            "Slopes differ across units. Use `fe ⟨method=mean-group⟩`, or `lasso` for groups."
         }
         (Some(false), _, true) => {
-            "Equal slopes are not rejected. Use `iv`, which has no bias from the lagged outcome, and compare with `ife` with ⟨bias_correct=true⟩."
+            "Equal slopes are not rejected. Use `iv`, which has no bias from the lagged outcome, and compare with `ife ⟨bias_correct=true⟩`."
         }
         (Some(false), true, false) => {
-            "Equal slopes are not rejected. Use `iv`, and compare with `ife`, and with `cce` with ⟨method=pooled⟩."
+            "Equal slopes are not rejected. Use `iv`, and compare with `ife` and `cce ⟨method=pooled⟩`."
         }
         (Some(false), false, false) => "Equal slopes are not rejected, so `fe` suits these data.",
         (None, ..) => {

@@ -118,8 +118,10 @@ fn unit_labels_change_nothing() {
 
 #[test]
 fn units_of_measurement_change_no_statistic() {
+    // About 1e9. A power of two changes the units and no digit, so any difference is from the units.
+    let scale = 2f64.powi(30);
     let rescaled = |rows: &Rows, _: &mut Stream| {
-        rows.iter().map(|&[i, t, y, x1, x2]| [i, t, y * 1e9, x1 * 1e-9, x2 * 1e-9]).collect()
+        rows.iter().map(|&[i, t, y, x1, x2]| [i, t, y * scale, x1 / scale, x2 / scale]).collect()
     };
     compare((30, 32), Effects::ALL, rescaled, |_, fit| fit(), in_inference);
 }
