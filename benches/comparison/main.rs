@@ -90,11 +90,13 @@ fn main() {
 
     println!("\n{machine}");
     print_head("workload | Gflop | MB | limit | ours | ratio");
-    limits.iter().for_each(|row| println!("{row}"));
+    for row in limits {
+        println!("{row}");
+    }
 }
 
 fn reading(Peers { fits, reading, .. }: &Peers) {
-    let workload = fits.iter().find(|own| own.name == reading.name).expect("the file to read");
+    let workload = fits.iter().find(|fit| fit.name == reading.name).expect("the file to read");
     let (path, options) = (workload.path(), workload.data_options());
     let (seconds, table) =
         best_run(RUNS, || options.table(Source::File(path.clone())).expect("a table"));

@@ -27,9 +27,9 @@ struct Figure {
 }
 
 pub(crate) fn run(folder: &Path) -> Result<()> {
-    let own = crate::tools::root().join("fixtures/published");
-    let cases: Vec<Case> = rows([folder, &own], "cases.csv")?;
-    let figures: Vec<Figure> = rows([folder, &own], "expected.csv")?;
+    let published = crate::tools::root().join("fixtures/published");
+    let cases: Vec<Case> = rows([folder, &published], "cases.csv")?;
+    let figures: Vec<Figure> = rows([folder, &published], "expected.csv")?;
     let program = crate::tools::panelfx()?;
     let (mut passed, mut failed) = (0, 0);
     for case in &cases {

@@ -3,7 +3,7 @@
 use panel_core::inference::{LongRun, UnitEstimate};
 use panel_core::numeric::subtract_fitted;
 use panel_core::{Convergence, Distribution, Matrix, Result};
-use panel_regress::{UnitRegression, UnitVariance};
+use panel_regress::UnitRegression;
 
 use crate::grouping::Grouping;
 use crate::input::Input;
@@ -55,7 +55,7 @@ pub(crate) fn estimate(
         let series = Vec::from_iter(variables.iter().map(|variable| variable.col(unit)));
         let refined = UnitRegression::least_squares(series[0], &series[1..])
             .map_err(|_| absorbed_by_factors())?
-            .estimate_with(&long_run, problem.periods(), absorbed, UnitVariance::StdErrors);
+            .estimate(&long_run, problem.periods(), absorbed);
         estimate.slopes.extend(refined.slopes);
         estimate.std_errors.extend(refined.std_errors);
         estimate.distribution = refined.distribution;

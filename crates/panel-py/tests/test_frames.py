@@ -54,7 +54,7 @@ def test_ids_of_any_type(data, column, values):
     plain = data.drop(index=[5, 100, 101]).sample(frac=1, random_state=1).reset_index(drop=True)
     frame = plain.assign(**{column: pd.Series(values).take(plain[column] - 1).reset_index(drop=True)})
     fit, expected = assert_same_fit(frame, plain, unit="unit", time="time")
-    ours, theirs = (own.join(result.resid, on=["unit", "time"]) for own, result in [(frame, fit), (plain, expected)])
+    ours, theirs = (rows.join(result.resid, on=["unit", "time"]) for rows, result in [(frame, fit), (plain, expected)])
     assert ours["resid"].count() == fit.nobs
     np.testing.assert_allclose(ours["resid"], theirs["resid"], atol=1e-9)
     assert fit.resid.index.get_level_values(column).dtype == frame[column].dtype

@@ -6,14 +6,12 @@ use panel_core::{Distribution, Matrix, ModelData, Sample};
 
 use crate::gmm::Gmm;
 
-/// How much is computed of the variance of a unit's slopes.
+/// Whether the variance of a unit's slopes is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum UnitVariance {
     /// The whole covariance matrix, with the standard errors.
     Covariance,
-    /// The standard errors alone. In a fit that does little else, this saves a tenth of the time or more.
-    StdErrors,
     /// Nothing, for slopes that are only a step towards another estimate.
     Omitted,
 }
@@ -69,7 +67,7 @@ impl<'a> UnitRegression<'a> {
         self.estimate_with(long_run, periods, absorbed, UnitVariance::Covariance)
     }
 
-    /// [`UnitRegression::estimate`] with as much of the variance as is asked for.
+    /// [`UnitRegression::estimate`] with or without the variance.
     pub fn estimate_with(
         self,
         long_run: &LongRun,
@@ -84,10 +82,6 @@ impl<'a> UnitRegression<'a> {
             UnitVariance::Covariance => {
                 let covariance = long_run.sandwich(&map, &instruments, &residuals, inflation);
                 UnitEstimate::with_covariance(slopes, covariance, distribution)
-            }
-            UnitVariance::StdErrors => {
-                let std_errors = long_run.std_errors(&map, &instruments, &residuals, inflation);
-                UnitEstimate::new(slopes, &std_errors, distribution)
             }
             UnitVariance::Omitted => {
                 UnitEstimate::new(slopes, &vec![f64::NAN; map.rows()], distribution)
@@ -110,7 +104,7 @@ pub fn by_unit(sample: &Sample, data: &ModelData, absorbed: usize) -> UnitSlopes
     by_unit_with(sample, data, absorbed, UnitVariance::Covariance)
 }
 
-/// [`by_unit`] with as much of each unit's variance as is asked for.
+/// [`by_unit`] with or without the units' variances.
 pub fn by_unit_with(
     sample: &Sample,
     data: &ModelData,

@@ -113,7 +113,7 @@ fn two_stage_least_squares_regresses_on_fitted_values_and_passes_over_a_repeated
         Vec::from_iter(estimate.std_errors.into_iter().flatten())
     };
     let expected = Dense::from_fn(2, 1, |k, _| covariance[(k, k)].sqrt());
-    assert_close(&std_errors(UnitVariance::StdErrors), &expected);
+    assert_close(&std_errors(UnitVariance::Covariance), &expected);
     assert!(std_errors(UnitVariance::Omitted).is_empty());
 }
 

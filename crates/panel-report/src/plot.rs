@@ -92,7 +92,8 @@ impl Plot {
         let x_label = |x: &f64| match ticks {
             _ if are_whole && x.fract() != 0.0 => String::new(),
             [] => numbered(x),
-            _ => ticks.get(*x as usize).filter(|_| *x >= 0.0).cloned().unwrap_or_default(),
+            _ if *x < 0.0 => String::new(),
+            _ => ticks.get(*x as usize).cloned().unwrap_or_default(),
         };
         let (corner, height) = ((x.end, y.end), HEIGHT.max(20 * series.len() as u32 + 60));
         Self::new(title, Frame { height, margins: [64, key], x, y }, |canvas| {
@@ -190,9 +191,9 @@ impl Plot {
             vec![0.0f64; ((1.5 * (inside.len() as f64).sqrt()) as usize).clamp(1, MOST_BINS)];
         let (start, width, last) =
             (x.start, (x.end - x.start) / counts.len() as f64, counts.len() - 1);
-        inside
-            .iter()
-            .for_each(|value| counts[(((value - start) / width) as usize).min(last)] += 1.0);
+        for value in &inside {
+            counts[(((value - start) / width) as usize).min(last)] += 1.0;
+        }
         let x_name = if outside.is_empty() {
             x_name.into()
         } else {

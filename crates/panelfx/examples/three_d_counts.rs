@@ -38,7 +38,9 @@ fn main() -> panelfx::Result<()> {
             .reps(REPLICATIONS)
             .run()?;
         let figure = |cell: usize, parameter, statistic| {
-            report.cells[cell].statistic(parameter, statistic).map_or(f64::NAN, |own| own.value)
+            report.cells[cell]
+                .statistic(parameter, statistic)
+                .map_or(f64::NAN, |figure| figure.value)
         };
         let missed = ["global factors", "row factors", "column factors"]
             .map(|name| figure(0, name, "rate-under"));
@@ -50,7 +52,9 @@ fn main() -> panelfx::Result<()> {
             figure(1, "slopes", "rmse"),
             missed.into_iter().fold(0.0, f64::max),
         );
-        report.warnings.iter().for_each(|warning| eprintln!("{}", warning.message));
+        for warning in &report.warnings {
+            eprintln!("{}", warning.message);
+        }
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use panel_core::{Design, Effects, Estimator, Spelling};
 use serde_json::Value;
 
 use crate::registry::{Entry, Registry};
-use crate::setting::{self, Kind, Setting, Values};
+use crate::setting::{self, Kind, NamedValues, Setting};
 use crate::{ModelOptions, Result};
 
 /// An estimator with its options. It is read from a call such as `iv --method mean-group`, which may also
@@ -14,13 +14,13 @@ use crate::{ModelOptions, Result};
 pub struct EstimatorOptions {
     entry: Entry,
     /// Those that were given.
-    values: Values,
+    values: NamedValues,
     effects: Option<Effects>,
 }
 
 impl EstimatorOptions {
     /// `values` have been through [`Setting::read`].
-    pub(crate) fn new(entry: &Entry, values: Values) -> Result<Self> {
+    pub(crate) fn new(entry: &Entry, values: NamedValues) -> Result<Self> {
         let options = Self { entry: entry.clone(), values, effects: None };
         options.build(panel_core::DEFAULT_SEED)?;
         Ok(options)
@@ -37,13 +37,13 @@ impl EstimatorOptions {
     }
 
     /// The estimator, and its name and all its settings as a fit records them.
-    pub(crate) fn build_with_values(&self, seed: u64) -> Result<(Box<dyn Estimator>, Values)> {
+    pub(crate) fn build_with_values(&self, seed: u64) -> Result<(Box<dyn Estimator>, NamedValues)> {
         let (mut estimator, mut values) = (self.entry.build)(self.values.clone())?;
         if values.contains_key("seed") {
             values.insert("seed".into(), seed.into());
             (estimator, values) = (self.entry.build)(values)?;
         }
-        let mut recorded = Values::from_iter([("estimator".into(), self.name().into())]);
+        let mut recorded = NamedValues::from_iter([("estimator".into(), self.name().into())]);
         recorded.extend(values);
         Ok((estimator, recorded))
     }
@@ -74,7 +74,7 @@ impl Registry {
 
     /// The call that an object such as `{"estimator": "cce", "method": "pooled"}` stands for. A study
     /// knows its estimators by their calls.
-    pub(crate) fn call_of(&self, mut values: Values) -> Result<String> {
+    pub(crate) fn call_of(&self, mut values: NamedValues) -> Result<String> {
         let name = values.shift_remove("estimator");
         let entry = self.named(name.as_ref().and_then(Value::as_str))?;
         let (settings, mut words) = (call_settings(entry), vec![entry.name.clone()]);
@@ -124,8 +124,8 @@ fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
 }
 
 /// Reads `--name value`, `--name=value` and `--switch`.
-fn read_options(words: &[String], settings: &[Setting]) -> Result<Values> {
-    let (mut given, mut words) = (Values::new(), words.iter());
+fn read_options(words: &[String], settings: &[Setting]) -> Result<NamedValues> {
+    let (mut given, mut words) = (NamedValues::new(), words.iter());
     while let Some(word) = words.next() {
         let option = word
             .strip_prefix("--")

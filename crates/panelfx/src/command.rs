@@ -33,6 +33,10 @@ const TOOLS: [&str; 11] = [
     "example",
 ];
 
+/// The settings of a result's files and of the threads, which are the front ends' to define.
+pub(crate) const OF_FRONT_ENDS: [&str; 8] =
+    ["format", "out", "report", "plots", "save", "truth", "quiet", "threads"];
+
 /// What a front end needs to offer a command.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -115,11 +119,26 @@ fn inference() -> Vec<Setting> {
 fn estimator(entry: &Entry) -> Command {
     let mut details = setting::paragraphs((entry.schema)().as_value());
     let by_default = (entry.build)(Default::default()).ok();
+    let (settings, shared) = (entry.settings(), [model(), inference()].concat());
+    assert!(
+        !TOOLS.contains(&entry.name.as_str()),
+        "`{}` is the name of another command",
+        entry.name
+    );
+    for Setting { name, .. } in &settings {
+        let is_taken = shared.iter().any(|setting| setting.name == *name)
+            || OF_FRONT_ENDS.contains(&name.as_str());
+        assert!(
+            !is_taken,
+            "`{}` has a setting `{name}`, which every estimator has already",
+            entry.name
+        );
+    }
     Command {
         name: entry.name.clone(),
         about: details.remove(0),
         details,
-        settings: [entry.settings(), model(), inference()].concat(),
+        settings: [settings, shared].concat(),
         gives: Gives::Fit,
         support: by_default.map(|(estimator, _)| estimator.support()),
     }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::Result;
-use crate::setting::{self, Setting, Values};
+use crate::setting::{self, NamedValues, Setting};
 
 /// The estimators that commands can name. Each is a command of its own, and serves in `compare` and `mc`.
 ///
@@ -28,13 +28,13 @@ pub struct Registry {
 }
 
 /// An estimator, and the values of all its settings.
-type Built = (Box<dyn Estimator>, Values);
+type Built = (Box<dyn Estimator>, NamedValues);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub(crate) name: String,
     pub(crate) schema: fn() -> Schema,
-    pub(crate) build: fn(Values) -> Result<Built>,
+    pub(crate) build: fn(NamedValues) -> Result<Built>,
 }
 
 impl Entry {
@@ -46,7 +46,7 @@ impl Entry {
     }
 }
 
-fn build<E>(values: Values) -> Result<Built>
+fn build<E>(values: NamedValues) -> Result<Built>
 where
     E: Estimator + Serialize + DeserializeOwned + 'static,
 {
@@ -61,7 +61,8 @@ impl Registry {
         Self::default()
     }
 
-    /// Adds an estimator under a name, in place of any that has it.
+    /// Adds an estimator under a name, in place of any that has it. Its command panics if the name is that of
+    /// another command, or if one of its settings has the name of one that all estimators share.
     pub fn with<E>(mut self, name: &str) -> Self
     where
         E: Estimator + JsonSchema + Serialize + DeserializeOwned + 'static,

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::setting::{self, Kind, Setting, Values};
+use crate::setting::{self, Kind, NamedValues, Setting};
 use crate::source::{Inputs, Source};
 use crate::{Registry, Result};
 
@@ -33,7 +33,7 @@ use crate::{Registry, Result};
 #[must_use]
 pub struct Request<'a> {
     command: String,
-    values: Values,
+    values: NamedValues,
     pub(crate) inputs: Inputs<'a>,
     pub(crate) shards: Vec<String>,
 }
@@ -43,7 +43,7 @@ impl<'a> Request<'a> {
     pub fn new(command: &str) -> Self {
         Self {
             command: command.into(),
-            values: Values::new(),
+            values: NamedValues::new(),
             inputs: Inputs::default(),
             shards: Vec::new(),
         }
@@ -51,7 +51,7 @@ impl<'a> Request<'a> {
 
     /// Reads a request from JSON.
     pub fn from_json(json: &str) -> Result<Self> {
-        let mut values: Values = serde_json::from_str(json.trim_start_matches('\u{feff}'))
+        let mut values: NamedValues = serde_json::from_str(json.trim_start_matches('\u{feff}'))
             .map_err(|error| {
                 Error::setting(format!("the request is not a JSON object: {error}"))
             })?;
@@ -177,7 +177,7 @@ impl<'a> Request<'a> {
         setting::from_values(self.take_values(&Setting::of::<T>("")))
     }
 
-    pub(crate) fn take_values(&mut self, settings: &[Setting]) -> Values {
+    pub(crate) fn take_values(&mut self, settings: &[Setting]) -> NamedValues {
         settings
             .iter()
             .filter_map(|setting| self.values.shift_remove_entry(&setting.name))

@@ -6,6 +6,7 @@ use panel_core::{Design, Panel, Spelling};
 use panel_mc::Shard;
 use panel_report::Tidy;
 
+use crate::command::OF_FRONT_ENDS;
 use crate::commands::example::ExampleOptions;
 use crate::commands::factors::TermsOption;
 use crate::commands::table::SavedFits;
@@ -32,10 +33,6 @@ pub struct Context<'a> {
     spelling: Spelling,
     progress: Progress<'a>,
 }
-
-/// The settings of a result's files and of the threads, which are the front ends' to define.
-const OF_FRONT_ENDS: [&str; 8] =
-    ["format", "out", "report", "plots", "save", "truth", "quiet", "threads"];
 
 impl<'a> Context<'a> {
     /// With these estimators, messages spelled as JSON, and no reports of progress.

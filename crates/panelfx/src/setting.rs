@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::Result;
 
 /// Settings' values by name.
-pub(crate) type Values = serde_json::Map<String, Value>;
+pub(crate) type NamedValues = serde_json::Map<String, Value>;
 
 /// One option of a command.
 ///
@@ -92,7 +92,7 @@ fn unwrapped(text: &str) -> String {
     Vec::from_iter(text.split_whitespace()).join(" ").replace(r"\[", "[").replace(r"\]", "]")
 }
 
-pub(crate) fn from_values<T: DeserializeOwned>(values: Values) -> Result<T> {
+pub(crate) fn from_values<T: DeserializeOwned>(values: NamedValues) -> Result<T> {
     serde_path_to_error::deserialize(Value::Object(values)).map_err(|error| {
         let problem = match error.path().iter().next() {
             Some(name) => format!("in ⟨{name}⟩: {}", error.inner()),
@@ -102,10 +102,10 @@ pub(crate) fn from_values<T: DeserializeOwned>(values: Values) -> Result<T> {
     })
 }
 
-pub(crate) fn to_values(options: &impl Serialize) -> Values {
+pub(crate) fn to_values(options: &impl Serialize) -> NamedValues {
     match serde_json::to_value(options) {
         Ok(Value::Object(values)) => values,
-        _ => Values::new(),
+        _ => NamedValues::new(),
     }
 }
 
@@ -275,7 +275,7 @@ impl Setting {
 }
 
 /// Gives a setting one more value, which makes a list if it has one already.
-pub(crate) fn append(values: &mut Values, name: &str, value: Value) {
+pub(crate) fn append(values: &mut NamedValues, name: &str, value: Value) {
     match values.get_mut(name) {
         Some(Value::Array(items)) => items.push(value),
         Some(first) if !first.is_null() => *first = vec![first.take(), value].into(),

@@ -127,7 +127,7 @@ fn stata_releases_calendars_and_missing_codes() {
         ("%td", 18_263.0, ["2010-01-01", "2010-01-02"]),
     ];
     for (release, (format, first, labels)) in
-        (113..=119u8).flat_map(|release| calendars.map(|own| (release, own)))
+        (113..=119u8).flat_map(|release| calendars.map(|calendar| (release, calendar)))
     {
         let order = if release % 2 == 0 { ByteOrder::LittleEndian } else { ByteOrder::BigEndian };
         let schema = Schema::builder()
@@ -328,8 +328,9 @@ fn describe_gives_the_patterns_and_the_largest_balanced_panel() {
         .unwrap()
         .panel
         .unwrap();
-    let patterns =
-        Vec::from_iter(panel.patterns.iter().map(|own| (own.units, own.spans.join(", "))));
+    let patterns = Vec::from_iter(
+        panel.patterns.iter().map(|pattern| (pattern.units, pattern.spans.join(", "))),
+    );
     assert_eq!(patterns, [(2, "2 to 4".into()), (1, "1 to 3".into()), (1, "1, 3 to 4".into())]);
     assert_eq!(panel.largest_balanced.units * panel.largest_balanced.periods, 6);
 }

@@ -179,12 +179,12 @@ fn the_criterion_passes_over_a_penalty_that_merges_the_groups() {
 #[test]
 #[ignore = "simulation"]
 fn the_refinement_and_the_stationary_correction_do_their_jobs() {
-    let own = [0, 1].map(|count| {
+    let figures = [0, 1].map(|count| {
         format!(
             "lasso --groups 3 --penalty 0.1 --unit-slopes x3 --i1-factors 2 --i0-factors {count}"
         )
     });
-    let cells = study("dgp5", &[&own[0], &own[1]], (50, 40), 40);
+    let cells = study("dgp5", &[&figures[0], &figures[1]], (50, 40), 40);
     let [plain, refined] = [0, 1].map(|k| figure(&cells[k], "x3 by unit", "rmse"));
     assert!(refined < 0.85 * plain, "{plain} and {refined}");
 

@@ -13,7 +13,7 @@ pub(crate) mod test;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::inference::UnitSlopes;
 use crate::{Design, Distribution, Effects, Layout, Matrix, Result};
@@ -28,12 +28,10 @@ use test::Test;
 /// The part of a result that all estimators share. Reports, diagnostics and studies need no more.
 ///
 /// It prints as a plain table. [`Fit::summary`] gives the form that is written as JSON.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Self")]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Fit {
     method: Method,
     formula: String,
-    #[serde(default)]
     outcome: String,
     effects: Effects,
     layout: Arc<Layout>,
@@ -41,7 +39,6 @@ pub struct Fit {
     vcov: Variance,
     residuals: Matrix,
     total_squares: f64,
-    #[serde(default)]
     fitted_slopes: Option<FittedSlopes>,
     factor_choices: Vec<FactorChoice>,
     factor_sets: Vec<FactorSet>,
@@ -51,9 +48,7 @@ pub struct Fit {
     blocks: Vec<Block>,
     tests: Vec<Test>,
     details: IndexMap<String, Detail>,
-    #[serde(default)]
     detail_titles: IndexMap<String, String>,
-    #[serde(default)]
     table_rows: Vec<TableRow>,
     convergence: Convergence,
     warnings: Vec<Warning>,

@@ -1,14 +1,22 @@
 //! Opens stored fits. The first release wrote no roles, titles or rows for tables, so its fits get those
 //! that it printed.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer};
 
 use super::Fit;
-use super::estimates::Estimates;
-use super::records::{Detail, TableRow, TableSection};
-use super::summary::Summary;
+use super::estimates::{Coefficient, Estimates};
+use super::parts::FittedSlopes;
+use super::records::{
+    Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow, TableSection,
+    Warning,
+};
+use super::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
 use super::test::{InTables, Test};
+use crate::inference::UnitSlopes;
+use crate::{Effects, Layout, Matrix};
 
 const TEST_TITLES: [(&str, &str); 9] = [
     ("hansen-j", "Hansen's J"),
@@ -32,23 +40,76 @@ const DETAIL_ROWS: [(&str, &str); 8] = [
     ("instrument_count", "Instruments"),
 ];
 
-// With `remote = "Self"`, serde derives inherent functions, which these wrap. Only the first release
-// wrote no outcome, so that tells its fits from later ones.
-impl Serialize for Fit {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Self::serialize(self, serializer)
-    }
+/// A [`Fit`] as any release wrote it. Only the first wrote no outcome, so that tells its fits from later ones.
+#[derive(Deserialize)]
+#[serde(remote = "Fit")]
+struct StoredFit {
+    method: Method,
+    formula: String,
+    #[serde(default)]
+    outcome: String,
+    effects: Effects,
+    layout: Arc<Layout>,
+    estimates: Estimates,
+    vcov: Variance,
+    residuals: Matrix,
+    total_squares: f64,
+    #[serde(default)]
+    fitted_slopes: Option<FittedSlopes>,
+    factor_choices: Vec<FactorChoice>,
+    factor_sets: Vec<FactorSet>,
+    unit_slopes: Option<UnitSlopes>,
+    unit_groups: Option<Vec<usize>>,
+    unit_details: IndexMap<String, Vec<Detail>>,
+    blocks: Vec<Block>,
+    tests: Vec<Test>,
+    details: IndexMap<String, Detail>,
+    #[serde(default)]
+    detail_titles: IndexMap<String, String>,
+    #[serde(default)]
+    table_rows: Vec<TableRow>,
+    convergence: Convergence,
+    warnings: Vec<Warning>,
 }
 
-impl Serialize for Summary {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Self::serialize(self, serializer)
-    }
+/// The same for a [`Summary`].
+#[derive(Deserialize)]
+#[serde(remote = "Summary")]
+struct StoredSummary {
+    schema: u32,
+    #[serde(flatten)]
+    method: Method,
+    formula: String,
+    #[serde(default)]
+    outcome: String,
+    effects: Effects,
+    sample: SampleAccount,
+    level: f64,
+    coefficients: Vec<Coefficient>,
+    covariance: Vec<Vec<Option<f64>>>,
+    vcov: Variance,
+    distribution: Reference,
+    r_squared: f64,
+    rmse: f64,
+    factors: IndexMap<String, Counts>,
+    factor_rules: IndexMap<String, String>,
+    tests: Vec<Test>,
+    details: IndexMap<String, Detail>,
+    #[serde(default)]
+    detail_titles: IndexMap<String, String>,
+    #[serde(default)]
+    table_rows: Vec<TableRow>,
+    #[serde(default)]
+    units: Option<Vec<UnitSummary>>,
+    #[serde(default)]
+    blocks: Vec<BlockSummary>,
+    convergence: Convergence,
+    warnings: Vec<Warning>,
 }
 
 impl<'de> Deserialize<'de> for Fit {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut fit = Self::deserialize(deserializer)?;
+        let mut fit = StoredFit::deserialize(deserializer)?;
         if fit.outcome.is_empty() {
             fit.outcome = outcome(&fit.formula);
 
@@ -62,7 +123,7 @@ impl<'de> Deserialize<'de> for Fit {
 
 impl<'de> Deserialize<'de> for Summary {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut summary = Self::deserialize(deserializer)?;
+        let mut summary = StoredSummary::deserialize(deserializer)?;
         if summary.outcome.is_empty() {
             summary.outcome = outcome(&summary.formula);
             for row in &mut summary.coefficients {

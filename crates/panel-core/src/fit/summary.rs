@@ -11,8 +11,7 @@ use crate::inference::{CriticalValues, UnitEstimate};
 use crate::{Distribution, Dropped, Effects, Error, Frequency, Layout, Result};
 
 /// The numbers and notes of a fit, without its series. It prints as a plain table.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Self")]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of this layout.
@@ -23,7 +22,6 @@ pub struct Summary {
     /// The model's formula, in the form in which it is reported.
     pub formula: String,
     /// The left side of the formula.
-    #[serde(default)]
     pub outcome: String,
     /// The additive effects that were removed.
     pub effects: Effects,
@@ -52,16 +50,14 @@ pub struct Summary {
     /// Facts that only some estimators have.
     pub details: IndexMap<String, Detail>,
     /// The title of each, for people.
-    #[serde(default)]
     pub detail_titles: IndexMap<String, String>,
     /// The rows that the estimator adds to a journal's table.
-    #[serde(default)]
     pub table_rows: Vec<TableRow>,
     /// Each unit's slopes and group, if the estimator has them.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub units: Option<Vec<UnitSummary>>,
     /// The rows and then the columns of a three-dimensional panel.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub blocks: Vec<BlockSummary>,
     /// Whether every iteration met its tolerance.
     pub convergence: Convergence,

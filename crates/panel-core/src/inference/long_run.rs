@@ -126,23 +126,44 @@ impl LongRun {
         residuals: &[f64],
         inflation: f64,
     ) -> Matrix {
-        let count = map.rows();
-        let mut scores = Matrix::zeros(residuals.len(), count);
-        for (k, series) in scores.columns_mut().enumerate() {
-            fill_scores(series, map, k, z, residuals);
+        let (count, periods) = (map.rows(), residuals.len());
+        let span = self
+            .offsets
+            .as_ref()
+            .and_then(|offsets| offsets.last())
+            .map_or(periods, |last| last + 1);
+        // One buffer for all the series, since this runs for every unit.
+        let mut buffer = vec![0.0; (count + 1) * span];
+        let (scratch, scores) = buffer.split_at_mut(span);
+        for (k, series) in scores.chunks_exact_mut(span).enumerate() {
+            match &self.offsets {
+                None => fill_scores(series, map, k, z, residuals),
+                Some(offsets) => {
+                    fill_scores(&mut scratch[..periods], map, k, z, residuals);
+                    for (&offset, &score) in offsets.iter().zip(&*scratch) {
+                        series[offset] = score;
+                    }
+                }
+            }
         }
+        // The kernel's matrix is `L + L'`, where `L` has the lags and half of the diagonal.
         let mut covariance = Matrix::zeros(count, count);
-        for k in 0..count {
-            let smoothed = self.smooth(scores.col(k), true);
-            for j in k..count {
-                covariance[(j, k)] = inflation * dot(scores.col(j), &smoothed);
+        for (k, series) in scores.chunks_exact(span).enumerate() {
+            scratch.fill(0.0);
+            for (lag, &weight) in self.weights.iter().enumerate() {
+                let weight = if lag == 0 { weight / 2.0 } else { weight };
+                add_scaled(&mut scratch[lag..], weight, &series[..span - lag]);
+            }
+            for (j, other) in scores.chunks_exact(span).enumerate() {
+                let half = inflation * dot(other, scratch);
+                covariance[(j, k)] += half;
+                covariance[(k, j)] += half;
             }
             // Rounding can leave a variance just below zero. `max` would turn a NaN into zero too.
             if covariance[(k, k)] < 0.0 {
                 covariance[(k, k)] = 0.0;
             }
         }
-        covariance.mirror_lower();
         covariance
     }
 

@@ -46,7 +46,7 @@ fn mean_group(
     halves: Option<&Halves>,
 ) -> Result<(FitBuilder, Option<Vec<f64>>)> {
     let sample = whole.sample();
-    let mut slopes = whole.by_unit(UnitVariance::StdErrors);
+    let mut slopes = whole.by_unit(UnitVariance::Covariance);
     let mut uncorrected = None;
     if let Some(halves) = halves {
         uncorrected = Some(slopes.mean_group(None)?.values().to_vec());

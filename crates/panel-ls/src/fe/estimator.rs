@@ -4,7 +4,7 @@ use panel_core::{
     Categories, Choice, Design, Estimator, Fit, FitBuilder, Method, Result, Sample, Support, Twins,
     Within,
 };
-use panel_regress::{UnitVariance, by_unit_with};
+use panel_regress::by_unit;
 
 use super::options::{Fe, FeMethod};
 use super::within;
@@ -39,7 +39,7 @@ impl Fe {
 fn mean_group(sample: &Sample) -> Result<FitBuilder> {
     let within = Within::new(sample);
     let data = within.model_data()?;
-    let slopes = by_unit_with(sample, &data, within.unit_rank(), UnitVariance::StdErrors);
+    let slopes = by_unit(sample, &data, within.unit_rank());
     let method = Method::new("fe", FeMethod::MeanGroup.name(), "Mean group");
     Fit::mean_group(method, sample, slopes, &data, true)
 }

@@ -6,9 +6,7 @@ use panel_core::{
     Sample, Warning, Within,
 };
 use panel_factors::{Components, FactorPlan, Scaling, Spectrum, on_one_scale};
-use panel_regress::{
-    PooledRegression, UnitVariance, by_unit_with, clustered_covariance, unit_influence,
-};
+use panel_regress::{PooledRegression, by_unit, clustered_covariance, unit_influence};
 
 use super::joint_bias;
 use super::options::Ife;
@@ -116,7 +114,7 @@ impl JointFactors {
         sample: &Sample,
         data: &ModelData,
     ) -> Result<FitBuilder> {
-        let slopes = by_unit_with(sample, &self.defactored, self.absorbed, UnitVariance::StdErrors);
+        let slopes = by_unit(sample, &self.defactored, self.absorbed);
         let fit = Fit::mean_group(settings.heading(), sample, slopes, &self.defactored, false)?;
         Ok(fit.total_variation(&data.outcome))
     }

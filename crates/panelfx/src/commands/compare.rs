@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fit::{Analysis, FitOptions, fit_and_test};
-use crate::setting::Values;
+use crate::setting::NamedValues;
 use crate::{EstimatorOptions, FitReport, ModelOptions, OwnSample, Progress, Registry, Result};
 
 /// The estimators of `compare`.
@@ -37,7 +37,7 @@ struct Entrant<'a> {
     call: &'a str,
     options: &'a EstimatorOptions,
     estimator: Box<dyn Estimator>,
-    values: Values,
+    values: NamedValues,
     alone: Fit,
     held: Option<Box<dyn Estimator>>,
 }

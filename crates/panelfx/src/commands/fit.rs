@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use crate::fit_report::{FitReport, Provenance};
-use crate::setting::{self, Values};
+use crate::setting::{self, NamedValues};
 use crate::{EstimatorOptions, Fitted, ModelOptions, Progress, Result};
 
 /// The options of a fit that every estimator shares.
@@ -80,7 +80,7 @@ pub fn analyse(
 pub(crate) struct Analysis<'a> {
     pub(crate) estimator: &'a dyn Estimator,
     /// The estimator's settings.
-    pub(crate) values: Values,
+    pub(crate) values: NamedValues,
     pub(crate) model: &'a ModelOptions,
     pub(crate) options: &'a FitOptions,
 }

@@ -163,6 +163,20 @@ fn influences_give_standard_errors_of_the_reported_size() {
     });
 }
 
+#[test]
+fn each_unit_of_a_mean_of_slopes_has_its_covariance() {
+    for_each_fit(|call, _, _, fit| {
+        let Some(slopes) = fit.unit_slopes().filter(|_| fit.unit_groups().is_none()) else {
+            return;
+        };
+        for (_, unit) in slopes.estimated() {
+            let variances = unit.covariance.as_ref().unwrap_or_else(|| panic!("{call}")).diagonal();
+            let mut pairs = variances.iter().zip(&unit.std_errors);
+            assert!(pairs.all(|(variance, error)| (variance.sqrt() / error.unwrap() - 1.0).abs() < 1e-12), "{call}");
+        }
+    });
+}
+
 fn request(name: &str, options: &Value) -> Request<'static> {
     let mut request = Request::new(name).attach("data", Source::Table(table(&balanced())));
     request = request.set("formula", STATIC).set("unit", "row,column").set("time", "time");
