@@ -109,5 +109,6 @@ def test_every_kind_of_result_of_format_1_gives_the_frames_that_it_gave(root):
             if name == "loadings" and "factor" in then:
                 now, then = (frame.sort_values(["factor", "term"], kind="stable") for frame in (now, then))
             assert now.index.equals(then.index) or then.empty and now.empty, name
+            assert [column for column in now if column in then] == list(then), name
             for column in then:
                 assert now[column].dropna().tolist() == then[column].dropna().tolist(), (name, column)

@@ -7,10 +7,16 @@ use crate::tidy::{Labelled, Tidy, Values};
 
 /// Adds the columns of a coefficient table, from `term` to `conf_high`. A row may have no coefficient.
 pub fn with_coefficients(table: Tidy, rows: &[Option<&Coefficient>]) -> Tidy {
+    with_estimates(
+        table.column("term", rows.iter().map(|row| row.map(|row| row.term.clone()))),
+        rows,
+    )
+}
+
+fn with_estimates(table: Tidy, rows: &[Option<&Coefficient>]) -> Tidy {
     let numbers =
         |field: fn(&Coefficient) -> Option<f64>| rows.iter().map(move |row| row.and_then(field));
     table
-        .column("term", rows.iter().map(|row| row.map(|row| row.term.clone())))
         .column("estimate", numbers(|row| Some(row.estimate)))
         .column("std_error", numbers(|row| row.std_error))
         .column("statistic", numbers(|row| row.statistic))
@@ -19,13 +25,16 @@ pub fn with_coefficients(table: Tidy, rows: &[Option<&Coefficient>]) -> Tidy {
         .column("conf_high", numbers(|row| row.conf_high))
 }
 
-/// Adds those columns and `group`, for rows that all have a coefficient.
+/// Adds those columns, with `group` after `term`, for rows that all have a coefficient.
 pub fn with_grouped_coefficients<'a>(
     table: Tidy,
     rows: impl IntoIterator<Item = &'a Coefficient>,
 ) -> Tidy {
     let rows = Vec::from_iter(rows.into_iter().map(Some));
-    with_coefficients(table, &rows).column("group", rows.iter().flatten().map(|row| row.group))
+    let table = table
+        .column("term", rows.iter().flatten().map(|row| &row.term))
+        .column("group", rows.iter().flatten().map(|row| row.group));
+    with_estimates(table, &rows)
 }
 
 /// The table `tests`.

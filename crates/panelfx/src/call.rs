@@ -119,7 +119,7 @@ fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
             Some(other) => format!(". Did you mean ⟨{other}⟩?"),
             None => String::new(),
         };
-        refusal(format!("it has no option `{name}`{hint}"))
+        refusal(format!("`{name}` is not among the estimator's own options{hint}"))
     })
 }
 
@@ -127,6 +127,9 @@ fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
 fn read_options(words: &[String], settings: &[Setting]) -> Result<NamedValues> {
     let (mut given, mut words) = (NamedValues::new(), words.iter());
     while let Some(word) = words.next() {
+        if word == "--" {
+            continue;
+        }
         let option = word
             .strip_prefix("--")
             .ok_or_else(|| refusal(format!("`{word}` follows no option")))?;

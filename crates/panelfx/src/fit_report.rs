@@ -5,7 +5,7 @@ use std::fmt;
 use panel_core::text::{TextTable, list, significant};
 use panel_core::{Coefficient, Error, Role, Summary};
 use panel_infer::{Horizon, Impact, RobustMean, Sensitivity};
-use panel_report::{Tidy, with_grouped_coefficients};
+use panel_report::{Tidy, with_coefficients, with_grouped_coefficients};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -88,6 +88,10 @@ impl FitReport {
         };
         let mut saved: serde_json::Value =
             serde_json::from_str(json.trim_start_matches('\u{feff}')).map_err(fault)?;
+        // The response to a JSON request holds the fit as its result.
+        if saved["result"].is_object() {
+            saved = saved["result"].take();
+        }
         if saved["schema"].as_u64().is_some_and(|schema| schema > Summary::SCHEMA.into()) {
             return Err(Error::unusable(
                 "the fit was saved by a later version of panelfx",
@@ -140,9 +144,10 @@ impl FitReport {
                     .long_run
                     .iter()
                     .chain(self.impacts.iter().map(|impact| &impact.coefficient));
-                with_grouped_coefficients(Tidy::new(name), rows)
+                let table = Tidy::new(name)
                     .column("horizon", impacts().map(|impact| Some(impact?.horizon.to_string())))
-                    .column("effect", impacts().map(|impact| Some(impact?.effect.to_string())))
+                    .column("effect", impacts().map(|impact| Some(impact?.effect.to_string())));
+                with_grouped_coefficients(table, rows)
             }
             "tests" => panel_report::test_table(&summary.tests),
             "blocks" => panel_report::block_table(summary),
@@ -158,9 +163,13 @@ impl FitReport {
         for impact in &self.impacts {
             rows.push((format!("{} {}", impact.horizon, impact.effect), &impact.coefficient));
         }
-        with_grouped_coefficients(Tidy::new("effects"), rows.iter().map(|(_, row)| *row))
-            .column("kind", rows.iter().map(|(kind, _)| kind))
-            .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
+        with_coefficients(
+            Tidy::new("effects"),
+            &Vec::from_iter(rows.iter().map(|(_, row)| Some(*row))),
+        )
+        .column("group", rows.iter().map(|(_, row)| row.group))
+        .column("kind", rows.iter().map(|(kind, _)| kind))
+        .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
     }
 
     /// The long-run effects, with the long-run impacts under names that say which they are.

@@ -92,6 +92,10 @@ impl<'a> Request<'a> {
 
     /// Refuses what is not among `settings`, and puts each value in the form that its field takes.
     pub fn checked(mut self, settings: &[Setting], registry: &Registry) -> Result<Self> {
+        // A fit's options name its estimator, and they serve whole as a request.
+        if self.get("estimator").is_some_and(|name| *name == *self.command) {
+            self.values.shift_remove("estimator");
+        }
         for (name, value) in std::mem::take(&mut self.values) {
             let Some(setting) = settings.iter().find(|setting| setting.name == name) else {
                 return Err(self.unknown(&name, settings));

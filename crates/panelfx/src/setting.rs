@@ -231,12 +231,13 @@ impl Setting {
             Value::Array(items) if items.len() == 1 => return self.read_one(items[0].clone()),
             Value::Array(_) if self.value_name.contains("...") => written(&value),
             Value::Array(_) | Value::Object(_) | Value::Null => return Err(self.refusal(&value)),
+            Value::Number(number) if self.kind == Kind::Text => number.to_string(),
             _ => written(&value),
         };
         let read = match &self.kind {
             Kind::Switch | Kind::YesNo => match text.as_str() {
-                "yes" => Some(true.into()),
-                "no" => Some(false.into()),
+                "yes" | "true" => Some(true.into()),
+                "no" | "false" => Some(false.into()),
                 _ => None,
             },
             Kind::Integer => text.trim().parse::<u64>().ok().map(Value::from),
@@ -256,7 +257,8 @@ impl Setting {
             Kind::Integer => "a whole number that is not negative".into(),
             Kind::Number => "a finite number".into(),
             Kind::Text | Kind::IntegerOrText => "one value".into(),
-            Kind::Input | Kind::Output => "one file".into(),
+            Kind::Input => "the path of a file, or an object that holds its content".into(),
+            Kind::Output => "one path".into(),
             Kind::Choice(choices) => {
                 format!(
                     "one of {}",

@@ -30,7 +30,7 @@ pub enum Source<'a> {
 #[serde(deny_unknown_fields)]
 struct Inline {
     columns: Option<serde_json::Map<String, Value>>,
-    matrix: Option<Vec<Vec<f64>>>,
+    matrix: Option<Vec<Vec<Option<f64>>>>,
     ids: Option<Vec<Value>>,
     text: Option<String>,
 }
@@ -117,11 +117,18 @@ fn column(name: &str, cells: &Value) -> Result<Column> {
     })
 }
 
-fn weights(rows: &[Vec<f64>], ids: Option<Vec<Value>>) -> Result<Source<'static>> {
+fn weights(rows: &[Vec<Option<f64>>], ids: Option<Vec<Value>>) -> Result<Source<'static>> {
     if rows.iter().any(|row| row.len() != rows.len()) {
         return Err(Error::setting("the matrix needs one row and one column for each unit").into());
     }
-    let matrix = Matrix::from_fn(rows.len(), rows.len(), |row, column| rows[row][column]);
+    if ids.as_ref().is_some_and(|ids| ids.len() != rows.len()) {
+        return Err(Error::setting("`ids` needs one id for each row of the matrix").into());
+    }
+    let Some(values) = rows.concat().into_iter().collect::<Option<Vec<f64>>>() else {
+        return Err(Error::setting("the matrix has a null. Write 0 for no link").into());
+    };
+    let matrix =
+        Matrix::from_fn(rows.len(), rows.len(), |row, column| values[row * rows.len() + column]);
     Ok(Source::Weights(match ids {
         Some(ids) => SpatialWeights::labelled(matrix, ids.iter().map(label).collect()),
         None => SpatialWeights::new(matrix),

@@ -102,6 +102,15 @@ fn a_mistaken_request_names_its_fault() {
         ("formula", json!("y ~ x3"), Fault::UnknownColumn, "no column `x3`"),
         ("data", json!({"columns": {"a": [[1]]}}), Fault::Call, "column `a`"),
         ("data", json!({"columns": {"a": [1], "b": [1, 2]}}), Fault::Data, "`b`"),
+        (
+            "spatial_weights",
+            json!([[0, 1], [1, 0]]),
+            Fault::Call,
+            "an object that holds its content",
+        ),
+        ("spatial_weights", json!({"matrix": [[0, 1], [1, 0]], "ids": [1]}), Fault::Call, "`ids`"),
+        ("spatial_weights", json!({"matrix": [[0, null], [1, 0]]}), Fault::Call, "0 for no link"),
+        ("estimator", json!("cce"), Fault::Call, "no setting `estimator`"),
         ("data", json!("nowhere.csv"), Fault::File, "nowhere.csv"),
     ] {
         let failure =
@@ -226,4 +235,26 @@ fn compare_says_what_the_common_sample_cost_and_to_whom() {
     }
     assert_eq!(compared["fits"][0]["own_sample"]["units"], within["units"]);
     assert_eq!(compared["fits"][0]["sample"]["observations"], ml["observations"]);
+}
+
+#[test]
+fn compare_keeps_the_warnings_about_a_held_number_and_names_it_in_a_refusal() {
+    let compare = |ife: &str, lags: usize| {
+        let iv = format!("iv --iv 'x1 + x2 + L{lags}.x1' --max-factors 0");
+        on_fixture("compare", "dynamic", "unit").set("estimator", json!([ife, iv]))
+    };
+    let fit = &result(compare("ife --max-factors 1", 2))["fits"][0];
+    assert!(fit["own_sample"].is_object());
+    assert!(
+        fit["warnings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|warning| warning["code"] == "count-at-limit")
+    );
+
+    let periods =
+        result(on_fixture("fe", "dynamic", "unit"))["sample"]["periods"].as_u64().unwrap();
+    let failure = panelfx::run(compare("ife", periods as usize - 3)).err().unwrap();
+    assert!(failure.message.contains("that it chose on its own sample"), "{failure}");
 }

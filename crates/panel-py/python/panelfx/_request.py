@@ -34,6 +34,8 @@ def plain(name: str, value: object) -> object:
         return str(value)
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, Mapping):
         return {str(key): plain(name, item) for key, item in value.items()}
     if _is_list(value):
@@ -45,7 +47,7 @@ def request(command: str, settings: Mapping[str, object], files: Mapping[str, An
     """`settings` are plain values. `files` are paths, or the objects that stand for them."""
     made = _native.Request(json.dumps({"command": command, **settings}))
     for name, value in files.items():
-        if name == "spatial_weights" and not is_path(value):
+        if name == "spatial_weights" and not all(map(is_path, _items(value))):
             made.attach_matrix(name, *_weights(value))
             continue
         for item in _items(value):

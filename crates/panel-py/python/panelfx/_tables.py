@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._ids import Ids, joined
@@ -21,7 +22,9 @@ def frame(columns: Columns, ids: Ids) -> pd.DataFrame:
             restore = ids.units if kind == "unit" else ids.periods
             levels.append(restore(name, labels).take(places))
         elif kind == "integer" and None in cells:
-            values[name] = pd.array(cells, dtype="Int64")
+            values[name] = np.array(cells, dtype=float)
+        elif kind == "text" and not cells:
+            values[name] = np.array([], dtype=object)
         else:
             values[name] = cells
     return pd.DataFrame(values, index=joined(levels) if levels else None)

@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use super::fit::{Analysis, FitOptions, fit_and_test};
 use crate::setting::NamedValues;
-use crate::{EstimatorOptions, FitReport, ModelOptions, OwnSample, Progress, Registry, Result};
+use crate::{
+    EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry, Result,
+};
 
 /// The estimators of `compare`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -125,6 +127,18 @@ impl<'a> Entrant<'a> {
         self.held.as_deref().unwrap_or(&*self.estimator)
     }
 
+    /// An error about a held number would otherwise seem to be about an option that the user gave.
+    fn on_common_sample(&self, cause: crate::Error) -> crate::Error {
+        if self.held.is_none() || cause.fault() == Fault::Call {
+            return cause.at("on the common sample");
+        }
+        let problem = format!(
+            "the common sample does not bear the numbers that it chose on its own sample ({cause})"
+        );
+        let remedy = "Give those numbers in its call, or select the common sample with ⟨where⟩";
+        panel_core::Error::unusable(problem, remedy).into()
+    }
+
     fn report(
         self,
         whole: &Design,
@@ -141,7 +155,8 @@ impl<'a> Entrant<'a> {
         // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
         let own_cut = self.cut(alone);
         let design = within_cuts(design.restrict_to(&own_cut.reason, alone)?, cuts)?;
-        let fit = fit_and_test(&design, self.held(), options.seed)?;
+        let fit = fit_and_test(&design, self.held(), options.seed)
+            .map_err(|cause| self.on_common_sample(cause))?;
         let cost = cost(alone, fit.layout(), |reason| {
             reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
         });
@@ -157,8 +172,22 @@ impl<'a> Entrant<'a> {
         report.own_sample =
             Some(OwnSample { units: alone.units(), observations: alone.observations() });
         report.summary.warnings.push(cost);
+        if self.held.is_some() {
+            let earlier = warnings_of_own_sample(&self.alone, &report.summary.warnings);
+            report.summary.warnings.extend(earlier);
+        }
         Ok(report)
     }
+}
+
+/// The choices come from the fit on the estimator's own sample, so a warning that only it had, such as that of a
+/// search which ended at its bound, still bears on them.
+fn warnings_of_own_sample(alone: &Fit, known: &[Warning]) -> Vec<Warning> {
+    let is_new = |warning: &&Warning| known.iter().all(|other| other.code != warning.code);
+    let placed = |warning: &Warning| {
+        Warning::new(&warning.code, format!("On its own sample: {}", warning.message))
+    };
+    alone.warnings().iter().filter(is_new).map(placed).collect()
 }
 
 /// What an estimator lost by the common sample, and to which of the others.

@@ -29,6 +29,9 @@ pub struct Description {
     pub notes: Vec<String>,
     /// The shape of the panel, if the id columns were named.
     pub panel: Option<PanelDescription>,
+    /// What the text says in its place if they were not.
+    #[serde(skip)]
+    hint: String,
     /// The columns.
     pub columns: Vec<ColumnDescription>,
     /// What a reader should know about the data.
@@ -114,6 +117,7 @@ pub(crate) fn describe_with(
         rows: table.rows(),
         notes: table.notes().to_vec(),
         panel: None,
+        hint: "give ⟨unit⟩ and ⟨time⟩ to see its shape".into(),
         columns: table.columns().map(|(name, column)| describe_column(name, column)).collect(),
         warnings: table.warnings().to_vec(),
     };
@@ -220,11 +224,7 @@ impl fmt::Display for Description {
         field(f, "Read", std::iter::once(&size).chain(&self.notes))?;
         match &self.panel {
             Some(panel) => write!(f, "{panel}")?,
-            None => field(
-                f,
-                "Panel",
-                ["name the columns of the units and the periods to see its shape"],
-            )?,
+            None => field(f, "Panel", [&self.hint])?,
         }
         let header = ["Column", "Type", "Observed", "Missing", "Mean", "Std. dev.", "Min", "Max"];
         let mut table = TextTable::new(header, 2);
@@ -314,6 +314,7 @@ impl Output for Description {
     fn messages(&mut self) -> Vec<&mut String> {
         let mut messages = warning_messages(&mut self.warnings);
         messages.extend(&mut self.notes);
+        messages.push(&mut self.hint);
         if let Some(panel) = &mut self.panel {
             messages.push(&mut panel.largest_balanced.selection);
         }

@@ -180,9 +180,7 @@ fn each_unit_of_a_mean_of_slopes_has_its_covariance() {
 fn request(name: &str, options: &Value) -> Request<'static> {
     let mut request = Request::new(name).attach("data", Source::Table(table(&balanced())));
     request = request.set("formula", STATIC).set("unit", "row,column").set("time", "time");
-    for (setting, value) in
-        options.as_object().unwrap().iter().filter(|(setting, _)| *setting != "estimator")
-    {
+    for (setting, value) in options.as_object().unwrap() {
         request = request.set(setting, value.clone());
     }
     request
