@@ -89,8 +89,9 @@ def test_every_result_pickles(data):
     assert (str(warning), warning.code) == ("message", "code")
 
 
-def test_a_pickle_of_format_1_opens(root):
-    fit = pickle.loads((root / "fixtures/stored/fit-1.pickle").read_bytes())
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_pickle_of_each_format_opens(number, root):
+    fit = pickle.loads((root / f"fixtures/stored/fit-{number}.pickle").read_bytes())
     saved = fit.to_dict()
     assert fit.params.tolist() == [row["estimate"] for row in saved["coefficients"]]
     assert len(fit.resid) == fit.nobs and np.isclose(np.sqrt((fit.resid**2).mean()), saved["rmse"])
