@@ -76,7 +76,7 @@ impl FactorRequest {
                 return Ok(asked);
             }
             Err(Error::TooManyFactors {
-                option: format!("⟨{prefix}{}⟩", json_name(self.setting)),
+                option: format!("⟨{prefix}{}⟩", self.setting),
                 asked,
                 most,
                 units: mask.units(),
@@ -138,7 +138,7 @@ impl FactorPlan {
                 "The first eigenvalue of {subject} does not stand out from the rest, and the {} \
                  never picks zero. Compare with ⟨{}=0⟩.",
                 criterion.description(),
-                json_name(setting)
+                setting
             );
             return Some(Warning::new("weak-factors", message));
         }
@@ -153,15 +153,10 @@ impl FactorPlan {
         let message = format!(
             "The number of factors in {subject} is {count}, the largest that was tried. \
              There may be more: raise ⟨max_{}⟩, if the panel allows.",
-            json_name(setting)
+            setting
         );
         Warning::new("count-at-limit", message)
     }
-}
-
-/// A setting's words may be joined by hyphens or by underscores, and a message marks it with the latter.
-fn json_name(setting: &str) -> String {
-    setting.replace('-', "_")
 }
 
 impl fmt::Display for FactorPlan {

@@ -243,7 +243,7 @@ fn compare_keeps_the_warnings_about_a_held_number_and_names_it_in_a_refusal() {
         let iv = format!("iv --iv 'x1 + x2 + L{lags}.x1' --max-factors 0");
         on_fixture("compare", "dynamic", "unit").set("estimator", json!([ife, iv]))
     };
-    let fit = &result(compare("ife --max-factors 1", 2))["fits"][0];
+    let fit = &result(compare("ife --max-factors 2", 2))["fits"][0];
     assert!(fit["own_sample"].is_object());
     assert!(
         fit["warnings"]

@@ -133,7 +133,7 @@ impl<'a> Entrant<'a> {
             return cause.at("on the common sample");
         }
         let problem = format!(
-            "the common sample does not bear the numbers that it chose on its own sample ({cause})"
+            "on the common sample it cannot be fitted with the numbers that it chose on its own sample ({cause})"
         );
         let remedy = "Give those numbers in its call, or select the common sample with ⟨where⟩";
         panel_core::Error::unusable(problem, remedy).into()
