@@ -59,7 +59,12 @@ fn run_manual(program: &Path, folder: &Path) -> Result<()> {
         paths.into_iter().find(|path| path.is_file()).unwrap_or(word.into())
     };
     for page in std::fs::read_dir(crate::tools::root().join("docs"))? {
-        let text = std::fs::read_to_string(page?.path())?.replace("\\\n", " ");
+        let page = page?.path();
+        // The generated reference has no commands to run.
+        if page.is_dir() {
+            continue;
+        }
+        let text = std::fs::read_to_string(page)?.replace("\\\n", " ");
         let blocks = crate::tools::text_blocks(&text);
         let commands = blocks.flat_map(str::lines).filter_map(|line| line.strip_prefix("panelfx "));
         for line in
