@@ -88,7 +88,7 @@ fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<(
         if let Ok(request) = &request {
             taken.extend(request.paths());
         }
-        panel_files::check_destination(out, &taken)?;
+        panel_files::check_result_file(out, &taken)?;
     }
     let outcome = request.map_err(Failure::from).and_then(|request| {
         let job = Job::new(request, &context)?;

@@ -61,12 +61,11 @@ impl Destination {
             check_folder(folder)?;
         }
         for path in [&self.out, &self.report, &self.truth].into_iter().flatten() {
-            if !is_shard && holds_replications(path) {
-                let problem =
-                    format!("the output would overwrite the replications in {}", path.display());
-                return Err(Error::setting(problem).into());
+            if is_shard {
+                check_destination(path, &taken)?;
+            } else {
+                check_result_file(path, &taken)?;
             }
-            check_destination(path, &taken)?;
             taken.push(path.clone());
         }
         Ok(())
@@ -108,6 +107,15 @@ impl Destination {
         }
         Ok(())
     }
+}
+
+/// Refuses a path for a result if it cannot be written, is one of the `others`, or holds a study's replications.
+pub fn check_result_file(path: &Path, others: &[PathBuf]) -> Result<()> {
+    if holds_replications(path) {
+        let problem = format!("the output would overwrite the replications in {}", path.display());
+        return Err(Error::setting(problem).into());
+    }
+    check_destination(path, others)
 }
 
 fn holds_replications(path: &Path) -> bool {

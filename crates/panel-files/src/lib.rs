@@ -23,5 +23,6 @@ mod job;
 mod saved;
 mod write;
 
+pub use destination::check_result_file;
 pub use job::{Job, command, commands};
-pub use write::{check_destination, write_whole};
+pub use write::write_whole;

@@ -10,7 +10,7 @@ fn cannot(action: &str, path: &Path, cause: io::Error) -> Error {
 }
 
 /// Refuses a path that cannot be written, or that is one of the `others`.
-pub fn check_destination(path: &Path, others: &[PathBuf]) -> Result<()> {
+pub(crate) fn check_destination(path: &Path, others: &[PathBuf]) -> Result<()> {
     let target = resolved(path).map_err(|cause| cannot("write", path, cause))?;
     if target.is_dir() {
         return Err(cannot("write", path, io::Error::other("it is a folder")));

@@ -71,7 +71,9 @@ fn a_request_writes_files_and_never_its_own_inputs() {
     assert_eq!(stdout(&format!("run {request:?} --out {response:?}")), "");
     assert!(std::fs::read_to_string(&table).unwrap().starts_with("\\begin{tabular}"));
     assert!(std::fs::read_to_string(response).unwrap().contains("\"tables\""));
-    for taken in [&data, &request, &table] {
+    let checkpoint = folder.path().join("study.jsonl");
+    std::fs::copy(crate::root().join("fixtures/stored/checkpoint-1.jsonl"), &checkpoint).unwrap();
+    for taken in [&data, &request, &table, &checkpoint] {
         let before = std::fs::read(taken).unwrap();
         assert_eq!(run(&format!("run {request:?} --out {taken:?}")).status, 2);
         assert_eq!(std::fs::read(taken).unwrap(), before);
