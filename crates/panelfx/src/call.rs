@@ -1,6 +1,5 @@
 //! One estimator with its options, as `compare` and `mc` are told of it.
 
-use panel_core::text::nearest;
 use panel_core::{Design, Effects, Estimator, Spelling};
 use serde_json::Value;
 
@@ -38,11 +37,11 @@ impl EstimatorOptions {
 
     /// The estimator, and its name and all its settings as a fit records them.
     pub(crate) fn build_with_values(&self, seed: u64) -> Result<(Box<dyn Estimator>, NamedValues)> {
-        let (mut estimator, mut values) = (self.entry.build)(self.values.clone())?;
-        if values.contains_key("seed") {
-            values.insert("seed".into(), seed.into());
-            (estimator, values) = (self.entry.build)(values)?;
+        let mut given = self.values.clone();
+        if self.entry.takes_seed() {
+            given.insert("seed".into(), seed.into());
         }
+        let (estimator, values) = (self.entry.build)(given)?;
         let mut recorded = NamedValues::from_iter([("estimator".into(), self.name().into())]);
         recorded.extend(values);
         Ok((estimator, recorded))
@@ -114,11 +113,7 @@ fn call_settings(entry: &Entry) -> Vec<Setting> {
 
 fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
     settings.iter().find(|setting| setting.name == name).ok_or_else(|| {
-        let names = settings.iter().map(|setting| setting.name.as_str());
-        let hint = match nearest(name, names).first() {
-            Some(other) => format!(". Did you mean ⟨{other}⟩?"),
-            None => String::new(),
-        };
+        let hint = setting::suggestion(name, settings);
         refusal(format!("`{name}` is not among the estimator's own options{hint}"))
     })
 }

@@ -44,6 +44,11 @@ impl Entry {
         settings.retain(|setting| setting.name != "seed");
         settings
     }
+
+    /// By its schema, since a seed that is not set need not be serialised.
+    pub(crate) fn takes_seed(&self) -> bool {
+        (self.schema)().as_value()["properties"].get("seed").is_some()
+    }
 }
 
 fn build<E>(values: NamedValues) -> Result<Built>

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use panel_core::Error;
-use panel_core::text::nearest;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -118,11 +117,7 @@ impl<'a> Request<'a> {
     }
 
     fn unknown(&self, name: &str, settings: &[Setting]) -> crate::Error {
-        let hint = match nearest(name, settings.iter().map(|setting| setting.name.as_str())).first()
-        {
-            Some(other) => format!(". Did you mean ⟨{other}⟩?"),
-            None => String::new(),
-        };
+        let hint = setting::suggestion(name, settings);
         Error::setting(format!("`{}` has no setting `{name}`{hint}", self.command)).into()
     }
 

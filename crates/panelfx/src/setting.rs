@@ -1,6 +1,7 @@
 //! A setting as front ends see it, read from the schema of the struct that defines it.
 
 use panel_core::Error;
+use panel_core::text::nearest;
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema};
 use serde::Serialize;
@@ -282,5 +283,13 @@ pub(crate) fn append(values: &mut NamedValues, name: &str, value: Value) {
         Some(Value::Array(items)) => items.push(value),
         Some(first) if !first.is_null() => *first = vec![first.take(), value].into(),
         _ => _ = values.insert(name.into(), value),
+    }
+}
+
+/// The end of a message about an unknown `name`: the setting that it may be a slip for, if there is one.
+pub(crate) fn suggestion(name: &str, settings: &[Setting]) -> String {
+    match nearest(name, settings.iter().map(|setting| setting.name.as_str())).first() {
+        Some(other) => format!(". Did you mean ⟨{other}⟩?"),
+        None => String::new(),
     }
 }

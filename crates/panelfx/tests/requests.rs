@@ -258,3 +258,20 @@ fn compare_keeps_the_warnings_about_a_held_number_and_names_it_in_a_refusal() {
     let failure = panelfx::run(compare("ife", periods as usize - 3)).err().unwrap();
     assert!(failure.message.contains("that it chose on its own sample"), "{failure}");
 }
+
+#[test]
+fn the_calls_seed_reaches_an_estimator_that_draws() {
+    let data = Source::File(format!("{ROOT}/fixtures/reference/three-d.csv").into());
+    let panel = panelfx::DataOptions::new(["unit", "unit2"], "time").panel(data).unwrap();
+    let design = panel.design("y ~ x1 + x2").unwrap();
+    let std_errors = [1, 5].map(|seed| {
+        let direct =
+            panelfx::panel_3d::ThreeD::new().bootstrap(50).seed(seed).fit(&design).unwrap();
+        let fit = result(
+            on_fixture("3d", "three-d", "unit,unit2").set("bootstrap", 50).set("seed", seed),
+        );
+        assert_eq!(fit["coefficients"][0]["std_error"], direct.estimates().std_errors()[0]);
+        direct.estimates().std_errors()[0]
+    });
+    assert!(std_errors[0] != std_errors[1]);
+}
