@@ -111,9 +111,9 @@ def replication_seconds() -> float:
 
 def main(folder: Path) -> None:
     others: dict[str, Callable[[Path], Record | None]] = {
-        "cce": lambda path: against_r("plm", "cce", 1e-8, path),
+        "cce": lambda path: against_r("plm", "cce --as-published", 1e-8, path),
         "su-ju": against_grouped_models,
-        "bai": lambda path: against_r("fect", "ife --factors 2", 1e-5, path),
+        "bai": lambda path: against_r("fect", "ife --as-published --factors 2", 1e-5, path),
     }
     folder.mkdir(parents=True, exist_ok=True)
     fits = []

@@ -36,6 +36,9 @@ def save(name: str, **variables: Array) -> dict[str, Array]:
 
 
 def case(origin: str, data: str, formula: str, estimator: str, values: Array, errors: Array, **more: object) -> Case:
+    # The baselines of lasso and 3d have our departures from the papers too, and their calls give each rule.
+    if not estimator.startswith(("lasso", "3d")):
+        estimator = f"{estimator.rstrip()} --as-published"
     call = {"origin": origin, "data": data, "formula": formula, "estimator": estimator}
     return {**call, "estimates": np.ravel(values).tolist(), "std_errors": np.ravel(errors).tolist(), **more}
 
@@ -160,7 +163,7 @@ def ml_cases() -> Iterator[Case]:
     yield ml_case("cv", "--method cv", ml.cv(fit))
     yield ml_case("cv", "--method pooled-cv", ml.cv(fit, pooled=True))
     yield ml_case("bai_li", "--method pooled-ml --outcome-factors 2", ml.bai_li(y, x, fit, 2, tol=0))
-    for rotation, free in [("--equal-weights", True), ("--scaling published", False)]:
+    for rotation, free in [("--equal-weights --scaling unit-free", True), ("--scaling published", False)]:
         for options, r1, steps, pooled, known in [
             ("", 2, 500, False, None),
             ("--method lv", 2, 1, False, None),

@@ -17,20 +17,22 @@ pub struct Case {
 }
 
 const STATIC: &str = "x3u2-pi75-hom";
-const DYNAMIC_IV: &str = "iv --iv 'x1 + x2, lags=2'";
+const DYNAMIC_IV: &str = "iv --as-published --iv 'x1 + x2, lags=2'";
+/// The rules of the NumPy baseline.
+const ML: &str = "ml --as-published --scaling unit-free --outcome-rule test --vcov corrected";
 const SU_JU: &str = "lasso --method stationary --groups 3 --i0-factors 2 --penalty 0.1";
 
 /// The workloads of `peers.py`, at the same sizes.
 pub const CASES: [Case; 9] = [
-    Case::new("iv-paper", STATIC, "iv", 200, 200),
-    Case::new("iv-long", STATIC, "iv", 2000, 1000),
+    Case::new("iv-paper", STATIC, "iv --as-published", 200, 200),
+    Case::new("iv-long", STATIC, "iv --as-published", 2000, 1000),
     Case::new("iv-wide", "corr-hom", DYNAMIC_IV, 50_000, 40),
-    Case::new("ml", "m2-l2-e2", "ml", 1500, 200),
+    Case::new("ml", "m2-l2-e2", ML, 1500, 200),
     Case::new("lasso", "dgp4", "lasso --penalty 0.1", 200, 80),
     Case { name: "3d", design: "main", estimator: "3d", size: (UnitCount::Grid(60, 60), 120) },
-    Case::new("cce", STATIC, "cce", 1000, 100),
+    Case::new("cce", STATIC, "cce --as-published", 1000, 100),
     Case::new("su-ju", "dgp1", SU_JU, 50, 40),
-    Case::new("bai", STATIC, "ife --factors 2", 1000, 100),
+    Case::new("bai", STATIC, "ife --as-published --factors 2", 1000, 100),
 ];
 
 /// Each estimator of two-dimensional panels on a million short series, and on a few very long ones.

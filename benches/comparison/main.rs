@@ -109,7 +109,8 @@ fn reading(Peers { fits, reading, .. }: &Peers) {
 
 fn replication(theirs: f64) {
     let mut options = StudyOptions::default();
-    (options.design, options.estimator) = ("x3u2-pi75-hom".into(), vec!["iv".into()]);
+    (options.design, options.estimator) =
+        ("x3u2-pi75-hom".into(), vec!["iv --as-published".into()]);
     (options.units, options.periods, options.reps) =
         (vec![UnitCount::Plain(200)], vec![200], REPLICATIONS);
     let study = panelfx::study(&options, &panelfx::Registry::standard()).expect("a study");

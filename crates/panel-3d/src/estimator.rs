@@ -33,7 +33,7 @@ impl ThreeD {
         let bootstrap = self.wild_bootstrap(&sample)?;
 
         // 2. Choose the numbers of factors, and estimate the factors and each cell's slopes.
-        let solution = match self.method {
+        let solution = match self.method_in_use() {
             ThreeDMethod::Joint => {
                 let start = counts::search(&mut cube, &limits, !self.equal_weights)?;
                 joint::fit(&cube, start, self.shrinkage, self.stop())?
@@ -56,7 +56,7 @@ impl ThreeD {
         };
 
         // 4. Give the slopes and their means the covariances of the dependent wild bootstrap, section 2.3.
-        let scores = match self.method {
+        let scores = match self.method_in_use() {
             ThreeDMethod::Joint => inference::joint_scores(&cube, &solution, &residuals)?,
             ThreeDMethod::Published => inference::published_scores(&cube, &solution)?,
         };
@@ -95,7 +95,7 @@ impl ThreeD {
         }
         let positions = sample.period_positions();
         let mut bootstrap = WildBootstrap::new(positions, self.bandwidth);
-        if self.method == ThreeDMethod::Joint {
+        if self.method_in_use() == ThreeDMethod::Joint {
             bootstrap = bootstrap.with_fixed_b(positions.len());
         }
         if let Some(draws) = self.bootstrap {
@@ -106,7 +106,7 @@ impl ThreeD {
     }
 
     fn stop(&self) -> Stop {
-        let default = match self.method {
+        let default = match self.method_in_use() {
             ThreeDMethod::Joint => joint::DEFAULT_STOP,
             ThreeDMethod::Published => published::DEFAULT_STOP,
         };
@@ -117,12 +117,12 @@ impl ThreeD {
     }
 
     fn published_iteration(&self) -> Iteration {
-        Iteration { stop: self.stop(), scaling: self.scaling }
+        Iteration { stop: self.stop(), scaling: self.scaling_in_use() }
     }
 
     /// The fit of a part of the grid, with the numbers of factors and any shrinkage of the `whole`.
     fn refit(&self, part: &Cube<'_>, start: Factors, whole: &Solution) -> Result<Solution> {
-        match self.method {
+        match self.method_in_use() {
             ThreeDMethod::Joint => {
                 let used = whole.penalty.shrinkage;
                 let shrinkage = if used > 0.0 { Some(used) } else { self.shrinkage };

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use derive_setters::Setters;
-use panel_core::{Count, DEFAULT_SEED, Error, Result};
+use panel_core::{Count, DEFAULT_SEED, Error, Result, Rules};
 use panel_factors::Scaling;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -32,8 +32,10 @@ panel_core::choice! {
 #[setters(strip_option)]
 #[must_use]
 pub struct ThreeD {
-    /// How the factors and their numbers are found.
-    pub(crate) method: ThreeDMethod,
+    /// How the factors and their numbers are found. The default is joint. As published: published.
+    pub(crate) method: Option<ThreeDMethod>,
+    /// Give every rule that is not set the value that it has in the paper.
+    pub(crate) as_published: bool,
     /// The number of factors that all cells share.
     #[setters(into)]
     pub(crate) global_factors: Count,
@@ -68,9 +70,10 @@ pub struct ThreeD {
     /// error variance is over three times the median is weighted down to that.
     #[schemars(extend("rare" = true))]
     pub(crate) equal_weights: bool,
-    /// Whether the published method's ratio rule and tolerance are freed of the units of the data.
+    /// Whether the published method's ratio rule and tolerance are freed of the units of the data. The
+    /// default is unit-free. As published: published.
     #[schemars(extend("rare" = true))]
-    pub(crate) scaling: Scaling,
+    pub(crate) scaling: Option<Scaling>,
     /// The change in the slopes at which the iteration stops. The default is a largest change of 1e-4
     /// standard errors, or for the published method a root mean square of 0.01.
     #[schemars(extend("rare" = true))]
@@ -88,6 +91,26 @@ impl ThreeD {
     /// The joint fit, with every number of factors chosen from the data.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub(crate) fn method_in_use(&self) -> ThreeDMethod {
+        self.method.unwrap_or(if self.as_published {
+            ThreeDMethod::Published
+        } else {
+            ThreeDMethod::Joint
+        })
+    }
+
+    /// The joint fit has no rule that depends on the units.
+    pub(crate) fn scaling_in_use(&self) -> Scaling {
+        let is_papers = self.as_published && self.method_in_use() == ThreeDMethod::Published;
+        self.scaling.unwrap_or(if is_papers { Scaling::Published } else { Scaling::UnitFree })
+    }
+
+    pub(crate) fn rules(&self) -> Rules {
+        Rules::new(self.as_published)
+            .choice("method", self.method_in_use())
+            .choice("scaling", self.scaling_in_use())
     }
 
     pub(crate) fn seed_in_use(&self) -> u64 {
@@ -112,11 +135,11 @@ impl ThreeD {
             let (fewest, most) = DRAWS.into_inner();
             return Err(Error::setting(format!("⟨bootstrap⟩ takes from {fewest} to {most} draws")));
         }
-        let is_joint = self.method == ThreeDMethod::Joint;
+        let is_joint = self.method_in_use() == ThreeDMethod::Joint;
         if !is_joint && (self.equal_weights || self.shrinkage.is_some()) {
             return Err(Error::setting("⟨shrinkage⟩ and ⟨equal_weights⟩ are for ⟨method=joint⟩"));
         }
-        if is_joint && self.scaling == Scaling::Published {
+        if is_joint && self.scaling_in_use() == Scaling::Published {
             return Err(Error::setting("⟨scaling=published⟩ is for ⟨method=published⟩"));
         }
         Ok(())

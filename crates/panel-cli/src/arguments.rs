@@ -1,5 +1,6 @@
 //! From a command's settings to its arguments, and from what was typed back to a request.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -41,6 +42,10 @@ fn argument(setting: &Setting) -> Arg {
     if let Some(default) = &setting.default {
         argument = argument.default_value(default.clone());
     }
+    if let Some(bare) = &setting.bare {
+        argument = argument.num_args(0..=1);
+        text += &format!(". With no value it is {bare}");
+    }
     argument = match &setting.kind {
         Kind::Choice(choices) => {
             let value = |(name, meaning): &(String, String)| {
@@ -55,6 +60,23 @@ fn argument(setting: &Setting) -> Arg {
         _ => argument.allow_hyphen_values(setting.value_name == "RESTRICTIONS"),
     };
     argument.value_name(value_name).help(text)
+}
+
+/// The command line with a value joined to each option that stands alone but could take one. Otherwise clap
+/// would take the next word for it, even if that is the data.
+pub(crate) fn with_bare_values(registry: &Registry, mut words: Vec<OsString>) -> Vec<OsString> {
+    let name = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
+    for setting in registry.settings_of(name) {
+        let Some(bare) = &setting.bare else { continue };
+        let flag = Spelling::Flags.setting(&setting.name, None);
+        for position in 2..words.len() {
+            let next = words.get(position + 1).and_then(|word| word.to_str());
+            if words[position] == *flag && setting.stands_alone(next) {
+                words[position] = format!("{flag}={bare}").into();
+            }
+        }
+    }
+    words
 }
 
 /// The settings that were typed. The facade applies the defaults and checks the values.

@@ -29,23 +29,35 @@ pub use program::program;
 
 const DATA_AT_FAULT: u8 = 1;
 const CALL_AT_FAULT: u8 = 2;
+const NOT_CONVERGED: u8 = 3;
 
 /// Runs the command that the process's arguments give.
 pub fn main(registry: &Registry) -> ExitCode {
-    let first = std::env::args_os().nth(1).unwrap_or_default();
-    let matches = program::for_command(registry, first.to_str().unwrap_or_default()).get_matches();
-    let Err(failure) = dispatch(registry, &matches) else { return ExitCode::SUCCESS };
-    terminal::say(&format!("error: {}", failure.message));
-    ExitCode::from(if failure.fault == Fault::Call { CALL_AT_FAULT } else { DATA_AT_FAULT })
+    let words = arguments::with_bare_values(registry, std::env::args_os().collect());
+    let first = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
+    let matches = program::for_command(registry, first).get_matches_from(&words);
+    dispatch(registry, &matches).unwrap_or_else(|failure| {
+        terminal::say(&format!("error: {}", failure.message));
+        ExitCode::from(if failure.fault == Fault::Call { CALL_AT_FAULT } else { DATA_AT_FAULT })
+    })
 }
 
-fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<(), Failure> {
+fn status(response: &Response) -> Result<ExitCode, Failure> {
+    response.verdict()?;
+    Ok(if response.has_converged() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
+}
+
+fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<ExitCode, Failure> {
     match matches.subcommand() {
         Some(("completions", given)) => {
             let shell = given.get_one("shell").expect("the shell is required");
-            terminal::print(&manual::completions(program(registry), *shell))
+            terminal::print(&manual::completions(program(registry), *shell))?;
+            Ok(ExitCode::SUCCESS)
         }
-        Some(("man", _)) => terminal::print(&manual::page(program(registry)).map_err(Error::from)?),
+        Some(("man", _)) => {
+            terminal::print(&manual::page(program(registry)).map_err(Error::from)?)?;
+            Ok(ExitCode::SUCCESS)
+        }
         Some(("run", given)) => {
             let request: &PathBuf = given.get_one("request").expect("the request is required");
             run_json(registry, request, given.get_one("out"))
@@ -54,7 +66,7 @@ fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<(), Failure> {
     }
 }
 
-fn run_arguments(registry: &Registry, request: Request<'_>) -> Result<(), Failure> {
+fn run_arguments(registry: &Registry, request: Request<'_>) -> Result<ExitCode, Failure> {
     let context = Context::new(registry).spelling(Spelling::Flags);
     let job = Job::new(request, &context)?;
     let (format, is_quiet) = (job.format_to_print(), job.is_quiet());
@@ -72,11 +84,11 @@ fn run_arguments(registry: &Registry, request: Request<'_>) -> Result<(), Failur
     if let Some(format) = format {
         terminal::print(&response.render(format)?)?;
     }
-    response.verdict()
+    status(&response)
 }
 
 /// A failure is written as JSON too, since not every caller can see the exit status.
-fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<(), Failure> {
+fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<ExitCode, Failure> {
     let context = Context::new(registry);
     let request = Source::File(path.into())
         .into_text()
@@ -94,18 +106,17 @@ fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<(
         let job = Job::new(request, &context)?;
         job.spare(path).map_err(|error| context.failure(error))?;
         let response = run(job, context)?;
-        response.verdict()?;
-        Ok(response.to_json()?)
+        Ok((status(&response)?, response.to_json()?))
     });
     let json = match &outcome {
-        Ok(json) => json,
+        Ok((_, json)) => json,
         Err(failure) => &format!("{}\n", serde_json::json!({"error": failure})),
     };
     match out {
         Some(out) => panel_files::write_whole(out, json)?,
         None => terminal::print(json)?,
     }
-    outcome.map(drop)
+    outcome.map(|(status, _)| status)
 }
 
 fn run(job: Job<'_>, context: Context<'_>) -> Result<Response, Failure> {

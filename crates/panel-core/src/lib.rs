@@ -57,9 +57,10 @@ pub use fit::records::{
     Block, BlockKind, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow,
     TableSection, Warning,
 };
+pub use fit::rules::Rules;
 pub use fit::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
 pub use fit::test::{InTables, Test};
-pub use formula::{ColumnUse, Term};
+pub use formula::{ColumnUse, LinearPart, Term};
 pub use inference::Distribution;
 pub use model::design::Design;
 pub use model::effects::{Effects, ModelData, Within};

@@ -52,6 +52,19 @@ pub fn significant(value: f64) -> String {
     }
 }
 
+/// A number with three significant digits, for a sentence.
+pub fn roughly(value: f64) -> String {
+    let size = value.abs();
+    if size == 0.0 {
+        "0".into()
+    } else if !(1e-4..1e9).contains(&size) {
+        format!("{value:.2e}")
+    } else {
+        let decimals = (2 - size.log10().floor() as i32).max(0) as usize;
+        format!("{value:.decimals$}")
+    }
+}
+
 /// `text` with control characters escaped, so that a label cannot move a terminal's cursor.
 pub fn printable(text: &str) -> String {
     let escape =

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Dgp, IvDesign, LassoDesign, MlDesign, ThreeDDesign, WithGaps};
+use crate::{Dgp, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign, WithGaps};
 
 /// The names that [`preset`] knows.
 pub fn preset_names() -> Vec<String> {
@@ -18,6 +18,7 @@ pub fn preset_names() -> Vec<String> {
         names(MlDesign::presets()),
         names(LassoDesign::presets()),
         names(ThreeDDesign::presets()),
+        names(OrdinaryDesign::presets()),
     ]
     .concat()
 }
@@ -43,6 +44,7 @@ pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
         .or_else(|| find(MlDesign::presets(), name, &changes))
         .or_else(|| find(LassoDesign::presets(), name, &changes))
         .or_else(|| find(ThreeDDesign::presets(), name, &changes))
+        .or_else(|| find(OrdinaryDesign::presets(), name, &changes))
         .ok_or_else(|| unknown(name))??;
     Ok(match missing {
         Some(share) => Box::new(WithGaps::new(design, share)?),

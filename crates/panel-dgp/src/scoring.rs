@@ -31,8 +31,13 @@ fn mean_slope_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
 pub(crate) fn unit_test_and_count_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
     let mut measures = unit_slope_measures(truth, fit);
     for test in fit.tests() {
-        let rejects = test.p_value < Measure::SIGNIFICANCE;
-        measures.push(Measure::mean(&test.name, "rejection-rate", rejects));
+        if let Some(p_value) = test.valid_p_value() {
+            measures.push(Measure::mean(
+                &test.name,
+                "rejection-rate",
+                p_value < Measure::SIGNIFICANCE,
+            ));
+        }
     }
     for (name, true_counts) in &truth.factor_counts {
         if let Some(chosen) = fit.factor_count(name) {
@@ -52,11 +57,12 @@ fn unit_slope_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
         let (mut units, mut squares) = (0.0, 0.0);
         let (mut intervals, mut covered) = (0.0, 0.0);
         for (unit, estimate) in slopes.estimated() {
-            let error = estimate.slopes[k] - true_slopes[fit.layout().unit_positions()[unit]];
+            let Some(slope) = estimate.slope(k) else { continue };
+            let error = slope - true_slopes[fit.layout().unit_positions()[unit]];
             units += 1.0;
             squares += error * error;
             if let Some(std_error) = estimate.std_errors[k] {
-                let half_width = critical_values.of(estimate.distribution) * std_error;
+                let half_width = critical_values.of(estimate.distribution_of(k)) * std_error;
                 intervals += 1.0;
                 covered += f64::from(error.abs() <= half_width);
             }

@@ -41,6 +41,31 @@ pub fn cd(values: &Matrix, mask: &Mask, on: &str) -> Option<Test> {
     Some(normal_test("cd", on, NO_DEPENDENCE, statistic)?.titled("Pesaran's CD"))
 }
 
+/// [`cd`] at a cost that is linear in the units, however many patterns of gaps they have. Each series is
+/// standardised over all its own periods, and each pair's products are summed with equal weights. On balanced data
+/// the two agree.
+pub(crate) fn cd_by_period(values: &Matrix, mask: &Mask, on: &str) -> Option<Test> {
+    let (mut totals, mut present) = (vec![0.0; mask.periods()], vec![0.0; mask.periods()]);
+    let mut squares = 0.0;
+    for (unit, series) in values.columns().enumerate() {
+        let mut series = series.to_vec();
+        if standardize(&mut series, mask.pattern(unit)) {
+            add_scaled(&mut totals, 1.0, &series);
+            squares += sum_of_squares(&series);
+            for period in (0..mask.periods()).filter(|&period| mask.is_observed(period, unit)) {
+                present[period] += 1.0;
+            }
+        }
+    }
+    let pairs: f64 = present.iter().map(|units| units * (units - 1.0) / 2.0).sum();
+    let statistic = (sum_of_squares(&totals) - squares) / 2.0 / pairs.sqrt();
+    Some(
+        normal_test("cd", on, NO_DEPENDENCE, statistic)?
+            .titled("Pesaran's CD")
+            .variant("summed by period"),
+    )
+}
+
 /// The pairs of a unit of pattern number `last` with a unit of that pattern or an earlier one.
 fn pairs_up_to(values: &Matrix, by_pattern: &UnitsByPattern<'_>, last: usize) -> PairSum {
     let mut sum = PairSum::default();

@@ -4,6 +4,8 @@ use panel_core::numeric::{dot, sum, sum_of_squares, vectorised};
 use panel_core::{Distribution, Matrix, Test};
 
 pub(crate) const NO_DEPENDENCE: &str = "no cross-section dependence";
+/// What a test of a fit's residuals is said to be on.
+pub(crate) const RESIDUALS: &str = "residuals";
 const MOST_LAGS: usize = 12;
 
 /// A two-sided test of a standard normal statistic, unless that is not a number.

@@ -11,7 +11,8 @@ use panel_factors::{FactorRequest, Spectrum};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::residuals::RESIDUALS;
+use crate::dependence::RESIDUALS;
+use crate::sphericity::{Removed, sphericity};
 use crate::{
     Cips, Diagnosis, FactorCounts, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity,
 };
@@ -63,7 +64,12 @@ impl Diagnostics {
 
         let mut findings = Findings::default();
         let mut factors = Vec::new();
-        for Series { name, raw, transformed } in &tested_series(&sample, &within)? {
+        let series = tested_series(&sample, &within)?;
+        for Series { transformed, .. } in series.iter().filter(|series| series.raw.is_none()) {
+            let test = sphericity(&sample, transformed, &Removed::nothing(&sample));
+            findings.add(test, "the test of sphericity", RESIDUALS);
+        }
+        for Series { name, raw, transformed } in &series {
             // Removing time effects invalidates CD, so with them the residuals get none.
             if let Some(raw) = raw {
                 findings.add(cd(raw, mask, name), "CD", name);

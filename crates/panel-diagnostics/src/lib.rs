@@ -22,6 +22,7 @@ mod diagnose;
 mod diagnosis;
 mod homogeneity;
 mod residuals;
+mod sphericity;
 mod unit_root;
 
 pub use cd::cd;
@@ -33,5 +34,5 @@ pub use homogeneity::{SlopeTest, slope_homogeneity};
 pub use panel_core::{
     Count, Design, Error, Estimator, Fit, Layout, Mask, Matrix, Result, Sample, Support, Test,
 };
-pub use residuals::residual_test;
+pub use residuals::residual_tests;
 pub use unit_root::Cips;

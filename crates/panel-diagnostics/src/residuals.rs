@@ -1,26 +1,76 @@
-//! The test that follows every fit.
+//! The tests that follow every fit.
 
-use panel_core::{Design, Fit, Support, Test};
+use panel_core::numeric::{Cholesky, parallel};
+use panel_core::{Design, Fit, InTables, Mask, Matrix, Projection, Sample, Support, Test, Within};
 
-use crate::{cd, cd_weighted};
+use crate::cd::{cd, cd_by_period};
+use crate::dependence::RESIDUALS;
+use crate::sphericity::{Removed, sphericity};
 
-/// What a test of a fit's residuals is said to be on.
-pub(crate) const RESIDUALS: &str = "residuals";
 /// With gaps, the cost of Pesaran's CD grows with the square of the units.
 const MOST_UNITS_WITH_GAPS: usize = 500;
 
-/// Tests the residuals of `fit` for cross-section dependence, unless the data are too few. `support` is that
-/// of the estimator which fitted `design`.
+/// Tests the residuals of `fit` for cross-section dependence, as far as the data allow. `support` is that of
+/// the estimator which fitted `design`.
 ///
-/// Pesaran's [`cd`] has far more power, but is valid only if nothing common to the units was removed. So it
-/// is used where the estimator ignores factors and there are no time effects, unless the panel has gaps and
-/// over 500 units. All other fits get [`cd_weighted`], with the signs of `seed`.
-pub fn residual_test(fit: &Fit, design: &Design, support: Support, seed: u64) -> Option<Test> {
-    let mask = fit.layout().mask();
-    let cd_is_valid = support.ignores_factors && !design.effects().has_time();
-    if cd_is_valid && (mask.is_balanced() || mask.units() <= MOST_UNITS_WITH_GAPS) {
+/// The first is `residual-dependence`, a test of sphericity that holds after any fit. Pesaran's [`cd`] follows.
+/// It has a p-value only if nothing common to the units was removed: neither factors nor time effects.
+pub fn residual_tests(fit: &Fit, design: &Design, support: Support) -> Vec<Test> {
+    let Ok(sample) = design.sample_at(fit.layout()) else { return Vec::new() };
+    let mut tests = Vec::from_iter(sphericity(&sample, fit.residuals(), &removed(fit, &sample)));
+    let mask = sample.mask();
+    let is_quick = mask.is_balanced() || mask.units() <= MOST_UNITS_WITH_GAPS;
+    let test = if is_quick {
         cd(fit.residuals(), mask, RESIDUALS)
     } else {
-        cd_weighted(fit.residuals(), mask, RESIDUALS, seed)
+        cd_by_period(fit.residuals(), mask, RESIDUALS)
+    };
+    let test = test.map(|test| test.in_tables(InTables::WithStatistic));
+    let is_valid = support.ignores_factors && !design.effects().has_time();
+    tests.extend(if is_valid { test } else { test.map(Test::without_p_value) });
+    tests
+}
+
+fn removed<'a>(fit: &'a Fit, sample: &Sample) -> Removed<'a> {
+    let (design, series) = (sample.design(), fit.removed_series());
+    let mut removed = Removed::nothing(sample);
+    if series.cols() > 0
+        && let Ok(parts) = fit.parts(design)
+    {
+        removed.loadings = loadings(sample, &series, &parts.common);
     }
+    if fit.unit_slopes().is_some() && fit.unit_groups().is_none() {
+        let within = Within::new(sample);
+        removed.regressors =
+            design.regressors().iter().filter_map(|term| within.values(term).ok()).collect();
+    }
+    removed.local = fit.factor_sets().iter().filter(|set| set.units.is_some()).collect();
+    Removed { series, ..removed }
+}
+
+/// Each unit's coefficients of its `common` component on an orthonormal form of `series`, as units × p. A unit
+/// whose periods do not determine them has zeros.
+fn loadings(sample: &Sample, series: &Matrix, common: &Matrix) -> Matrix {
+    let (mask, has_constant) = (sample.mask(), sample.design().effects().has_unit());
+    let basis =
+        Projection::new(series, has_constant, &Mask::full(mask.periods(), 1)).of_unit(0).columns();
+    let mut loadings = basis.t_mul(common);
+    parallel::for_each_column(
+        &mut loadings,
+        basis.as_slice().len() * basis.cols(),
+        |unit, loadings| {
+            if mask.pattern(unit).is_none() {
+                return;
+            }
+            let mut observed = basis.clone();
+            for column in observed.columns_mut() {
+                mask.clear_gaps(unit, column);
+            }
+            match Cholesky::new(&observed.t_mul(&observed)) {
+                Ok(moments) => moments.solve_in_place(loadings),
+                Err(_) => loadings.fill(0.0),
+            }
+        },
+    );
+    loadings.block(usize::from(has_constant)..basis.cols(), 0..mask.units()).transpose()
 }

@@ -5,6 +5,7 @@ use panel_core::{Convergence, FactorSet, Mask, Matrix, Warning};
 use crate::gaps;
 use crate::products::coordinates;
 use crate::spectrum::Spectrum;
+use crate::weights::unweighted;
 
 const FEW_UNITS: usize = 20;
 const FEW_PERIODS: usize = 12;
@@ -64,6 +65,13 @@ impl Components {
             basis: Matrix::zeros(periods, 0),
             scores: Vec::new(),
             convergence: Convergence::DIRECT,
+        }
+    }
+
+    /// Puts the loadings back in the data's units, where each variable had these `weights` for the extraction.
+    pub fn unweight_loadings(&mut self, weights: &[Vec<f64>]) {
+        for (scores, weights) in self.scores.iter_mut().zip(weights) {
+            *scores = unweighted(scores, weights);
         }
     }
 

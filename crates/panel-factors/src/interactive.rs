@@ -14,11 +14,12 @@ const MOST_PROJECTIONS: usize = 500;
 pub struct Interactive<'a> {
     sample: &'a Sample,
     factors: &'a Matrix,
-    loadings: &'a Matrix,
     residuals: &'a Matrix,
     /// Units × periods.
     transposed_mask: Mask,
     spells: Spells,
+    /// Units × r, and with time effects one more column: what each unit has of those.
+    all_loadings: Matrix,
 }
 
 /// Two periods of the sample, and their distance on the calendar.
@@ -33,12 +34,29 @@ impl<'a> Interactive<'a> {
     pub fn new(
         sample: &'a Sample,
         factors: &'a Matrix,
-        loadings: &'a Matrix,
+        loadings: &Matrix,
         residuals: &'a Matrix,
     ) -> Self {
         let transposed_mask = sample.mask().transpose();
         let spells = Spells::new(sample.mask());
-        Self { sample, factors, loadings, residuals, transposed_mask, spells }
+        let all_loadings =
+            with_constant(&loadings.transpose(), sample.design().effects().has_time());
+        Self { sample, factors, residuals, transposed_mask, spells, all_loadings }
+    }
+
+    /// Says that each unit's data were multiplied by its weight, and so its share of any time effects too.
+    pub fn with_weights(mut self, weights: &[f64]) -> Self {
+        if self.sample.design().effects().has_time() {
+            self.all_loadings.col_mut(self.factors.cols()).copy_from_slice(weights);
+        }
+        self
+    }
+
+    /// The share `λᵢ'(Λ'Λ)⁻¹λᵢ` of the variance of each unit's errors that the factors and any time effects take.
+    pub fn leverages(&self) -> Vec<f64> {
+        let whole = Mask::full(self.all_loadings.rows(), 1);
+        let basis = Projection::new(&self.all_loadings, false, &whole).of_unit(0).columns();
+        basis.transpose().columns().map(sum_of_squares).collect()
     }
 
     /// `M_F X`, on each unit's series.
@@ -49,10 +67,8 @@ impl<'a> Interactive<'a> {
 
     /// `X M_Λ`, on each period's cross-section.
     fn off_loadings(&self, variable: &Matrix) -> Matrix {
-        let has_constant = self.sample.design().effects().has_time();
         let mut by_period = variable.transpose();
-        Projection::new(&self.loadings.transpose(), has_constant, &self.transposed_mask)
-            .remove(&mut by_period);
+        Projection::new(&self.all_loadings, false, &self.transposed_mask).remove(&mut by_period);
         by_period.transpose()
     }
 
@@ -184,9 +200,9 @@ impl<'a> Interactive<'a> {
         let (mask, effects) = (self.sample.mask(), self.sample.design().effects());
         let count = self.factors.cols();
         let factors = with_constant(self.factors, effects.has_unit());
-        let loadings = with_constant(&self.loadings.transpose(), effects.has_time());
+        let loadings = &self.all_loadings;
         let by_unit = Grams::by_unit(&factors, &self.spells, OBSERVED_ONLY)?;
-        let by_period = Grams::by_period(&loadings, &self.spells, OBSERVED_ONLY)?;
+        let by_period = Grams::by_period(loadings, &self.spells, OBSERVED_ONLY)?;
         let (factors, loadings) = (factors.transpose(), loadings.transpose());
         if mask.is_balanced() {
             let leading = |solved: Matrix| solved.block(0..count, 0..solved.cols());

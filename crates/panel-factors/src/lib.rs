@@ -32,13 +32,14 @@ mod search;
 mod spectrum;
 mod spells;
 mod tridiagonal;
+mod weights;
 
 pub use anderson::Anderson;
 pub use components::{Components, small_panel_warning};
 pub use criterion::Criterion;
 pub use interactive::Interactive;
 pub use likelihood::{
-    BlockSample, Blocks, FactorAnalysis, FactorModel, Likelihood, Maximum, Posterior,
+    BlockSample, Blocks, FactorAnalysis, FactorModel, Floors, Likelihood, Maximum, Posterior,
 };
 pub use observed_moments::Grams;
 pub use panel_core::{Mask, Matrix, Projection};
@@ -47,3 +48,4 @@ pub use scaling::{Scaling, on_one_scale, scale_warning, standardize};
 pub use search::{FactorPlan, FactorRequest};
 pub use spectrum::Spectrum;
 pub use spells::Spells;
+pub use weights::{noise_weights, unweighted, weighted};

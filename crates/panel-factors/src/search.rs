@@ -7,6 +7,12 @@ use panel_core::{Choice, Count, Error, Mask, Result, Warning};
 use crate::criterion::Criterion;
 use crate::spectrum::Spectrum;
 
+const EDGE_MOST: usize = 8;
+/// A search by the edge rule stops at this share of the eigenvalues, so that those beyond are near the edge.
+const EDGE_SHARE: usize = 3;
+/// With room for fewer factors than this, the edge rule is no use as a default.
+const LEAST_ROOM: usize = 3;
+
 /// The settings for one number of factors, before [`FactorRequest::plan`] checks them against a sample.
 #[derive(Clone, Copy, Debug)]
 pub struct FactorRequest {
@@ -16,6 +22,10 @@ pub struct FactorRequest {
     most: Option<usize>,
     default_most: usize,
     criterion: Criterion,
+    /// Whether the panel's size may change the criterion and the bound.
+    adapts: bool,
+    /// The estimator's own limit on the number.
+    limit: usize,
 }
 
 /// How a number of factors will be settled in a given sample. It prints as the rule that a fit reports.
@@ -29,6 +39,8 @@ pub enum FactorPlan {
         criterion: Criterion,
         /// The largest count that it may pick.
         most: usize,
+        /// The largest that the sample would allow.
+        room: usize,
     },
 }
 
@@ -41,13 +53,37 @@ impl FactorRequest {
         most: Option<usize>,
         default_most: usize,
     ) -> Self {
-        Self { setting, count, most, default_most, criterion: Criterion::default() }
+        Self {
+            setting,
+            count,
+            most,
+            default_most,
+            criterion: Criterion::default(),
+            adapts: false,
+            limit: usize::MAX,
+        }
     }
 
     /// Sets the rule of the search.
     pub fn criterion(mut self, criterion: Criterion) -> Self {
         self.criterion = criterion;
         self
+    }
+
+    /// Sets the rule of an estimator's search. Onatski's judges the gaps by the eigenvalues beyond its bound, so
+    /// it gets his bound of 8, as far as the panel allows. It needs five spare eigenvalues, and a very small
+    /// panel gets the ratio that can pick zero in its place.
+    pub fn rule(self, criterion: Criterion) -> Self {
+        if criterion == Criterion::Edge {
+            Self { criterion, default_most: EDGE_MOST, adapts: true, ..self }
+        } else {
+            self.criterion(criterion)
+        }
+    }
+
+    /// Refuses any number above `limit`, and ends a search there.
+    pub fn at_most(self, limit: usize) -> Self {
+        Self { limit, ..self }
     }
 
     /// The count by every criterion, or `None` where the panel is too small for it.
@@ -59,7 +95,7 @@ impl FactorRequest {
     ) -> Vec<(Criterion, Option<usize>)> {
         let mut counts = Vec::new();
         for &criterion in Criterion::ALL {
-            let request = Self { count: Count::Auto, criterion, ..self };
+            let request = Self { count: Count::Auto, criterion, adapts: false, ..self };
             let count = match request.plan(rank, mask) {
                 Ok(plan) if plan.most() > 0 => Some(plan.choose(spectrum)),
                 _ => None,
@@ -83,15 +119,23 @@ impl FactorRequest {
                 periods: mask.periods(),
             })
         };
-        let searchable = rank.saturating_sub(self.criterion.spare_eigenvalues());
+        let (mut criterion, mut default_most) = (self.criterion, self.default_most);
+        if self.adapts {
+            default_most = default_most.min((rank / EDGE_SHARE).max(LEAST_ROOM));
+            if rank < self.most.unwrap_or(LEAST_ROOM) + criterion.spare_eigenvalues() {
+                criterion = Criterion::EigenvalueRatioZero;
+            }
+        }
+        let searchable = rank.saturating_sub(criterion.spare_eigenvalues()).min(self.limit);
         let most = match (self.count, self.most) {
             (Count::Fixed(count), _) => {
-                return within("", count, rank.saturating_sub(1)).map(FactorPlan::Given);
+                return within("", count, rank.saturating_sub(1).min(self.limit))
+                    .map(FactorPlan::Given);
             }
             (Count::Auto, Some(most)) => within("max_", most, searchable)?,
-            (Count::Auto, None) => self.default_most.min(searchable),
+            (Count::Auto, None) => default_most.min(searchable),
         };
-        Ok(FactorPlan::Search { criterion: self.criterion, most })
+        Ok(FactorPlan::Search { criterion, most, room: searchable })
     }
 }
 
@@ -116,12 +160,12 @@ impl FactorPlan {
     pub fn choose(self, spectrum: &mut Spectrum<'_>) -> usize {
         match self {
             Self::Given(count) => count,
-            Self::Search { criterion, most } => criterion.choose(spectrum, most),
+            Self::Search { criterion, most, .. } => criterion.choose(spectrum, most),
         }
     }
 
     /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more
-    /// than the search allowed. `setting` is the name of the setting that gives the count.
+    /// than the search allowed where it could allow more. `setting` is the name of the setting that gives the count.
     pub fn warning(
         self,
         spectrum: &mut Spectrum<'_>,
@@ -129,7 +173,7 @@ impl FactorPlan {
         subject: &str,
         setting: &str,
     ) -> Option<Warning> {
-        let Self::Search { criterion, most } = self else { return None };
+        let Self::Search { criterion, most, room } = self else { return None };
         if count > 0
             && criterion.fewest() > 0
             && Criterion::EigenvalueRatioZero.choose(spectrum, most) == 0
@@ -142,7 +186,7 @@ impl FactorPlan {
             );
             return Some(Warning::new("weak-factors", message));
         }
-        if count == most && most > 1 {
+        if count == most && most > 1 && most < room {
             return Some(Self::at_limit(count, subject, setting));
         }
         None
@@ -152,7 +196,8 @@ impl FactorPlan {
     pub fn at_limit(count: usize, subject: &str, setting: &str) -> Warning {
         let message = format!(
             "The number of factors in {subject} is {count}, the largest that was tried. \
-             There may be more: raise ⟨max_{}⟩, if the panel allows.",
+             There may be more: raise ⟨max_{}⟩. If it keeps rising, persistent series are passing for \
+             factors: take differences, or add lags.",
             setting
         );
         Warning::new("count-at-limit", message)
@@ -164,7 +209,7 @@ impl fmt::Display for FactorPlan {
         match self {
             Self::Given(_) => write!(f, "given"),
             Self::Search { most: 0, .. } => write!(f, "the maximum is 0"),
-            Self::Search { criterion, most } => {
+            Self::Search { criterion, most, .. } => {
                 write!(f, "{}, from {} to {most}", criterion.description(), criterion.fewest())
             }
         }

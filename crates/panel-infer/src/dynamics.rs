@@ -151,6 +151,20 @@ impl<'a> Dynamics<'a> {
         weights
     }
 
+    pub(crate) fn has_lagged_outcome(&self) -> bool {
+        self.outcome.iter().any(|shift| shift.lag > 0)
+    }
+
+    /// Whether any variable is in the model at more than one date.
+    pub(crate) fn has_lags(&self) -> bool {
+        let has_dates = |shifts: &Vec<Shift>| {
+            shifts.iter().any(|shift| {
+                (shift.lag, shift.differences) != (shifts[0].lag, shifts[0].differences)
+            })
+        };
+        self.has_lagged_outcome() || self.regressors.values().any(has_dates)
+    }
+
     pub(crate) fn is_spatial(&self) -> bool {
         self.outcome.iter().chain(self.regressors.values().flatten()).any(|shift| shift.is_spatial)
     }

@@ -28,7 +28,7 @@ mod wald;
 pub use dynamics::Horizon;
 pub use hausman::{hausman, without_units};
 pub use impacts::{Effect, Impact, impacts};
-pub use long_run::{LongRunEffects, long_run};
+pub use long_run::{LongRunEffects, Stability, instability_warnings, long_run};
 pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
 pub use panel_core::{Coefficient, Design, Error, Estimator, Fit, Matrix, Result, Test, Warning};
 pub use sensitivity::{Refit, Sensitivity, sensitivity};

@@ -1,6 +1,7 @@
 //! Whether a mean of the units' slopes rests on a few of them.
 
 use indexmap::IndexMap;
+use panel_core::inference::UnitShare;
 use panel_core::numeric::{mean, quantile};
 use panel_core::{Fit, Layout};
 use serde::{Deserialize, Serialize};
@@ -31,42 +32,41 @@ pub struct InfluentialUnit {
     pub id: IndexMap<String, String>,
     /// Its slope.
     pub estimate: f64,
-    /// The mean of the others' slopes.
+    /// The mean of the others' slopes, at the weights that they have.
     pub mean_without: f64,
 }
 
 /// One for each term, if the fit's coefficients are the mean of its units' slopes.
 pub fn robust_means(fit: &Fit) -> Vec<RobustMean> {
     let Some(slopes) = fit.unit_slopes() else { return Vec::new() };
-    if fit.unit_groups().is_some() || slopes.estimated().count() < 2 {
+    if fit.unit_groups().is_some() {
         return Vec::new();
     }
     let mut means = Vec::new();
     for (k, term) in slopes.terms().iter().enumerate() {
-        let by_unit = slopes.estimated().map(|(unit, estimate)| (unit, estimate.slopes[k]));
-        means.push(robust_mean(term, by_unit.collect(), fit.layout()));
+        let shares = slopes.shares(k);
+        if !shares.is_empty() {
+            means.push(robust_mean(term, shares, fit.layout()));
+        }
     }
     means
 }
 
-/// `by_unit` has each unit's place in `layout`, and its slope.
-fn robust_mean(term: &str, mut by_unit: Vec<(usize, f64)>, layout: &Layout) -> RobustMean {
-    by_unit.sort_by(|(_, a), (_, b)| a.total_cmp(b));
-    let sorted = Vec::from_iter(by_unit.iter().map(|&(_, slope)| slope));
-    let centre = mean(&sorted);
-    let count = sorted.len() as f64;
-    let trimmed = (TRIMMED * count) as usize;
+fn robust_mean(term: &str, mut shares: Vec<UnitShare>, layout: &Layout) -> RobustMean {
+    shares.sort_by(|a, b| a.slope.total_cmp(&b.slope));
+    let sorted = Vec::from_iter(shares.iter().map(|share| share.slope));
+    let trimmed = (TRIMMED * sorted.len() as f64) as usize;
 
-    by_unit.sort_by(|(_, a), (_, b)| (b - centre).abs().total_cmp(&(a - centre).abs()));
-    let influential = |&(unit, slope): &(usize, f64)| InfluentialUnit {
-        id: layout.unit_id(unit),
-        estimate: slope,
-        mean_without: (centre * count - slope) / (count - 1.0),
+    shares.sort_by(|a, b| b.pull.abs().total_cmp(&a.pull.abs()));
+    let influential = |share: &UnitShare| InfluentialUnit {
+        id: layout.unit_id(share.unit),
+        estimate: share.slope,
+        mean_without: share.mean_without,
     };
     RobustMean {
         term: term.into(),
         median: quantile(&sorted, 0.5),
         trimmed_mean: mean(&sorted[trimmed..sorted.len() - trimmed]),
-        influential_units: by_unit.iter().take(LISTED_UNITS).map(influential).collect(),
+        influential_units: shares.iter().take(LISTED_UNITS).map(influential).collect(),
     }
 }

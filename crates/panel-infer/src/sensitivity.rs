@@ -155,11 +155,17 @@ impl Sensitivity {
                     ("sign", is_positive as fn(&Coefficient) -> bool),
                     ("significance", is_significant),
                 ] {
+                    // The sign of a slope that cannot be told from zero is no finding.
+                    let is_finding = |rows: &[Coefficient]| {
+                        aspect != "sign"
+                            || rows.iter().any(|row| row.term == term && is_significant(row))
+                    };
                     let verdicts = |rows: &[Coefficient]| {
                         BTreeSet::from_iter(rows.iter().filter(|row| row.term == term).map(verdict))
                     };
                     let differs = |refit: &&Refit| {
                         refit.converged
+                            && (is_finding(&fit.coefficients) || is_finding(&refit.coefficients))
                             && verdicts(&refit.coefficients) != verdicts(&fit.coefficients)
                     };
                     let changes = Vec::from_iter(refits.iter().filter(differs).map(Refit::shown));

@@ -3,7 +3,7 @@
 use panel_core::{Alternative, Count, Counts, Fit};
 
 use crate::instrument_set::InstrumentSet;
-use crate::options::{HeldCounts, Iv, IvMethod, Weighting};
+use crate::options::{HeldCounts, Iv, IvMethod};
 
 /// The number of factors in each set of instruments.
 fn set_counts(fit: &Fit) -> &[usize] {
@@ -37,7 +37,7 @@ pub(crate) fn as_mean_group(mut settings: Iv) -> Iv {
         method: IvMethod::MeanGroup,
         error_factors: Count::Auto,
         max_error_factors: None,
-        weighting: Weighting::default(),
+        weighting: None,
         ..settings
     }
 }

@@ -8,11 +8,12 @@ use panel_core::{
     Convergence, Count, Error, FactorChoice, FactorSet, Matrix, ModelData, Projection, Result,
     Term, Warning,
 };
-use panel_factors::{Components, FactorPlan, FactorRequest, Spectrum, scale_warning, standardize};
+use panel_factors::{Components, FactorPlan, Scaling};
 
+use crate::common_movement::{average, refuse_single_pattern};
+use crate::extraction::extract;
 use crate::instrument_set::InstrumentSet;
 use crate::instruments::ResolvedSet;
-use crate::options::DEFAULT_MAX_FACTORS;
 use crate::problem::Problem;
 
 /// The instruments, with the record of how they were made.
@@ -21,6 +22,8 @@ pub(crate) struct Defactored {
     pub(crate) columns: Vec<Matrix>,
     /// The factors that double defactoring projected out of every column.
     pub(crate) joint: Components,
+    /// The variables whose cross-section averages were projected out.
+    pub(crate) averaged: Vec<Term>,
     pub(crate) choices: Vec<FactorChoice>,
     pub(crate) factor_sets: Vec<FactorSet>,
     pub(crate) convergence: Convergence,
@@ -83,6 +86,7 @@ pub(crate) fn defactored_instruments(problem: &Problem<'_>) -> Result<Defactored
         names: Vec::new(),
         columns: Vec::new(),
         joint: Components::none(problem.sample.periods()),
+        averaged: Vec::new(),
         choices: Vec::new(),
         factor_sets: Vec::new(),
         convergence: Convergence::DIRECT,
@@ -98,6 +102,12 @@ pub(crate) fn defactored_instruments(problem: &Problem<'_>) -> Result<Defactored
         let components = add_set(problem, set, plan, &subject, &mut defactored)?;
         let name = format!("instruments{number}");
         defactored.factor_sets.push(components.to_factor_set(&name, &set.sources));
+        if !set.dummies.is_empty()
+            || (components.count() > 0 && problem.rules.scaling == Scaling::UnitFree)
+        {
+            problem.refuse_common_regressors()?;
+            refuse_single_pattern(problem, set)?;
+        }
         counts.push(components.count());
         rules.push(plan.to_string());
     }
@@ -123,6 +133,9 @@ fn plan(
     variables: usize,
 ) -> Result<FactorPlan> {
     let settings = problem.settings;
+    if variables == 0 {
+        return Ok(FactorPlan::Given(0));
+    }
     let count = match held {
         Some(count) => Count::Fixed(count),
         None => set.and_then(|set| set.factors).unwrap_or(settings.factors),
@@ -132,8 +145,7 @@ fn plan(
     if settings.standardize {
         rank = rank.min((problem.sample.units() - 1) * variables);
     }
-    FactorRequest::new("factors", count, most, DEFAULT_MAX_FACTORS)
-        .plan(rank, problem.sample.mask())
+    problem.rules.factor_request("factors", count, most).plan(rank, problem.sample.mask())
 }
 
 /// Appends a set's defactored columns, and returns the factors of its unlagged variables.
@@ -147,11 +159,15 @@ fn add_set(
     let sources = set.at_each_lag(&set.sources);
     let values: Vec<_> =
         sources.iter().map(|terms| without_effects(problem, terms)).collect::<Result<_>>()?;
-    let (mut by_lag, warnings) = extract(problem, &values, &set.sources, plan, subject);
+    let borrowed =
+        Vec::from_iter(values.iter().map(|lag| Vec::from_iter(lag.iter().map(AsRef::as_ref))));
+    let (mut by_lag, warnings) = extract(problem, &borrowed, &set.sources, plan, subject);
     defactored.warnings.extend(warnings);
 
     let lags = set.at_each_lag(&set.terms).into_iter().zip(sources).zip(values);
-    for (((terms, sources), values), components) in lags.zip(&by_lag) {
+    for ((((terms, sources), values), components), dummies) in
+        lags.zip(&by_lag).zip(set.at_each_lag(&set.dummies))
+    {
         // Most instruments are among the sources of the factors, whose effects are already removed.
         let mut at_hand = Vec::from_iter(sources.into_iter().zip(values));
         let mut columns = Vec::new();
@@ -161,28 +177,30 @@ fn add_set(
                 None => Cow::Owned(problem.within.values(term)?),
             });
         }
-        let projection = problem.within.off_factors(components.basis());
+        let mut common = components.basis().clone();
+        for dummy in &dummies {
+            common.push_column(&average(problem, dummy)?);
+        }
+        let projection = problem.within.off_factors(&common);
         defactored.columns.extend(projected(&projection, columns));
         defactored.names.extend(terms.iter().map(Term::to_string));
         defactored.convergence = defactored.convergence.and(components.convergence());
     }
+    defactored.averaged.extend(set.dummies.iter().cloned());
     Ok(by_lag.swap_remove(0))
 }
 
 /// \[D\] (28): projects out the factors of all the sets' unlagged variables, taken jointly.
 fn remove_joint_factors(problem: &Problem<'_>, defactored: &mut Defactored) -> Result<()> {
     let sets = &problem.specification.instruments.sets;
-    let mut sources: Vec<Term> = Vec::new();
-    for term in sets.iter().flat_map(|set| &set.sources) {
-        if !sources.contains(term) {
-            sources.push(term.clone());
-        }
-    }
+    let sources = problem.specification.instruments.sources();
     // A lone set is itself the joint set, so its own number or bound applies, and its warnings were given.
     let lone_set = if let [set] = &sets[..] { Some(&set.written) } else { None };
     let plan = plan(problem, problem.settings.held.joint, lone_set, sources.len())?;
-    let values = [without_effects(problem, &sources)?];
-    let (mut by_lag, warnings) = extract(problem, &values, &sources, plan, "the joint instruments");
+    let values = without_effects(problem, &sources)?;
+    let borrowed = [Vec::from_iter(values.iter().map(AsRef::as_ref))];
+    let (mut by_lag, warnings) =
+        extract(problem, &borrowed, &sources, plan, "the joint instruments");
     drop(values);
     if lone_set.is_none() {
         defactored.warnings.extend(warnings);
@@ -194,50 +212,6 @@ fn remove_joint_factors(problem: &Problem<'_>, defactored: &mut Defactored) -> R
     defactored.convergence = defactored.convergence.and(joint.convergence());
     defactored.joint = joint;
     Ok(())
-}
-
-/// The principal components of each lag of some variables, with one number of factors for all the lags.
-fn extract(
-    problem: &Problem<'_>,
-    by_lag: &[Vec<Cow<'_, Matrix>>],
-    names: &[Term],
-    plan: FactorPlan,
-    subject: &str,
-) -> (Vec<Components>, Vec<Warning>) {
-    let (settings, mask) = (problem.settings, problem.sample.mask());
-    if plan.known() == Some(0) {
-        return (vec![Components::none(mask.periods()); by_lag.len()], Vec::new());
-    }
-    let standardized: Vec<Vec<Cow<'_, Matrix>>>;
-    let mut by_lag = by_lag;
-    if settings.standardize {
-        let scale = |values: &Cow<'_, Matrix>| Cow::Owned(standardize(values, mask));
-        standardized = by_lag.iter().map(|lag| lag.iter().map(scale).collect()).collect();
-        by_lag = &standardized;
-    }
-    let variables: Vec<Vec<&Matrix>> =
-        by_lag.iter().map(|lag| lag.iter().map(AsRef::as_ref).collect()).collect();
-    let mut spectra = Vec::from_iter(variables.iter().map(|lag| Spectrum::new(lag)));
-
-    let deciding_lags = if settings.count_from_unlagged { 1 } else { spectra.len() };
-    let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
-    let count = counts.max().unwrap_or(0);
-    let mut warnings = Vec::new();
-    if let Some(warning) = plan.warning(&mut spectra[0], count, subject, "factors") {
-        warnings.push(warning);
-    }
-    if !settings.standardize
-        && let Some(warning) = scale_warning(&variables[0], names)
-    {
-        warnings.push(warning);
-    }
-
-    // Only the loadings of the unlagged variables are reported.
-    let mut components = vec![Components::extract(&mut spectra[0], mask, count)];
-    for spectrum in &mut spectra[1..] {
-        components.push(Components::without_loadings(spectrum, mask, count));
-    }
-    (components, warnings)
 }
 
 /// The terms with the effects removed. Those that are regressors are borrowed from the model's data.

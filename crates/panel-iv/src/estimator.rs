@@ -4,9 +4,10 @@ use panel_core::{Alternative, Design, Estimator, Fit, Result, Sample, Support, T
 
 use crate::defactor::defactored_instruments;
 use crate::first_stage::FirstStage;
-use crate::options::{Iv, IvMethod};
+use crate::options::{Iv, IvMethod, WeakInstruments};
 use crate::problem::{Problem, Specification};
 use crate::result::IvFit;
+use crate::strength::WEAK_INSTRUMENTS;
 use crate::{counts, mean_group, second_stage};
 
 impl Iv {
@@ -29,11 +30,16 @@ impl Iv {
             };
             (fit, Some(first_slopes))
         };
-        Ok(IvFit {
-            fit: fit.factor_sets(instruments.factor_sets).finish()?,
-            instruments: instruments.names,
-            first_stage: first_slopes,
-        })
+        let mut fit = fit.factor_sets(instruments.factor_sets).finish()?;
+        let is_weak = fit.warnings().iter().any(|warning| warning.code == WEAK_INSTRUMENTS);
+        if self.method == IvMethod::MeanGroup
+            && is_weak
+            && problem.rules.weak_instruments == WeakInstruments::AndersonRubin
+        {
+            let pooled = counts::held_at(self, &fit).method(IvMethod::TwoStage).fit(design)?;
+            fit = mean_group::widened(fit, &pooled);
+        }
+        Ok(IvFit { fit, instruments: instruments.names, first_stage: first_slopes })
     }
 }
 

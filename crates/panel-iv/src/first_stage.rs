@@ -7,7 +7,7 @@ use panel_regress::Gmm;
 
 use crate::defactor::{Defactored, Moments};
 use crate::problem::Problem;
-use crate::{pooled, report};
+use crate::{pooled, report, strength};
 
 pub(crate) struct FirstStage {
     pub(crate) solution: Gmm,
@@ -32,14 +32,17 @@ impl FirstStage {
             &self.solution.map * &unit_products(&instruments.columns(), &self.residuals);
         let slopes = self.solution.slopes.as_slice();
         let influence = PooledInfluence { slopes, reported: &influence, at_estimate: &influence };
-        let estimates = pooled::estimates(problem, influence)?;
+        let strength = strength::pooled(problem, instruments, &self.moments)?;
+        let (estimates, name, description) =
+            pooled::inference(problem, instruments, (&self.moments, &strength), influence, None)?;
         let message = "The first stage has an asymptotic bias that its standard errors ignore. \
                        For inference use the two-stage method.";
         instruments.warnings.push(Warning::new("first-stage-bias", message));
 
         let (method, outcome) = (report::heading(problem), &problem.data.outcome);
         let fit = Fit::builder(method, problem.sample, estimates, outcome, self.residuals)
-            .vcov("cluster", "clustered by unit");
-        Ok(report::describe(fit, problem, instruments, Some(&self.moments)))
+            .vcov(name, description)
+            .removed_series(problem.within.common_series());
+        Ok(report::describe(fit, problem, instruments, &strength))
     }
 }

@@ -21,6 +21,8 @@ pub(crate) struct ResolvedSet {
     pub(crate) terms: Vec<Term>,
     /// The terms that the factors are taken from.
     pub(crate) sources: Vec<Term>,
+    /// The terms whose cross-section averages serve as further factors.
+    pub(crate) dummies: Vec<Term>,
 }
 
 impl ResolvedSet {
@@ -36,7 +38,7 @@ impl ResolvedSet {
             None if not_spatial.is_empty() => terms.clone(),
             None => not_spatial,
         };
-        Self { written, terms, sources }
+        Self { written, terms, sources, dummies: Vec::new() }
     }
 
     /// `terms` at each lag of the set in turn.
@@ -113,6 +115,17 @@ impl Instruments {
             sets: sets.collect(),
             warnings: shared_column_warnings(design, &endogenous, &exogenous),
         })
+    }
+
+    /// The terms that any set takes its factors from, each once.
+    pub(crate) fn sources(&self) -> Vec<Term> {
+        let mut sources: Vec<Term> = Vec::new();
+        for term in self.sets.iter().flat_map(|set| &set.sources) {
+            if !sources.contains(term) {
+                sources.push(term.clone());
+            }
+        }
+        sources
     }
 
     /// Every term that must be observed.

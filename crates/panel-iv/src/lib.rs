@@ -2,8 +2,8 @@
 //!
 //! The instruments are exogenous variables with their factors projected out. The methods are those
 //! of Cui, Norkutė, Sarafidis and Yamagata (2020) for static models, cited as \[S\], and of Norkutė,
-//! Sarafidis, Yamagata and Cui (2019) for dynamic ones, cited as \[D\]. The defaults are those of
-//! Stata's `xtivdfreg`.
+//! Sarafidis, Yamagata and Cui (2019) for dynamic ones, cited as \[D\]. [`Iv::as_published`] gives the
+//! digits of Stata's `xtivdfreg`.
 //!
 //! ```
 //! use panel_iv::{Design, Iv, Matrix};
@@ -20,9 +20,12 @@
 //! # Ok::<(), panel_iv::Error>(())
 //! ```
 
+mod anderson_rubin;
+mod common_movement;
 mod counts;
 mod defactor;
 mod estimator;
+mod extraction;
 mod first_stage;
 mod instrument_set;
 mod instruments;
@@ -32,13 +35,16 @@ mod pooled;
 mod problem;
 mod report;
 mod result;
+mod rules;
 mod second_stage;
 mod strength;
 
 pub use instrument_set::InstrumentSet;
-pub use options::{ConstantRegressors, Iv, IvMethod, Weighting};
+pub use options::{HansenAt, Iv, IvMethod, WeakInstruments, Weighting};
 pub use panel_core::{
     Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
     Sample, Support, Twins,
 };
+pub use panel_factors::{Criterion, Scaling};
+pub use panel_regress::{AnalyticCorrection, ConstantRegressors, Mean, UnitVariance};
 pub use result::IvFit;

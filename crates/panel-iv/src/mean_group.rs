@@ -1,118 +1,103 @@
 //! 2SLS unit by unit, and the mean of the slopes: \[S\] (4.2), \[D\] (27) and (31).
 
-use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
-use panel_core::numeric::parallel;
-use panel_core::text::{counted, list};
-use panel_core::{Fit, FitBuilder, Projection, Result, Warning};
-use panel_regress::UnitRegression;
+use panel_core::numeric::sum_of_squares;
+use panel_core::text::counted;
+use panel_core::{Count, Fit, FitBuilder, Matrix, Result, Role, Summary, Variance};
+use panel_regress::{ByUnit, Correction, UnitRegression, UnitSlopes};
 
+use crate::anderson_rubin::covariance_spanning;
+use crate::common_movement::average;
 use crate::defactor::Defactored;
-use crate::options::ConstantRegressors;
 use crate::problem::Problem;
-use crate::report;
+use crate::{report, strength};
+
+/// Over independent units, the squares of a sum are about the sum of the squares. Chance seldom doubles that,
+/// even in persistent series.
+const COMMON_MOVEMENT: f64 = 3.0;
 
 pub(crate) fn fit(problem: &Problem<'_>, instruments: &mut Defactored) -> Result<FitBuilder> {
     let sample = problem.sample;
-    instruments.drop_redundant(&problem.data)?;
-    let model = UnitModel {
-        problem,
-        instruments,
-        off_factors: problem.within.off_factors(instruments.joint.basis()),
-        absorbed: problem.within.unit_rank() + instruments.joint.count(),
-        long_run: LongRun::newey_west(sample.period_positions()),
-    };
-    let work = sample.periods() * (instruments.columns.len() + 2).pow(2);
-    let units = parallel::map(sample.units(), work, |unit| model.estimate(unit));
-    let slopes = UnitSlopes::new(sample.design().regressor_names(), units);
+    let averages = joint_averages(problem, instruments)?;
+    let common = instruments.joint.basis().beside(&averages);
+    if averages.cols() > 0 {
+        instruments.remove(&problem.within.off_factors(&common));
+    }
+    let moments = instruments.drop_redundant(&problem.data)?;
+    let projection = problem.within.with_factors(&common);
+    let data = problem.data.without(&problem.within.off_factors(&common));
+    let correction = Correction::analytic(Some(problem.rules.bias_correct), false, sample.design());
 
-    let warnings = zero_slope_warnings(problem, &slopes);
-    let defactored = problem.data.without(&model.off_factors);
-    let fit = Fit::mean_group(report::heading(problem), sample, slopes, &defactored, true)?
-        .total_variation(&problem.data.outcome);
-    Ok(report::describe(fit, problem, instruments, None).warnings(warnings))
-}
-
-/// What the regressions of all the units share.
-struct UnitModel<'a> {
-    problem: &'a Problem<'a>,
-    instruments: &'a Defactored,
-    off_factors: Projection<'a>,
-    /// The degrees of freedom that effects and factors take from each unit.
-    absorbed: usize,
-    long_run: LongRun,
-}
-
-impl UnitModel<'_> {
-    /// A unit's slopes, or the reason why it has none.
-    fn estimate(&self, unit: usize) -> Result<UnitEstimate, String> {
-        let Problem { settings, sample, data, .. } = self.problem;
-        let terms = sample.design().regressors();
-        let (constant, varying): (Vec<usize>, Vec<usize>) =
-            (0..terms.len()).partition(|&k| is_constant(self.problem, k, unit));
-        if let Some(&k) = constant.first()
-            && (varying.is_empty() || settings.constant_regressors == ConstantRegressors::LeaveOut)
-        {
-            return Err(format!("{} is constant within the unit", terms[k]));
-        }
-        let regressors = Vec::from_iter(varying.iter().map(|&k| data.regressors[k].col(unit)));
-        let instruments = Vec::from_iter(self.instruments.columns.iter().map(|z| z.col(unit)));
+    let by_unit =
+        ByUnit::new(sample, &data, &projection, problem.rules.by_unit).corrected(&correction);
+    let slopes = by_unit.fit(|unit, regressors| {
+        let instruments = Vec::from_iter(instruments.columns.iter().map(|z| z.col(unit)));
         // With no more free periods than instruments, 2SLS would be plain least squares.
-        let needed = self.absorbed + instruments.len() + 1;
-        let periods = sample.mask().periods_of(unit);
-        if periods < needed {
-            return Err(format!("a unit needs {needed} periods for these instruments and factors"));
+        let needed = projection.rank() + instruments.len() + 1;
+        if sample.mask().periods_of(unit) < needed {
+            return Err(format!(
+                "a unit needs {needed} periods for {} and {}",
+                counted(instruments.len(), "instrument"),
+                counted(common.cols(), "factor")
+            ));
         }
+        UnitRegression::instrumented(data.outcome.col(unit), regressors, &instruments)
+            .map_err(|_| "the instruments do not identify the slopes within the unit".into())
+    });
 
-        let outcome = data.outcome.col(unit);
-        let mut regression = match UnitRegression::instrumented(outcome, &regressors, &instruments)
-        {
-            Ok(regression) => regression,
-            Err(dependent) => {
-                let term = &terms[varying[dependent.column.min(varying.len() - 1)]];
-                return Err(format!("{term} is collinear or not identified within the unit"));
-            }
-        };
-        // The variance is [D] (30) with Newey-West weights, since any factors that the instruments lack
-        // stay in the residuals.
-        self.off_factors.of_unit(unit).remove(&mut regression.residuals);
-        let estimate = regression.estimate(&self.long_run, periods, self.absorbed);
-        if constant.is_empty() {
-            return Ok(estimate);
-        }
-        Ok(with_zero_slopes(&estimate, &varying, terms.len()))
-    }
+    let distances = || distances_from_least_squares(&slopes, by_unit);
+    let strength =
+        strength::of_units(problem, instruments, &moments, (&data, projection.rank()), distances)?;
+    let warnings = by_unit.zero_slope_warnings(&slopes);
+    let fit = Fit::mean_group(report::heading(problem), sample, slopes, &data, true)?
+        .total_variation(&problem.data.outcome)
+        .removed_series(problem.within.common_series().beside(&common));
+    let fit = report::describe(fit, problem, instruments, &strength).warnings(warnings);
+    Ok(if correction == Correction::None { fit } else { correction.describe(fit, sample.design()) })
 }
 
-fn is_constant(problem: &Problem<'_>, regressor: usize, unit: usize) -> bool {
-    problem.data.regressors[regressor].col(unit).iter().all(|&value| value == 0.0)
+/// How many standard errors each mean slope is from that of least squares.
+fn distances_from_least_squares(slopes: &UnitSlopes, by_unit: ByUnit<'_>) -> Result<Vec<f64>> {
+    let estimates = slopes.mean_group(None)?;
+    let least_squares = by_unit.only_for_the_mean().least_squares().mean_group(None)?;
+    let gaps = estimates.values().iter().zip(least_squares.values()).map(|(a, b)| (a - b).abs());
+    Ok(gaps.zip(estimates.std_errors()).map(|(gap, std_error)| gap / std_error).collect())
 }
 
-/// Spreads the estimate for the `varying` regressors over all `count` of them. The others get a slope of
-/// zero with no standard error, as in Stata.
-fn with_zero_slopes(estimate: &UnitEstimate, varying: &[usize], count: usize) -> UnitEstimate {
-    let mut slopes = vec![0.0; count];
-    let mut std_errors = vec![f64::NAN; count];
-    for (position, &k) in varying.iter().enumerate() {
-        slopes[k] = estimate.slopes[position];
-        std_errors[k] = estimate.std_errors[position].unwrap_or(f64::NAN);
+/// The averages that the mean group projects out beside the joint factors: those of the dummies, and of the
+/// variables that still move together. What is left of such a movement would put one error into every unit's
+/// slope, which their spread does not show. The variables are added to the instruments' record.
+fn joint_averages(problem: &Problem<'_>, instruments: &mut Defactored) -> Result<Matrix> {
+    let settings = problem.settings;
+    let mut averages = Matrix::zeros(problem.sample.periods(), 0);
+    if !problem.rules.project_averages || !settings.defactors_twice() {
+        return Ok(averages);
     }
-    UnitEstimate::new(slopes, &std_errors, estimate.distribution)
-}
-
-fn zero_slope_warnings(problem: &Problem<'_>, slopes: &UnitSlopes) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    for (k, term) in slopes.terms().iter().enumerate() {
-        let constant = slopes.estimated().filter(|&(unit, _)| is_constant(problem, k, unit));
-        let names = Vec::from_iter(constant.map(|(unit, _)| problem.sample.unit_name(unit)));
-        if !names.is_empty() {
-            let message = format!(
-                "{term} is constant within {} ({}). As in Stata, its slope there counts as zero, which \
-                 pulls the mean towards zero. To leave such units out, use ⟨constant_regressors=leave-out⟩.",
-                counted(names.len(), "unit"),
-                list(&names)
-            );
-            warnings.push(Warning::new("slope-counted-as-zero", message));
+    let wants_no_factors = settings.factors == Count::Fixed(0) || settings.max_factors == Some(0);
+    let off_factors = problem.within.off_factors(instruments.joint.basis());
+    let sources =
+        if wants_no_factors { Vec::new() } else { problem.specification.instruments.sources() };
+    for term in sources {
+        let left = off_factors.residual(&problem.within.values(&term)?);
+        let totals = left.mul_vec(&vec![1.0; left.cols()]);
+        if sum_of_squares(&totals) > COMMON_MOVEMENT * sum_of_squares(left.as_slice()) {
+            instruments.averaged.push(term);
         }
     }
-    warnings
+    for term in &instruments.averaged {
+        averages.push_column(&average(problem, term)?);
+    }
+    Ok(averages)
+}
+
+/// Averaging does not remove the bias that weak instruments give each unit's slopes. So this widens each standard
+/// error until the 95% interval spans that of the `pooled` fit, which has far less of it.
+pub(crate) fn widened(fit: Fit, pooled: &Fit) -> Fit {
+    let pooled = pooled.estimates().table(Summary::DEFAULT_LEVEL);
+    let slopes = pooled.iter().filter(|row| row.role == Role::Slope);
+    let intervals = Vec::from_iter(slopes.map(|row| [row.conf_low, row.conf_high]));
+    let distribution = fit.estimates().distributions()[0];
+    let covariance = covariance_spanning(fit.estimates(), &intervals);
+    let description =
+        "from the spread of the units' slopes, widened to span the intervals of common slopes";
+    fit.with_inference(covariance, distribution, Variance::new("mean-group-widened", description))
 }

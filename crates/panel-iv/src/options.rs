@@ -2,13 +2,12 @@
 
 use derive_setters::Setters;
 use panel_core::{Count, Warning};
+use panel_factors::{Criterion, Scaling};
+use panel_regress::{AnalyticCorrection, ConstantRegressors, Mean, UnitVariance};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::instrument_set::InstrumentSet;
-
-/// The largest number of factors that a search tries unless told otherwise, as in Stata.
-pub(crate) const DEFAULT_MAX_FACTORS: usize = 4;
 
 panel_core::choice! {
     /// Which IV estimator to compute.
@@ -33,20 +32,29 @@ panel_core::choice! {
 }
 
 panel_core::choice! {
-    /// What the mean group does with a unit in which a regressor does not vary.
-    pub enum ConstantRegressors {
-        /// Counts that slope as zero, as Stata does, with a warning.
-        Zero = "zero",
-        /// Leaves the unit out of the mean.
-        LeaveOut = "leave-out",
+    /// What is done about instruments that explain little of a regressor.
+    pub enum WeakInstruments {
+        /// Refuse a model that they do not identify, and give Anderson and Rubin's intervals where they are weak.
+        AndersonRubin = "anderson-rubin",
+        /// Give the usual intervals, with a warning.
+        Warn = "warn",
+    }
+}
+
+panel_core::choice! {
+    /// Where Hansen's J is taken when the slopes are those of 2SLS.
+    pub enum HansenAt {
+        /// At its minimum, for which its chi-squared limit holds.
+        Minimum = "minimum",
+        /// At the slopes, as in the tables of Norkutė, Sarafidis, Yamagata and Cui (2019).
+        Estimate = "estimate",
     }
 }
 
 /// Defactored instrumental variables, for static and dynamic panels.
 ///
 /// The instruments are exogenous variables with their common factors projected out. The regressors may
-/// include lags and spatial lags of the outcome, and other endogenous variables. The defaults are those of
-/// Stata's xtivdfreg.
+/// include lags and spatial lags of the outcome, and other endogenous variables.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[setters(strip_option)]
@@ -54,6 +62,9 @@ panel_core::choice! {
 pub struct Iv {
     /// Whether the slopes are common, in two stages or one, or each unit has its own.
     pub(crate) method: IvMethod,
+
+    /// Give every rule that is not set the value that Stata's xtivdfreg has.
+    pub(crate) as_published: bool,
 
     /// A set of instruments, written `TERMS[, lags=N][, factors=N][, max-factors=N][, from=TERMS]`. List the
     /// exogenous regressors too, since those left out are treated as endogenous.
@@ -67,9 +78,20 @@ pub struct Iv {
     #[setters(into)]
     pub(crate) factors: Count,
 
-    /// The most factors that any search tries. 0 means none.
-    #[schemars(extend("default" = DEFAULT_MAX_FACTORS))]
+    /// The most factors that any search tries. 0 means none. The default is 8 with the edge rule, or fewer in a
+    /// small panel, and 4 with any other.
     pub(crate) max_factors: Option<usize>,
+
+    /// The rule that chooses the numbers of factors. The default is edge. As published: eigenvalue-ratio.
+    pub(crate) criterion: Option<Criterion>,
+
+    /// Whether the variables are put on one scale before their factors are taken. The default is unit-free.
+    /// As published: published.
+    pub(crate) scaling: Option<Scaling>,
+
+    /// Whether a series far noisier than the others is weighted down when factors are taken. The default is yes.
+    /// As published: no.
+    pub(crate) bound_weights: Option<bool>,
 
     /// The number of factors in the first-stage residuals.
     #[setters(into)]
@@ -81,8 +103,20 @@ pub struct Iv {
     /// Take the instruments' factors from variables that are standardised across units in each period.
     pub(crate) standardize: bool,
 
-    /// The weight matrix of the second stage.
-    pub(crate) weighting: Weighting,
+    /// The weight matrix of the second stage. The default is 2sls. As published: optimal.
+    pub(crate) weighting: Option<Weighting>,
+
+    /// Use t tests, and for common slopes the variance from leaving out each unit. The default is yes.
+    /// As published: no.
+    pub(crate) small_sample: Option<bool>,
+
+    /// What is done about weak instruments. The default is anderson-rubin. As published: warn.
+    #[schemars(extend("value" = "RULE"))]
+    pub(crate) weak_instruments: Option<WeakInstruments>,
+
+    /// Where Hansen's J is taken under ⟨weighting=2sls⟩. The default is minimum. As published: estimate.
+    #[schemars(extend("value" = "PLACE", "rare" = true))]
+    pub(crate) hansen_at: Option<HansenAt>,
 
     /// Whether to project the joint factors of all the sets out of every instrument as well. The default is
     /// to do so for the mean group only.
@@ -94,14 +128,33 @@ pub struct Iv {
     #[schemars(extend("value" = "TERMS"))]
     pub(crate) observed_factors: Option<String>,
 
-    /// What the mean group does with a unit in which a regressor does not vary.
+    /// What the mean group does with a unit in which a regressor does not vary. The default is by-slope.
+    /// As published: zero.
     #[schemars(extend("value" = "RULE"))]
-    pub(crate) constant_regressors: ConstantRegressors,
+    pub(crate) constant_regressors: Option<ConstantRegressors>,
 
-    /// Choose a set's number of factors from its unlagged variables alone, as Norkutė, Sarafidis, Yamagata
-    /// and Cui (2019) do. Otherwise it is the largest number that any lag chooses, as in Stata.
+    /// How the mean group corrects the bias that a lagged outcome brings to each unit's slopes. The default is
+    /// analytic. As published: none.
+    #[schemars(extend("value" = "HOW", "bare" = "analytic"))]
+    pub(crate) bias_correct: Option<AnalyticCorrection>,
+
+    /// How the mean group averages the units' slopes. The default is plain.
+    pub(crate) mean: Option<Mean>,
+
+    /// The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+    #[schemars(extend("value" = "VCOV"))]
+    pub(crate) unit_vcov: Option<UnitVariance>,
+
+    /// Whether the cross-section average of a dummy is projected out in place of its principal components. The mean
+    /// group then also projects out that of any variable which the factors leave with a common movement. The
+    /// default is yes. As published: no.
     #[schemars(extend("rare" = true))]
-    pub(crate) count_from_unlagged: bool,
+    pub(crate) project_averages: Option<bool>,
+
+    /// Whether a set's number of factors is chosen from its unlagged variables alone, as Norkutė, Sarafidis,
+    /// Yamagata and Cui (2019) do, or is the largest that any lag chooses. The default is yes. As published: no.
+    #[schemars(extend("rare" = true))]
+    pub(crate) count_from_unlagged: Option<bool>,
 
     #[serde(skip)]
     #[setters(skip)]
@@ -119,7 +172,7 @@ pub(crate) struct HeldCounts {
 }
 
 impl Iv {
-    /// The two-stage estimator with Stata's defaults, and instruments built from the model.
+    /// The two-stage estimator with instruments built from the model.
     pub fn new() -> Self {
         Self::default()
     }
@@ -148,7 +201,7 @@ impl Iv {
                 ));
             }
         } else {
-            if has_count || has_bound || self.weighting != Weighting::default() {
+            if has_count || has_bound || self.weighting.is_some() {
                 warnings.push(unused(
                     "This method has no second stage, so ⟨error_factors⟩, ⟨max_error_factors⟩ and \
                      ⟨weighting⟩ had no effect.",
@@ -162,11 +215,15 @@ impl Iv {
                 ));
             }
         }
-        if self.method != IvMethod::MeanGroup
-            && self.constant_regressors != ConstantRegressors::default()
-        {
-            warnings
-                .push(unused("⟨constant_regressors⟩ is for the mean group, and had no effect."));
+        let has_unit_rule = self.constant_regressors.is_some()
+            || self.mean.is_some()
+            || self.unit_vcov.is_some()
+            || self.bias_correct.is_some();
+        if self.method != IvMethod::MeanGroup && has_unit_rule {
+            warnings.push(unused(
+"⟨bias_correct⟩, ⟨constant_regressors⟩, ⟨mean⟩ and ⟨unit_vcov⟩ are for the mean group, and \
+                 had no effect.",
+));
         }
         warnings
     }

@@ -1,12 +1,15 @@
 //! What both stages of the pooled estimator use: GMM on the instruments, and the table of estimates.
 
 use panel_core::inference::{PooledInfluence, RawMeans};
-use panel_core::numeric::Cholesky;
-use panel_core::{Distribution, Error, Estimates, Result};
-use panel_regress::Gmm;
+use panel_core::numeric::{Cholesky, add_scaled, for_each_product, parallel, series_moments};
+use panel_core::{Distribution, Error, Estimates, Matrix, Result};
+use panel_regress::{Gmm, jackknife_errors};
 
+use crate::anderson_rubin;
 use crate::defactor::{Defactored, Moments};
+use crate::options::WeakInstruments;
 use crate::problem::Problem;
+use crate::strength::Strength;
 
 /// 2SLS on the instruments as they stand: \[D\] (14), and (17) once the errors' factors are out.
 pub(crate) fn two_stage_least_squares(
@@ -34,10 +37,7 @@ pub(crate) fn gmm(problem: &Problem<'_>, moments: &Moments, weight: &Cholesky) -
 }
 
 /// The slopes and any intercept, with their covariance clustered by unit.
-pub(crate) fn estimates(
-    problem: &Problem<'_>,
-    influence: PooledInfluence<'_>,
-) -> Result<Estimates> {
+fn estimates(problem: &Problem<'_>, influence: PooledInfluence<'_>) -> Result<Estimates> {
     let design = problem.sample.design();
     let terms = design.regressor_names();
     if design.has_intercept() {
@@ -48,4 +48,84 @@ pub(crate) fn estimates(
     let covariance = reported.mul_t(reported);
     Ok(Estimates::new(terms, slopes.to_vec(), covariance, Distribution::Normal)
         .with_influence(reported.clone()))
+}
+
+/// The estimates of either stage under the rules for small samples and weak instruments, with the name and the
+/// description of their variance. `optimal_scores` are those of the weights, unless the weights are 2SLS's.
+pub(crate) fn inference(
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    (moments, strength): (&Moments, &Strength),
+    influence: PooledInfluence<'_>,
+    optimal_scores: Option<&Matrix>,
+) -> Result<(Estimates, &'static str, &'static str)> {
+    let mut estimates = estimates(problem, influence)?;
+    let mut description = if optimal_scores.is_some() {
+        "clustered by unit, at the first-stage residuals"
+    } else {
+        "clustered by unit"
+    };
+    let mut name = "cluster";
+    if problem.rules.small_sample {
+        let changes =
+            changes_without_units(problem, instruments, moments, influence, optimal_scores);
+        let errors = jackknife_errors(changes);
+        let influence =
+            PooledInfluence { slopes: influence.slopes, reported: &errors, at_estimate: &errors };
+        let covariance = self::estimates(problem, influence)?.covariance().clone();
+        let df = (problem.sample.units() - 1) as f64;
+        estimates = estimates.with_inference(covariance, Distribution::StudentT { df });
+        (name, description) =
+            ("leave-one-out", "from leaving out each unit, with the factors held");
+    }
+    if strength.is_weak() && problem.rules.weak_instruments == WeakInstruments::AndersonRubin {
+        estimates = anderson_rubin::widened(
+            problem,
+            instruments,
+            moments,
+            &strength.instrumented,
+            estimates,
+        )?;
+        (name, description) =
+            ("anderson-rubin", "widened to span Anderson and Rubin's 95% intervals");
+    }
+    Ok((estimates, name, description))
+}
+
+/// The slopes less those without each unit, slopes × units. A unit without which there are none keeps its influence.
+fn changes_without_units(
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    moments: &Moments,
+    influence: PooledInfluence<'_>,
+    optimal_scores: Option<&Matrix>,
+) -> Matrix {
+    let (z, variables) = (instruments.columns(), problem.data.variables());
+    let total_weight =
+        optimal_scores.map_or_else(|| moments.instruments.clone(), |scores| scores.mul_t(scores));
+    let mut changes = influence.at_estimate.clone();
+    let work = problem.sample.periods() * z.len() * (z.len() + variables.len());
+    parallel::for_each_column(&mut changes, work, |unit, change| {
+        let z = Vec::from_iter(z.iter().map(|z| z.col(unit)));
+        let of_unit = match optimal_scores {
+            Some(scores) => {
+                Matrix::from_fn(z.len(), z.len(), |j, k| scores[(j, unit)] * scores[(k, unit)])
+            }
+            None => series_moments(&z),
+        };
+        let weight = total_weight.clone() - &of_unit;
+        if (0..z.len()).any(|j| weight[(j, j)] <= 1e-9 * total_weight[(j, j)]) {
+            return;
+        }
+        let mut products = moments.with_model.clone();
+        let series = variables.iter().map(|variable| variable.col(unit));
+        for_each_product(z.iter().copied(), series, |j, k, sum| products[(j, k)] -= sum);
+        if let Ok(without) =
+            Cholesky::new(&weight).and_then(|weight| Gmm::solve(&products, &weight))
+        {
+            change.copy_from_slice(influence.slopes);
+            add_scaled(change, -1.0, without.slopes.as_slice());
+        }
+    });
+    changes
 }

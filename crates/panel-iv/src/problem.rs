@@ -1,9 +1,10 @@
 //! The sample, and the data with the additive effects and the observed factors removed.
 
-use panel_core::{Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
+use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
 
-use crate::instruments::Instruments;
+use crate::instruments::{Instruments, ResolvedSet};
 use crate::options::{Iv, IvMethod};
+use crate::rules::IvRules;
 
 /// The terms that the settings add to a model's formula.
 pub(crate) struct Specification {
@@ -33,6 +34,7 @@ impl Specification {
 /// A model with its sample chosen and its effects removed.
 pub(crate) struct Problem<'a> {
     pub(crate) settings: &'a Iv,
+    pub(crate) rules: IvRules,
     pub(crate) specification: Specification,
     pub(crate) sample: &'a Sample,
     pub(crate) within: Within<'a>,
@@ -42,7 +44,7 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(crate) fn new(
         settings: &'a Iv,
-        specification: Specification,
+        mut specification: Specification,
         sample: &'a Sample,
     ) -> Result<Self> {
         let mut observed = Matrix::zeros(sample.periods(), 0);
@@ -54,7 +56,13 @@ impl<'a> Problem<'a> {
             within = within.with_common_intercept();
         }
         let data = within.model_data()?;
-        Ok(Self { settings, specification, sample, within, data })
+        let rules = IvRules::new(settings);
+        if rules.project_averages {
+            for set in &mut specification.instruments.sets {
+                set_dummies_apart(settings, sample, set)?;
+            }
+        }
+        Ok(Self { settings, rules, specification, sample, within, data })
     }
 
     /// Refuses a regressor that is common to all units, in a model that has factors.
@@ -62,6 +70,37 @@ impl<'a> Problem<'a> {
         let remedy = "Move it to ⟨observed_factors⟩, or drop it and use ⟨effects=both⟩";
         self.data.refuse_common_regressors(self.sample, remedy)
     }
+}
+
+/// Moves each source that has just two values to the set's dummies, unless the user named the sources or wants no
+/// factors. Policies that start at different dates have many large principal components that are no factors, and
+/// those would take the place of the true ones.
+fn set_dummies_apart(settings: &Iv, sample: &Sample, set: &mut ResolvedSet) -> Result<()> {
+    let written = &set.written;
+    let wants_no_factors = written.factors.unwrap_or(settings.factors) == Count::Fixed(0)
+        || written.max_factors.or(settings.max_factors) == Some(0);
+    if written.from.is_some() || wants_no_factors {
+        return Ok(());
+    }
+    for term in std::mem::take(&mut set.sources) {
+        if is_dummy(sample, &sample.values(&term)?) {
+            set.dummies.push(term)
+        } else {
+            set.sources.push(term)
+        }
+    }
+    Ok(())
+}
+
+/// Whether no unit has more than two values.
+fn is_dummy(sample: &Sample, values: &Matrix) -> bool {
+    values.columns().enumerate().all(|(unit, series)| {
+        let mut observed =
+            (0..series.len()).filter(|&t| sample.mask().is_observed(t, unit)).map(|t| series[t]);
+        let first = observed.next();
+        let mut others = observed.filter(|&value| Some(value) != first);
+        others.next().is_none_or(|second| others.all(|value| value == second))
+    })
 }
 
 /// A term's value in each period, which must be the same for all units.

@@ -6,13 +6,14 @@ use panel_core::numeric::{
     Cholesky, subtract_fitted, sum_of_squares, total_squares, unit_products,
 };
 use panel_core::{Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Result, Test, Warning};
-use panel_factors::{Components, FactorRequest, Spectrum};
+use panel_factors::Components;
 
-use crate::defactor::{Defactored, Moments};
+use crate::defactor::Defactored;
 use crate::first_stage::FirstStage;
-use crate::options::{DEFAULT_MAX_FACTORS, Weighting};
+use crate::options::{HansenAt, Weighting};
 use crate::problem::Problem;
-use crate::{pooled, report};
+use crate::strength::{self, Strength};
+use crate::{extraction, pooled, report};
 
 /// Below this many units for each instrument, the moments' covariance is poorly estimated.
 const UNITS_PER_INSTRUMENT: usize = 3;
@@ -28,22 +29,19 @@ pub(crate) fn fit(
     }
     let off_error_factors = problem.within.off_factors(error_factors.basis());
     instruments.remove(&off_error_factors);
-    let SecondStage { estimates, mut residuals, hansen, moments } =
+    let SecondStage { estimates, variance, mut residuals, hansen, strength } =
         SecondStage::new(problem, instruments, first_stage)?;
 
     let total = total_squares(&residuals);
     off_error_factors.remove(&mut residuals);
     let idiosyncratic = total_squares(&residuals);
 
-    let (method, weighting) = (report::heading(problem), problem.settings.weighting);
-    let variance = match weighting {
-        Weighting::Optimal => "clustered by unit, at the first-stage residuals",
-        Weighting::TwoStageLeastSquares => "clustered by unit",
-    };
+    let (method, weighting) = (report::heading(problem), problem.rules.weighting);
     let fit = Fit::builder(method, problem.sample, estimates, &problem.data.outcome, residuals)
-        .vcov("cluster", variance)
+        .vcov(variance.0, variance.1)
+        .removed_series(problem.within.common_series().beside(error_factors.basis()))
         .tests(hansen);
-    let fit = report::describe(fit, problem, instruments, Some(&moments));
+    let fit = report::describe(fit, problem, instruments, &strength);
     let fit = fit.detail("weighting", "Weighting", weighting.to_string());
     Ok(with_variance_shares(fit, total, idiosyncratic, problem.sample.observations()))
 }
@@ -56,19 +54,12 @@ fn error_factors(
 ) -> Result<Components> {
     let (settings, mask) = (problem.settings, problem.sample.mask());
     let most = settings.max_error_factors.or(settings.max_factors);
-    let plan =
-        FactorRequest::new("error_factors", settings.error_factors, most, DEFAULT_MAX_FACTORS)
-            .plan(problem.within.rank_bound(1), mask)?;
-    let components = if plan.known() == Some(0) {
-        Components::none(mask.periods())
-    } else {
-        let mut spectrum = Spectrum::new(&[residuals]);
-        let count = plan.choose(&mut spectrum);
-        if let Some(warning) = plan.warning(&mut spectrum, count, "the errors", "error_factors") {
-            record.warnings.push(warning);
-        }
-        Components::extract(&mut spectrum, mask, count)
-    };
+    let plan = problem
+        .rules
+        .factor_request("error_factors", settings.error_factors, most)
+        .plan(problem.within.rank_bound(1), mask)?;
+    let (components, warning) = extraction::error_factors(problem, residuals, plan);
+    record.warnings.extend(warning);
     let outcome = problem.sample.design().outcome();
     record.choices.push(FactorChoice::one("errors", components.count(), plan.to_string()));
     record.factor_sets.push(components.to_factor_set("errors", [outcome]));
@@ -78,11 +69,13 @@ fn error_factors(
 
 struct SecondStage {
     estimates: Estimates,
+    /// Its name and its description.
+    variance: (&'static str, &'static str),
     /// `y − Xb`, with the errors' factors still in.
     residuals: Matrix,
     /// Hansen's J, if there are more instruments than slopes.
     hansen: Option<Test>,
-    moments: Moments,
+    strength: Strength,
 }
 
 impl SecondStage {
@@ -92,12 +85,13 @@ impl SecondStage {
         first_stage: FirstStage,
     ) -> Result<Self> {
         let (mut solution, moments) = pooled::two_stage_least_squares(problem, instruments)?;
+        let strength = strength::pooled(problem, instruments, &moments)?;
         let surplus = instruments.columns.len() - problem.data.regressors.len();
         let mut residuals = first_stage.residuals;
 
         // A unit's score is `Zᵢ'uᵢ`. The optimal weights take it at the first-stage residuals.
         let mut first_scores = None;
-        if problem.settings.weighting == Weighting::Optimal {
+        if problem.rules.weighting == Weighting::Optimal {
             let scores = unit_products(&instruments.columns(), &residuals);
             if surplus > 0 {
                 solution =
@@ -114,22 +108,37 @@ impl SecondStage {
             reported: &(&solution.map * scores),
             at_estimate: &(&solution.map * &final_scores),
         };
-        let estimates = pooled::estimates(problem, influence)?;
+        let (estimates, name, description) = pooled::inference(
+            problem,
+            instruments,
+            (&moments, &strength),
+            influence,
+            first_scores.as_ref(),
+        )?;
 
         let mut hansen = None;
         if surplus > 0 {
-            hansen =
-                Some(hansen_j(&final_scores, &moment_covariance(scores, instruments)?, surplus));
+            let omega = moment_covariance(scores, instruments)?;
+            let mut totals = final_scores.mul_vec(&vec![1.0; final_scores.cols()]);
+            if first_scores.is_none() && problem.rules.hansen_at == HansenAt::Minimum {
+                let efficient = pooled::gmm(problem, &moments, &omega)?.slopes;
+                totals = strength::residual_moments(&moments.with_model, &efficient);
+            }
+            hansen = Some(hansen_j(totals, &omega, surplus));
             let (count, units) = (scores.rows(), scores.cols());
             if units < UNITS_PER_INSTRUMENT * count {
+                let unreliable = if problem.rules.small_sample {
+                    "the J test is"
+                } else {
+                    "the standard errors and the J test are"
+                };
                 let message = format!(
-                    "With {count} instruments for {units} units, the standard errors and the J test \
-                     are unreliable. Use fewer lags."
+                    "With {count} instruments for {units} units, {unreliable} unreliable. Use fewer lags."
                 );
                 instruments.warnings.push(Warning::new("many-instruments", message));
             }
         }
-        Ok(Self { estimates, residuals, hansen, moments })
+        Ok(Self { estimates, variance: (name, description), residuals, hansen, strength })
     }
 }
 
@@ -145,8 +154,7 @@ fn moment_covariance(scores: &Matrix, instruments: &Defactored) -> Result<Choles
 }
 
 /// `J = m'Ω⁻¹m`, where `m` is the sum of the scores. It has `surplus` degrees of freedom.
-fn hansen_j(scores: &Matrix, omega: &Cholesky, surplus: usize) -> Test {
-    let mut totals = scores.mul_vec(&vec![1.0; scores.cols()]);
+fn hansen_j(mut totals: Vec<f64>, omega: &Cholesky, surplus: usize) -> Test {
     omega.whiten_in_place(&mut totals);
     let null = "the instruments are valid";
     Test::chi_squared("hansen-j", "residuals", null, sum_of_squares(&totals), surplus)

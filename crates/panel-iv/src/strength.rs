@@ -1,16 +1,214 @@
 //! How well the instruments explain a regressor that is not its own instrument.
 
-use panel_core::numeric::{Cholesky, add_combination, for_each_product, parallel, sum_of_squares};
-use panel_core::{Matrix, ModelData};
+use panel_core::inference::chi_squared_tail;
+use panel_core::numeric::{
+    Cholesky, add_combination, dot, for_each_product, mean, parallel, series_moments,
+    sum_of_squares, symmetric_eigen,
+};
+use panel_core::text::{list, roughly};
+use panel_core::{Error, Matrix, ModelData, Result, Term, Warning};
 use panel_regress::Gmm;
 
 use crate::defactor::{Defactored, Moments};
+use crate::options::WeakInstruments;
+use crate::problem::Problem;
+
+/// The code of the warning.
+pub(crate) const WEAK_INSTRUMENTS: &str = "weak-instruments";
+/// Staiger and Stock's rule of thumb: instruments are weak if the first-stage F is below this.
+const WEAK: f64 = 10.0;
+/// The level of the test that the instruments identify the model.
+const SIGNIFICANCE: f64 = 0.05;
+/// A unit's 2SLS has about 1/F of the bias of least squares. At these values that is a half, and four fifths.
+const WEAK_IN_UNITS: f64 = 2.0;
+const VERY_WEAK_IN_UNITS: f64 = 1.25;
+/// In standard errors: the distance between two estimates that chance gives, and the bias at which a 95% interval
+/// covers 92% of the time.
+const BY_CHANCE: f64 = 2.0;
+const MOST_BIAS: f64 = 0.5;
+
+/// How well the instruments explain the regressors.
+#[derive(Default)]
+pub(crate) struct Strength {
+    /// The positions of the regressors that are not instruments themselves.
+    pub(crate) instrumented: Vec<usize>,
+    /// Those that have a first-stage F, by name, each with it.
+    pub(crate) statistics: Vec<(String, f64)>,
+    /// For a mean group, the F that a typical unit has in its own first stage.
+    pub(crate) in_units: Option<f64>,
+    pub(crate) warning: Option<Warning>,
+}
+
+impl Strength {
+    fn new(problem: &Problem<'_>, instruments: &Defactored, moments: &Moments) -> Self {
+        let terms = problem.sample.design().regressors();
+        let instrumented = instrumented(problem, instruments);
+        let statistic = |&k: &usize| {
+            Some((terms[k].to_string(), conditional_f(&problem.data, instruments, moments, k)?))
+        };
+        Self {
+            statistics: instrumented.iter().filter_map(statistic).collect(),
+            instrumented,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn is_weak(&self) -> bool {
+        self.statistics.iter().any(|&(_, f)| f < WEAK)
+    }
+
+    /// The terms whose F passes `is_low`, as a phrase.
+    fn named(&self, is_low: impl Fn(f64) -> bool) -> String {
+        let low = self.statistics.iter().filter(|&&(_, f)| is_low(f));
+        list(&Vec::from_iter(low.map(|(term, f)| format!("{term} (F = {})", roughly(*f)))))
+    }
+}
+
+/// The strength for common slopes. Unless the rule is only to warn, it is an error if Sanderson and Windmeijer's
+/// test does not find the model identified.
+pub(crate) fn pooled(
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    moments: &Moments,
+) -> Result<Strength> {
+    let mut strength = Strength::new(problem, instruments, moments);
+    if !strength.is_weak() {
+        return Ok(strength);
+    }
+    let mut consequence = "so the estimates may be biased and the tests wrong";
+    if problem.rules.weak_instruments == WeakInstruments::AndersonRubin {
+        let df = instruments.columns.len() + 1 - problem.data.regressors.len();
+        let unidentified = strength.named(|f| chi_squared_tail(f * df as f64, df) > SIGNIFICANCE);
+        if !unidentified.is_empty() {
+            return Err(not_identified(problem, instruments, &unidentified));
+        }
+        consequence = "so the estimates may be biased. The intervals and p-values are Anderson and Rubin's, \
+                       which allow for that. An interval with no bound is left blank. Stronger instruments \
+                       would shorten them";
+    }
+    let message =
+        format!("The instruments are weak for {}, {consequence}.", strength.named(|f| f < WEAK));
+    strength.warning = Some(Warning::new(WEAK_INSTRUMENTS, message));
+    Ok(strength)
+}
+
+/// The strength for a mean group, whose `data` have lost `absorbed` dimensions in each unit. `distances` gives
+/// how many standard errors each of its slopes is from that of least squares.
+pub(crate) fn of_units(
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    moments: &Moments,
+    (data, absorbed): (&ModelData, usize),
+    distances: impl FnOnce() -> Result<Vec<f64>>,
+) -> Result<Strength> {
+    let instrumented = instrumented(problem, instruments);
+    if instrumented.is_empty() {
+        return Ok(Strength::default());
+    }
+    let Some(f) = typical_f(problem, instruments, data, absorbed) else {
+        return Ok(Strength { instrumented, ..Strength::default() });
+    };
+    // The mean keeps the share r of the bias of least squares, and so r/(1 − r) of its distance from that.
+    let share = relative_bias(f, instruments.columns.len() + 1 - data.regressors.len());
+    let distances = distances()?;
+    let design = problem.sample.design();
+    let is_biased = |&k: &usize| {
+        // Corrected least squares may have no bias at all in a lag of the outcome.
+        let by_chance =
+            if design.regressors()[k].is_lag_of(design.outcome()) { BY_CHANCE } else { 0.0 };
+        (distances[k] - by_chance) * share > MOST_BIAS * (1.0 - share)
+    };
+    let mut warning = None;
+    if f < VERY_WEAK_IN_UNITS
+        || instrumented.iter().any(is_biased)
+        || (f < WEAK_IN_UNITS && Strength::new(problem, instruments, moments).is_weak())
+    {
+        let consequence = match problem.rules.weak_instruments {
+            WeakInstruments::AndersonRubin => {
+                " The intervals are widened to span those of common slopes."
+            }
+            WeakInstruments::Warn => "",
+        };
+        let message = format!(
+            "The instruments are weak within the units (F = {}), so the mean keeps some of the bias of least \
+             squares.{consequence} ⟨method=two-stage⟩ pools their strength.",
+            roughly(f)
+        );
+        warning = Some(Warning::new(WEAK_INSTRUMENTS, message));
+    }
+    Ok(Strength { instrumented, statistics: Vec::new(), in_units: Some(f), warning })
+}
+
+/// The bias of 2SLS over that of least squares, for a first-stage F on `df` degrees of freedom. With the
+/// concentration μ², it is `exp(−μ²/2)` for two of them (Richardson 1968), and about `(df − 2)/μ²` for more.
+fn relative_bias(f: f64, df: usize) -> f64 {
+    let (concentration, surplus) = (df as f64 * (f - 1.0).max(1e-9), df.saturating_sub(2) as f64);
+    (-concentration / 2.0).exp().max(surplus / (concentration + surplus))
+}
+
+fn not_identified(problem: &Problem<'_>, instruments: &Defactored, terms: &str) -> Error {
+    let mut remedy = String::from("Give instruments that explain it with ⟨iv⟩");
+    if instruments.factor_sets.iter().any(|set| set.factors.cols() > 0) {
+        remedy += ", or try fewer ⟨factors⟩";
+    }
+    if problem.sample.design().is_dynamic() {
+        remedy += ". If only lags of the outcome are endogenous, `cce` and `ife` correct their bias with no instruments";
+    }
+    Error::unusable(format!("the instruments do not identify the slope of {terms}"), remedy)
+}
+
+fn instrumented(problem: &Problem<'_>, instruments: &Defactored) -> Vec<usize> {
+    let terms = problem.sample.design().regressors();
+    (0..terms.len()).filter(|&k| !is_spanned(&terms[k], &instruments.names)).collect()
+}
+
+/// Whether a term is an instrument, or a difference of instruments.
+fn is_spanned(term: &Term, instruments: &[String]) -> bool {
+    if instruments.iter().any(|name| name == term.name()) {
+        return true;
+    }
+    let (order, level) = term.undifferenced();
+    (0..order).any(|lower| {
+        let is_instrument = |lag: usize| {
+            instruments.contains(&level.differenced(lower).lagged(lag as i32).to_string())
+        };
+        (0..=order - lower).all(is_instrument)
+    })
+}
+
+/// Cragg and Donald's F at the units' mean of their least squared canonical correlation. The mean of their own
+/// F statistics would rest on a few large ones.
+fn typical_f(
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    data: &ModelData,
+    absorbed: usize,
+) -> Option<f64> {
+    let (sample, count) = (problem.sample, instruments.columns.len());
+    let of_unit = |unit: usize| {
+        let spare = sample
+            .mask()
+            .periods_of(unit)
+            .checked_sub(absorbed + count)
+            .filter(|&spare| spare > 0)?;
+        let z = Vec::from_iter(instruments.columns.iter().map(|z| z.col(unit)));
+        let x = Vec::from_iter(data.regressors.iter().map(|x| x.col(unit)));
+        let products = Matrix::from_fn(z.len(), x.len(), |j, k| dot(z[j], x[k]));
+        let explained = Cholesky::new(&series_moments(&z)).ok()?.whiten(&products);
+        let correlations = Cholesky::new(&series_moments(&x)).ok()?.whiten(&explained.transpose());
+        Some((*symmetric_eigen(&correlations.mul_t(&correlations)).0.last()?, spare as f64))
+    };
+    let by_unit = parallel::map(sample.units(), sample.periods() * count * count, of_unit);
+    let (shares, spare): (Vec<f64>, Vec<f64>) = by_unit.into_iter().flatten().unzip();
+    let (share, df) = (mean(&shares), (count + 1 - data.regressors.len()) as f64);
+    Some(share / df / ((1.0 - share) / mean(&spare))).filter(|f| f.is_finite() && *f > 0.0)
+}
 
 /// Sanderson and Windmeijer's (2016) conditional F of regressor `k`, clustered by unit.
 ///
 /// There is none where the clustered covariance of its moments is singular, as when the instruments
 /// explain the regressor exactly, or one of them varies in too few units.
-pub(crate) fn conditional_f(
+fn conditional_f(
     data: &ModelData,
     instruments: &Defactored,
     moments: &Moments,
@@ -39,7 +237,7 @@ pub(crate) fn conditional_f(
 }
 
 /// `Z'(y − Xb)` from `Z'(y, X)`.
-fn residual_moments(products: &Matrix, slopes: &Matrix) -> Vec<f64> {
+pub(crate) fn residual_moments(products: &Matrix, slopes: &Matrix) -> Vec<f64> {
     products.mul_vec(&[&[1.0], slopes.clone().scaled(-1.0).as_slice()].concat())
 }
 

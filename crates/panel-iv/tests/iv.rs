@@ -35,7 +35,7 @@ fn assert_slopes(fit: &IvFit, expected: &[f64], tolerance: f64) {
 /// The figures of the next two tests come from an independent implementation in NumPy.
 #[test]
 fn the_ragged_pwt_converges() {
-    let fit = Iv::new().fit(&pwt(GROWTH)).unwrap();
+    let fit = Iv::new().as_published(true).fit(&pwt(GROWTH)).unwrap();
     assert!(fit.convergence().converged);
     assert_eq!((fit.layout().units(), fit.layout().observations()), (178, 8654));
     assert_eq!(fit.factor_count("instruments"), Some(&Counts::Each(vec![3])));
@@ -46,7 +46,7 @@ fn the_ragged_pwt_converges() {
 #[test]
 fn the_balanced_pwt() {
     let design = pwt(GROWTH).filter("year > 1970 & !missing(D.hc)").unwrap().balance();
-    let fit = Iv::new().fit(&design).unwrap();
+    let fit = Iv::new().as_published(true).fit(&design).unwrap();
     assert_eq!(fit.layout().units(), 102);
     assert_slopes(&fit, &[0.541, 0.425], 0.0005);
 }
@@ -61,7 +61,7 @@ fn default_instruments_leave_out_what_is_made_from_past_outcomes() {
         ("D.log(rgdpna/emp) ~ csh_i + L.D.log(emp)", "csh_i L.csh_i L2.csh_i"),
         ("log(rgdpna/emp) ~ log(rnna/emp)", "log(rnna/emp)"),
     ] {
-        let fit = Iv::new().max_factors(0).fit(&pwt(formula)).unwrap();
+        let fit = Iv::new().as_published(true).max_factors(0).fit(&pwt(formula)).unwrap();
         assert_eq!(fit.instruments().join(" "), expected);
         assert_eq!(
             fit.warnings().iter().any(|warning| warning.code == "shared-column"),
@@ -128,12 +128,9 @@ fn a_regressor_that_is_constant_in_a_unit_is_named_under_either_rule() {
     let total: f64 = slopes.iter().sum();
     assert!((left_out.estimates().values()[1] - total / 44.0).abs() < 1e-12);
     assert!((zero.estimates().values()[1] - total / 45.0).abs() < 1e-12);
-    assert!(
-        left_out
-            .warnings()
-            .iter()
-            .any(|warning| warning.message.ends_with("flat is constant within the unit: 7."))
-    );
+    assert!(left_out.warnings().iter().any(|warning| {
+        warning.message.ends_with("flat is constant or collinear within the unit: 7.")
+    }));
     assert!(
         zero.warnings()
             .iter()

@@ -95,7 +95,7 @@ fn every_count_is_held_set_by_set() {
 #[test]
 fn a_lone_sets_joint_count_is_held_apart_from_its_own() {
     let design = design("y ~ spike");
-    let estimator = with_sets(&["spike, lags=1"]).method(IvMethod::MeanGroup);
+    let estimator = with_sets(&["spike, lags=1"]).as_published(true).method(IvMethod::MeanGroup);
     let fit = estimator.estimate(&design).unwrap();
     assert_eq!(counts(&fit), [2, 1]);
     let repeated = estimator.held_at(&fit).unwrap().estimate(&design).unwrap();
@@ -155,7 +155,7 @@ fn one_twin_repeats_the_fit_and_both_hold_its_counts() {
 fn the_influences_give_the_covariance() {
     let through_origin = design("y ~ x1 + x2 - 1").with_effects(Effects::None);
     for design in [design("y ~ x1 + x2"), through_origin] {
-        let iv = with_sets(&["x1 + x2, lags=1"]);
+        let iv = with_sets(&["x1 + x2, lags=1"]).as_published(true);
         for (estimator, small_sample_factor) in [
             (iv.clone(), 1.0),
             (iv.clone().weighting(Weighting::TwoStageLeastSquares), 1.0),

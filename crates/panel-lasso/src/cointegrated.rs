@@ -122,7 +122,7 @@ impl<'a> Cointegrated<'a> {
     pub(crate) fn regression(&self, grouping: &Grouping) -> Result<GroupRegression> {
         let interacted = grouping.interacted(self.start.problem.group_regressors());
         let regressors = interacted.into_iter().map(|x| grouping.without_factor_structure(x));
-        GroupRegression::new(regressors.collect(), self.settings.vcov)
+        GroupRegression::new(regressors.collect(), self.settings.variance())
     }
 
     /// (3.16) charges for a group at the rate `ln min(N, T) / min(N, T)`.

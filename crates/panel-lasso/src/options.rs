@@ -2,7 +2,7 @@
 
 use derive_setters::Setters;
 use panel_core::inference::{Kernel, LongRun};
-use panel_core::{Count, Error, Result};
+use panel_core::{Count, Error, Result, Rules};
 use panel_factors::Scaling;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -84,6 +84,8 @@ panel_core::choice! {
 pub struct Lasso {
     /// The estimator. ⟨method=stationary⟩ is for I(0) regressors, and the others are for I(1) regressors.
     pub(crate) method: LassoMethod,
+    /// Give every rule that is not set the value that it has in the paper.
+    pub(crate) as_published: bool,
     /// The number of groups.
     #[setters(into)]
     pub(crate) groups: Count,
@@ -133,11 +135,12 @@ pub struct Lasso {
     /// The units over which the long-run covariances are averaged.
     #[schemars(extend("rare" = true))]
     pub(crate) pooling: Pooling,
-    /// The variance of the groups' slopes.
-    pub(crate) vcov: LassoVariance,
-    /// Whether the data are rescaled first. The published penalty depends on their units.
+    /// The variance of the groups' slopes. The default is leave-one-out. As published: published.
+    pub(crate) vcov: Option<LassoVariance>,
+    /// Whether the data are rescaled first. The published penalty depends on their units. The default is
+    /// unit-free. As published: published.
     #[schemars(extend("rare" = true))]
-    pub(crate) scaling: Scaling,
+    pub(crate) scaling: Option<Scaling>,
     /// Divide each variable by its standard deviation within each unit. The slopes are then in those
     /// units.
     #[schemars(extend("rare" = true))]
@@ -151,6 +154,28 @@ impl Lasso {
     /// Cup-Lasso, with the numbers of factors and groups and the penalty chosen from the data.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub(crate) fn variance(&self) -> LassoVariance {
+        self.vcov.unwrap_or(if self.as_published {
+            LassoVariance::Published
+        } else {
+            LassoVariance::LeaveOneOut
+        })
+    }
+
+    pub(crate) fn scaling_in_use(&self) -> Scaling {
+        self.scaling.unwrap_or(if self.as_published {
+            Scaling::Published
+        } else {
+            Scaling::UnitFree
+        })
+    }
+
+    pub(crate) fn rules(&self) -> Rules {
+        Rules::new(self.as_published)
+            .choice("scaling", self.scaling_in_use())
+            .choice("vcov", self.variance())
     }
 
     pub(crate) fn is_stationary(&self) -> bool {

@@ -31,19 +31,21 @@ pub(crate) fn assemble(
     let (grouping, sizes) = (&solution.grouping, solution.grouping.sizes());
     let report = Report { settings, input, start, grouping, sizes: &sizes };
     let estimates = report.estimates(solution);
-    let tests = equality::tests(&estimates, &sizes, settings.vcov);
+    let tests = equality::tests(&estimates, &sizes, settings.variance());
     let outcome = input.in_outcome_units(input.variables[0].clone());
     let residuals =
         input.in_outcome_units(grouping.residuals.idiosyncratic.clone().scaled(start.scales[0]));
-    let variance = match settings.vcov {
+    let variance = match settings.variance() {
         LassoVariance::LeaveOneOut => "clustered by unit, leaving each out in turn",
         LassoVariance::Published => "clustered by unit",
     };
     let mut fit = Fit::builder(report.heading(), &input.sample, estimates, &outcome, residuals)
-        .vcov(settings.vcov.name(), variance)
+        .vcov(settings.variance().name(), variance)
         .fitted_slopes(settings.unit_slopes.as_deref(), report.fitted_slopes())
         .factor_choices(start.counts.choices.clone())
+        .rules(settings.rules())
         .factor_sets(report.factor_sets())
+        .removed_series(report.removed_series())
         .tests(tests)
         .iteration(
             "The estimation of the groups and their slopes",
@@ -101,7 +103,7 @@ impl Report<'_> {
             // One unit has no spread to estimate a variance from.
             error_scales.push(if size > 1 { scale } else { f64::NAN });
             groups.push(group + 1);
-            distributions.push(match self.settings.vcov {
+            distributions.push(match self.settings.variance() {
                 LassoVariance::LeaveOneOut => {
                     Distribution::StudentT { df: (size - 1).max(1) as f64 }
                 }
@@ -149,6 +151,15 @@ impl Report<'_> {
             set(projected.name, &self.grouping.state.factors, &residuals.loadings),
             set(I0.name, &residuals.weak_factors, &residuals.weak_loadings),
         ]
+    }
+
+    /// Both kinds of factor, and any trend.
+    fn removed_series(&self) -> Matrix {
+        let factors = self.grouping.state.factors.beside(&self.grouping.residuals.weak_factors);
+        let powers = if self.settings.trend { 2 } else { 0 };
+        factors.beside(&Matrix::from_fn(factors.rows(), powers, |t, power| {
+            (t as f64).powi(power as i32)
+        }))
     }
 
     fn warnings(&self) -> Vec<Warning> {
@@ -217,7 +228,7 @@ impl Report<'_> {
         let settings = self.settings;
         if let Some(selection) = &self.grouping.selection {
             fit = fit.detail("penalty", "Penalty constant", selection.chosen.constant);
-            fit = fit.detail("scaling", "Penalty scaling", settings.scaling.name());
+            fit = fit.detail("scaling", "Penalty scaling", settings.scaling_in_use().name());
         }
         if !settings.is_stationary() {
             let bandwidth = settings.bandwidth_for(self.input.sample.periods());

@@ -55,7 +55,7 @@ impl Start {
             counts.choose(I0, plan, i0_penalty(input), || Ok(problem.residuals(&slopes)))?;
 
         let mut start = Self { problem, scales, factors, weak_factors, counts, slopes };
-        if settings.scaling == Scaling::UnitFree {
+        if settings.scaling_in_use() == Scaling::UnitFree {
             start = start.scaled_to_the_error();
         }
         Ok(start)
@@ -77,7 +77,7 @@ impl Start {
 
         let mut start = Self { problem, scales, factors, weak_factors: 0, counts, slopes };
         // Without factors the penalty has the outcome's variance in it, and needs no other scale.
-        if settings.scaling == Scaling::UnitFree && count > 0 {
+        if settings.scaling_in_use() == Scaling::UnitFree && count > 0 {
             start = start.scaled_to_the_error();
         }
         Ok(start)
@@ -134,7 +134,7 @@ fn rescaled(
     input: &Input,
     scale_of: impl Fn(&Matrix) -> f64,
 ) -> (Problem, Vec<f64>) {
-    let scales = if settings.scaling == Scaling::UnitFree {
+    let scales = if settings.scaling_in_use() == Scaling::UnitFree {
         input.variables.iter().map(scale_of).collect()
     } else {
         vec![1.0; input.variables.len()]

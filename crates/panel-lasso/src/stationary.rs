@@ -71,7 +71,7 @@ impl<'a> Stationary<'a> {
             }
             regressors.push(x);
         }
-        GroupRegression::new(regressors, self.settings.vcov)
+        GroupRegression::new(regressors, self.settings.variance())
     }
 
     /// What the analytical correction for interactive effects adds to the normal equations, in the order

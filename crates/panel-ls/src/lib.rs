@@ -25,12 +25,15 @@ mod fe;
 mod ife;
 mod result;
 
-pub use cce::{Cce, CceMethod, CceVariance};
+pub use cce::{Cce, CceMethod, CceVariance, Halving};
 pub use fe::{Fe, FeMethod, FeVariance};
-pub use ife::{Ife, IfeMethod, IfeVariance};
+pub use ife::{FeedbackEstimate, Ife, IfeMethod, IfeVariance, JointVariables};
 pub use panel_core::{
     Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
     Sample, Support, Twins,
 };
 pub use panel_factors::{Criterion, Scaling};
+pub use panel_regress::{
+    AverageType, Averaged, BiasCorrection, ConstantRegressors, Mean, UnitVariance,
+};
 pub use result::{CceFit, FeFit, IfeFit};

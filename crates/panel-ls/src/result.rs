@@ -21,7 +21,7 @@ pub struct CceFit {
 panel_core::wraps_fit!(CceFit);
 
 impl CceFit {
-    /// The slopes before the jackknife, if it was applied.
+    /// The slopes before the bias correction, if there was one.
     pub fn uncorrected(&self) -> Option<&[f64]> {
         self.uncorrected.as_deref()
     }

@@ -1,6 +1,9 @@
 //! What the digits against the baselines do not cover.
 
-use panel_ls::{Cce, CceMethod, Design, Estimator, Fe, FeMethod, Fit, Ife, IfeMethod, Matrix};
+use panel_ls::BiasCorrection::Jackknife;
+use panel_ls::{
+    Cce, CceMethod, Design, Estimator, Fe, FeMethod, Fit, Halving, Ife, IfeMethod, Matrix,
+};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -89,7 +92,12 @@ fn each_half_of_the_jackknife_is_a_fit_of_its_own() {
     for method in [CceMethod::MeanGroup, CceMethod::Pooled] {
         let [whole, first, second] = [0..40, 0..20, 20..40]
             .map(|rows| slope(&Cce::new().method(method).fit(&on_rows(rows)).unwrap()));
-        let corrected = Cce::new().method(method).bias_correct(true).fit(&on_rows(0..40)).unwrap();
+        let corrected = Cce::new()
+            .method(method)
+            .bias_correct(Jackknife)
+            .halves(Halving::ByDate)
+            .fit(&on_rows(0..40))
+            .unwrap();
         assert!((slope(&corrected) - (2.0 * whole - (first + second) / 2.0)).abs() < 1e-12);
         assert!((corrected.uncorrected().unwrap()[0] - whole).abs() < 1e-12);
     }
@@ -100,8 +108,10 @@ fn without_factors_bais_estimator_is_the_within_estimator() {
     let (y, x) = outcome_and_regressor(0.5);
     let design = Design::from_matrices(y, [x]).unwrap().restrict("test", |t, i| t >= i).unwrap();
     let design = design.with_effects(panel_ls::Effects::Both);
-    let (bai, within) =
-        (Ife::new().factors(0).fit(&design).unwrap(), Fe::new().fit(&design).unwrap());
+    let (bai, within) = (
+        Ife::new().as_published(true).factors(0).fit(&design).unwrap(),
+        Fe::new().fit(&design).unwrap(),
+    );
     assert!(
         (slope(&bai) - slope(&within)).abs() < 1e-9 && (bai.rmse() - within.rmse()).abs() < 1e-9
     );
@@ -116,10 +126,7 @@ fn the_ragged_pwt_converges_once_its_gaps_have_weight() {
         .unwrap()
         .design("D.log(rgdpna) ~ D.log(rnna) + D.log(emp)");
     let fit = Ife::new().fit(&design.unwrap()).unwrap();
-    assert!(
-        fit.convergence().converged
-            && fit.warnings().iter().any(|warning| warning.code == "gaps-penalised")
-    );
+    assert!(fit.convergence().converged && fit.detail("gap_weight").is_some());
 }
 
 #[test]
@@ -132,9 +139,5 @@ fn a_trending_factor_is_found_where_units_cover_different_years() {
     let design = Design::from_matrices(normal(120, 60) + &common + &x, [x]).unwrap();
     let design = design.restrict("test", |t, i| if i < 30 { t < 70 } else { t >= 50 }).unwrap();
     let fit = Ife::new().factors(1).fit(&design).unwrap();
-    assert!(
-        (slope(&fit) - 1.0).abs() < 0.06
-            && fit.warnings().iter().all(|warning| warning.code != "gaps-penalised"),
-        "{fit}"
-    );
+    assert!((slope(&fit) - 1.0).abs() < 0.06 && fit.detail("gap_weight").is_none(), "{fit}");
 }

@@ -2,6 +2,7 @@
 
 use panel_core::Detail;
 use panel_core::numeric::{Stream, symmetric_eigen};
+use panel_ls::BiasCorrection::{self, Analytic, Jackknife};
 use panel_ls::{
     Cce, CceMethod, CceVariance, Criterion, Design, Estimator, Fe, FeMethod, FeVariance, Fit, Ife,
     IfeMethod, IfeVariance, Matrix, Panel,
@@ -86,7 +87,11 @@ fn cce_holds_both_its_lag_numbers() {
 fn cce_holds_the_lags_of_each_half_of_the_jackknife() {
     let design = design(DYNAMIC);
     for method in [CceMethod::MeanGroup, CceMethod::Pooled] {
-        let estimator = Cce::new().method(method).regressor_average_lags(0).bias_correct(true);
+        let estimator = Cce::new()
+            .method(method)
+            .as_published(true)
+            .regressor_average_lags(0)
+            .bias_correct(Jackknife);
         let fit = estimator.estimate(&design).unwrap();
         let lags =
             ["average_lags", "first_half_lags", "second_half_lags"].map(|name| fit.detail(name));
@@ -124,18 +129,18 @@ fn one_twin_repeats_the_fit_whatever_its_variance_and_correction() {
     let cases: [(&dyn Estimator, [&str; 2]); 8] = [
         (&Fe::new().vcov(FeVariance::DriscollKraay).bandwidth(2), ["pooled", "mean-group"]),
         (&Fe::new().method(FeMethod::MeanGroup), ["pooled", "mean-group"]),
-        (&Cce::new().bias_correct(true), ["pooled", "mean-group"]),
+        (&Cce::new().bias_correct(Jackknife), ["pooled", "mean-group"]),
         (
             &Cce::new().method(CceMethod::Pooled).vcov(CceVariance::Cluster),
             ["pooled", "mean-group"],
         ),
         (
-            &ife.clone().vcov(IfeVariance::Robust).bias_correct(true).bandwidth(2),
+            &ife.clone().vcov(IfeVariance::Robust).bias_correct(Analytic).bandwidth(2),
             ["pooled", "mean-group"],
         ),
         (&ife.clone().method(IfeMethod::MeanGroup), ["pooled", "mean-group"]),
         (
-            &ife.clone().method(IfeMethod::PcPooled).bias_correct(true),
+            &ife.clone().method(IfeMethod::PcPooled).bias_correct(Analytic),
             ["pc-pooled", "pc-mean-group"],
         ),
         (&ife.clone().method(IfeMethod::PcMeanGroup), ["pc-pooled", "pc-mean-group"]),
@@ -155,8 +160,8 @@ fn the_influences_give_the_covariance_clustered_by_unit() {
     let design = design(STATIC).restrict("test", |t, i| !(t + 2 * i).is_multiple_of(17)).unwrap();
     let (units, rows) = (UNITS as f64, design.sample().select().unwrap().observations() as f64);
     let for_units = units / (units - 1.0);
-    let pooled_cce = Cce::new().method(CceMethod::Pooled);
-    let ife = |method| Ife::new().method(method).factors(2);
+    let pooled_cce = Cce::new().as_published(true).method(CceMethod::Pooled);
+    let ife = |method| Ife::new().as_published(true).method(method).factors(2);
 
     // An estimator, its small-sample factor, and the same slopes under other variances.
     let cases: [(&dyn Estimator, f64, &[&dyn Estimator]); 8] = [
@@ -207,30 +212,36 @@ fn the_parts_are_xb_and_a_common_component_of_the_factors_rank() {
         assert_parts(&design, &fit, slope(&fit), 0);
     }
     for method in [CceMethod::Pooled, CceMethod::MeanGroup] {
-        for bias_correct in [false, true] {
+        for bias_correct in [BiasCorrection::None, Jackknife] {
             let fit = Cce::new().method(method).bias_correct(bias_correct).fit(&design).unwrap();
             assert_parts(&design, &fit, slope(&fit), 2);
         }
     }
     for method in IFE_METHODS {
         for count in [0, 2] {
-            let fit = Ife::new().method(method).factors(count).fit(&design).unwrap();
+            let fit = Ife::new()
+                .bias_correct(BiasCorrection::None)
+                .method(method)
+                .factors(count)
+                .fit(&design)
+                .unwrap();
             assert_parts(&design, &fit, slope(&fit), count);
         }
     }
     for method in [IfeMethod::Pooled, IfeMethod::PcPooled] {
-        let fit = Ife::new().method(method).factors(2).bias_correct(true).fit(&design).unwrap();
+        let fit = Ife::new().method(method).factors(2).bias_correct(Analytic).fit(&design).unwrap();
         assert_parts(&design, &fit, fit.uncorrected().unwrap()[0], 2);
     }
 }
 
 #[test]
 fn a_journals_table_names_the_correction_without_its_bandwidth() {
-    let ife = Ife::new().factors(2).bias_correct(true);
-    let cases: [(&dyn Estimator, &str, &str); 4] = [
-        (&Cce::new().bias_correct(true), STATIC, "half-panel jackknife"),
+    let ife = Ife::new().factors(2).bias_correct(Analytic);
+    let cases: [(&dyn Estimator, &str, &str); 5] = [
+        (&Cce::new().bias_correct(Jackknife), STATIC, "half-panel jackknife"),
         (&ife, STATIC, "Bai's"),
-        (&ife, DYNAMIC, "Moon and Weidner's"),
+        (&ife, DYNAMIC, "analytic"),
+        (&ife.clone().bandwidth(3), DYNAMIC, "Moon and Weidner's"),
         (&ife.clone().method(IfeMethod::PcPooled), STATIC, "Westerlund and Urbain's"),
     ];
     for (estimator, formula, name) in cases {
@@ -242,7 +253,7 @@ fn a_journals_table_names_the_correction_without_its_bandwidth() {
 
 #[test]
 fn the_switches_for_published_tables_warn_where_they_do_nothing() {
-    let (dynamic, corrected) = (design(DYNAMIC), Ife::new().factors(2).bias_correct(true));
+    let (dynamic, corrected) = (design(DYNAMIC), Ife::new().factors(2).bias_correct(Analytic));
     let ignoring = corrected.clone().ignore_effects_bias(true);
     let fit = ignoring.clone().single_start(true).fit(&dynamic).unwrap();
     assert!(

@@ -1,14 +1,14 @@
 //! A file that takes each replication as it ends.
 
 use std::fs::{File, TryLockError};
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use panel_core::{Error, Result};
 
 use crate::Plan;
-use crate::records::{Record, Records, check_same_draws, header, line};
+use crate::records::{Record, Records, check_same_draws, header, line, read_first_header};
 
 pub(crate) struct Checkpoint {
     path: PathBuf,
@@ -52,6 +52,18 @@ impl Checkpoint {
         let line = line(record);
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         file.write_all(line.as_bytes()).map_err(|cause| unwritable(&self.path, &cause))
+    }
+}
+
+impl Plan {
+    /// The plan of the study in a checkpoint, if the file is there and is one.
+    pub fn in_checkpoint(path: &Path) -> Option<Self> {
+        // Reading a pipe or a device would take its content, or never end.
+        if !path.is_file() {
+            return None;
+        }
+        let file = File::open(path).ok()?;
+        read_first_header(&BufReader::new(file).lines().next()?.ok()?).ok()
     }
 }
 

@@ -31,6 +31,13 @@ pub(crate) fn header(plan: &Plan) -> String {
 
 /// Refuses a plan whose replications are not those of the stored one.
 pub(crate) fn check_same_draws(stored: &Plan, other: &Plan) -> Result<()> {
+    if stored.defaults != other.defaults {
+        return Err(Error::unusable(
+            "the replications were made under different editions of the estimators' defaults, and cannot be mixed",
+            "Report each file by itself. A checkpoint of the first release goes on under its own defaults if it \
+             is given to ⟨checkpoint⟩, or in Rust with `Study::under_first_defaults`",
+        ));
+    }
     let Some(difference) = stored.difference_in_draws(other) else { return Ok(()) };
     Err(Error::unusable(
         format!("the stored replications come from a study with another {difference}"),
@@ -158,6 +165,7 @@ impl Records {
             ));
         }
         self.plan.reps = self.plan.reps.max(other.plan.reps);
+        self.plan.version = self.plan.version.max(other.plan.version);
         for record in other.records.into_values() {
             self.insert(record);
         }
@@ -192,7 +200,7 @@ impl FromStr for Records {
     }
 }
 
-fn read_first_header(line: &str) -> Result<Plan> {
+pub(crate) fn read_first_header(line: &str) -> Result<Plan> {
     let json: serde_json::Value = serde_json::from_str(line).unwrap_or_default();
     if json["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
         return Err(Error::unusable("the file was written by a later release", "Upgrade panelfx"));

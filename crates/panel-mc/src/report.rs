@@ -115,7 +115,12 @@ impl Records {
                 cells.push(self.cell(size, estimator));
             }
         }
-        let warnings = cells.iter().flat_map(Cell::warnings).collect();
+        let mut warnings = Vec::from_iter(cells.iter().flat_map(Cell::warnings));
+        if plan.has_first_defaults() {
+            let message = "This study was begun by the first release, so all its replications have that \
+                           release's defaults and not today's. To try today's, start a new checkpoint.";
+            warnings.push(Warning::new("earlier-defaults", message));
+        }
         Ok(Report { schema: Summary::SCHEMA, plan: plan.clone(), cells, warnings })
     }
 

@@ -11,6 +11,7 @@ use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result};
 use panel_dgp::{Dgp, Draw, Size, Stream};
 
 use crate::checkpoint::Checkpoint;
+use crate::plan::{DEFAULTS, FIRST_DEFAULTS};
 use crate::records::{Attempt, Record, Records};
 use crate::{Plan, Report, Shard};
 
@@ -41,6 +42,8 @@ impl Study {
             seed: DEFAULT_SEED,
             reps: DEFAULT_REPS,
             power_shift: DEFAULT_POWER_SHIFT,
+            defaults: DEFAULTS,
+            version: Some(env!("CARGO_PKG_VERSION").into()),
         };
         Self { plan, design, procedures: Vec::new() }
     }
@@ -86,6 +89,13 @@ impl Study {
     /// Power is against the null that a slope is its true value plus this. The default is −0.1.
     pub fn power_shift(mut self, shift: f64) -> Self {
         self.plan.power_shift = shift;
+        self
+    }
+
+    /// Declares that the estimators have been given the first release's defaults, as by `as_published`, so that the
+    /// study may go on from a checkpoint of that release.
+    pub fn under_first_defaults(mut self) -> Self {
+        self.plan.defaults = FIRST_DEFAULTS;
         self
     }
 

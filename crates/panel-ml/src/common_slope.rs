@@ -5,7 +5,7 @@
 
 use panel_core::numeric::{dot, symmetric_eigen};
 use panel_core::{Matrix, ModelData, Result};
-use panel_factors::{Blocks, Likelihood};
+use panel_factors::{Blocks, Floors, Likelihood};
 
 use crate::restriction::Restriction;
 use crate::slopes::{SecondStep, SlopeKind, Slopes, common_slopes};
@@ -20,6 +20,7 @@ pub(crate) fn fit(
     data: &ModelData,
     outcome_factors: usize,
     tolerance: f64,
+    bounds_weights: bool,
 ) -> Result<Slopes> {
     // The start is pooled CV, rotated so that the error's largest loadings come first.
     let (sample, factors) = (second.sample, second.factors());
@@ -30,9 +31,10 @@ pub(crate) fn fit(
 
     let likelihood =
         Likelihood::new(&data.variables(), sample.mask(), sample.design().effects().has_unit());
+    let floors = if bounds_weights { Some(Bounds::new(second, &slopes)) } else { None };
     let mut last_step = Ok(());
     let maximum = likelihood.maximise(start, tolerance, |blocks| {
-        last_step = m_step(second, blocks, outcome_factors, &mut slopes);
+        last_step = m_step(second, blocks, outcome_factors, floors.as_ref(), &mut slopes);
     });
     last_step?;
     let convergence = maximum?.convergence;
@@ -47,6 +49,26 @@ pub(crate) fn fit(
     Ok(Slopes { restriction, convergence, weighted_by_precision: true, ..slopes })
 }
 
+/// The least error variances, which keep a factor from closing in on one unit: half of the first step's.
+struct Bounds {
+    outcome: Vec<f64>,
+    regressors: Floors,
+}
+
+impl Bounds {
+    fn new(second: &SecondStep<'_>, first_step: &Slopes) -> Self {
+        let units = 0..second.sample.units();
+        let blocks = Vec::from_iter(
+            units.clone().flat_map(|unit| first_step.moments.of_regressors(unit).into_vec()),
+        );
+        let size = second.columns.width - 1;
+        Self {
+            outcome: units.map(|unit| first_step.variance(unit) / 2.0).collect(),
+            regressors: Floors::new(Matrix::column_vector(blocks).reshaped(size).scaled(0.5)),
+        }
+    }
+}
+
 /// `Tᵢ/sᵢ²`.
 fn precision_weights(second: &SecondStep<'_>, variance: impl Fn(usize) -> f64) -> Vec<f64> {
     let periods = second.periods_by_unit().into_iter();
@@ -59,6 +81,7 @@ fn m_step(
     second: &SecondStep<'_>,
     blocks: &mut Blocks,
     outcome_factors: usize,
+    bounds: Option<&Bounds>,
     slopes: &mut Slopes,
 ) -> Result<()> {
     let Blocks { loadings, covariances, .. } = blocks;
@@ -67,7 +90,7 @@ fn m_step(
     slopes.moments = columns.moments(covariances, loadings, outcome_factors);
     let floored_variance = |slopes: &Slopes, unit: usize| {
         let floor = FLOOR * with_all_factors.residual_squares(unit, slopes.of_unit(unit));
-        slopes.variance(unit).max(floor)
+        slopes.variance(unit).max(floor).max(bounds.map_or(0.0, |bounds| bounds.outcome[unit]))
     };
     for _ in 0..REWEIGHTINGS {
         let weights = precision_weights(second, |unit| floored_variance(slopes, unit));
@@ -81,6 +104,13 @@ fn m_step(
         for factor in outcome_factors..loadings.rows() {
             loadings[(factor, outcome)] =
                 columns.through_regressors(loadings, unit, factor, common);
+        }
+        if let Some(bounds) = bounds {
+            let mut block = covariances.block(1..columns.width, columns.regressors(unit));
+            bounds.regressors.raise(unit, block.as_mut_slice());
+            for (raised, column) in block.columns().zip(columns.regressors(unit)) {
+                covariances.col_mut(column)[1..].copy_from_slice(raised);
+            }
         }
         // So do the regressors' errors: Ψ_xy = Ψ_xx b, and Ψ_yy = s² + b'Ψ_xx b.
         for (regressor, column) in (1..).zip(columns.regressors(unit)) {

@@ -5,6 +5,7 @@ use panel_core::{Count, Error, ModelData, Result, Test};
 use panel_factors::FactorAnalysis;
 
 use crate::options::{Ml, OutcomeRule};
+use crate::rules::MlRules;
 use crate::slopes::{SecondStep, SlopeKind, Slopes};
 
 /// Rejecting a true restriction costs some efficiency, and keeping a false one biases the slopes.
@@ -32,6 +33,7 @@ impl OutcomeFactors {
 /// Settles r₁. The paper's criterion tries up to `most` factors.
 pub(crate) fn outcome_factors(
     settings: &Ml,
+    rules: &MlRules,
     second: &SecondStep<'_>,
     data: &ModelData,
     most: usize,
@@ -45,7 +47,7 @@ pub(crate) fn outcome_factors(
         return Ok(all_factors("there are no factors"));
     }
     let unrestricted = second.covariance_estimator(SlopeKind::ByUnit)?;
-    let (count, rule) = match (settings.outcome_factors, settings.outcome_rule) {
+    let (count, rule) = match (settings.outcome_factors, rules.outcome_rule) {
         (Count::Auto, OutcomeRule::Test) => return by_test(second, &unrestricted),
         (Count::Auto, OutcomeRule::Criterion) => (
             by_criterion(second, &unrestricted, data, most)?,

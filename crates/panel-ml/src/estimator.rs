@@ -3,70 +3,63 @@
 use panel_core::{
     Alternative, Count, Design, Estimator, Fit, Result, Sample, Support, Term, Twins,
 };
-use panel_factors::{BlockSample, FactorAnalysis};
+use panel_factors::BlockSample;
+use panel_regress::Differenced;
 
-use crate::inference::Inference;
-use crate::options::{DEFAULT_MAX_FACTORS, DEFAULT_TOLERANCE, Ml, MlMethod, MlVariance};
+use crate::invariant;
+use crate::options::{DEFAULT_MAX_FACTORS, Ml, MlMethod};
 use crate::report::Report;
 use crate::result::MlFit;
-use crate::slopes::SecondStep;
-use crate::slopes::SlopeKind::{ByUnit, Common};
-use crate::{common_slope, counts, invariant};
+use crate::rules::MlRules;
+use crate::steps::Steps;
 
 impl Ml {
     /// Estimates the factors, and then the slopes.
     pub fn fit(&self, design: &Design) -> Result<MlFit> {
-        let (rows, invariant_terms) = self.choose_sample(design)?;
-        let (sample, data) = (&rows.sample, &rows.data);
-        if rows.most > 0 {
-            data.refuse_common_regressors(sample, "Drop it, since the factors stand in for it")?;
-        }
-        let known_loadings = invariant::known_loadings(sample, &invariant_terms)?;
+        self.check()?;
+        let rules = MlRules::new(self, design)?;
+        let mut in_levels = Steps::new(self, &rules, design)?;
+        let mut search = in_levels.search.clone();
+        let mut search_warning = in_levels.rows.limit_warning(&in_levels.model, self.factors);
 
-        // Step 1: the factor analysis (3.3) of all the units' (y, x), with r factors by (7.2).
-        let tolerance = self.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-        let analysis =
-            FactorAnalysis::new(&data.variables(), sample.mask(), design.effects().has_unit())?;
-        let (model, criteria) = match self.factors {
-            Count::Fixed(count) => (analysis.fit(count, tolerance)?, Vec::new()),
-            Count::Auto => analysis.select(rows.most, tolerance)?,
-        };
-
-        // Step 2: the number r₁ of factors in the outcome's error, and the slopes.
-        let second =
-            SecondStep::new(sample, &model, known_loadings, self.scaling, self.equal_weights);
-        let outcome_factors = counts::outcome_factors(self, &second, data, rows.most)?;
-        let r1 = outcome_factors.count;
-        let slopes = match self.method {
-            // (2.4) and (4.6).
-            MlMethod::Cv => second.covariance_estimator(ByUnit),
-            MlMethod::PooledCv => second.covariance_estimator(Common),
-            // (5.12), Remark 5.1 and (5.16).
-            MlMethod::Lv => {
-                second.loading_covariance_estimator(ByUnit, r1, self.passes.or(Some(1)))
+        // Persistent errors pass for factors, so the search is repeated on quasi-differences. From there on the
+        // number is as if it were given.
+        if self.factors == Count::Auto
+            && let Some(Differenced { fit: steps, .. }) =
+                self.differenced(&rules, &in_levels, |_| 0.0)?
+        {
+            search = steps.search.clone();
+            search.rule += ", on quasi-differences";
+            search_warning = steps.rows.limit_warning(&steps.model, self.factors);
+            if steps.factors() != in_levels.factors() {
+                in_levels = Steps::new(&self.with_chosen_factors(steps.factors()), &rules, design)?;
             }
-            MlMethod::Ilv => second.loading_covariance_estimator(ByUnit, r1, self.passes),
-            MlMethod::PooledLv => second.loading_covariance_estimator(Common, r1, self.passes),
-            MlMethod::PooledMl => common_slope::fit(&second, data, r1, tolerance),
-        }?;
+        }
+        let differenced =
+            self.with_factors(in_levels.factors())
+                .differenced(&rules, &in_levels, |steps| steps.error_root)?;
+        Report { settings: self, rules: &rules, search, search_warning, in_levels, differenced }
+            .assemble()
+    }
 
-        // Step 3: the residuals and the variances, from Corollaries 4.1 and 5.1.
-        let inference = Inference::new(&second, &slopes, data, self.vcov)?;
-
-        let report = Report {
-            settings: self,
-            rows: &rows,
-            invariant_terms: &invariant_terms,
-            model: &model,
-            criteria: &criteria,
-            outcome_factors: &outcome_factors,
-            slopes: &slopes,
-        };
-        report.assemble(&inference)
+    /// The steps on quasi-differences, if the rules and the errors of the fit `in_levels` call for them.
+    fn differenced(
+        &self,
+        rules: &MlRules,
+        in_levels: &Steps,
+        root_left: impl Fn(&Steps) -> f64,
+    ) -> Result<Option<Differenced<Steps>>> {
+        let (sample, fit) =
+            (&in_levels.rows.sample, |design: &Design| Steps::new(self, rules, design));
+        match self.error_root {
+            _ if !rules.quasi_difference => Ok(None),
+            Some(root) => Differenced::at(sample, root, fit),
+            None => Differenced::iterate(sample, in_levels.error_root, fit, root_left),
+        }
     }
 
     /// The units that the factor analysis can use, and the time-invariant regressors.
-    fn choose_sample(&self, design: &Design) -> Result<(BlockSample, Vec<Term>)> {
+    pub(crate) fn choose_sample(&self, design: &Design) -> Result<(BlockSample, Vec<Term>)> {
         self.check()?;
         invariant::refuse_as_regressors(&design.sample().select()?)?;
         let terms = match &self.time_invariant {
@@ -86,15 +79,22 @@ impl Ml {
 
     /// With r given, and so with no search for it.
     fn with_factors(&self, count: usize) -> Self {
-        Self { factors: Count::Fixed(count), max_factors: None, ..self.clone() }
+        Self {
+            factors: Count::Fixed(count),
+            max_factors: None,
+            criterion: None,
+            searched_up_to: None,
+            ..self.clone()
+        }
     }
 
     /// With r held at the number that it chose, on the units that its search used.
     fn with_chosen_factors(&self, chosen: usize) -> Self {
         let mut held = self.with_factors(chosen);
-        if self.factors == Count::Auto {
-            held.searched_up_to = Some(self.max_factors.unwrap_or(DEFAULT_MAX_FACTORS));
-        }
+        held.searched_up_to = match self.factors {
+            Count::Auto => Some(self.max_factors.unwrap_or(DEFAULT_MAX_FACTORS)),
+            Count::Fixed(_) => self.searched_up_to,
+        };
         held
     }
 
@@ -103,12 +103,14 @@ impl Ml {
         if self.method.restricts_loadings() {
             held.outcome_factors = Count::Fixed(factor_count(fit, "outcome")?);
         }
+        if fit.rules()?.values().get("quasi_difference") == Some(&true.into()) {
+            held.error_root = Some(Differenced::<()>::root_of(fit));
+        }
         Some(held)
     }
 }
 
 impl Estimator for Ml {
-    /// A lagged outcome is taken, with a warning of the bias that it brings.
     fn support(&self) -> Support {
         Support::new().gaps(true).dynamics(true)
     }
@@ -122,8 +124,7 @@ impl Estimator for Ml {
         self.fit(design).map(Fit::from)
     }
 
-    /// Holds both numbers of factors. The slopes repeat only as closely as the factor analysis determines
-    /// them, since it takes another path without a search.
+    /// Holds both numbers of factors, and the root of any quasi-differences.
     fn held_at(&self, fit: &Fit) -> Option<Box<dyn Estimator>> {
         Some(Box::new(self.with_counts_of(fit)?))
     }
@@ -143,7 +144,8 @@ impl Estimator for Ml {
         if self.method.restricts_loadings()
             && let Some(chosen) = factor_count(fit, "outcome")
         {
-            let with_count = |count: usize| self.clone().outcome_factors(count);
+            let held = self.with_counts_of(fit).unwrap_or(self.clone());
+            let with_count = |count: usize| held.clone().outcome_factors(count);
             alternatives.extend(Alternative::counts("outcome_factors", chosen, with_count));
         }
         alternatives
@@ -156,8 +158,11 @@ impl Estimator for Ml {
             MlMethod::Cv | MlMethod::PooledCv => (MlMethod::PooledCv, MlMethod::Cv),
             MlMethod::PooledMl => (MlMethod::PooledMl, MlMethod::Ilv),
         };
-        let held = self.with_counts_of(fit)?.vcov(MlVariance::default());
-        Some(Twins::new(held.clone().method(pooled), held.method(mean_group)))
+        let held = Self { vcov: None, ..self.with_counts_of(fit)? };
+        Some(Twins::new(
+            Self { method: pooled, mean: None, bias_correct: None, ..held.clone() },
+            held.method(mean_group),
+        ))
     }
 }
 

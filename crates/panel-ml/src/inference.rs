@@ -1,103 +1,108 @@
-//! The residuals, and the variances of the units' slopes and of common ones.
+//! The variances of the units' slopes and of common ones.
 
-use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
-use panel_core::numeric::{
-    Cholesky, DependentColumn, add_scaled, parallel, series_moments, symmetric_eigen,
-};
-use panel_core::{Distribution, Estimates, Matrix, ModelData, Projection, Result};
-use panel_regress::UnitMoments;
+use panel_core::inference::{UnitEstimate, UnitSlopes};
+use panel_core::numeric::{Cholesky, DependentColumn, add_scaled};
+use panel_core::{Distribution, Estimates, Matrix, Result, Within};
+use panel_regress::{ByUnit, UnitMoments, UnitRules, UnitVariance, clustered_covariance};
 
-use crate::mean;
-use crate::options::MlVariance;
-use crate::restriction::{regress, unexplained};
-use crate::slopes::{SecondStep, Slopes, collinear_given_factors};
+use crate::options::{Ml, MlVariance};
+use crate::restriction::unexplained;
+use crate::rules::MlRules;
+use crate::slopes::{SecondStep, collinear_given_factors};
+use crate::steps::Steps;
+use crate::{invariant, mean};
 
-pub(crate) struct Inference<'a> {
-    second: &'a SecondStep<'a>,
-    slopes: &'a Slopes,
-    vcov: MlVariance,
-    /// The data without the outcome's factors, and the outcome without the time-invariant regressors' part.
-    pub(crate) defactored: ModelData,
+impl Steps {
+    /// Step 3: the estimates with their variances, from Corollaries 4.1 and 5.1, and each unit's slopes.
+    pub(crate) fn estimates(
+        &self,
+        settings: &Ml,
+        rules: &MlRules,
+    ) -> Result<(Estimates, Option<UnitSlopes>)> {
+        let sample = &self.rows.sample;
+        let known_loadings = invariant::known_loadings(sample, &self.invariant_terms)?;
+        let second = SecondStep::new(
+            sample,
+            &self.model,
+            known_loadings,
+            rules.scaling,
+            settings.equal_weights,
+        );
+        let inference = Inference { second: &second, steps: self, rules };
+        if settings.method.is_pooled() {
+            return Ok((inference.common_slopes()?, None));
+        }
+        let by_unit = inference.unit_slopes();
+        Ok((inference.mean(&by_unit)?, Some(by_unit)))
+    }
 }
 
-impl<'a> Inference<'a> {
-    pub(crate) fn new(
-        second: &'a SecondStep<'a>,
-        slopes: &'a Slopes,
-        data: &ModelData,
-        vcov: MlVariance,
-    ) -> Result<Self> {
-        let (sample, restriction) = (second.sample, &slopes.restriction);
-        let (factors, count) = (second.model.posterior.factors(), second.factors());
-        let directions = &restriction.directions;
-        // The outcome's factors are those at right angles to the restricted directions.
-        let axes = symmetric_eigen(&directions.mul_t(directions)).1;
-        let outcome_factors = &factors * &axes.block(0..count, restriction.count()..count);
-        let projection =
-            Projection::new(&outcome_factors, sample.design().effects().has_unit(), sample.mask());
-        let mut defactored = data.without(&projection);
-        if second.known_loadings.cols() > 0 {
-            // (c'c)⁻¹c' takes the factors to those that the known loadings multiply.
-            let to_restricted = regress(&Matrix::identity(count), directions, &vec![1.0; count])?;
-            let mut known_part = &factors.mul_t(&to_restricted) * &restriction.known;
-            for (unit, series) in known_part.columns_mut().enumerate() {
-                sample.mask().clear_gaps(unit, series);
-            }
-            defactored.outcome = defactored.outcome - &projection.residual(&known_part);
-        }
-        Ok(Self { second, slopes, vcov, defactored })
-    }
+struct Inference<'a> {
+    second: &'a SecondStep<'a>,
+    steps: &'a Steps,
+    rules: &'a MlRules,
+}
 
-    pub(crate) fn residuals(&self) -> Matrix {
-        self.defactored.residuals(&self.slopes.values)
-    }
-
+impl Inference<'_> {
     /// The periods that a unit has left after its intercept, its factors and `slopes` of its own. The
     /// published variances take all its periods.
     fn degrees_of_freedom(&self, unit: usize, slopes: usize) -> f64 {
         let sample = self.second.sample;
         let mut periods = sample.mask().periods_of(unit);
-        if self.vcov != MlVariance::Published {
-            let outcome_factors = self.second.factors() - self.slopes.restriction.count();
+        if self.rules.vcov != MlVariance::Published {
+            let outcome_factors = self.second.factors() - self.steps.slopes.restriction.count();
             periods -= usize::from(sample.design().effects().has_unit()) + outcome_factors + slopes;
         }
         periods as f64
     }
 
-    /// Each unit's slopes with their standard errors, or the reason why it is left out.
-    pub(crate) fn unit_slopes(&self) -> UnitSlopes {
-        let sample = self.second.sample;
-        let long_run = LongRun::newey_west(sample.period_positions());
-        let estimates = parallel::map(sample.units(), 200, |unit| {
-            let reason = "the regressors are collinear given the factors";
-            self.unit_estimate(unit, &long_run).map_err(|_| reason.to_string())
-        });
-        UnitSlopes::new(sample.design().regressor_names(), estimates)
-    }
-
-    fn unit_estimate(
-        &self,
-        unit: usize,
-        long_run: &LongRun,
-    ) -> Result<UnitEstimate, DependentColumn> {
-        let slopes = self.slopes.of_unit(unit);
-        let df = self.degrees_of_freedom(unit, slopes.len());
-        let distribution = match self.vcov {
-            MlVariance::Corrected | MlVariance::Hac => Distribution::StudentT { df },
-            MlVariance::Published => Distribution::Normal,
+    /// Each unit's slopes with their standard errors, or the reason why it is left out. To first order they are
+    /// least squares given the outcome's factors, which gives the robust variances and the bias from a lag.
+    fn unit_slopes(&self) -> UnitSlopes {
+        let (sample, rules, data) = (self.second.sample, self.rules, &self.steps.defactored);
+        let usual =
+            UnitRules::new(false).given(Some(rules.mean), Some(rules.small_sample), None, None);
+        let unit_rules = match rules.vcov {
+            MlVariance::Calibrated => usual,
+            MlVariance::Hac => usual.given(None, None, None, Some(UnitVariance::NeweyWest)),
+            MlVariance::Corrected | MlVariance::Published => usual.without_variance(),
         };
-        if self.vcov == MlVariance::Hac {
-            let std_errors = self.newey_west_std_errors(unit, df, long_run)?;
-            return Ok(UnitEstimate::new(slopes.to_vec(), &std_errors, distribution));
+        let projection = Within::new(sample).with_factors(&self.steps.error_factors);
+        let by_unit =
+            ByUnit::new(sample, data, &projection, unit_rules).corrected(&rules.correction);
+        let reason = || "the regressors are collinear given the factors".to_string();
+        let slopes = by_unit.fit(|unit, regressors| {
+            let slopes = self.steps.slopes.of_unit(unit);
+            if regressors.len() < slopes.len() {
+                return Err(reason());
+            }
+            let mut regression = by_unit.unit_least_squares(unit, regressors)?;
+            for ((least_squares, &slope), x) in
+                regression.slopes.iter_mut().zip(slopes).zip(regressors)
+            {
+                add_scaled(&mut regression.residuals, *least_squares - slope, x);
+                *least_squares = slope;
+            }
+            Ok(regression)
+        });
+        if unit_rules.variance.is_some() {
+            return slopes;
         }
-        let covariance = self.classical_covariance(unit, df)?;
-        Ok(UnitEstimate::with_covariance(slopes.to_vec(), covariance, distribution))
+        slopes.map(|unit, estimate| {
+            let df = self.degrees_of_freedom(unit, estimate.slopes.len());
+            let is_published = rules.vcov == MlVariance::Published;
+            let distribution =
+                if is_published { Distribution::Normal } else { Distribution::StudentT { df } };
+            let covariance = self.classical_covariance(unit, df).map_err(|_| reason())?;
+            Ok(UnitEstimate::with_covariance(estimate.slopes, covariance, distribution))
+        })
     }
 
     /// Corollaries 4.1 and 5.1: `sᵢ² m_xx⁻¹ / df`.
     fn classical_covariance(&self, unit: usize, df: f64) -> Result<Matrix, DependentColumn> {
-        let variance = self.slopes.variance(unit);
-        let mut covariance = Cholesky::new(&self.slopes.moments.of_regressors(unit))?.inverse();
+        let variance = self.steps.slopes.variance(unit);
+        let mut covariance =
+            Cholesky::new(&self.steps.slopes.moments.of_regressors(unit))?.inverse();
         for entry in covariance.as_mut_slice() {
             *entry = variance * *entry / df;
         }
@@ -105,33 +110,18 @@ impl<'a> Inference<'a> {
         Ok(covariance)
     }
 
-    /// A sandwich on the regressors without the outcome's factors. The whole covariance would add a
-    /// twentieth to the time of a fit.
-    fn newey_west_std_errors(
-        &self,
-        unit: usize,
-        df: f64,
-        long_run: &LongRun,
-    ) -> Result<Vec<f64>, DependentColumn> {
-        let regressors = Vec::from_iter(self.defactored.regressors.iter().map(|x| x.col(unit)));
-        let mut residuals = self.defactored.outcome.col(unit).to_vec();
-        for (slope, x) in self.slopes.of_unit(unit).iter().zip(&regressors) {
-            add_scaled(&mut residuals, -slope, x);
+    /// The mean of the units' slopes.
+    fn mean(&self, by_unit: &UnitSlopes) -> Result<Estimates> {
+        if self.steps.slopes.restriction.count() == 0 {
+            return by_unit.mean_group(None);
         }
-        let bread = Cholesky::new(&series_moments(&regressors))?.inverse();
-        let inflation = self.second.sample.mask().periods_of(unit) as f64 / df;
-        Ok(long_run.std_errors(&bread, &regressors, &residuals, inflation))
-    }
-
-    /// The mean of slopes that share an estimated restriction.
-    pub(crate) fn restricted_mean(&self, by_unit: &UnitSlopes) -> Result<Estimates> {
-        mean::estimates(self.second, self.slopes, by_unit, self.vcov)
+        mean::estimates(self.second, &self.steps.slopes, by_unit, self.rules.vcov)
     }
 
     /// Common slopes with the sandwich `(Σ wᵢAᵢ)⁻¹ (Σ wᵢ²sᵢ²Aᵢ/dᵢ) (Σ wᵢAᵢ)⁻¹`, where a unit has the weight
-    /// `wᵢ`, the information `Aᵢ` and `dᵢ` degrees of freedom.
-    pub(crate) fn common_slopes(&self) -> Result<Estimates> {
-        let slopes = self.slopes;
+    /// `wᵢ`, the information `Aᵢ` and `dᵢ` degrees of freedom. The calibrated variance is clustered by unit.
+    fn common_slopes(&self) -> Result<Estimates> {
+        let slopes = &self.steps.slopes;
         let mut weights = self.second.periods_by_unit();
         if slopes.weighted_by_precision {
             for (unit, weight) in weights.iter_mut().enumerate() {
@@ -140,9 +130,20 @@ impl<'a> Inference<'a> {
         }
         let information = self.information()?;
         let influence = influence(&information, &weights, slopes.values.as_slice())?;
+        let terms = self.second.sample.design().regressor_names();
+        let values = slopes.values.as_slice().to_vec();
+        if self.rules.vcov == MlVariance::Calibrated {
+            // The factors take about r/N of each unit's errors, and the slopes another 1/N.
+            let units = self.second.sample.units();
+            let df = units.saturating_sub(1 + self.second.factors()).max(1) as f64;
+            let covariance = clustered_covariance(&influence)?.scaled(units as f64 / df);
+            return Ok(Estimates::new(terms, values, covariance, Distribution::StudentT { df })
+                .with_influence(influence));
+        }
 
         // Bai and Li's published variance takes the restriction as known.
-        let is_bai_and_lis = slopes.weighted_by_precision && self.vcov == MlVariance::Published;
+        let is_bai_and_lis =
+            slopes.weighted_by_precision && self.rules.vcov == MlVariance::Published;
         let information = if is_bai_and_lis { &slopes.moments } else { &information };
         let middle_weight = |(unit, weight): (usize, &f64)| {
             weight.powi(2) * slopes.variance(unit) / self.degrees_of_freedom(unit, 0)
@@ -150,9 +151,6 @@ impl<'a> Inference<'a> {
         let middle_weights = Vec::from_iter(weights.iter().enumerate().map(middle_weight));
         let middle = information.weighted_sum(&middle_weights).of_regressors(0);
         let covariance = bread(information, &weights)?.sandwich(&middle);
-
-        let terms = self.second.sample.design().regressor_names();
-        let values = slopes.values.as_slice().to_vec();
         Ok(Estimates::new(terms, values, covariance, Distribution::Normal)
             .with_influence(influence))
     }
@@ -160,9 +158,9 @@ impl<'a> Inference<'a> {
     /// `mᵢ`, but with only the part of the loadings that `V` cannot explain. `V` is estimated no more
     /// precisely than a common slope is, so its error counts.
     fn information(&self) -> Result<UnitMoments> {
-        let restriction = &self.slopes.restriction;
+        let restriction = &self.steps.slopes.restriction;
         if restriction.count() == 0 {
-            return Ok(self.slopes.moments.clone());
+            return Ok(self.steps.slopes.moments.clone());
         }
         let loadings_per_unit = restriction.count() * self.second.columns.width;
         let loadings = self.second.restricted_loadings(restriction);

@@ -30,12 +30,15 @@ mod precision;
 mod report;
 mod restriction;
 mod result;
+mod rules;
 mod slopes;
+mod steps;
 
 pub use options::{Ml, MlMethod, MlVariance, OutcomeRule};
 pub use panel_core::{
     Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
     Sample, Support, Twins,
 };
-pub use panel_factors::Scaling;
+pub use panel_factors::{Criterion, Scaling};
+pub use panel_regress::{AnalyticCorrection, Mean};
 pub use result::MlFit;

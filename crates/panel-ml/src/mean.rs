@@ -1,7 +1,7 @@
 //! The mean of LV's slopes, with the error that they all share through the restriction.
 
 use panel_core::inference::UnitSlopes;
-use panel_core::numeric::{Cholesky, add_scaled};
+use panel_core::numeric::{Cholesky, sum_of_squares};
 use panel_core::{Error, Estimates, Matrix, Result};
 
 use crate::options::MlVariance;
@@ -15,33 +15,39 @@ pub(crate) fn estimates(
     by_unit: &UnitSlopes,
     vcov: MlVariance,
 ) -> Result<Estimates> {
-    let plain = by_unit.mean_group(None)?;
-    let indirect = effects_through_restriction(second, slopes)?;
-    let mut contributions = Matrix::zeros(indirect.rows(), indirect.cols());
-    for (unit, estimate) in by_unit.estimated() {
-        let contribution = contributions.col_mut(unit);
-        contribution.copy_from_slice(&estimate.slopes);
-        add_scaled(contribution, -1.0, plain.values());
-        add_scaled(contribution, 1.0, indirect.col(unit));
+    let mean = by_unit.mean_group(None)?;
+    let mut weights = Matrix::zeros(by_unit.terms().len(), by_unit.units().len());
+    for k in 0..weights.rows() {
+        for share in by_unit.shares(k) {
+            weights[(k, share.unit)] = share.weight;
+        }
     }
-    let units = by_unit.estimated().count() as f64;
-    let estimates = if vcov == MlVariance::Published {
-        plain
-    } else {
-        let covariance = contributions.mul_t(&contributions).scaled(1.0 / (units * (units - 1.0)));
-        let (terms, mean) = (plain.terms().to_vec(), plain.values().to_vec());
-        Estimates::new(terms, mean, covariance, plain.distributions()[0])
-    };
-    Ok(estimates.with_influence(contributions.scaled(1.0 / units)))
+    let indirect = effects_through_restriction(second, slopes, &weights)?;
+    let direct = mean.influence().cloned().unwrap_or_default();
+    let influence = direct.clone() + &indirect;
+    if vcov == MlVariance::Published {
+        return Ok(mean.with_influence(influence));
+    }
+    // Each slope keeps the small-sample factor that its mean has without the restriction.
+    let factor = |k: usize| (mean.covariance()[(k, k)] / sum_of_squares(&direct.row(k))).sqrt();
+    let factors = Vec::from_iter((0..direct.rows()).map(factor));
+    let errors =
+        Matrix::from_fn(direct.rows(), direct.cols(), |k, unit| factors[k] * influence[(k, unit)]);
+    let distribution = mean.distributions()[0];
+    Ok(mean.with_inference(errors.mul_t(&errors), distribution).with_influence(influence))
 }
 
-/// Each unit's effect on the sum of the slopes by way of `V`, K × N.
+/// Each unit's effect on the mean slopes by way of `V`, K × N. `shares` are the units' weights in those means.
 ///
 /// `V` solves `Σ wᵢ zᵢ ⊗ dᵢ = 0`, where `dᵢ` is what is left of the error's restricted loadings and
 /// `zᵢ` is what they were regressed on. With `Dᵢ` the regressors' whitened loadings, a change in `V`
 /// moves `bᵢ` by `−zᵢ' ⊗ mᵢ⁻¹Dᵢ'` and `dᵢ` by `−zᵢ' ⊗ (I − Dᵢmᵢ⁻¹Dᵢ')`. That holds where the
 /// passes have settled, and is an approximation after a set number of them.
-fn effects_through_restriction(second: &SecondStep<'_>, slopes: &Slopes) -> Result<Matrix> {
+fn effects_through_restriction(
+    second: &SecondStep<'_>,
+    slopes: &Slopes,
+    shares: &Matrix,
+) -> Result<Matrix> {
     let (restriction, columns) = (&slopes.restriction, second.columns);
     let (directions, regressors) = (restriction.count(), slopes.values.rows());
     let weight_root = second.precision()?.overall_root(&restriction.directions)?;
@@ -72,7 +78,9 @@ fn effects_through_restriction(second: &SecondStep<'_>, slopes: &Slopes) -> Resu
             let through = |slopes| columns.through_regressors(&whitened, unit, direction, slopes);
             let d = whitened[(direction, columns.outcome(unit))] - through(slopes.of_unit(unit));
             scores[(j, unit)] = weight * z(j) * d;
-            add_scaled(effect_on_slopes.col_mut(j), -z(j), response.col(direction));
+            for k in 0..regressors {
+                effect_on_slopes[(k, j)] -= z(j) * shares[(k, unit)] * response[(k, direction)];
+            }
             for k in 0..parameters {
                 let other = k % directions;
                 let remainder = f64::from(direction == other) - through(response.col(other));

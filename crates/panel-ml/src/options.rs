@@ -2,7 +2,8 @@
 
 use derive_setters::Setters;
 use panel_core::{Count, Error, Result};
-use panel_factors::{FactorAnalysis, Scaling};
+use panel_factors::{Criterion, FactorAnalysis, Scaling};
+use panel_regress::{AnalyticCorrection, Differenced, Mean};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +31,9 @@ panel_core::choice! {
 panel_core::choice! {
     /// The variance of a unit's slopes, or of common slopes.
     pub enum MlVariance {
+        /// For a unit's slopes, from cosines of its scores. For common slopes, clustered by unit. Both allow
+        /// heteroskedasticity and serial correlation.
+        Calibrated = "calibrated",
         /// The paper's, with the unit's degrees of freedom in place of T, and t tests for units.
         Corrected = "corrected",
         /// Newey and West's, which allows heteroskedasticity and serial correlation.
@@ -72,30 +76,53 @@ pub struct Ml {
     /// The estimator. cv uses each unit's error covariance. lv and ilv also use the factors that only the
     /// regressors have. The pooled methods have common slopes.
     pub(crate) method: MlMethod,
+    /// Give every rule that is not set the value that it has in Li and Lu's paper.
+    pub(crate) as_published: bool,
     /// The number of factors in all.
     #[setters(into)]
     pub(crate) factors: Count,
     /// The most factors that the search tries.
     #[schemars(extend("default" = DEFAULT_MAX_FACTORS))]
     pub(crate) max_factors: Option<usize>,
+    /// The rule that chooses the number of factors. The default is Li and Lu's criterion, on the likelihood.
+    pub(crate) criterion: Option<Criterion>,
     /// How many of the factors are in the outcome's error, with unknown loadings. Too few bias the slopes.
     #[setters(into)]
     pub(crate) outcome_factors: Count,
     /// How ⟨outcome_factors⟩ is chosen from the data: by a test that errs on the safe side, or as the
-    /// paper does.
+    /// paper does. The default is test. As published: criterion.
     #[schemars(extend("value" = "RULE", "rare" = true))]
-    pub(crate) outcome_rule: OutcomeRule,
+    pub(crate) outcome_rule: Option<OutcomeRule>,
     /// Regressors that are constant within each unit, with effects that vary over time. They are
     /// controlled for, and their coefficients are not reported.
     #[setters(into)]
     #[schemars(extend("value" = "TERMS"))]
     pub(crate) time_invariant: Option<String>,
-    /// The variance of each unit's slopes, or of common slopes. Only hac allows for serial correlation.
-    pub(crate) vcov: MlVariance,
-    /// LV depends on the rotation of the loadings. ⟨scaling=published⟩ takes the one behind the paper's
-    /// tables, which depends on the data's units. The default needs no rotation.
+    /// The variance of each unit's slopes, or of common slopes. The default is calibrated. As published: published.
+    pub(crate) vcov: Option<MlVariance>,
+    /// How the units' slopes are averaged. The default is precision, or plain in a dynamic model.
+    /// As published: plain.
+    pub(crate) mean: Option<Mean>,
+    /// Use t tests for the mean. The default is yes. As published: no.
+    pub(crate) small_sample: Option<bool>,
+    /// Whether each unit's weight in the factors is bounded, so that no factor closes in on it. The default is
+    /// yes. As published: no.
+    pub(crate) bound_weights: Option<bool>,
+    /// Whether a static model whose errors are serially correlated is quasi-differenced. The default is yes.
+    /// As published: no.
+    pub(crate) quasi_difference: Option<bool>,
+    /// The multiple of its lag to take from each variable. The default is the errors' estimated autocorrelation.
     #[schemars(extend("rare" = true))]
-    pub(crate) scaling: Scaling,
+    pub(crate) error_root: Option<f64>,
+    /// How the bias that a lagged outcome brings to each unit's slopes is corrected. The default is analytic.
+    /// As published: none.
+    #[schemars(extend("value" = "HOW", "bare" = "analytic", "rare" = true))]
+    pub(crate) bias_correct: Option<AnalyticCorrection>,
+    /// LV depends on the rotation of the loadings. ⟨scaling=published⟩ takes the one behind the paper's
+    /// tables, which depends on the data's units. The default is unit-free, which needs no rotation.
+    /// As published: published.
+    #[schemars(extend("rare" = true))]
+    pub(crate) scaling: Option<Scaling>,
     /// Fit the restriction on the loadings with the same weight on every unit, and not by each unit's
     /// precision. ⟨scaling=published⟩ implies it.
     #[schemars(extend("rare" = true))]
@@ -138,16 +165,25 @@ impl Ml {
         }
         if self.time_invariant.is_some()
             && self.outcome_factors == Count::Auto
-            && self.outcome_rule == OutcomeRule::Criterion
+            && self.outcome_rule == Some(OutcomeRule::Criterion)
         {
             return refuse(
                 "⟨outcome_rule=criterion⟩ would count the time-invariant regressors as factors. \
                  Use the test, or give ⟨outcome_factors⟩",
             );
         }
-        if self.vcov == MlVariance::Hac && self.method.is_pooled() {
+        if self.vcov == Some(MlVariance::Hac) && self.method.is_pooled() {
             return refuse("⟨vcov=hac⟩ is for the methods with a slope for each unit");
         }
-        Ok(())
+        if self.method.is_pooled() && self.mean.is_some() {
+            return refuse("⟨mean⟩ is for the methods with a slope for each unit");
+        }
+        if self.method.is_pooled() && self.bias_correct == Some(AnalyticCorrection::Analytic) {
+            return refuse("⟨bias_correct⟩ is for the methods with a slope for each unit");
+        }
+        if self.error_root.is_some() && self.quasi_difference == Some(false) {
+            return refuse("⟨error_root⟩ goes with ⟨quasi_difference⟩");
+        }
+        Differenced::<()>::check_root(self.error_root)
     }
 }

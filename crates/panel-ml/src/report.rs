@@ -3,61 +3,64 @@
 use panel_core::inference::UnitSlopes;
 use panel_core::numeric::mean;
 use panel_core::{
-    Choice, Count, Detail, FactorChoice, Fit, FitBuilder, Method, Result, TableSection, Term, Test,
-    Warning,
+    Choice, Count, Detail, FactorChoice, Fit, FitBuilder, Matrix, Method, Result, TableSection,
+    Term, Test, Warning,
 };
-use panel_factors::{BlockSample, FactorModel, small_panel_warning};
+use panel_factors::small_panel_warning;
+use panel_regress::{Correction, Differenced, Mean};
 
 use crate::counts::OutcomeFactors;
-use crate::inference::Inference;
 use crate::options::{Ml, MlMethod, MlVariance};
 use crate::result::MlFit;
-use crate::slopes::Slopes;
+use crate::rules::MlRules;
+use crate::steps::{Search, Steps};
 
 /// A restriction that is in use gets a warning when its test has a p-value below this.
 const CLEAR_REJECTION: f64 = 0.01;
 
-/// What the steps of a fit found.
+/// A fit's parts. The sample, the factors and the residuals are those in levels, even if the slopes come from
+/// quasi-differences.
 pub(crate) struct Report<'a> {
     pub(crate) settings: &'a Ml,
-    pub(crate) rows: &'a BlockSample,
-    pub(crate) invariant_terms: &'a [Term],
-    pub(crate) model: &'a FactorModel,
-    /// (7.2) at each number of factors that was tried. Empty if the number was given.
-    pub(crate) criteria: &'a [f64],
-    pub(crate) outcome_factors: &'a OutcomeFactors,
-    pub(crate) slopes: &'a Slopes,
+    pub(crate) rules: &'a MlRules,
+    pub(crate) search: Search,
+    pub(crate) search_warning: Option<Warning>,
+    pub(crate) in_levels: Steps,
+    pub(crate) differenced: Option<Differenced<Steps>>,
 }
 
 impl Report<'_> {
-    pub(crate) fn assemble(&self, inference: &Inference<'_>) -> Result<MlFit> {
-        let model = self.model;
-        let mut fit = if self.settings.method.is_pooled() {
-            self.common_slopes(inference)?
-        } else {
-            self.mean_of_slopes(inference)?
-        };
-        fit = fit
-            .total_variation(&self.rows.data.outcome)
+    pub(crate) fn assemble(&self) -> Result<MlFit> {
+        let (source, Steps { rows, model, error_factors, .. }) = (self.source(), &self.in_levels);
+        let mut fit = self
+            .with_estimates()?
+            .rules(self.rules.record(self.settings))
+            .total_variation(&rows.data.outcome)
+            .removed_series(error_factors.clone())
             .factor_choices(self.factor_choices())
-            .factor_sets([model.to_factor_set("total", &self.rows.sample.design().variables())])
-            .iteration(
-                "The factor analysis",
-                model.convergence,
-                "Use fewer factors: in a small panel one can drift towards a single unit",
-            )
-            .warnings(self.warnings());
-        if let Some(test) = self.outcome_factors.test() {
-            fit = fit.tests([test.clone()]);
+            .factor_sets([model.to_factor_set("total", &rows.sample.design().variables())])
+            .iteration("The factor analysis", source.model.convergence, "Use fewer factors")
+            .warnings(self.warnings())
+            .tests(source.outcome_factors.test().cloned());
+        if let Some(differenced) = &self.differenced {
+            fit = differenced.describe(fit);
+        }
+        if self.rules.correction != Correction::None {
+            fit = self.rules.correction.describe(fit, rows.sample.design());
         }
         fit = self.with_second_step(fit);
         fit = self.with_searches(fit);
-        Ok(MlFit { fit: fit.finish()?, objectives: model.objectives.clone() })
+        Ok(MlFit { fit: fit.finish()?, objectives: source.model.objectives.clone() })
+    }
+
+    /// The steps that the slopes come from.
+    fn source(&self) -> &Steps {
+        self.differenced.as_ref().map_or(&self.in_levels, |differenced| &differenced.fit)
     }
 
     /// Whether the outcome's error lacks some of the factors.
     fn is_restricted(&self) -> bool {
-        self.outcome_factors.count < self.model.posterior.count()
+        self.source().outcome_factors.count < self.source().factors()
     }
 
     fn heading(&self) -> Method {
@@ -78,7 +81,11 @@ impl Report<'_> {
     }
 
     fn variance_description(&self) -> &'static str {
-        match self.settings.vcov {
+        match self.rules.vcov {
+            MlVariance::Calibrated if self.settings.method.is_pooled() => "clustered by unit",
+            MlVariance::Calibrated => {
+                "from cosines of each unit's scores, calibrated for its regressors"
+            }
             MlVariance::Corrected => {
                 "for errors with no serial correlation, corrected for degrees of freedom"
             }
@@ -87,49 +94,45 @@ impl Report<'_> {
         }
     }
 
-    fn common_slopes(&self, inference: &Inference<'_>) -> Result<FitBuilder> {
-        let (sample, outcome) = (&self.rows.sample, &inference.defactored.outcome);
-        let estimates = inference.common_slopes()?;
-        Ok(Fit::builder(self.heading(), sample, estimates, outcome, inference.residuals())
-            .vcov(self.settings.vcov.name(), self.variance_description()))
-    }
-
-    fn mean_of_slopes(&self, inference: &Inference<'_>) -> Result<FitBuilder> {
-        let (sample, data) = (&self.rows.sample, &inference.defactored);
-        let by_unit = inference.unit_slopes();
-        let spread = spread(&by_unit);
-        let fit = if self.is_restricted() {
-            let mean = inference.restricted_mean(&by_unit)?;
-            let description = if self.settings.vcov == MlVariance::Published {
-                "from the spread of the units' slopes"
-            } else {
-                "from the spread of the units' slopes, and the error in their restriction"
-            };
-            // A unit that is left out of the mean still has its residuals at its own slopes.
-            Fit::builder(self.heading(), sample, mean, &data.outcome, inference.residuals())
-                .fitted_slopes(None, self.slopes.values.clone())
-                .vcov("mean-group", description)
-                .unit_slopes(by_unit)
-        } else {
-            Fit::mean_group(self.heading(), sample, by_unit, data, false)?
+    fn with_estimates(&self) -> Result<FitBuilder> {
+        let (source, sample, data) =
+            (self.source(), &self.in_levels.rows.sample, &self.in_levels.defactored);
+        let places = sample.places_in(&source.rows.sample);
+        let (estimates, by_unit) = source.estimates(self.settings, self.rules)?;
+        let start = |slopes: &Matrix| {
+            let estimates = estimates.clone().spread_over(&places);
+            Fit::builder(self.heading(), sample, estimates, &data.outcome, data.residuals(slopes))
         };
-        let fit = fit.detail("slope_spread", "Spread of slopes", spread);
-        Ok(fit.detail("unit_vcov", "Unit std. errors", self.variance_description()))
+        let Some(by_unit) = by_unit else {
+            return Ok(start(&source.slopes.values)
+                .vcov(self.rules.vcov.name(), self.variance_description()));
+        };
+        let by_unit = by_unit.spread_over(&places, "the unit has too few consecutive periods");
+        let mut description = String::from("from the spread of the units' slopes");
+        if self.rules.mean == Mean::Precision {
+            description += ", weighted by their precision";
+        }
+        if self.is_restricted() && self.rules.vcov != MlVariance::Published {
+            description += ", and the error in their restriction";
+        }
+        let spread = spread(&by_unit);
+        Ok(start(&by_unit.to_matrix(estimates.values()))
+            .vcov("mean-group", description)
+            .unit_slopes(by_unit)
+            .detail("slope_spread", "Spread of slopes", spread)
+            .detail("unit_vcov", "Unit std. errors", self.variance_description()))
     }
 
     fn factor_choices(&self) -> [FactorChoice; 2] {
-        let rule = match self.settings.factors {
-            Count::Auto => format!("Li and Lu's criterion, from 0 to {}", self.rows.most),
-            Count::Fixed(_) => "given".into(),
-        };
+        let outcome = &self.source().outcome_factors;
         [
-            FactorChoice::one("total", self.model.posterior.count(), rule),
-            FactorChoice::one("outcome", self.outcome_factors.count, self.outcome_factors.rule),
+            FactorChoice::one("total", self.source().factors(), &self.search.rule),
+            FactorChoice::one("outcome", outcome.count, outcome.rule),
         ]
     }
 
     fn with_second_step(&self, mut fit: FitBuilder) -> FitBuilder {
-        let (method, convergence) = (self.settings.method, self.slopes.convergence);
+        let (method, convergence) = (self.settings.method, self.source().slopes.convergence);
         // A set number of passes is an estimator in its own right, with nothing to converge.
         if self.settings.passes.is_some() || method == MlMethod::Lv {
             fit = fit.detail("passes", "Passes of LV", convergence.iterations);
@@ -148,8 +151,9 @@ impl Report<'_> {
             fit = fit.detail("reduces_to", "Reduces to", simpler.name());
             fit = fit.table_row(TableSection::Method, "Reduces to", simpler);
         }
-        if !self.invariant_terms.is_empty() {
-            let terms = Vec::from_iter(self.invariant_terms.iter().map(Term::name)).join(" + ");
+        if !self.in_levels.invariant_terms.is_empty() {
+            let terms =
+                Vec::from_iter(self.in_levels.invariant_terms.iter().map(Term::name)).join(" + ");
             fit = fit.table_row(TableSection::Method, "Time-invariant", &terms);
             fit = fit.detail("time_invariant", "Time-invariant", terms);
         }
@@ -157,14 +161,14 @@ impl Report<'_> {
     }
 
     fn with_searches(&self, mut fit: FitBuilder) -> FitBuilder {
-        if !self.criteria.is_empty() {
+        if !self.search.criteria.is_empty() {
             let row = |(count, &criterion): (usize, &f64)| {
                 [("factors", count.into()), ("criterion", criterion.into())]
             };
-            let table = Detail::table(self.criteria.iter().enumerate().map(row));
+            let table = Detail::table(self.search.criteria.iter().enumerate().map(row));
             fit = fit.detail("factor_search", "Factor search", table);
         }
-        let OutcomeFactors { count: chosen, tests, .. } = self.outcome_factors;
+        let OutcomeFactors { count: chosen, tests, .. } = &self.source().outcome_factors;
         if tests.iter().any(|(count, _)| count != chosen) {
             let row = |(count, test): &(usize, Test)| {
                 [
@@ -181,24 +185,25 @@ impl Report<'_> {
     }
 
     fn warnings(&self) -> Vec<Warning> {
-        let (settings, sample) = (self.settings, &self.rows.sample);
-        let mut warnings = self.rows.warnings.clone();
-        if let Some(warning) = self.rows.count_warning(self.model, settings.factors) {
-            warnings.push(warning);
-        }
+        let (settings, sample) = (self.settings, &self.in_levels.rows.sample);
+        let mut warnings = self.in_levels.rows.warnings.clone();
+        warnings.extend(self.search_warning.clone());
+        warnings.extend(self.source().rows.floor_warning(&self.source().model));
         if let Some(warning) = small_panel_warning(sample.mask()) {
             warnings.push(warning);
         }
-        if settings.factors != Count::Auto && settings.max_factors.is_some() {
-            let message = "⟨factors⟩ is given, so ⟨max_factors⟩ had no effect.";
+        if settings.factors != Count::Auto
+            && (settings.max_factors.is_some() || settings.criterion.is_some())
+        {
+            let message = "⟨factors⟩ is given, so ⟨max_factors⟩ and ⟨criterion⟩ had no effect.";
             warnings.push(Warning::new("unused-option", message));
         }
-        if self.outcome_factors.test().is_some_and(|test| test.p_value < CLEAR_REJECTION) {
+        if self.source().outcome_factors.test().is_some_and(|test| test.p_value < CLEAR_REJECTION) {
             let message = "A test rejects so few factors in the outcome, and too few bias the slopes. \
                            Raise ⟨outcome_factors⟩.";
             warnings.push(Warning::new("restriction-rejected", message));
         }
-        if !self.invariant_terms.is_empty() && !self.is_restricted() {
+        if !self.in_levels.invariant_terms.is_empty() && !self.is_restricted() {
             let message = "The outcome has unknown loadings on every factor, so ⟨time_invariant⟩ had \
                            no effect. ⟨outcome_factors⟩ sets their number.";
             warnings.push(Warning::new("unused-option", message));
@@ -215,9 +220,12 @@ impl Report<'_> {
                            stand in for them.";
             warnings.push(Warning::new("time-effects", message));
         }
-        if let Some(warning) = sample.design().dynamic_bias("The method is for static models") {
-            warnings.push(warning);
-        }
+        let remedy = if self.rules.correction == Correction::None {
+            "It is meant for static models: use `cce`"
+        } else {
+            "The correction removes only part of it, since the method is meant for static models: use `cce`"
+        };
+        warnings.extend(sample.design().dynamic_bias(remedy));
         warnings
     }
 }

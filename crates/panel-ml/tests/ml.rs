@@ -83,7 +83,11 @@ fn constant_short_and_floored_units_are_named() {
     for unit in 10..30 {
         x.col_mut(unit).copy_from_slice(&shared);
     }
-    let fit = Ml::new().factors(3).fit(&Design::from_matrices(y, [x]).unwrap()).unwrap();
+    let fit = Ml::new()
+        .factors(3)
+        .bound_weights(false)
+        .fit(&Design::from_matrices(y, [x]).unwrap())
+        .unwrap();
     assert!(warns(&fit, "units-left-out", "x1 is constant within the unit: 5."), "{fit}");
     assert!(warns(&fit, "units-left-out", "fewer than 8 periods: 7."), "{fit}");
     assert!(warns(&fit, "variance-at-floor", "11, 12"), "{fit}");
@@ -188,11 +192,12 @@ fn twins_have_the_fits_counts_and_no_variance_of_their_own() {
 fn the_influences_of_a_mean_give_its_covariance() {
     let design = restricted_design("m2-l1-e2");
     for method in [MlMethod::Ilv, MlMethod::Lv, MlMethod::Cv] {
-        let fit = Ml::new().method(method).fit(&design).unwrap();
+        let plain = Ml::new().method(method).mean(panel_ml::Mean::Plain);
+        let fit = plain.fit(&design).unwrap();
         let influence = fit.estimates().influence().unwrap();
         let variance = total_squares(influence) * 40.0 / 39.0;
         assert!((variance / fit.estimates().covariance()[(0, 0)] - 1.0).abs() < 1e-12, "{method}");
-        let published = Ml::new().method(method).vcov(MlVariance::Published).fit(&design).unwrap();
+        let published = plain.vcov(MlVariance::Published).fit(&design).unwrap();
         assert_eq!(published.estimates().influence(), Some(influence), "{method}");
     }
 }
@@ -261,6 +266,6 @@ fn tables_say_when_lv_reduces_to_cv() {
     let rows = fit.summary(95.0).unwrap().table_rows;
     assert_eq!(
         Vec::from_iter(rows.iter().map(|row| [&row.label, &row.value])),
-        [["Reduces to", "cv"]]
+        [["Mean of the slopes", "precision"], ["Reduces to", "cv"]]
     );
 }

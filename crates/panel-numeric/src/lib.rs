@@ -21,6 +21,7 @@ mod kernels;
 mod matrix;
 mod moments;
 pub mod parallel;
+mod polynomial;
 mod simd;
 mod stream;
 mod tiles;
@@ -36,5 +37,6 @@ pub use moments::{
     cross_moments, own_and_cross_moments, own_moments, residuals, series_moments, subtract_fitted,
     total_squares, unit_products,
 };
+pub use polynomial::is_stable;
 pub use stream::Stream;
 pub use tiles::{add_combination, for_each_product, remove_span};

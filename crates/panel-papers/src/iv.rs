@@ -3,7 +3,8 @@
 use panel_core::{Estimator, Result};
 use panel_dgp::{Dgp, Draw, Size};
 use panel_iv::{InstrumentSet, Iv, IvMethod, Weighting};
-use panel_ls::{Cce, CceMethod, CceVariance, Ife, IfeMethod, IfeVariance, Scaling};
+use panel_ls::BiasCorrection::{Analytic, Jackknife};
+use panel_ls::{BiasCorrection, Cce, CceMethod, CceVariance, Ife, IfeMethod, IfeVariance};
 use panel_mc::Cell;
 
 use crate::printed::Figure;
@@ -25,20 +26,30 @@ impl Recipe for Static {
     }
 
     fn procedure(&self, name: &str, _: Size) -> Result<Procedure, String> {
-        let joint = Ife::new().max_factors(4).scaling(Scaling::Published);
+        let joint = Ife::new().as_published(true).max_factors(4);
         Ok(match name {
             "2siv" => from_period(
                 0,
-                Iv::new().weighting(Weighting::TwoStageLeastSquares).error_factors(2),
+                Iv::new()
+                    .as_published(true)
+                    .weighting(Weighting::TwoStageLeastSquares)
+                    .error_factors(2),
             ),
-            "mgiv" => from_period(0, Iv::new().method(IvMethod::MeanGroup)),
-            "ca" => from_period(0, Cce::new().method(CceMethod::Pooled).vcov(CceVariance::Cluster)),
-            "mgca" => from_period(0, Cce::new()),
-            "pc" | "bc-pc" => {
-                from_period(0, joint.method(IfeMethod::PcPooled).bias_correct(name == "bc-pc"))
-            }
+            "mgiv" => from_period(0, Iv::new().as_published(true).method(IvMethod::MeanGroup)),
+            "ca" => from_period(
+                0,
+                Cce::new().as_published(true).method(CceMethod::Pooled).vcov(CceVariance::Cluster),
+            ),
+            "mgca" => from_period(0, Cce::new().as_published(true)),
+            "pc" | "bc-pc" => from_period(
+                0,
+                joint.method(IfeMethod::PcPooled).bias_correct(correction(name, Analytic)),
+            ),
             "mgpc" => from_period(0, joint.method(IfeMethod::PcMeanGroup)),
-            "ipc" | "bc-ipc" => with_true_count(0, Ife::new().bias_correct(name == "bc-ipc")),
+            "ipc" | "bc-ipc" => with_true_count(
+                0,
+                Ife::new().as_published(true).bias_correct(correction(name, Analytic)),
+            ),
             _ => return Err(format!("we have no {name}")),
         })
     }
@@ -65,7 +76,8 @@ impl Recipe for Dynamic {
 
     fn procedure(&self, name: &str, size: Size) -> Result<Procedure, String> {
         let set = InstrumentSet::new("x1 + x2").lags(if name.ends_with("-a") { 1 } else { 2 });
-        let iv = Iv::new().instruments(set).max_factors(3).count_from_unlagged(true);
+        let iv =
+            Iv::new().as_published(true).instruments(set).max_factors(3).count_from_unlagged(true);
         Ok(match name {
             "iv2-a" | "iv2-b" => from_period(
                 PRESAMPLE,
@@ -74,11 +86,18 @@ impl Recipe for Dynamic {
             "ivmg-a" | "ivmg-b" => from_period(PRESAMPLE, iv.method(IvMethod::MeanGroup)),
             "bc-qmle" => with_true_count(
                 PRESAMPLE,
-                Ife::new().bias_correct(true).ignore_effects_bias(true).vcov(IfeVariance::Robust),
+                Ife::new()
+                    .as_published(true)
+                    .bias_correct(Analytic)
+                    .ignore_effects_bias(true)
+                    .vcov(IfeVariance::Robust),
             ),
             "ccemg" | "ccemg-xlags" | "bc-ccemg" | "bc-ccemg-xlags" => {
                 let lags = Cce::usual_lags(size.periods);
-                let cce = Cce::new().average_lags(lags).bias_correct(name.starts_with("bc-"));
+                let cce = Cce::new()
+                    .as_published(true)
+                    .average_lags(lags)
+                    .bias_correct(correction(name, Jackknife));
                 // The data start in period 0, so the lags cost all but one of their number.
                 from_period(
                     PRESAMPLE + lags - 1,
@@ -92,6 +111,11 @@ impl Recipe for Dynamic {
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         read(figure, cell)
     }
+}
+
+/// The tables put `bc-` before the name of an estimator that is corrected.
+fn correction(name: &str, usual: BiasCorrection) -> BiasCorrection {
+    if name.starts_with("bc-") { usual } else { BiasCorrection::None }
 }
 
 fn fit_from(first: usize, estimator: &dyn Estimator, draw: &Draw) -> Result<panel_core::Fit> {

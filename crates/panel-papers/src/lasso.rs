@@ -2,7 +2,7 @@
 
 use panel_core::{Effects, Estimator, Fit, Matrix, Panel, Result};
 use panel_dgp::{Draw, Size};
-use panel_lasso::{Lasso, LassoMethod, LassoVariance, Scaling};
+use panel_lasso::{Lasso, LassoMethod};
 use panel_mc::Cell;
 
 use crate::printed::Figure;
@@ -31,10 +31,7 @@ impl Recipe for HuangJinPhillipsSu {
         let (stem, penalty) = name
             .rsplit_once("-c0")
             .map_or((name, 0.1), |(stem, digits)| (stem, digits.parse().unwrap_or(0.1)));
-        let published = Lasso::new()
-            .scaling(Scaling::Published)
-            .vcov(LassoVariance::Published)
-            .bandwidth(BANDWIDTH);
+        let published = Lasso::new().as_published(true).bandwidth(BANDWIDTH);
         let classified = published.clone().groups(GROUPS).penalty([penalty]);
         let stationary = |lasso: Lasso| {
             lasso.method(LassoMethod::Stationary).bias_correct(stem.ends_with("-bc"))

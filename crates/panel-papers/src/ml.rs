@@ -5,7 +5,7 @@ use panel_dgp::{Draw, Size};
 use panel_iv::{Iv, IvMethod};
 use panel_ls::{Cce, Ife, IfeMethod};
 use panel_mc::Cell;
-use panel_ml::{Ml, MlMethod, OutcomeRule, Scaling};
+use panel_ml::{Ml, MlMethod};
 
 use crate::printed::Figure;
 use crate::recipe::{Procedure, Recipe, true_count};
@@ -25,7 +25,7 @@ impl Recipe for LiLu {
     }
 
     fn procedure(&self, name: &str, _: Size) -> Result<Procedure, String> {
-        let ml = |method| Ml::new().method(method).scaling(Scaling::Published);
+        let ml = |method| Ml::new().as_published(true).method(method);
         let known_counts = |estimator: Ml| -> Procedure {
             Box::new(move |draw| {
                 estimator
@@ -38,6 +38,7 @@ impl Recipe for LiLu {
         let iterated = |method| -> Procedure {
             Box::new(move |draw| {
                 Ife::new()
+                    .as_published(true)
                     .method(method)
                     .factors(true_count(draw))
                     .single_start(true)
@@ -51,13 +52,8 @@ impl Recipe for LiLu {
             "cv-pooled" => known_counts(ml(MlMethod::PooledCv)),
             "lv-pooled" => known_counts(ml(MlMethod::PooledLv).passes(1)),
             "ml" => known_counts(ml(MlMethod::PooledMl)),
-            "ic" => Box::new(move |draw| {
-                ml(MlMethod::Lv)
-                    .max_factors(3)
-                    .outcome_rule(OutcomeRule::Criterion)
-                    .estimate(&draw.design()?)
-            }),
-            "cce" => Box::new(|draw| Cce::new().estimate(&draw.design()?)),
+            "ic" => Box::new(move |draw| ml(MlMethod::Lv).max_factors(3).estimate(&draw.design()?)),
+            "cce" => Box::new(|draw| Cce::new().as_published(true).estimate(&draw.design()?)),
             "pc" => iterated(IfeMethod::MeanGroup),
             "pc-pooled" => iterated(IfeMethod::Pooled),
             "inf" => Box::new(infeasible),
@@ -89,6 +85,7 @@ fn infeasible(draw: &Draw) -> Result<Fit> {
     let panel =
         Panel::from_matrices(variables.into_iter().chain(names.iter().cloned().zip(observed)))?;
     Iv::new()
+        .as_published(true)
         .method(IvMethod::MeanGroup)
         .max_factors(0)
         .observed_factors(names.join(" + "))

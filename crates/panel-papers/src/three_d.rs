@@ -1,6 +1,6 @@
 //! The settings behind the three-dimensional paper's tables. `docs/replication.md` gives the reasons.
 
-use panel_3d::{Scaling, ThreeD, ThreeDMethod};
+use panel_3d::ThreeD;
 use panel_core::Estimator;
 use panel_dgp::Size;
 use panel_mc::Cell;
@@ -20,7 +20,7 @@ impl Recipe for FengGaoLiuPeng {
     }
 
     fn procedure(&self, name: &str, _: Size) -> Result<Procedure, String> {
-        let published = ThreeD::new().method(ThreeDMethod::Published).scaling(Scaling::Published);
+        let published = ThreeD::new().as_published(true);
         let counts_known = name == "known-counts";
         Ok(Box::new(move |draw| {
             let mut estimator = published.clone();

@@ -164,7 +164,8 @@ fn item_type(setting: &Setting) -> String {
         Kind::Input | Kind::Output => "Path",
         Kind::Choice(choices) => {
             return format!(
-                "Literal[{}]",
+                "{}Literal[{}]",
+                if setting.bare.is_some() { "bool | " } else { "" },
                 Vec::from_iter(choices.iter().map(|(name, _)| format!("{name:?}"))).join(", ")
             );
         }

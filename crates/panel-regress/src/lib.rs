@@ -4,39 +4,67 @@
 //! | for | use |
 //! |---|---|
 //! | common slopes | [`PooledRegression`], with [`unit_influence`] and [`clustered_covariance`], or [`Gmm`] |
-//! | a unit's own slopes | [`UnitRegression`], or [`by_unit`] for every unit of a sample |
+//! | a unit's own slopes | [`UnitRegression`], or [`ByUnit`] for every unit of a sample |
 //! | cross-section averages in place of factors | [`Averages`] |
+//! | the bias that a lagged outcome brings | [`Correction`], for [`ByUnit`] or [`CommonSlopes`] |
+//! | serial correlation | [`error_root`] and [`Differenced`] |
 //!
 //! ```
-//! use panel_regress::{Design, Matrix, Within};
+//! use panel_regress::{ByUnit, Design, Matrix, UnitRules, Within};
 //!
 //! // Unit i has the slope i.
 //! let x = Matrix::from_fn(30, 4, |t, i| ((t * t + 7 * i) as f64).sin());
 //! let y = Matrix::from_fn(30, 4, |t, i| i as f64 * x[(t, i)] + 0.01 * (t as f64).cos());
 //! let sample = Design::from_matrices(y, [x])?.sample().select()?;
 //! let within = Within::new(&sample);
+//! let data = within.model_data()?;
 //!
-//! let slopes = panel_regress::by_unit(&sample, &within.model_data()?, within.unit_rank());
-//! for (unit, estimate) in slopes.estimated() {
-//!     println!("{}: {:.2}", sample.unit_name(unit), estimate.slopes[0]);
-//!     assert!((estimate.slopes[0] - unit as f64).abs() < 0.01);
+//! let slopes = ByUnit::new(&sample, &data, within.by_unit(), UnitRules::new(false)).least_squares();
+//! for (unit, slope) in slopes.of_term(0) {
+//!     println!("{}: {slope:.2}", sample.unit_name(unit));
+//!     assert!((slope - unit as f64).abs() < 0.01);
 //! }
 //! # Ok::<(), panel_regress::Error>(())
 //! ```
 
 mod averages;
+mod by_unit;
+mod common_slopes;
+mod correction;
+mod cosines;
+mod differences;
+mod feedback;
 mod gmm;
+mod jackknife;
 mod moments;
 mod orthonormal;
 mod pooled;
+mod pooled_bias;
+mod rules;
+mod serial;
+mod space;
 mod unit;
+mod unit_bias;
 
-pub use averages::{AverageLags, Averages};
+pub use averages::{AverageLags, AverageType, Averaged, Averages};
+pub use by_unit::ByUnit;
+pub use common_slopes::CommonSlopes;
+pub use correction::Correction;
+pub use differences::Differenced;
+pub use feedback::Feedback;
 pub use gmm::Gmm;
+pub use jackknife::jackknifed_unit;
 pub use moments::{CollinearUnit, UnitMoments};
 pub use orthonormal::OrthonormalRegression;
-pub use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
+pub use panel_core::inference::{LongRun, Mean, UnitEstimate, UnitSlopes};
 pub use panel_core::numeric::{Cholesky, DependentColumn};
-pub use panel_core::{Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
-pub use pooled::{PooledRegression, clustered_covariance, factorise_moments, unit_influence};
-pub use unit::{UnitRegression, UnitVariance, by_unit, by_unit_with};
+pub use panel_core::{
+    Design, Error, FitBuilder, Mask, Matrix, ModelData, Projection, Result, Rules, Sample, Term,
+    Warning, Within,
+};
+pub use pooled::{
+    PooledRegression, clustered_covariance, factorise_moments, jackknife_errors, unit_influence,
+};
+pub use rules::{AnalyticCorrection, BiasCorrection, ConstantRegressors, UnitRules, UnitVariance};
+pub use serial::error_root;
+pub use unit::UnitRegression;

@@ -1,20 +1,12 @@
-//! One unit's regression, and that of every unit of a sample.
+//! One unit's regression.
 
-use panel_core::inference::{LongRun, UnitEstimate, UnitSlopes};
-use panel_core::numeric::{Cholesky, DependentColumn, add_scaled, dot, parallel, series_moments};
-use panel_core::{Distribution, Matrix, ModelData, Sample};
+use panel_core::inference::{LongRun, UnitEstimate};
+use panel_core::numeric::{
+    Cholesky, DependentColumn, add_scaled, dot, extend_basis, series_moments,
+};
+use panel_core::{Distribution, Matrix};
 
 use crate::gmm::Gmm;
-
-/// Whether the variance of a unit's slopes is computed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum UnitVariance {
-    /// The whole covariance matrix, with the standard errors.
-    Covariance,
-    /// Nothing, for slopes that are only a step towards another estimate.
-    Omitted,
-}
 
 /// One unit's regression, by least squares or two-stage least squares. Its series have zeros in the gaps.
 #[derive(Clone, Debug)]
@@ -26,6 +18,7 @@ pub struct UnitRegression<'a> {
     instruments: Vec<&'a [f64]>,
     /// The slopes are this matrix times `Z'y`.
     map: Matrix,
+    pub(crate) is_instrumented: bool,
 }
 
 impl<'a> UnitRegression<'a> {
@@ -38,7 +31,13 @@ impl<'a> UnitRegression<'a> {
         let mut slopes = Vec::from_iter(regressors.iter().map(|x| dot(x, outcome)));
         moments.solve_in_place(&mut slopes);
         let residuals = residuals(outcome, regressors, &slopes);
-        Ok(Self { slopes, residuals, instruments: regressors.to_vec(), map: moments.inverse() })
+        Ok(Self {
+            slopes,
+            residuals,
+            instruments: regressors.to_vec(),
+            map: moments.inverse(),
+            is_instrumented: false,
+        })
     }
 
     /// Two-stage least squares. An instrument that adds nothing in this unit is passed over. Fails with a
@@ -58,35 +57,43 @@ impl<'a> UnitRegression<'a> {
         let Gmm { map, slopes } = Gmm::solve(&moments, &weight)?;
         let slopes = slopes.into_vec();
         let residuals = residuals(outcome, regressors, &slopes);
-        Ok(Self { slopes, residuals, instruments, map })
+        Ok(Self { slopes, residuals, instruments, map, is_instrumented: true })
     }
 
-    /// The slopes with a covariance that allows for serial correlation, and t tests. The unit has
-    /// `periods` rows, from which `absorbed` dimensions were projected out.
-    pub fn estimate(self, long_run: &LongRun, periods: usize, absorbed: usize) -> UnitEstimate {
-        self.estimate_with(long_run, periods, absorbed, UnitVariance::Covariance)
+    /// The slopes with a kernel estimate of their covariance, and t tests. The unit has `periods` rows, from
+    /// which `absorbed` dimensions were projected out.
+    pub fn estimate(&self, long_run: &LongRun, periods: usize, absorbed: usize) -> UnitEstimate {
+        let df = periods.saturating_sub(absorbed + self.slopes.len()).max(1) as f64;
+        let covariance =
+            long_run.sandwich(&self.map, &self.instruments, &self.residuals, periods as f64 / df);
+        UnitEstimate::with_covariance(
+            self.slopes.clone(),
+            covariance,
+            Distribution::StudentT { df },
+        )
     }
 
-    /// [`UnitRegression::estimate`] with or without the variance.
-    pub fn estimate_with(
-        self,
-        long_run: &LongRun,
-        periods: usize,
-        absorbed: usize,
-        variance: UnitVariance,
-    ) -> UnitEstimate {
-        let Self { slopes, residuals, instruments, map } = self;
-        let df = periods.saturating_sub(absorbed + slopes.len()).max(1) as f64;
-        let (inflation, distribution) = (periods as f64 / df, Distribution::StudentT { df });
-        match variance {
-            UnitVariance::Covariance => {
-                let covariance = long_run.sandwich(&map, &instruments, &residuals, inflation);
-                UnitEstimate::with_covariance(slopes, covariance, distribution)
-            }
-            UnitVariance::Omitted => {
-                UnitEstimate::new(slopes, &vec![f64::NAN; map.rows()], distribution)
+    /// What takes the errors in these `rows` to those of the slopes: slopes × rows.
+    pub(crate) fn weights(&self, rows: &[usize]) -> Matrix {
+        &self.map
+            * &Matrix::from_fn(self.instruments.len(), rows.len(), |j, t| {
+                self.instruments[j][rows[t]]
+            })
+    }
+
+    /// Orthonormal rows that span what the instruments add to the fitted regressors, over these `rows`.
+    pub(crate) fn surplus_instruments(&self, rows: &[usize]) -> Matrix {
+        let fitted = self.weights(rows).transpose();
+        let instruments = self.instruments.iter().map(|z| rows.iter().map(|&row| z[row]).collect());
+        let mut basis = Matrix::zeros(rows.len(), 0);
+        for mut direction in fitted.columns().map(<[f64]>::to_vec).chain(instruments) {
+            if basis.cols() < self.instruments.len()
+                && extend_basis(basis.columns(), &mut direction).is_some()
+            {
+                basis.push_column(&direction);
             }
         }
+        basis.block(0..rows.len(), fitted.cols().min(basis.cols())..basis.cols()).transpose()
     }
 }
 
@@ -96,36 +103,4 @@ fn residuals(outcome: &[f64], regressors: &[&[f64]], slopes: &[f64]) -> Vec<f64>
         add_scaled(&mut residuals, -slope, x);
     }
     residuals
-}
-
-/// Each unit's own least-squares slopes, with Newey-West covariances. `absorbed` is the number of
-/// dimensions that were projected out of each series.
-pub fn by_unit(sample: &Sample, data: &ModelData, absorbed: usize) -> UnitSlopes {
-    by_unit_with(sample, data, absorbed, UnitVariance::Covariance)
-}
-
-/// [`by_unit`] with or without the units' variances.
-pub fn by_unit_with(
-    sample: &Sample,
-    data: &ModelData,
-    absorbed: usize,
-    variance: UnitVariance,
-) -> UnitSlopes {
-    let long_run = LongRun::newey_west(sample.period_positions());
-    let (terms, count) = (sample.design().regressor_names(), data.regressors.len());
-    let of_unit = |unit: usize| {
-        let (periods, needed) = (sample.mask().periods_of(unit), absorbed + count + 1);
-        if periods < needed {
-            return Err(format!("a unit needs {needed} periods for this model"));
-        }
-        let regressors = Vec::from_iter(data.regressors.iter().map(|x| x.col(unit)));
-        match UnitRegression::least_squares(data.outcome.col(unit), &regressors) {
-            Ok(regression) => Ok(regression.estimate_with(&long_run, periods, absorbed, variance)),
-            Err(dependent) => {
-                Err(format!("{} is constant or collinear within the unit", terms[dependent.column]))
-            }
-        }
-    };
-    let units = parallel::map(sample.units(), sample.periods() * (count + 3).pow(2), of_unit);
-    UnitSlopes::new(terms, units)
 }

@@ -4,8 +4,9 @@ use nalgebra::DMatrix;
 use panel_core::numeric::Stream;
 use panel_core::{Distribution, Panel};
 use panel_regress::{
-    AverageLags, Averages, Design, LongRun, Matrix, PooledRegression, Sample, UnitRegression,
-    UnitVariance, Within, by_unit, clustered_covariance, unit_influence,
+    AverageLags, AverageType, Averaged, Averages, ByUnit, Design, LongRun, Matrix,
+    PooledRegression, Sample, UnitRegression, UnitRules, Within, clustered_covariance,
+    unit_influence,
 };
 
 type Dense = DMatrix<f64>;
@@ -65,7 +66,9 @@ fn newey_west(x: &Dense, residuals: &Dense, dates: &[usize]) -> Dense {
 fn each_unit_has_least_squares_with_a_constant_on_its_observed_rows() {
     let sample = with_gaps();
     let within = Within::new(&sample);
-    let slopes = by_unit(&sample, &within.model_data().unwrap(), within.unit_rank());
+    let data = within.model_data().unwrap();
+    let slopes =
+        ByUnit::new(&sample, &data, within.by_unit(), UnitRules::new(true)).least_squares();
     assert_eq!(slopes.estimated().count(), UNITS);
     let raw = Vec::from_iter(sample.terms().iter().map(|term| sample.values(term).unwrap()));
     for (unit, estimate) in slopes.estimated() {
@@ -105,16 +108,8 @@ fn two_stage_least_squares_regresses_on_fitted_values_and_passes_over_a_repeated
     let inflation = PERIODS as f64 / (PERIODS - absorbed - 2) as f64;
     let covariance = newey_west(&fitted, &residuals, &dates) * inflation;
     let long_run = LongRun::newey_west(&dates);
-    let estimate = regression.clone().estimate(&long_run, PERIODS, absorbed);
+    let estimate = regression.estimate(&long_run, PERIODS, absorbed);
     assert_close(estimate.covariance.unwrap().as_slice(), &covariance);
-
-    let std_errors = |variance| {
-        let estimate = regression.clone().estimate_with(&long_run, PERIODS, absorbed, variance);
-        Vec::from_iter(estimate.std_errors.into_iter().flatten())
-    };
-    let expected = Dense::from_fn(2, 1, |k, _| covariance[(k, k)].sqrt());
-    assert_close(&std_errors(UnitVariance::Covariance), &expected);
-    assert!(std_errors(UnitVariance::Omitted).is_empty());
 }
 
 #[test]
@@ -155,11 +150,12 @@ fn a_lagged_average_is_over_the_units_of_the_later_period() {
     let is_kept = |t: usize, i: usize| i != t % UNITS;
     let design: Design = panel.design("y ~ L.y + x1").unwrap().restrict("test", is_kept).unwrap();
     let instruments = design.terms("x1 + z1").unwrap();
-    let averages = Averages::new(&design, &instruments, |periods| {
-        assert_eq!(periods, PERIODS - 1);
-        AverageLags { outcome: 3, regressors: 1 }
-    })
-    .unwrap();
+    let averages =
+        Averages::new(&design, &instruments, (Averaged::Terms, AverageType::Means), |sample| {
+            assert_eq!(sample.periods(), PERIODS - 1);
+            AverageLags { outcome: 3, regressors: 1 }
+        })
+        .unwrap();
     let names = Vec::from_iter(averages.terms.iter().map(ToString::to_string));
     assert_eq!(names.join(" "), "y L.y x1 z1 L2.y L3.y L.x1 L.z1");
     assert_eq!(averages.sample.period_positions(), Vec::from_iter(3..PERIODS));

@@ -18,8 +18,10 @@ pub fn fit_plots(fit: &Fit, summary: &Summary) -> Vec<Plot> {
     else {
         return plots;
     };
-    for (k, term) in slopes.terms().iter().enumerate() {
-        let slope = |unit: usize| summary.units.as_ref()?[unit].coefficients.get(k);
+    for term in slopes.terms() {
+        let slope = |unit: usize| {
+            summary.units.as_ref()?[unit].coefficients.iter().find(|row| row.term == *term)
+        };
         let rows = (0..fit.layout().units()).filter_map(|unit| Some((unit, slope(unit)?)));
         plots.push(unit_slopes(fit, term, &axis, rows.collect()));
         for blocks in fit.blocks().chunk_by(|a, b| a.kind == b.kind) {

@@ -45,7 +45,7 @@ pub fn test_table(tests: &[Test]) -> Tidy {
         .column("variant", tests.iter().map(|test| test.variant.clone()))
         .column("statistic", tests.iter().map(|test| test.statistic))
         .column("df", tests.iter().map(|test| test.df))
-        .column("p_value", tests.iter().map(|test| test.p_value))
+        .column("p_value", tests.iter().map(Test::valid_p_value))
         .column("null", tests.iter().map(|test| &test.null))
 }
 

@@ -106,6 +106,10 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
         "Standard errors in parentheses.{}",
         if style.stars { " * p < 0.1, ** p < 0.05, *** p < 0.01." } else { "" }
     ));
+    let mut rows = fits.iter().flat_map(|(fit, long_run)| fit.coefficients.iter().chain(*long_run));
+    if rows.any(|row| row.std_error.is_none()) {
+        grid.note("The data give no bounded interval for an estimate that has none.");
+    }
     let mut variances = IndexMap::<&str, Vec<String>>::new();
     for (k, (fit, _)) in fits.iter().enumerate() {
         variances.entry(&fit.vcov.description).or_default().push(heading(k));
@@ -178,9 +182,15 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
             InTables::BySubject => format!(" of {}", test.on),
             _ => String::new(),
         };
-        let p_value =
-            if test.p_value < 0.001 { "<0.001".into() } else { format!("{:.3}", test.p_value) };
-        facts.push((3, format!("{}{subject}, p-value", test.full_title()), p_value));
+        let title = format!("{}{subject}", test.full_title());
+        let p_value = test.valid_p_value();
+        if test.in_tables == InTables::WithStatistic || p_value.is_none() {
+            facts.push((3, title.clone(), format!("{:.2}", test.statistic)));
+        }
+        if let Some(p_value) = p_value {
+            let text = if p_value < 0.001 { "<0.001".into() } else { format!("{p_value:.3}") };
+            facts.push((3, format!("{title}, p-value"), text));
+        }
     }
     if !fit.convergence.converged {
         facts.push((4, "Converged".into(), "NO".into()));

@@ -47,6 +47,24 @@ impl EstimatorOptions {
         Ok((estimator, recorded))
     }
 
+    /// The options with these values for the settings that were not given.
+    pub(crate) fn or(mut self, values: impl IntoIterator<Item = (&'static str, Value)>) -> Self {
+        for (name, value) in values {
+            self.values.entry(name).or_insert(value);
+        }
+        self
+    }
+
+    /// The value that was given for a setting.
+    pub(crate) fn given(&self, name: &str) -> Option<&Value> {
+        self.values.get(name)
+    }
+
+    /// Whether both have the same settings, in whatever order they were written.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        (self.name(), &self.values, self.effects) == (other.name(), &other.values, other.effects)
+    }
+
     /// The design with the call's own effects, if it has any.
     pub fn design(&self, design: Design) -> Design {
         match self.effects {
@@ -120,7 +138,7 @@ fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {
 
 /// Reads `--name value`, `--name=value` and `--switch`.
 fn read_options(words: &[String], settings: &[Setting]) -> Result<NamedValues> {
-    let (mut given, mut words) = (NamedValues::new(), words.iter());
+    let (mut given, mut words) = (NamedValues::new(), words.iter().peekable());
     while let Some(word) = words.next() {
         if word == "--" {
             continue;
@@ -135,7 +153,7 @@ fn read_options(words: &[String], settings: &[Setting]) -> Result<NamedValues> {
         let setting = find(settings, &name.replace('-', "_"))?;
         let value = match joined {
             Some(value) => value,
-            None if setting.kind == Kind::Switch => "yes",
+            None if setting.stands_alone(words.peek().map(|next| next.as_str())) => "yes",
             None => words.next().ok_or_else(|| refusal(format!("`{word}` needs a value")))?,
         };
         if !setting.is_list && given.contains_key(&setting.name) {

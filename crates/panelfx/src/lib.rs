@@ -37,6 +37,7 @@ mod command;
 mod commands;
 mod data;
 mod error;
+mod first_release;
 mod fit_report;
 mod fitted;
 mod model;

@@ -86,6 +86,11 @@ impl Registry {
         self.entries.iter().map(|entry| entry.name.as_str()).collect()
     }
 
+    /// The settings that are the named estimator's own. Empty if there is no such estimator.
+    pub fn settings_of(&self, name: &str) -> Vec<Setting> {
+        self.entry(name).map_or(Vec::new(), Entry::settings)
+    }
+
     pub(crate) fn entry(&self, name: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.name == name)
     }

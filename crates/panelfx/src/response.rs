@@ -19,6 +19,7 @@ pub struct Response {
     pub(crate) truth: Option<Truth>,
     pub(crate) credit: Option<&'static str>,
     pub(crate) failure: Option<String>,
+    pub(crate) has_converged: bool,
 }
 
 pub(crate) enum Product {
@@ -45,7 +46,11 @@ impl Response {
             Product::Data(panel) => panel.warnings().to_vec(),
             _ => Vec::new(),
         };
-        Self { product, data_warnings, truth: None, credit: None, failure: None }
+        let has_converged = match &product {
+            Product::Fit(fitted) => fitted.fit.convergence().converged,
+            _ => true,
+        };
+        Self { product, data_warnings, truth: None, credit: None, failure: None, has_converged }
     }
 
     pub(crate) fn report(report: impl Output + 'static) -> Self {
@@ -93,6 +98,11 @@ impl Response {
             Some(message) => Err(Failure { fault: Fault::Data, message: message.clone() }),
             None => Ok(()),
         }
+    }
+
+    /// False if anything that it fitted ran out of iterations. The program then exits with 3.
+    pub fn has_converged(&self) -> bool {
+        self.has_converged
     }
 
     /// What a reader should know.

@@ -133,7 +133,8 @@ impl<'a> Context<'a> {
                 let (options, style) = (fit_options(request)?, request.take()?);
                 let (design, model) = design(request)?;
                 let fits = crate::compare(&design, &model, &calls, &options, progress)?;
-                Response::report(crate::table(fits, &style)?)
+                let has_converged = fits.iter().all(|fit| fit.summary.convergence.converged);
+                Response { has_converged, ..Response::report(crate::table(fits, &style)?) }
             }
             "table" => {
                 let fits = request.take::<SavedFits>()?.read(&mut request.inputs)?;
@@ -144,7 +145,8 @@ impl<'a> Context<'a> {
                 let model: ModelOptions = request.take()?;
                 let panel = model.with_weights(panel(request)?, &mut request.inputs)?;
                 let design = model.apply(Design::from_terms(&panel, &terms)?)?;
-                Response::report(crate::factors(&design, &options)?)
+                let report = crate::factors(&design, &options)?;
+                Response { has_converged: report.convergence.converged, ..Response::report(report) }
             }
             "describe" => {
                 let (source, options) = data(request)?;

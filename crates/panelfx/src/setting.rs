@@ -21,6 +21,7 @@ pub(crate) type NamedValues = serde_json::Map<String, Value>;
 /// |---|---|
 /// | `"value" = "TERMS"` | the value's name in the help. `TERMS` also lets a list of terms be given |
 /// | `"default" = 4` | the default of an `Option`, where it is a constant |
+/// | `"bare" = "jackknife"` | the choice that the option means with no value, or with `true`. `false` means `none` |
 /// | `"commas" = true` | a list whose items are written with commas between. Other lists are repeated options |
 /// | `"rare" = true` | left out of the short help |
 /// | `"needed" = true`, `"positional" = true` | it must be given; and with no name, in a shell or in Python |
@@ -40,6 +41,9 @@ pub struct Setting {
     pub value_name: String,
     /// Its default, unless that is nothing, or follows a rule which the help gives.
     pub default: Option<String>,
+    /// The choice that it means when it is given with no value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bare: Option<String>,
     /// Whether it takes several values.
     pub is_list: bool,
     /// Whether those may be written as one text with commas.
@@ -187,6 +191,7 @@ impl Setting {
             help: paragraphs(field).join(" "),
             value_name: value_name.map_or(usual_name, String::from),
             default: has_default.then_some(default),
+            bare: field["bare"].as_str().map(String::from),
             kind,
             is_list,
             has_commas: field["commas"] == true,
@@ -224,6 +229,17 @@ impl Setting {
         Ok(values.into())
     }
 
+    /// Whether the option, given with no `=`, stands alone before the word `next` and does not take it as its value.
+    pub fn stands_alone(&self, next: Option<&str>) -> bool {
+        match &self.kind {
+            Kind::Switch => true,
+            Kind::Choice(choices) if self.bare.is_some() => {
+                choices.iter().all(|(name, _)| Some(&**name) != next)
+            }
+            _ => false,
+        }
+    }
+
     fn read_one(&self, value: Value) -> Result<Value> {
         let text = match &value {
             Value::Array(items) if self.value_name == "TERMS" => {
@@ -244,6 +260,12 @@ impl Setting {
             Kind::Integer => text.trim().parse::<u64>().ok().map(Value::from),
             Kind::Number => {
                 text.trim().parse().ok().and_then(serde_json::Number::from_f64).map(Value::from)
+            }
+            Kind::Choice(_) if self.bare.is_some() && ["yes", "true"].contains(&&*text) => {
+                self.bare.clone().map(Value::from)
+            }
+            Kind::Choice(_) if self.bare.is_some() && ["no", "false"].contains(&&*text) => {
+                Some("none".into())
             }
             Kind::Choice(choices) if choices.iter().all(|(name, _)| *name != text) => None,
             _ => Some(text.into()),

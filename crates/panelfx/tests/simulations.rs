@@ -79,9 +79,14 @@ fn iv_keeps_its_coverage_with_a_fifth_of_the_rows_missing() {
 fn each_correction_removes_most_of_its_bias() {
     // The bias of order 1/N shows with few units, and that of order 1/T with many.
     for (design, units, term, estimator) in [
-        ("x3u2-pi75-hom, missing=0.1", 50, "x1", "ife --method pc-pooled --factors 3"),
-        ("corr-hom", 200, "L.y", "ife --factors 3"),
-        ("corr-hom, missing=0.05", 200, "L.y", "ife --factors 3"),
+        (
+            "x3u2-pi75-hom, missing=0.1",
+            50,
+            "x1",
+            "ife --method pc-pooled --factors 3 --as-published",
+        ),
+        ("corr-hom", 200, "L.y", "ife --factors 3 --as-published"),
+        ("corr-hom, missing=0.05", 200, "L.y", "ife --factors 3 --as-published"),
     ] {
         let cells =
             study(design, &[estimator, &format!("{estimator} --bias-correct")], (units, 50), 100);

@@ -8,7 +8,7 @@ use panel_core::{
     Method, Result, Support, Twins, Within,
 };
 use panel_factors::{FactorRequest, Spectrum, on_one_scale};
-use panel_regress::{PooledRegression, by_unit, clustered_covariance, unit_influence};
+use panel_regress::{ByUnit, PooledRegression, UnitRules, clustered_covariance, unit_influence};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -70,7 +70,9 @@ impl Estimator for Components {
         let method =
             Method::new("components", self.method.name(), "Least squares without components");
         let fit = if self.method == Slopes::MeanGroup {
-            let slopes = by_unit(&sample, &defactored, within.unit_rank() + count);
+            let removed = within.with_factors(components.basis());
+            let slopes =
+                ByUnit::new(&sample, &defactored, &removed, UnitRules::new(false)).least_squares();
             Fit::mean_group(method, &sample, slopes, &defactored, false)?
                 .total_variation(&data.outcome)
         } else {

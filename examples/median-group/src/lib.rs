@@ -5,7 +5,7 @@ use panel_core::{
     Design, Distribution, Error, Estimates, Estimator, Fit, Matrix, Method, Result, Sample,
     Support, Within,
 };
-use panel_regress::{by_unit, clustered_covariance};
+use panel_regress::{ByUnit, ConstantRegressors, UnitRules, clustered_covariance};
 
 /// The estimator. It has no settings.
 pub struct MedianGroup;
@@ -25,10 +25,12 @@ impl Estimator for MedianGroup {
         let within = Within::new(&sample);
         let data = within.model_data()?;
 
+        let rules =
+            UnitRules::new(false).given(None, None, Some(ConstantRegressors::LeaveOut), None);
+        let by_unit =
+            ByUnit::new(&sample, &data, within.by_unit(), rules.without_variance()).least_squares();
         let mut slopes = Matrix::zeros(data.regressors.len(), 0);
-        for (unit, estimate) in
-            by_unit(&sample, &data, within.unit_rank()).units().iter().enumerate()
-        {
+        for (unit, estimate) in by_unit.units().iter().enumerate() {
             match estimate {
                 Ok(estimate) => slopes.push_column(&estimate.slopes),
                 Err(reason) => {

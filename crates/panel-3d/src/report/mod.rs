@@ -30,13 +30,14 @@ pub(crate) fn assemble(
         ("column", shares.column.into()),
         ("residual", shares.residual.into()),
     ]]);
-    let remedy = match settings.method {
+    let remedy = match settings.method_in_use() {
         ThreeDMethod::Joint => "Ask for fewer factors, or raise ⟨shrinkage⟩ or ⟨max_iterations⟩",
         ThreeDMethod::Published => "Use ⟨method=joint⟩, since a longer run drifts from the truth",
     };
     let mut fit =
         Fit::builder(method(&estimation), sample, slopes.overall_mean, outcome, residuals)
             .vcov(variance, description)
+            .rules(settings.rules())
             .factor_choices([GLOBAL, ROW, COLUMN].map(|layer| factor_choice(&estimation, layer)))
             .factor_sets((0..cube.hierarchy.blocks()).map(|block| factor_set(&estimation, block)))
             .blocks(blocks(&estimation, slopes.local_means))
@@ -61,14 +62,14 @@ pub(crate) fn assemble(
         let remedy = "Leave out ⟨bias_correct⟩";
         fit = fit.iteration("A fit of the jackknife", jackknife.convergence, remedy);
     }
-    if settings.method == ThreeDMethod::Published || settings.bootstrap.is_some() {
+    if settings.method_in_use() == ThreeDMethod::Published || settings.bootstrap.is_some() {
         fit = fit.detail("seed", "Seed", settings.seed_in_use() as usize);
     }
     Ok(ThreeDFit { fit: fit.finish()?, shares, objectives: estimation.solution.objectives })
 }
 
 fn method(estimation: &Estimation<'_>) -> Method {
-    let method = estimation.settings.method;
+    let method = estimation.settings.method_in_use();
     let title = match method {
         ThreeDMethod::Joint => "joint least squares",
         ThreeDMethod::Published => "Feng, Gao, Liu and Peng's iteration",
@@ -83,7 +84,7 @@ fn variance(estimation: &Estimation<'_>) -> (&'static str, String) {
         Some(draws) => ("bootstrap", format!("with {draws} draws")),
         None => ("hac", "in closed form".into()),
     };
-    let scores = match estimation.settings.method {
+    let scores = match estimation.settings.method_in_use() {
         ThreeDMethod::Joint => "corrected for leverage and fixed b",
         ThreeDMethod::Published => "on errors with the factors left in",
     };
@@ -109,7 +110,7 @@ fn blocks(estimation: &Estimation<'_>, means: Vec<Option<UnitEstimate>>) -> Vec<
 }
 
 fn factor_choice(estimation: &Estimation<'_>, layer: usize) -> FactorChoice {
-    let criterion = match (estimation.settings.method, layer) {
+    let criterion = match (estimation.settings.method_in_use(), layer) {
         (ThreeDMethod::Published, _) => "ratio rule",
         (ThreeDMethod::Joint, GLOBAL) => "those that matter in the median cell",
         (ThreeDMethod::Joint, _) => "edge of the residual correlations",

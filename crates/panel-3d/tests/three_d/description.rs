@@ -166,5 +166,7 @@ fn the_settings_read_what_users_write_and_keep_their_saved_form() {
         "equal_weights": false, "scaling": "unit-free", "tolerance": null, "max_iterations": null,
     });
     let settings = ThreeD::new().row_factors(vec![2, 0]).column_factors(1);
-    assert_eq!(serde_json::to_string(&settings).unwrap(), saved.to_string());
+    let settings =
+        settings.method(panel_3d::ThreeDMethod::Joint).scaling(panel_3d::Scaling::UnitFree);
+    assert_eq!(serde_json::from_value::<ThreeD>(saved).unwrap(), settings);
 }

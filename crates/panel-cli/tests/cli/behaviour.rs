@@ -14,7 +14,7 @@ fn the_bundled_data_on_standard_input_give_the_bytes_of_the_file() {
 
 #[test]
 fn intervals_follow_the_level() {
-    let fit = json(&format!("iv fixtures/pwt.csv {GROWTH} --level 90"));
+    let fit = json(&format!("iv fixtures/pwt.csv {GROWTH} --level 90 --as-published"));
     let field = |name: &str| fit["coefficients"][0][name].as_f64().unwrap();
     assert!(
         ((field("conf_high") - field("estimate")) / field("std_error") - 1.644853627).abs() < 1e-8
@@ -77,4 +77,20 @@ fn a_closed_pipe_ends_quietly() {
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"));
+}
+
+#[test]
+fn a_fit_that_did_not_converge_is_printed_and_exits_with_3() {
+    let data = stdout("simulate main --units 8x8 --periods 30");
+    let call = "3d - 'y ~ x1' --unit unit,unit2 --time time --max-iterations 1 --format json";
+    let outcome = run_with_input(call, &data);
+    let fit: serde_json::Value = serde_json::from_str(&outcome.stdout).expect(&outcome.stderr);
+    assert_eq!((outcome.status, &fit["convergence"]["converged"]), (3, &false.into()));
+}
+
+#[test]
+fn a_bare_bias_correct_does_not_take_the_file_for_its_value() {
+    let bare = json(&format!("cce --bias-correct fixtures/pwt.csv {GROWTH}"));
+    assert_eq!(bare["rules"]["bias_correct"], "jackknife");
+    assert_eq!(bare, json(&format!("cce --bias-correct jackknife fixtures/pwt.csv {GROWTH}")));
 }

@@ -113,9 +113,12 @@ fn compare_fits_each_on_the_rows_that_all_can_use() {
     let fits = json(&format!("compare fixtures/pwt.csv {GROWTH} {estimators}"))["fits"].clone();
     assert!((1..3).all(|k| fits[k]["sample"]["observations"] == fits[0]["sample"]["observations"]));
     let usable = "!missing(L2.D.log(rnna)) & !missing(L2.D.log(emp)) & !missing(L.D.log(rnna)) & !missing(L.D.log(emp))";
-    let count = &json(&format!("ife fixtures/pwt.csv {GROWTH}"))["factors"]["errors"];
-    let by_hand =
-        json(&format!("ife fixtures/pwt.csv {GROWTH} --where '{usable}' --factors {count}"));
+    let alone = json(&format!("ife fixtures/pwt.csv {GROWTH}"));
+    let held = format!(
+        "--factors {} --error-root {}",
+        alone["factors"]["errors"], alone["details"]["error_root"]
+    );
+    let by_hand = json(&format!("ife fixtures/pwt.csv {GROWTH} --where '{usable}' {held}"));
     assert_eq!(by_hand["coefficients"], fits[2]["coefficients"]);
     assert!(
         run(&format!("compare fixtures/pwt.csv {GROWTH} --estimator fe --estimator lasso"))

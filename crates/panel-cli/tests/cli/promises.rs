@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{json, root, stdout};
+use crate::{json, root, run, stdout};
 
 const STUDY: &str = "mc corr-hom --estimator iv --estimator fe --units 25 --periods 25";
 
@@ -77,14 +77,25 @@ fn a_checkpoint_of_format_1_opens_and_resumes() {
         (root().join("fixtures/stored/checkpoint-1.jsonl"), folder.path().join("study.jsonl"));
     std::fs::copy(&old, &copy).unwrap();
     assert_eq!(json(&format!("mc merge {old:?}"))["cells"][0]["fitted"], 4);
-    stdout(&format!("{STUDY} --reps 6 --checkpoint {copy:?}"));
-    assert!(std::fs::read(&copy).unwrap().starts_with(&std::fs::read(old).unwrap()));
-
-    // The old replications must be of the same draws as the new, or the study would mix two.
-    let bias = |study: Value| study["cells"][0]["statistics"][0]["value"].as_f64().unwrap();
-    assert!(
-        (bias(json(&format!("mc merge {copy:?}"))) - bias(json(&format!("{STUDY} --reps 6"))))
-            .abs()
-            < 1e-9
+    stdout(&format!("{STUDY} --reps 5 --checkpoint {copy:?}"));
+    // The changelog's upgrade step changes the call, but not its meaning.
+    let published = STUDY.replace("estimator iv", "estimator 'iv --as-published'");
+    let resumed = json(&format!("{published} --reps 6 --checkpoint {copy:?}"));
+    assert!(std::fs::read(&copy).unwrap().starts_with(&std::fs::read(&old).unwrap()));
+    assert_eq!(
+        (&resumed["defaults"], &resumed["warnings"][0]["code"]),
+        (&1.into(), &"earlier-defaults".into())
     );
+
+    // The old replications must be of the same draws and rules as the new, or the study would mix two.
+    let bias = |study: &Value| study["cells"][0]["statistics"][0]["value"].as_f64().unwrap();
+    assert_eq!(bias(&json(&format!("mc merge {copy:?}"))), bias(&resumed));
+    assert!((bias(&resumed) - bias(&json(&format!("{published} --reps 6")))).abs() < 1e-9);
+    assert!((bias(&resumed) - bias(&json(&format!("{STUDY} --reps 6")))).abs() > 1e-5);
+
+    let new = folder.path().join("new.jsonl");
+    stdout(&format!("{STUDY} --reps 6 --checkpoint {new:?}"));
+    let merged = run(&format!("mc merge {old:?} {new:?}"));
+    assert_eq!(merged.status, 1);
+    assert!(merged.stderr.contains("cannot be mixed"));
 }

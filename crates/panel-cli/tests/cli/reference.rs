@@ -34,6 +34,7 @@ fn row(setting: &Setting) -> String {
     let usage = match setting.kind {
         _ if setting.is_positional => setting.value_name.clone(),
         Kind::Switch => flag,
+        _ if setting.bare.is_some() => format!("{flag} [{}]", setting.value_name),
         _ => {
             format!("{flag} {}{}", setting.value_name, if setting.has_commas { ",..." } else { "" })
         }
@@ -41,6 +42,9 @@ fn row(setting: &Setting) -> String {
     let mut meaning = prose(&setting.help);
     if setting.is_list && !setting.has_commas {
         meaning += " Repeat it for more.";
+    }
+    if let Some(bare) = &setting.bare {
+        meaning += &format!(" With no value it is {bare}.");
     }
     if let Kind::Choice(choices) = &setting.kind {
         for (name, text) in choices {

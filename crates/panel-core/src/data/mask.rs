@@ -59,6 +59,12 @@ impl Mask {
         self.counts[unit]
     }
 
+    /// The number of periods that the median unit has.
+    pub fn median_periods(&self) -> usize {
+        let mut counts = self.counts.clone();
+        *counts.select_nth_unstable(self.units() / 2).1
+    }
+
     /// Whether `unit` is observed in `period`.
     #[inline]
     pub fn is_observed(&self, period: usize, unit: usize) -> bool {

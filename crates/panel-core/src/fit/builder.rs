@@ -7,9 +7,10 @@ use super::parts::FittedSlopes;
 use super::records::{
     Block, Convergence, Detail, FactorChoice, FactorSet, Method, TableRow, TableSection, Warning,
 };
+use super::rules::Rules;
 use super::summary::Variance;
 use super::test::Test;
-use crate::inference::{RawMeans, UnitSlopes};
+use crate::inference::{Mean, RawMeans, UnitSlopes};
 use crate::numeric::total_squares;
 use crate::text::list;
 use crate::{Effects, Error, Matrix, ModelData, Result, Sample};
@@ -53,6 +54,7 @@ impl Fit {
         assert!(estimates.influence().is_none_or(|influence| influence.cols() == sample.units()));
         let design = sample.design();
         let mut warnings = sample.data_warnings();
+        warnings.extend(sample.hidden_lag_warning());
         if design.effects() == Effects::None
             && design.has_intercept()
             && !estimates.roles().contains(&Role::Intercept)
@@ -69,7 +71,9 @@ impl Fit {
             layout: sample.shared_layout(),
             estimates,
             vcov: Variance::default(),
+            rules: None,
             residuals,
+            removed_series: None,
             total_squares: total_squares(outcome),
             fitted_slopes: None,
             factor_choices: Vec::new(),
@@ -111,6 +115,24 @@ impl FitBuilder {
         self
     }
 
+    /// Records the rules that made the fit.
+    pub fn rules(mut self, rules: Rules) -> Self {
+        let is_as_published = rules.is_as_published();
+        self.0.rules = Some(rules);
+        if is_as_published {
+            self.table_row(TableSection::Method, "Rules", "as published")
+        } else {
+            self
+        }
+    }
+
+    /// Gives [`Fit::removed_series`], where those are not just the factors of the fit's sets.
+    pub fn removed_series(mut self, series: Matrix) -> Self {
+        assert_eq!(series.rows(), self.0.layout.periods());
+        self.0.removed_series = Some(series);
+        self
+    }
+
     /// Adds numbers of factors, each with the rule that chose it.
     pub fn factor_choices(mut self, choices: impl IntoIterator<Item = FactorChoice>) -> Self {
         self.0.factor_choices.extend(choices);
@@ -129,6 +151,16 @@ impl FitBuilder {
         // With latent groups the units' own slopes are not averaged, so none can distort a mean.
         if self.0.estimates.groups().is_none() {
             self.0.warnings.extend(slopes.warnings(&self.0.layout));
+        }
+        if slopes.mean() != Mean::Plain {
+            self = self.table_row(TableSection::Method, "Mean of the slopes", slopes.mean());
+        }
+        if slopes.estimated().any(|(_, estimate)| !estimate.unidentified.is_empty()) {
+            let row = |(k, term): (usize, &String)| {
+                [("term", term.as_str().into()), ("units", slopes.of_term(k).count().into())]
+            };
+            let counts = Detail::table(slopes.terms().iter().enumerate().map(row));
+            self = self.detail("units_by_term", "Units in a mean", counts);
         }
         self.0.unit_slopes = Some(slopes);
         self
@@ -223,10 +255,11 @@ impl Fit {
     /// Names the standard errors, tests and details that are not numbers, and removes the last two.
     fn take_unavailable(&mut self) -> Vec<String> {
         let mut names = Vec::new();
-        for (term, std_error) in self.estimates.terms().iter().zip(self.estimates.std_errors()) {
-            if !std_error.is_finite() {
-                names.push(format!("the standard error of {term}"));
-            }
+        let pairs = self.estimates.terms().iter().zip(self.estimates.std_errors());
+        let without =
+            Vec::from_iter(pairs.filter(|(_, error)| !error.is_finite()).map(|(term, _)| term));
+        if !without.is_empty() {
+            names.push(format!("the standard error of {}", list(&without)));
         }
         let is_usable = |test: &Test| test.statistic.is_finite() && test.p_value.is_finite();
         for test in self.tests.extract_if(.., |test| !is_usable(test)) {

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use indexmap::IndexSet;
+
 use super::Fit;
 use super::records::{Counts, Detail};
 use super::summary::{BlockSummary, Reference, SampleAccount, Summary};
@@ -45,6 +47,7 @@ impl Display for Summary {
             Reference::Each(_) => "t".into(),
         };
         field(f, "Std. errors", [format!("{}; {reference} tests", self.vcov.description)])?;
+        field(f, "Rules", &self.rules)?;
 
         writeln!(f, "\n{}", self.coefficient_table("", &self.coefficients))?;
         if let Some(spread) = self.spread_table() {
@@ -149,11 +152,14 @@ impl Summary {
         let title = format!("Slopes of {}", counted(units.len(), "unit"));
         let mut table =
             TextTable::new([&title, "Min", "Quartile 1", "Median", "Quartile 3", "Max"], 1);
-        for (k, first) in units.first()?.coefficients.iter().enumerate() {
-            let slopes = units.iter().filter_map(|unit| Some(unit.coefficients.get(k)?.estimate));
+        let rows = || units.iter().flat_map(|unit| &unit.coefficients);
+        let longest = units.iter().max_by_key(|unit| unit.coefficients.len())?;
+        let terms = longest.coefficients.iter().chain(rows()).map(|row| &row.term);
+        for term in IndexSet::<&String>::from_iter(terms) {
+            let slopes = rows().filter(|row| row.term == *term).map(|row| row.estimate);
             let quantiles =
                 crate::numeric::quantiles(slopes, [0.0, 0.25, 0.5, 0.75, 1.0]).map(significant);
-            table.push(std::iter::once(first.term.clone()).chain(quantiles));
+            table.push(std::iter::once(term.clone()).chain(quantiles));
         }
         Some(table)
     }
@@ -207,11 +213,11 @@ impl Display for Test {
             name += &format!(", p from F({df}, {denominator_df})");
         }
         let form = self.df.map_or("statistic".into(), |df| format!("chi2({df})"));
-        write!(
-            f,
-            "{name}: {form} = {:.4}, p = {:.4} (H0: {})",
-            self.statistic, self.p_value, self.null
-        )
+        write!(f, "{name}: {form} = {:.4}", self.statistic)?;
+        match self.valid_p_value() {
+            Some(p_value) => write!(f, ", p = {p_value:.4} (H0: {})", self.null),
+            None => write!(f, " (it has no valid p-value after this fit)"),
+        }
     }
 }
 

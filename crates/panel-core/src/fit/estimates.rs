@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::parameter::{Parameter, Role, Scope};
+use crate::inference::PValueCurve;
 use crate::{Distribution, Matrix};
 
 /// Coefficients with their covariance and reference distribution.
@@ -17,6 +18,8 @@ pub struct Estimates {
     roles: Vec<Role>,
     #[serde(skip_serializing_if = "Option::is_none")]
     influence: Option<Matrix>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    curves: Vec<PValueCurve>,
 }
 
 /// Estimates as they are read. Those of the first release have no roles.
@@ -29,15 +32,25 @@ struct StoredEstimates {
     groups: Option<Vec<usize>>,
     roles: Option<Vec<Role>>,
     influence: Option<Matrix>,
+    #[serde(default)]
+    curves: Vec<PValueCurve>,
 }
 
 impl From<StoredEstimates> for Estimates {
     fn from(stored: StoredEstimates) -> Self {
-        let StoredEstimates { terms, values, covariance, distributions, groups, roles, influence } =
-            stored;
+        let StoredEstimates {
+            terms,
+            values,
+            covariance,
+            distributions,
+            groups,
+            roles,
+            influence,
+            curves,
+        } = stored;
         let roles =
             roles.unwrap_or_else(|| terms.iter().map(|term| Self::usual_role(term)).collect());
-        Self { terms, values, covariance, distributions, groups, roles, influence }
+        Self { terms, values, covariance, distributions, groups, roles, influence, curves }
     }
 }
 
@@ -130,6 +143,7 @@ impl Estimates {
             covariance,
             groups: None,
             influence: None,
+            curves: Vec::new(),
         }
     }
 
@@ -151,11 +165,43 @@ impl Estimates {
         self
     }
 
+    /// The estimates as those of a larger sample, whose other units have no influence. `places` is from
+    /// [`crate::Layout::places_in`].
+    pub fn spread_over(mut self, places: &[Option<usize>]) -> Self {
+        if let Some(influence) = &self.influence {
+            let entry = |k, unit: usize| places[unit].map_or(0.0, |place| influence[(k, place)]);
+            self.influence = Some(Matrix::from_fn(self.terms.len(), places.len(), entry));
+        }
+        self
+    }
+
+    /// The estimates with another covariance, and one distribution for all.
+    pub fn with_inference(mut self, covariance: Matrix, distribution: Distribution) -> Self {
+        self.set_inference(covariance, distribution);
+        self
+    }
+
     pub(super) fn set_inference(&mut self, mut covariance: Matrix, distribution: Distribution) {
         assert!([covariance.rows(), covariance.cols()] == [self.terms.len(); 2]);
         covariance.mirror_lower();
         self.covariance = covariance;
         self.distributions.fill(distribution);
+        self.curves.clear();
+    }
+
+    /// Gives each coefficient its own reference distribution.
+    pub fn with_distributions(mut self, distributions: Vec<Distribution>) -> Self {
+        assert_eq!(distributions.len(), self.terms.len());
+        self.distributions = distributions;
+        self
+    }
+
+    /// Takes the intervals and p-values of the first coefficients from a curve for each, and not from their
+    /// standard errors.
+    pub fn with_curves(mut self, curves: Vec<PValueCurve>) -> Self {
+        assert!(curves.len() <= self.terms.len());
+        self.curves = curves;
+        self
     }
 
     /// Gives each coefficient its latent group, numbered from 1, and its own distribution.
@@ -235,6 +281,11 @@ impl Estimates {
                 level,
             )
         };
-        self.std_errors().into_iter().enumerate().map(row).collect()
+        let mut rows = Vec::from_iter(self.std_errors().into_iter().enumerate().map(row));
+        for (row, curve) in rows.iter_mut().zip(&self.curves) {
+            [row.conf_low, row.conf_high] = curve.interval(level);
+            (row.statistic, row.p_value) = (None, Some(curve.p_value(0.0)));
+        }
+        rows
     }
 }

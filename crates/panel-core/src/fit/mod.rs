@@ -6,6 +6,7 @@ pub(crate) mod estimates;
 pub(crate) mod parameter;
 pub(crate) mod parts;
 pub(crate) mod records;
+pub(crate) mod rules;
 mod stored;
 pub(crate) mod summary;
 pub(crate) mod test;
@@ -22,6 +23,7 @@ use parts::FittedSlopes;
 use records::{
     Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow, Warning,
 };
+use rules::Rules;
 use summary::Variance;
 use test::Test;
 
@@ -37,7 +39,9 @@ pub struct Fit {
     layout: Arc<Layout>,
     estimates: Estimates,
     vcov: Variance,
+    rules: Option<Rules>,
     residuals: Matrix,
+    removed_series: Option<Matrix>,
     total_squares: f64,
     fitted_slopes: Option<FittedSlopes>,
     factor_choices: Vec<FactorChoice>,
@@ -93,6 +97,24 @@ impl Fit {
     /// Periods × units, with zeros in the gaps.
     pub fn residuals(&self) -> &Matrix {
         &self.residuals
+    }
+
+    /// The series, periods × p, whose multiples were taken out of every unit's residuals beside the additive
+    /// effects: factors, cross-section averages and observed factors.
+    pub fn removed_series(&self) -> Matrix {
+        if let Some(series) = &self.removed_series {
+            return series.clone();
+        }
+        let of_all_units = self.factor_sets.iter().filter(|set| set.units.is_none());
+        Matrix::from_columns(
+            self.layout.periods(),
+            of_all_units.flat_map(|set| set.factors.columns()),
+        )
+    }
+
+    /// The rules that made the fit, if its estimator has a choice of them.
+    pub fn rules(&self) -> Option<&Rules> {
+        self.rules.as_ref()
     }
 
     /// The outcome of `design`, which was fitted, less the residuals.

@@ -13,6 +13,7 @@ use super::records::{
     Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow, TableSection,
     Warning,
 };
+use super::rules::Rules;
 use super::summary::{BlockSummary, Reference, SampleAccount, Summary, UnitSummary, Variance};
 use super::test::{InTables, Test};
 use crate::inference::UnitSlopes;
@@ -52,7 +53,9 @@ struct StoredFit {
     layout: Arc<Layout>,
     estimates: Estimates,
     vcov: Variance,
+    rules: Option<Rules>,
     residuals: Matrix,
+    removed_series: Option<Matrix>,
     total_squares: f64,
     #[serde(default)]
     fitted_slopes: Option<FittedSlopes>,
@@ -89,6 +92,7 @@ struct StoredSummary {
     covariance: Vec<Vec<Option<f64>>>,
     vcov: Variance,
     distribution: Reference,
+    rules: Option<Rules>,
     r_squared: f64,
     rmse: f64,
     factors: IndexMap<String, Counts>,

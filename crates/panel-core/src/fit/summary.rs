@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Fit;
 use super::estimates::Coefficient;
 use super::records::{Block, BlockKind, Convergence, Counts, Detail, Method, TableRow, Warning};
+use super::rules::Rules;
 use super::test::Test;
 use crate::inference::{CriticalValues, UnitEstimate};
 use crate::{Distribution, Dropped, Effects, Error, Frequency, Layout, Result};
@@ -37,6 +38,9 @@ pub struct Summary {
     pub vcov: Variance,
     /// The reference distribution: one for all the coefficients, or one for each.
     pub distribution: Reference,
+    /// The rules that made the fit, if its estimator has a choice of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rules: Option<Rules>,
     /// The share of the outcome's variation that is explained, as in [`Fit::r_squared`].
     pub r_squared: f64,
     /// The root mean square of the residuals, as in [`Fit::rmse`].
@@ -136,7 +140,7 @@ pub struct UnitSummary {
     /// Its latent group, numbered from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<usize>,
-    /// Its own slopes.
+    /// Its own slopes, as far as it identifies them.
     pub coefficients: Vec<Coefficient>,
     /// Why it has none, and is left out of the mean.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -228,6 +232,7 @@ impl Fit {
                 }
                 each => Reference::Each(each.to_vec()),
             },
+            rules: self.rules.clone(),
             r_squared: self.r_squared(),
             rmse: self.rmse(),
             factors: choices().map(|choice| (choice.name.clone(), choice.count.clone())).collect(),
@@ -292,12 +297,20 @@ impl Fit {
         let (Some(unit_slopes), Some(estimate)) = (&self.unit_slopes, estimate) else {
             return Vec::new();
         };
-        let UnitEstimate { slopes, std_errors, distribution, .. } = estimate;
-        let critical = critical_values.of(*distribution);
-        let row = |(k, term): (usize, &String)| {
-            let std_error = std_errors[k].unwrap_or(f64::NAN);
-            Coefficient::with_critical_value(term, slopes[k], std_error, *distribution, critical)
-        };
-        unit_slopes.terms().iter().enumerate().map(row).collect()
+        let mut rows = Vec::new();
+        for (k, term) in unit_slopes.terms().iter().enumerate() {
+            let Some(slope) = estimate.slope(k) else { continue };
+            let std_error = estimate.std_errors[k].unwrap_or(f64::NAN);
+            let distribution = estimate.distribution_of(k);
+            let critical = critical_values.of(distribution);
+            rows.push(Coefficient::with_critical_value(
+                term,
+                slope,
+                std_error,
+                distribution,
+                critical,
+            ));
+        }
+        rows
     }
 }

@@ -1,11 +1,11 @@
 //! A test's result, with the words in which it is reported.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::inference::{chi_squared_tail, f_tail};
 
 /// A specification test.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Test {
     /// A stable name, such as `hansen-j`.
@@ -25,7 +25,9 @@ pub struct Test {
     /// Those of the denominator, if the p-value is from F and not from chi-squared.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub denominator_df: Option<f64>,
-    /// The probability under the null of a statistic at least as extreme.
+    /// The probability under the null of a statistic at least as extreme. It is NaN, and `null` in JSON, for
+    /// a statistic that is only reported: see [`Test::valid_p_value`].
+    #[serde(deserialize_with = "number_or_null")]
     pub p_value: f64,
     /// The null hypothesis, in words.
     pub null: String,
@@ -37,6 +39,25 @@ pub struct Test {
     pub note: Option<String>,
 }
 
+fn number_or_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+}
+
+/// Two tests that have no p-value can be equal.
+impl PartialEq for Test {
+    fn eq(&self, other: &Self) -> bool {
+        let words = |test: &Self| {
+            [&test.name, &test.title, &test.on, &test.null].map(|text| Some(text.clone()))
+        };
+        let numbers =
+            |test: &Self| (test.statistic, test.df, test.denominator_df, test.valid_p_value());
+        words(self) == words(other)
+            && numbers(self) == numbers(other)
+            && (&self.variant, self.in_tables, &self.note)
+                == (&other.variant, other.in_tables, &other.note)
+    }
+}
+
 crate::choice! {
     /// How a journal's table shows a test.
     pub enum InTables {
@@ -44,6 +65,8 @@ crate::choice! {
         ByTitle = "by-title",
         /// In a row under its title and what was tested, since a fit can have several.
         BySubject = "by-subject",
+        /// In a row for its statistic, and another for its p-value if it has one.
+        WithStatistic = "with-statistic",
         /// Not at all.
         Omitted = "omitted",
     }
@@ -90,6 +113,16 @@ impl Test {
     /// Adds a sentence that goes below a table which shows the test.
     pub fn note(self, note: impl Into<String>) -> Self {
         Self { note: Some(note.into()), ..self }
+    }
+
+    /// Keeps the statistic alone, where its reference distribution does not hold.
+    pub fn without_p_value(self) -> Self {
+        Self { p_value: f64::NAN, ..self }
+    }
+
+    /// The p-value, unless the statistic is only reported.
+    pub fn valid_p_value(&self) -> Option<f64> {
+        if self.p_value.is_nan() { None } else { Some(self.p_value) }
     }
 
     /// The title with the test's form.

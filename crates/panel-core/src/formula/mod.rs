@@ -3,6 +3,7 @@
 mod evaluate;
 mod expand;
 mod expr;
+mod linear;
 mod parser;
 mod scanner;
 mod term;
@@ -11,6 +12,7 @@ mod undefined;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expand::expand_categories;
 pub(crate) use expr::Expr;
+pub use linear::LinearPart;
 pub(crate) use parser::{Formula, parse_condition, parse_formula, parse_terms};
 pub use term::{ColumnUse, Term};
 pub(crate) use undefined::explain_undefined;

@@ -71,6 +71,12 @@ impl Term {
         Self::new(self.expr().clone().shifted(Shift::lag(lags)))
     }
 
+    /// The term differenced `order` more times.
+    pub fn differenced(&self, order: usize) -> Self {
+        let shift = Shift { differences: order as u32, ..Shift::default() };
+        Self::new(self.expr().clone().shifted(shift))
+    }
+
     /// The weighted sum of the term over each unit's neighbours: `W.x` for `x`.
     pub fn spatial_lag(&self) -> Self {
         Self::new(self.expr().clone().shifted(Shift { spatial: 1, ..Shift::default() }))
@@ -91,7 +97,7 @@ impl Term {
 
     /// Whether the term reads a column of `outcome` at an earlier date, as `L.log(y)` does in a
     /// model of `D.log(y)`.
-    pub(crate) fn is_lag_of(&self, outcome: &Self) -> bool {
+    pub fn is_lag_of(&self, outcome: &Self) -> bool {
         self.shared_sources(outcome).iter().any(|source| source.lag > 0)
     }
 

@@ -98,25 +98,6 @@ impl LongRun {
         self.weights.iter().enumerate().map(term).sum::<f64>().max(0.0)
     }
 
-    /// The standard errors of one unit's estimates `map · Z'y`, from its instruments or regressors
-    /// `z` and its residuals. The variances are multiplied by `inflation`. For least squares, `map` is
-    /// `(X'X)⁻¹`. These are the roots of the diagonal of [`LongRun::sandwich`], at less cost.
-    pub fn std_errors(
-        &self,
-        map: &Matrix,
-        z: &[&[f64]],
-        residuals: &[f64],
-        inflation: f64,
-    ) -> Vec<f64> {
-        let mut scores = vec![0.0; residuals.len()];
-        let mut std_errors = Vec::with_capacity(map.rows());
-        for k in 0..map.rows() {
-            fill_scores(&mut scores, map, k, z, residuals);
-            std_errors.push((self.variance(&scores) * inflation).sqrt());
-        }
-        std_errors
-    }
-
     /// The covariance of one unit's estimates `map · Z'y`, from its instruments or regressors `z` and
     /// its residuals, multiplied by `inflation`. An `inflation` of NaN gives NaN, which means none.
     pub fn sandwich(

@@ -1,139 +1,142 @@
-//! Slopes for each unit, and their mean.
+//! The mean of the units' slopes.
 
-use serde::{Deserialize, Serialize};
+use indexmap::IndexMap;
 
-use super::{Distribution, RawMeans};
-use crate::numeric::{add_scaled, mean};
-use crate::text::{counted, list, significant};
+use super::mean::Average;
+use super::{Distribution, Mean, RawMeans, UnitSlopes};
+use crate::text::{counted, list, roughly};
 use crate::{Error, Estimates, Layout, Matrix, Result, Warning};
 
-/// One unit's own slopes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Among fewer units than this, one can dominate a mean by chance.
+const MANY_UNITS: usize = 20;
+
+/// One unit's part in the mean of a slope.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct UnitEstimate {
-    /// A slope for each of the [`UnitSlopes::terms`].
-    pub slopes: Vec<f64>,
-    /// Their standard errors, where the estimator gives them.
-    pub std_errors: Vec<Option<f64>>,
-    /// What their test statistics are compared with.
-    pub distribution: Distribution,
-    /// Their covariance, where the estimator gives it for every slope.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub covariance: Option<Matrix>,
+pub struct UnitShare {
+    /// Its place in the sample.
+    pub unit: usize,
+    /// Its slope.
+    pub slope: f64,
+    /// Its weight. The weights sum to one.
+    pub weight: f64,
+    /// The mean of the other units' slopes, at the weights that they have.
+    pub mean_without: f64,
+    /// How far the mean moves when it is left out.
+    pub pull: f64,
 }
 
-impl UnitEstimate {
-    /// Slopes with standard errors, of which NaN means none.
-    pub fn new(slopes: Vec<f64>, std_errors: &[f64], distribution: Distribution) -> Self {
-        let std_errors =
-            std_errors.iter().map(|&error| error.is_finite().then_some(error)).collect();
-        Self { slopes, std_errors, distribution, covariance: None }
-    }
-
-    /// Slopes with their covariance. If any of it is not a number, only the standard errors are kept.
-    pub fn with_covariance(
-        slopes: Vec<f64>,
-        covariance: Matrix,
-        distribution: Distribution,
-    ) -> Self {
-        let std_error =
-            |k: usize| Some(covariance[(k, k)].sqrt()).filter(|error| error.is_finite());
-        let std_errors = (0..slopes.len()).map(std_error).collect();
-        let is_whole = covariance.as_slice().iter().all(|value| value.is_finite());
-        Self { slopes, std_errors, distribution, covariance: is_whole.then_some(covariance) }
-    }
-}
-
-/// For each unit of a sample, its slopes or the reason why it has none.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct UnitSlopes {
-    terms: Vec<String>,
-    units: Vec<Result<UnitEstimate, String>>,
+/// The average of one coefficient, over the units that have it.
+struct TermMean {
+    units: Vec<usize>,
+    average: Average,
 }
 
 impl UnitSlopes {
-    /// Takes, for each unit of the sample, its slopes or the reason why it has none. A reason reads on
-    /// from "because".
-    pub fn new(terms: Vec<String>, mut units: Vec<Result<UnitEstimate, String>>) -> Self {
-        for unit in &mut units {
-            if let Ok(estimate) = unit
-                && !estimate.slopes.iter().all(|slope| slope.is_finite())
-            {
-                *unit = Err("the estimates are not finite".into());
-            }
-        }
-        Self { terms, units }
-    }
-
-    /// The names of the slopes.
-    pub fn terms(&self) -> &[String] {
-        &self.terms
-    }
-
-    /// For each unit of the sample, in its order, the slopes or the reason why there are none.
-    pub fn units(&self) -> &[Result<UnitEstimate, String>] {
-        &self.units
-    }
-
-    /// The units that have slopes, each with its place in the sample.
-    pub fn estimated(&self) -> impl Iterator<Item = (usize, &UnitEstimate)> {
-        self.units
-            .iter()
-            .enumerate()
-            .filter_map(|(unit, result)| Some((unit, result.as_ref().ok()?)))
-    }
-
-    /// The slopes as a K × N matrix, with `fallback` for the units that have none. That is the form
-    /// which [`crate::ModelData::residuals`] takes.
-    pub fn to_matrix(&self, fallback: &[f64]) -> Matrix {
-        let slopes = self.units.iter().map(|result| match result {
-            Ok(estimate) => &estimate.slopes,
-            Err(_) => fallback,
-        });
-        Matrix::from_columns(self.terms.len(), slopes)
-    }
-
-    /// The mean of the slopes, with the units' sample covariance over N (Pesaran and Smith 1995).
-    /// With `means`, the mean of the units' own intercepts follows, treated like a slope.
+    /// The mean of each slope over the units that identify it. For the plain mean, the covariance is the units'
+    /// sample covariance over N (Pesaran and Smith 1995), and a unit's influence is `(bᵢ − b̄)/N`.
     ///
-    /// N counts the units that have slopes. The influence of each is `(bᵢ − b̄)/N`, and that of the others
-    /// is zero. [`crate::Fit::mean_group`] calls this, and starts a whole fit.
+    /// With `means`, the mean of the intercepts follows, over the units that identify all their slopes. A mean
+    /// by precision has none. [`crate::Fit::mean_group`] calls this, and starts a whole fit.
     pub fn mean_group(&self, means: Option<&RawMeans>) -> Result<Estimates> {
         let mut terms = self.terms.clone();
-        if means.is_some() {
-            terms.push(Estimates::INTERCEPT.into());
+        let mut by_term = Vec::new();
+        for k in 0..terms.len() {
+            by_term.push(self.term_mean(k)?);
         }
-        let mut values = Vec::with_capacity(terms.len() * self.units.len());
-        for (unit, estimate) in self.estimated() {
-            values.extend(&estimate.slopes);
-            if let Some(means) = means {
-                values.push(means.intercept(unit, &estimate.slopes));
+        if let Some(intercept) = means.and_then(|means| self.intercept_mean(means)) {
+            terms.push(Estimates::INTERCEPT.into());
+            by_term.push(intercept);
+        }
+        let mut influence = Matrix::zeros(terms.len(), self.units.len());
+        let mut errors = influence.clone();
+        for (k, TermMean { units, average }) in by_term.iter().enumerate() {
+            for (position, &unit) in units.iter().enumerate() {
+                influence[(k, unit)] = average.influence[position];
+                errors[(k, unit)] = average.errors[position];
             }
         }
-        let count = self.estimated().count();
-        if count < 2 {
-            let reason = self.units.iter().find_map(|result| result.as_ref().err());
-            let cause = reason
-                .map_or(String::new(), |reason| format!("Units are left out because {reason}. "));
-            let remedy = format!("{cause}Use a pooled method, or a smaller model");
-            Error::unless_enough("units with slopes of their own", 2, count, &remedy)?;
+        let values = by_term.iter().map(|mean| mean.average.value).collect();
+        let mut estimates =
+            Estimates::new(terms, values, errors.mul_t(&errors), Distribution::Normal);
+        if self.has_t_tests {
+            let t = |mean: &TermMean| Distribution::StudentT { df: (mean.units.len() - 1) as f64 };
+            estimates = estimates.with_distributions(by_term.iter().map(t).collect());
         }
-        let mut deviations = Matrix::from_vec(terms.len(), count, values);
-        let mean = deviations.mul_vec(&vec![1.0 / count as f64; count]);
-        for deviation in deviations.columns_mut() {
-            add_scaled(deviation, -1.0, &mean);
+        Ok(estimates.with_influence(influence))
+    }
+
+    /// The part of each unit that counts in the mean of slope `k`. Empty if there is no such mean.
+    pub fn shares(&self, k: usize) -> Vec<UnitShare> {
+        let Ok(TermMean { units, average }) = self.term_mean(k) else { return Vec::new() };
+        let mut shares = Vec::new();
+        for (unit, weight) in units.into_iter().zip(average.weights) {
+            let Ok(estimate) = &self.units[unit] else { continue };
+            let slope = estimate.slopes[k];
+            let pull = weight * (slope - average.value) / (1.0 - weight);
+            shares.push(UnitShare {
+                unit,
+                slope,
+                weight,
+                mean_without: average.value - pull,
+                pull,
+            });
         }
-        let covariance = deviations.mul_t(&deviations).scaled(1.0 / (count * (count - 1)) as f64);
-        let mut influence = Matrix::zeros(terms.len(), self.units.len());
-        for ((unit, _), deviation) in self.estimated().zip(deviations.columns()) {
-            add_scaled(influence.col_mut(unit), 1.0 / count as f64, deviation);
+        shares
+    }
+
+    fn term_mean(&self, k: usize) -> Result<TermMean> {
+        let (mut units, mut slopes, mut variances) = (Vec::new(), Vec::new(), Vec::new());
+        for (unit, estimate) in self.estimated() {
+            let Some(slope) = estimate.slope(k) else { continue };
+            if self.mean == Mean::Precision {
+                let Some(variance) = estimate.weighting_variance(k) else { continue };
+                variances.push(variance);
+            }
+            units.push(unit);
+            slopes.push(slope);
         }
-        Ok(Estimates::new(terms, mean, covariance, Distribution::Normal).with_influence(influence))
+        if units.len() < 2 {
+            return Err(self.too_few_units(k, units.len()));
+        }
+        let average = match self.mean {
+            Mean::Plain => Average::plain(&slopes),
+            Mean::Precision => Average::by_precision(&slopes, &variances),
+            Mean::Robust => Average::robust(&slopes),
+        };
+        Ok(TermMean { units, average })
+    }
+
+    fn too_few_units(&self, k: usize, found: usize) -> Error {
+        let mut what = "units with slopes of their own".to_string();
+        let mut remedy = "Use a pooled method, or fewer terms, lags or factors".to_string();
+        if self.estimated().count() >= 2 {
+            what = format!("units that identify the slope of {}", self.terms[k]);
+        } else if let Some(reason) = self.units.iter().find_map(|result| result.as_ref().err()) {
+            remedy = format!("Units are left out because {reason}. {remedy}");
+        }
+        Error::TooFew { what, needed: 2, found, remedy }
+    }
+
+    fn intercept_mean(&self, means: &RawMeans) -> Option<TermMean> {
+        let complete = self.estimated().filter(|(_, estimate)| estimate.unidentified.is_empty());
+        let (units, intercepts): (Vec<usize>, Vec<f64>) = complete
+            .map(|(unit, estimate)| (unit, means.intercept(unit, &estimate.slopes)))
+            .unzip();
+        if units.len() < 2 {
+            return None;
+        }
+        let average = match self.mean {
+            Mean::Plain => Average::plain(&intercepts),
+            Mean::Robust => Average::robust(&intercepts),
+            Mean::Precision => return None,
+        };
+        Some(TermMean { units, average })
     }
 
     /// Names the units that have no slopes, reason by reason, and those that dominate the mean.
     pub(crate) fn warnings(&self, layout: &Layout) -> Vec<Warning> {
-        let mut by_reason = indexmap::IndexMap::<&str, Vec<String>>::new();
+        let mut by_reason = IndexMap::<&str, Vec<String>>::new();
         for (unit, result) in self.units.iter().enumerate() {
             if let Err(reason) = result {
                 by_reason.entry(reason).or_default().push(layout.unit_name(unit));
@@ -149,24 +152,21 @@ impl UnitSlopes {
         warnings
     }
 
-    /// Names a unit that alone makes up more than half of a slope's spread.
+    /// Names a unit that alone makes up more than half of the variance of a mean.
     fn outlier(&self, k: usize, layout: &Layout) -> Option<Warning> {
-        let slopes: Vec<f64> = self.estimated().map(|(_, estimate)| estimate.slopes[k]).collect();
-        // Among few units, one can do so by chance.
-        if slopes.len() < 20 {
+        let shares = self.shares(k);
+        if shares.len() < MANY_UNITS {
             return None;
         }
-        let centre = mean(&slopes);
-        let count = slopes.len() as f64;
-        let squares: f64 = slopes.iter().map(|slope| (slope - centre).powi(2)).sum();
-        let mut by_unit = self.estimated().map(|(unit, estimate)| (unit, estimate.slopes[k]));
-        let (unit, slope) = by_unit.find(|(_, slope)| (slope - centre).powi(2) > 0.5 * squares)?;
+        let squares: f64 = shares.iter().map(|share| share.pull.powi(2)).sum();
+        let share = shares.iter().find(|share| share.pull.powi(2) > 0.5 * squares)?;
         let message = format!(
-            "Unit {} has a slope of {} on {}, far from the others. Without it the mean is {}.",
-            layout.unit_name(unit),
-            significant(slope),
+            "Unit {} has a slope of {} on {}, far from the others. Without it the mean goes from {} to {}.",
+            layout.unit_name(share.unit),
+            roughly(share.slope),
             self.terms[k],
-            significant((centre * count - slope) / (count - 1.0))
+            roughly(share.mean_without + share.pull),
+            roughly(share.mean_without)
         );
         Some(Warning::new("outlying-unit", message))
     }

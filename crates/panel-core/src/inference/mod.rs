@@ -3,9 +3,15 @@
 mod distribution;
 mod intercept;
 mod long_run;
+mod mean;
 mod mean_group;
+mod p_value_curve;
+mod unit_slopes;
 
 pub use distribution::{CriticalValues, Distribution, chi_squared_tail, f_tail};
 pub use intercept::{PooledInfluence, RawMeans};
 pub use long_run::{Kernel, LongRun};
-pub use mean_group::{UnitEstimate, UnitSlopes};
+pub use mean::Mean;
+pub use mean_group::UnitShare;
+pub use p_value_curve::PValueCurve;
+pub use unit_slopes::{UnitEstimate, UnitSlopes};

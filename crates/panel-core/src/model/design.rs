@@ -24,6 +24,8 @@ pub struct Design {
     /// The cells that may be used, each set with the reason given for the others.
     pub(super) restrictions: Vec<(String, Arc<Vec<bool>>)>,
     pub(super) balance: bool,
+    /// If there is one, a sample gives each term less this multiple of its lag.
+    pub(super) root: Option<f64>,
 }
 
 impl Design {
@@ -44,6 +46,7 @@ impl Design {
             effects: Effects::default(),
             restrictions: Vec::new(),
             balance: false,
+            root: None,
         }
         .expanded()
     }
@@ -110,7 +113,7 @@ impl Design {
         Ok(())
     }
 
-    fn restricted(mut self, reason: &str, cells: Vec<bool>) -> Result<Self> {
+    pub(super) fn restricted(mut self, reason: &str, cells: Vec<bool>) -> Result<Self> {
         self.restrictions.push((reason.into(), cells.into()));
         self.expanded()
     }

@@ -1,8 +1,12 @@
 //! Removes additive effects, exactly on unbalanced panels too.
 
+use super::period_effects::PeriodEffects;
 use super::projection::Projection;
-use crate::numeric::{Cholesky, add_scaled, dot, own_moments, parallel, sum, sum_of_squares};
+use crate::numeric::{Cholesky, own_moments, sum, sum_of_squares};
 use crate::{Error, Mask, Matrix, Result, Sample, Term};
+
+/// Data that were stored in single precision leave this share of a sum of squares where nothing should be left.
+const ONLY_ROUNDING: f64 = 1e-10;
 
 crate::choice! {
     /// The additive effects of a model.
@@ -33,7 +37,6 @@ impl Effects {
 /// Time effects leave at most this share of the sum of squares of a variable that they absorb, even if
 /// it was stored in single precision.
 const ABSORBED_SHARE: f64 = 1e-13;
-const NORMAL_EQUATIONS_TOLERANCE: f64 = 1e-15;
 
 /// The transformation that removes a sample's additive effects.
 #[derive(Clone, Debug)]
@@ -148,10 +151,25 @@ impl<'a> Within<'a> {
         if mask.is_balanced() {
             return Projection::new(factors, false, mask);
         }
+        self.with_factors(factors)
+    }
+
+    /// The projection off all that each unit loses: its effect, any common series, and `factors`.
+    pub fn with_factors(&self, factors: &Matrix) -> Projection<'a> {
         let constant = self.sample.design().effects().has_unit();
+        Projection::new(&self.common_series().beside(factors), constant, self.sample.mask())
+    }
+
+    /// The projection off each unit's effect and any common series.
+    pub fn by_unit(&self) -> &Projection<'a> {
+        &self.by_unit
+    }
+
+    /// The series on which each unit has its own coefficients, periods × p.
+    pub fn common_series(&self) -> Matrix {
         match &self.common_series {
-            Some((series, _)) => Projection::new(&series.beside(factors), constant, mask),
-            None => Projection::new(factors, constant, mask),
+            Some((series, _)) => series.clone(),
+            None => Matrix::zeros(self.sample.periods(), 0),
         }
     }
 
@@ -183,7 +201,15 @@ impl<'a> Within<'a> {
     /// As [`Within::values`], but a term that the effects absorb is an error.
     pub fn varying(&self, term: &Term) -> Result<Matrix> {
         let values = self.values(term)?;
-        if values.as_slice().iter().any(|&value| value != 0.0) {
+        let is_left = match self.common_series {
+            None => values.as_slice().iter().any(|&value| value != 0.0),
+            Some(_) => {
+                let before = Within::new(self.sample).values(term)?;
+                sum_of_squares(values.as_slice())
+                    > ONLY_ROUNDING * sum_of_squares(before.as_slice())
+            }
+        };
+        if is_left {
             return Ok(values);
         }
         let effects = match self.sample.design().effects() {
@@ -193,7 +219,10 @@ impl<'a> Within<'a> {
             Effects::None => "any intercept",
         };
         let (by, remedy) = match &self.common_series {
-            Some((_, name)) => (format!("{effects} and {name}"), "Drop it"),
+            Some((_, name)) => (
+                format!("{effects} and {name}"),
+                "Drop it, or use `ife`, which removes only the errors' factors",
+            ),
             None => (effects.into(), "Drop it, or change ⟨effects⟩"),
         };
         let remedy = if term == self.sample.design().outcome() {
@@ -233,12 +262,18 @@ impl<'a> Within<'a> {
         self.remove_intercept(values);
         if has_time {
             negligible += ABSORBED_SHARE * sum_of_squares(values.as_slice());
-            self.remove_time_effects(values);
-            self.remove_time_effects(values);
+            let periods = self.period_effects();
+            for _ in 0..2 {
+                periods.subtract(values, &periods.solve(values), 1.0);
+            }
         }
         if sum_of_squares(values.as_slice()) <= negligible {
             values.as_mut_slice().fill(0.0);
         }
+    }
+
+    fn period_effects(&self) -> PeriodEffects<'_> {
+        PeriodEffects { mask: self.sample.mask(), by_unit: &self.by_unit }
     }
 
     fn remove_intercept(&self, values: &mut Matrix) {
@@ -246,87 +281,9 @@ impl<'a> Within<'a> {
             return;
         }
         let ones = vec![1.0; values.rows()];
-        let weight = sum(&self.period_totals(&ones));
+        let weight = sum(&self.period_effects().period_totals(&ones));
         if weight > 1e-9 {
-            self.subtract(values, &ones, sum(values.as_slice()) / weight);
-        }
-    }
-
-    /// Solves the normal equations `(Σᵢ Mᵢ) τ = Σᵢ Mᵢyᵢ` by conjugate gradients, which needs no
-    /// T × T matrix. A balanced panel takes one step, and a panel in separate pieces is no trouble.
-    fn remove_time_effects(&self, values: &mut Matrix) {
-        let counts = self.sample.mask().units_by_period();
-        let per_unit = |totals: &[f64]| -> Vec<f64> {
-            totals.iter().zip(&counts).map(|(total, &count)| total / count as f64).collect()
-        };
-        let mut residual = values.mul_vec(&vec![1.0; values.cols()]);
-        let mut direction = per_unit(&residual);
-        let mut size = dot(&residual, &direction);
-        let target = NORMAL_EQUATIONS_TOLERANCE.powi(2) * sum_of_squares(values.as_slice());
-        let mut effects = vec![0.0; values.rows()];
-        // Once only rounding error is left, further steps can drift away from the solution.
-        let (mut best_size, mut best_effects) = (size, effects.clone());
-        for _ in 0..10 * values.rows() + 100 {
-            if size <= target {
-                break;
-            }
-            let image = self.period_totals(&direction);
-            let curvature = dot(&direction, &image);
-            // A direction with no curvature is rounding error, and a step in it would be unbounded.
-            if curvature <= 1e-13 * sum_of_squares(&direction) {
-                break;
-            }
-            add_scaled(&mut effects, size / curvature, &direction);
-            add_scaled(&mut residual, -size / curvature, &image);
-            let mut next = per_unit(&residual);
-            let next_size = dot(&residual, &next);
-            add_scaled(&mut next, next_size / size, &direction);
-            direction = next;
-            size = next_size;
-            if size < best_size {
-                best_size = size;
-                best_effects.copy_from_slice(&effects);
-            }
-        }
-        self.subtract(values, &best_effects, 1.0);
-    }
-
-    /// `Mᵢτ`: a common series as it shows in one unit once that unit's own part is removed.
-    fn projected_for_unit(&self, unit: usize, common: &[f64]) -> Vec<f64> {
-        let mut series = common.to_vec();
-        self.sample.mask().clear_gaps(unit, &mut series);
-        self.by_unit.of_unit(unit).remove(&mut series);
-        series
-    }
-
-    /// `Σᵢ Mᵢτ`.
-    fn period_totals(&self, common: &[f64]) -> Vec<f64> {
-        let units = self.sample.units();
-        // In a balanced panel every unit has the same Mᵢ.
-        let (distinct, copies) =
-            if self.sample.mask().is_balanced() { (1, units) } else { (units, 1) };
-        let pieces = parallel::map_ranges(distinct, 4 * common.len(), |units| {
-            let mut totals = vec![0.0; common.len()];
-            for unit in units {
-                add_scaled(&mut totals, copies as f64, &self.projected_for_unit(unit, common));
-            }
-            totals
-        });
-        Matrix::from_columns(common.len(), &pieces).mul_vec(&vec![1.0; pieces.len()])
-    }
-
-    /// Subtracts `scale × Mᵢτ` from each unit's series.
-    fn subtract(&self, values: &mut Matrix, common: &[f64], scale: f64) {
-        let work = 2 * common.len();
-        if self.sample.mask().is_balanced() {
-            let shared = self.projected_for_unit(0, common);
-            parallel::for_each_column(values, work, |_, series| {
-                add_scaled(series, -scale, &shared)
-            });
-        } else {
-            parallel::for_each_column(values, work, |unit, series| {
-                add_scaled(series, -scale, &self.projected_for_unit(unit, common));
-            });
+            self.period_effects().subtract(values, &ones, sum(values.as_slice()) / weight);
         }
     }
 }

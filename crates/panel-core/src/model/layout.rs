@@ -77,6 +77,14 @@ impl Layout {
         &self.unit_positions
     }
 
+    /// For each of these units, its place in another sample of the same panel, if it is there.
+    pub fn places_in(&self, other: &Self) -> Vec<Option<usize>> {
+        self.unit_positions
+            .iter()
+            .map(|unit| other.unit_positions.binary_search(unit).ok())
+            .collect()
+    }
+
     /// Each period's position on the panel's calendar. Kernels and lags must follow these.
     pub fn period_positions(&self) -> &[usize] {
         &self.period_positions

@@ -2,8 +2,11 @@
 
 pub(crate) mod design;
 pub(crate) mod effects;
+mod hidden_lag;
 pub(crate) mod layout;
+mod period_effects;
 pub(crate) mod projection;
 mod resample;
 pub(crate) mod sample;
 pub(crate) mod selection;
+mod subsamples;

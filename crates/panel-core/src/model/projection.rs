@@ -36,6 +36,17 @@ impl<'a> Projection<'a> {
         }
     }
 
+    /// The same projection over other cells of the same grid.
+    pub fn over<'m>(&self, mask: &'m Mask) -> Projection<'m> {
+        assert_eq!(mask.periods(), self.mask.periods());
+        Projection { mask, constant: self.constant, basis: self.basis.clone() }
+    }
+
+    /// The cells that it is over.
+    pub fn mask(&self) -> &'a Mask {
+        self.mask
+    }
+
     /// The dimensions that the projection takes from a unit with no gaps.
     pub fn rank(&self) -> usize {
         self.basis.cols() + usize::from(self.constant)
@@ -134,6 +145,21 @@ impl UnitProjection<'_> {
     /// [`Projection::rank`].
     pub fn rank(&self) -> usize {
         self.basis().len() / self.whole.mask.periods() + usize::from(self.whole.constant)
+    }
+
+    /// Orthonormal columns that span what is removed, with the constant first. They are zero in the unit's gaps.
+    pub fn columns(&self) -> Matrix {
+        let periods = self.whole.mask.periods();
+        let mut values = Vec::with_capacity(self.rank() * periods);
+        if self.whole.constant {
+            let observed = self.pattern.map_or(periods, count_true);
+            values.resize(periods, (observed as f64).sqrt().recip());
+            if let Some(pattern) = self.pattern {
+                clear_unobserved(&mut values, pattern);
+            }
+        }
+        values.extend_from_slice(self.basis());
+        Matrix::from_vec(periods, self.rank(), values)
     }
 
     /// Replaces the series by its residual, which is exactly zero if only rounding error is left.

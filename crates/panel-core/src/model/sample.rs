@@ -4,9 +4,10 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::layout::Layout;
+use super::period_effects::PeriodEffects;
 use crate::data::variable::CellValues;
 use crate::numeric::{parallel, sum, sum_of_squares};
-use crate::{Design, Error, Matrix, Projection, Result, Term, Warning};
+use crate::{Design, Error, Mask, Matrix, Projection, Result, Term, Warning};
 
 /// Sums of squares between these bounds leave room for the fourth powers in a sandwich variance.
 const SQUARES: Range<f64> = 1e-120..1e120;
@@ -77,15 +78,37 @@ impl Sample {
         Ok(totals.iter().zip(counts).map(|(total, count)| total / count).collect())
     }
 
-    /// The design on the first half of the sample's periods, and on the rest, for a jackknife. With an odd
-    /// number of periods the second half is the longer. Lags still reach from it into the first.
-    pub fn halves(&self) -> Result<[Design; 2]> {
-        let split = self.period_positions()[self.periods() / 2];
-        let whole = self.design.clone().restrict_to("not in the whole sample", self)?;
-        let half = |first: bool| {
-            whole.clone().restrict("in the other half", |period, _| (period < split) == first)
-        };
-        Ok([half(true)?, half(false)?])
+    /// A term's period effects in a fit with unit effects too, over the sample's rows in which it has a value.
+    /// Unlike [`Sample::period_means`], they do not move as units of different levels come and go. They are
+    /// fixed only up to a constant, and are not finite where no unit has a value.
+    pub fn period_effects(&self, term: &Term) -> Result<Vec<f64>> {
+        let read = self.reader(term)?;
+        let mut values = Matrix::zeros(self.periods(), self.units());
+        for (unit, series) in values.columns_mut().enumerate() {
+            read(unit, series);
+        }
+        let mut cells = self.mask().to_cells();
+        for (is_observed, value) in cells.iter_mut().zip(values.as_mut_slice()) {
+            if !value.is_finite() {
+                (*is_observed, *value) = (false, 0.0);
+            }
+        }
+        let mask = Mask::from_cells(self.periods(), cells);
+        let by_unit = Projection::new(&Matrix::zeros(self.periods(), 0), true, &mask);
+        by_unit.remove(&mut values);
+        let mut effects = PeriodEffects { mask: &mask, by_unit: &by_unit }.solve(&values);
+        // Effects that are only rounding error, as in data from which they were already removed, span nothing.
+        if sum_of_squares(&effects) * self.units() as f64
+            <= 1e-24 * sum_of_squares(values.as_slice())
+        {
+            effects.fill(0.0);
+        }
+        for (effect, units) in effects.iter_mut().zip(mask.units_by_period()) {
+            if units == 0 {
+                *effect = f64::NAN;
+            }
+        }
+        Ok(effects)
     }
 
     /// The sum of each unit's series of a term, without storing the values.
@@ -111,8 +134,12 @@ impl Sample {
         Ok(pieces.concat())
     }
 
-    /// The rows of the panel's grid that give the sample's periods at this lag, if they are one run.
+    /// The rows of the panel's grid that give the sample's periods at this lag, if they are one run and
+    /// can be read as they are.
     fn consecutive_rows(&self, cells: &CellValues, lag: isize) -> Option<Range<usize>> {
+        if self.design.root.is_some() {
+            return None;
+        }
         let (periods, positions) = (self.periods(), self.period_positions());
         let first = positions[0].checked_add_signed(-lag)?;
         let is_one_run = positions[periods - 1] - positions[0] + 1 == periods;
@@ -121,7 +148,7 @@ impl Sample {
     }
 
     /// A function that copies one unit's series of `term` out of the panel's grid.
-    fn reader(&self, term: &Term) -> Result<impl Fn(usize, &mut [f64]) + Sync> {
+    pub(super) fn reader(&self, term: &Term) -> Result<impl Fn(usize, &mut [f64]) + Sync> {
         let (cells, lag) = self.design.evaluator.unlagged(term.expr())?;
         let positions = self.period_positions();
         let rows = self.consecutive_rows(&cells, lag);
@@ -132,7 +159,11 @@ impl Sample {
                 series.copy_from_slice(&source[rows]);
             } else {
                 for (value, &position) in series.iter_mut().zip(positions) {
-                    *value = source.get(source_of(position)).copied().unwrap_or(f64::NAN);
+                    let read = |row: usize| source.get(row).copied().unwrap_or(f64::NAN);
+                    *value = read(source_of(position));
+                    if let Some(root) = self.design.root {
+                        *value -= root * read(source_of(position).wrapping_sub(1));
+                    }
                 }
             }
             self.mask().clear_gaps(unit, series);

@@ -47,8 +47,6 @@ fn the_sandwich_is_the_double_sum_over_periods() {
             let long_run = LongRun::new(kernel, 4, &positions);
             let found = long_run.sandwich(&map, &instruments, &residuals, 1.5);
             assert_close(found.as_slice(), expected.as_slice());
-            let std_errors = long_run.std_errors(&map, &instruments, &residuals, 1.5);
-            assert_close(&std_errors, &[expected[(0, 0)].sqrt(), expected[(1, 1)].sqrt()]);
         }
     }
 }

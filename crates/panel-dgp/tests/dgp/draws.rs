@@ -52,7 +52,8 @@ fn a_stream_depends_on_seed_size_and_replication_alone() {
         let outcome = |seed, replication| {
             let draw =
                 preset(&name).unwrap().draw(&size, &mut Stream::new(seed, &size, replication));
-            draw.unwrap().panel.values("y").unwrap()
+            let values = draw.unwrap().panel.values("y").unwrap();
+            Vec::from_iter(values.as_slice().iter().map(|value| value.to_bits()))
         };
         assert!(
             outcome(1, 0) == outcome(1, 0)

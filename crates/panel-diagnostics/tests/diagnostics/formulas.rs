@@ -76,6 +76,9 @@ fn every_test_has_its_title() {
     let design = Design::from_matrices(scattered(30, 12, 1), [scattered(30, 12, 2)]).unwrap();
     let tests = Diagnostics::new().run(&design).unwrap().tests;
     let titles = BTreeSet::from_iter(tests.iter().map(|test| test.title.as_str()));
-    assert_eq!(titles, ["Pesaran's CD", "Weighted CD", "CD*", "CIPS", "Equal slopes"].into());
+    assert_eq!(
+        titles,
+        ["Dependence", "Pesaran's CD", "Weighted CD", "CD*", "CIPS", "Equal slopes"].into()
+    );
     assert!(tests.iter().all(|test| test.note.is_some() == (test.name == "cd-weighted")));
 }

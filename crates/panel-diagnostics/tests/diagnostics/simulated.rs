@@ -2,7 +2,9 @@
 
 use panel_core::numeric::{Stream, parallel};
 use panel_core::{Design, Effects, Estimator, Mask, Matrix, Test};
-use panel_diagnostics::{Cips, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity};
+use panel_diagnostics::{
+    Cips, SlopeTest, cd, cd_star, cd_weighted, residual_tests, slope_homogeneity,
+};
 use panel_ls::{Cce, Fe, Ife};
 
 const SIZE: usize = 50;
@@ -76,6 +78,19 @@ impl Replication {
         cd_weighted(fit.residuals(), fit.layout().mask(), "", self.seed).unwrap()
     }
 
+    /// The test of sphericity after a fit with one factor. The alternative has one more, which averages miss and
+    /// whose loadings have a deviation of 0.5.
+    fn sphericity(&mut self, estimator: &dyn Estimator, persistence: f64, gaps: bool) -> Test {
+        let errors = self.noise(persistence)
+            + &self.common(2.0, 0.0)
+            + &self.common(0.0, 0.0).scaled(self.unless_null(0.5));
+        let x = self.noise(0.0);
+        let design = self.model(x, &errors, 0.0);
+        let design = self.thinned(design, gaps);
+        residual_tests(&estimator.estimate(&design).unwrap(), &design, estimator.support())
+            .remove(0)
+    }
+
     /// CD* after one factor. In the alternative, each error is the sum of the unit's shock and of its two neighbours'.
     fn star(&mut self, gaps: bool) -> Test {
         let shocks = self.noise(0.0);
@@ -144,6 +159,16 @@ fn weighted_cd_after_factors() {
             draw.weighted(estimator, Effects::Unit, factor, 0.0, false)
         });
     }
+}
+
+#[test]
+#[ignore = "simulation"]
+fn sphericity_after_factors() {
+    check("sphericity, ife", |draw| draw.sphericity(&Ife::new().factors(1), 0.0, false));
+    check("sphericity, cce", |draw| draw.sphericity(&Cce::new(), 0.0, false));
+    check("sphericity, cce, autocorrelated, with gaps", |draw| {
+        draw.sphericity(&Cce::new(), 0.5, true)
+    });
 }
 
 #[test]

@@ -5,6 +5,8 @@ use panel_core::{Convergence, Error, FactorSet, Mask, Matrix, Result};
 
 use super::blocks::Blocks;
 use super::data::Likelihood;
+use super::em::singular;
+use super::floors::Floors;
 use super::posterior::Posterior;
 use super::step::{Maximum, Restriction};
 use crate::spectrum::Spectrum;
@@ -13,6 +15,11 @@ use crate::spectrum::Spectrum;
 const FLOOR: f64 = 1e-6;
 /// Enough to rank the counts, whose criteria differ by far more.
 const CRITERION_TOLERANCE: f64 = 1e-6;
+
+/// With a bound on the weights, the least error covariance as a share of what principal components leave.
+const SHARE_OF_COMPONENTS: f64 = 0.5;
+/// Enough for principal components that serve only as that bound.
+const COMPONENTS_TOLERANCE: f64 = 1e-4;
 
 /// The model `zᵢₜ = μᵢ + Lᵢfₜ + uᵢₜ`, where `zᵢₜ` holds one unit's variables and `uᵢₜ` has any
 /// covariance within the unit. With one variable it is classical factor analysis.
@@ -24,6 +31,14 @@ pub struct FactorAnalysis<'a> {
     likelihood: Likelihood<'a>,
     /// Each unit's `Cᵢ` in `Sᵢ = CᵢCᵢ'`.
     roots: Vec<Cholesky>,
+    bounds_weights: bool,
+}
+
+/// A maximum at the tolerance that ranks the counts, with the floors under which it was found.
+struct RoughFit {
+    maximum: Maximum,
+    floors: Floors,
+    criterion: f64,
 }
 
 /// A fitted [`FactorAnalysis`], in the units of the data.
@@ -60,44 +75,80 @@ impl<'a> FactorAnalysis<'a> {
                 format!("a variable is constant or collinear within the unit at position {unit}");
             Error::unusable(problem, "Leave that unit out")
         })?;
-        Ok(Self { likelihood, roots })
+        Ok(Self { likelihood, roots, bounds_weights: false })
+    }
+
+    /// Keeps any factor from closing in on one unit.
+    ///
+    /// The likelihood weights a unit by the inverse of its error covariance, and so can gain without limit from a
+    /// factor that copies one of its series. Principal components weight all units alike, and cannot. So for the
+    /// weights alone, no unit's covariance may be below half of what those components leave of it.
+    pub fn bound_weights(self, bounds_weights: bool) -> Self {
+        Self { bounds_weights, ..self }
+    }
+
+    /// The eigenvalues of the whitened data, to which any [`crate::Criterion`] can be applied.
+    pub fn spectrum(&self) -> Spectrum<'_> {
+        Spectrum::new(&[&self.likelihood.series])
     }
 
     /// The model with `count` factors, from the principal components of the whitened data.
     pub fn fit(&self, count: usize, tolerance: f64) -> Result<FactorModel> {
-        let start = self.start(&mut Spectrum::new(&[&self.likelihood.series]), count);
-        Ok(self.finish(self.maximise(start, tolerance)?))
+        self.refine(self.rough_fit(&mut self.spectrum(), count)?, tolerance)
     }
 
     /// The model whose count, from 0 to `most`, has the least criterion, and the criteria of the
     /// counts that were tried. The search ends once two counts in a row fail to improve.
     pub fn select(&self, most: usize, tolerance: f64) -> Result<(FactorModel, Vec<f64>)> {
-        let mut spectrum = Spectrum::new(&[&self.likelihood.series]);
-        let mut best = self.maximise(self.start(&mut spectrum, 0), CRITERION_TOLERANCE)?;
-        let mut criteria = vec![self.criterion(&best)];
-        while criteria.len() <= most.min(best.posterior.count() + 2) {
-            let trial =
-                self.maximise(self.start(&mut spectrum, criteria.len()), CRITERION_TOLERANCE)?;
-            let least = criteria[best.posterior.count()];
-            let criterion = self.criterion(&trial);
-            criteria.push(criterion);
-            if criterion < least {
+        let mut spectrum = self.spectrum();
+        let mut best = self.rough_fit(&mut spectrum, 0)?;
+        let mut criteria = vec![best.criterion];
+        while criteria.len() <= most.min(best.maximum.posterior.count() + 2) {
+            let trial = self.rough_fit(&mut spectrum, criteria.len())?;
+            criteria.push(trial.criterion);
+            if trial.criterion < best.criterion {
                 best = trial;
             }
         }
-        let mut refined = self.maximise(best.posterior, tolerance)?;
-        refined.convergence.iterations += best.convergence.iterations;
-        refined.objectives.splice(0..0, best.objectives);
-        Ok((self.finish(refined), criteria))
+        Ok((self.refine(best, tolerance)?, criteria))
     }
 
-    fn start(&self, spectrum: &mut Spectrum<'_>, count: usize) -> Posterior {
+    fn rough_fit(&self, spectrum: &mut Spectrum<'_>, count: usize) -> Result<RoughFit> {
         let factors = spectrum.eigenvectors(count).scaled((spectrum.periods() as f64).sqrt());
-        Posterior::certain(&factors, self.likelihood.mask)
+        let mut start = Posterior::certain(&factors, self.likelihood.mask);
+        let mut floors = self.least_floors();
+        if self.bounds_weights && count > 0 {
+            if !self.likelihood.mask.is_balanced() {
+                // Components of data with zeros in the gaps would leave too much.
+                start = self.likelihood.maximise(start, COMPONENTS_TOLERANCE, equalise)?.posterior;
+            }
+            floors = Floors::new(self.regress(&start)?.covariances.scaled(SHARE_OF_COMPONENTS));
+        }
+        let maximum =
+            self.likelihood.climb(start, CRITERION_TOLERANCE, Restriction::ByUnit(&floors))?;
+        Ok(RoughFit { criterion: self.criterion(&maximum), maximum, floors })
     }
 
-    fn maximise(&self, start: Posterior, tolerance: f64) -> Result<Maximum> {
-        self.likelihood.climb(start, tolerance, Restriction::ByUnit(raise_to_floor))
+    fn refine(&self, rough: RoughFit, tolerance: f64) -> Result<FactorModel> {
+        let RoughFit { maximum, floors, .. } = rough;
+        let mut refined =
+            self.likelihood.climb(maximum.posterior, tolerance, Restriction::ByUnit(&floors))?;
+        refined.convergence.iterations += maximum.convergence.iterations;
+        refined.objectives.splice(0..0, maximum.objectives);
+        if self.bounds_weights {
+            refined.blocks = self.regress(&refined.posterior)?;
+        }
+        Ok(self.finish(refined))
+    }
+
+    fn least_floors(&self) -> Floors {
+        Floors::new(Matrix::identity(self.likelihood.moments.rows()).scaled(FLOOR))
+    }
+
+    /// Each unit's loadings and error covariance given these factors.
+    fn regress(&self, factors: &Posterior) -> Result<Blocks> {
+        let step = self.likelihood.step(factors, &mut Restriction::ByUnit(&self.least_floors()));
+        Ok(step.ok_or_else(singular)?.maximum.blocks)
     }
 
     /// (7.2), with the observed values in place of `NTK̄`.
@@ -112,7 +163,12 @@ impl<'a> FactorAnalysis<'a> {
             .map(|(i, root)| mask.periods_of(i) as f64 * root.log_determinant())
             .sum();
         let penalty = (series + periods) / values * series.min(periods).ln();
-        maximum.log_determinant + whitening / values + maximum.posterior.count() as f64 * penalty
+        // The objective is one more than the log determinant, unless a covariance is at its floor.
+        let fit = match maximum.objectives.last() {
+            Some(objective) if self.bounds_weights => objective - 1.0,
+            _ => maximum.log_determinant,
+        };
+        fit + whitening / values + maximum.posterior.count() as f64 * penalty
     }
 
     /// Rotates the factors to make the information diagonal, and undoes the whitening.
@@ -159,20 +215,11 @@ fn is_above(block: &Matrix, floor: f64) -> bool {
     Cholesky::new(&(block.clone() - &Matrix::identity(block.rows()).scaled(floor))).is_ok()
 }
 
-/// The nearest blocks with no eigenvalue below the floor, which is also the constrained M-step.
-fn raise_to_floor(covariances: &mut [f64], size: usize) {
-    let mut shifted = Matrix::zeros(size, size);
-    let mut root = Cholesky::identity(size);
-    for block in covariances.chunks_exact_mut(size * size) {
-        shifted.as_mut_slice().copy_from_slice(block);
-        for k in 0..size {
-            shifted[(k, k)] -= FLOOR;
-        }
-        if !root.refactor(shifted.as_slice()) {
-            let (values, vectors) = symmetric_eigen(&shifted);
-            let scaled =
-                Matrix::from_fn(size, size, |j, k| vectors[(j, k)] * (values[k].max(0.0) + FLOOR));
-            block.copy_from_slice(scaled.mul_t(&vectors).as_slice());
-        }
-    }
+/// Gives every whitened series the same error variance, as probabilistic principal components do.
+fn equalise(blocks: &mut Blocks) {
+    let (size, series) = (blocks.covariances.rows(), blocks.covariances.cols());
+    let total: f64 = (0..series).map(|column| blocks.covariances[(column % size, column)]).sum();
+    let variance = (total / series as f64).max(FLOOR);
+    blocks.covariances =
+        Matrix::from_fn(size, series, |v, column| variance * f64::from(v == column % size));
 }

@@ -54,10 +54,11 @@ impl Likelihood<'_> {
             }
             state.assign(&accelerator.propose(&state.to_vec(), &next.to_vec()));
         }
-        let Some(best) = best else {
-            let remedy = "A unit has too few periods for so many factors. Use fewer";
-            return Err(Error::unusable("the likelihood is singular", remedy));
-        };
-        Ok(Maximum { objectives, ..best })
+        Ok(Maximum { objectives, ..best.ok_or_else(singular)? })
     }
+}
+
+pub(super) fn singular() -> Error {
+    let remedy = "A unit has too few periods for so many factors. Use fewer";
+    Error::unusable("the likelihood is singular", remedy)
 }

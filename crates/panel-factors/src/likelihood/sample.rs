@@ -22,6 +22,8 @@ pub struct BlockSample {
     pub data: ModelData,
     /// The given number of factors, or the most that a search may try.
     pub most: usize,
+    /// The most that the sample would allow.
+    room: usize,
     /// The units that were left out, by name.
     pub warnings: Vec<Warning>,
 }
@@ -40,10 +42,7 @@ impl BlockSample {
         let mut sample = select(design)?;
         let terms = design.variables();
         let needed = usize::from(design.effects().has_unit()) + terms.len() + SPARE_PERIODS;
-        let mut lengths: Vec<usize> =
-            (0..sample.units()).map(|unit| sample.mask().periods_of(unit)).collect();
-        lengths.sort_unstable();
-        let typical = lengths[lengths.len() / 2];
+        let typical = sample.mask().median_periods();
         Error::unless_enough(
             "periods in most units",
             needed,
@@ -76,7 +75,7 @@ impl BlockSample {
                             .filter_map(|(term, values)| shared_series(term, values)),
                     );
                 }
-                return Ok(Self { sample, data, most, warnings });
+                return Ok(Self { sample, data, most, room, warnings });
             };
             let units = faults.iter().filter(|(_, other)| other == reason).map(|&(unit, _)| unit);
             let (design, warning) = without_units(&sample, &Vec::from_iter(units), reason)?;
@@ -85,13 +84,20 @@ impl BlockSample {
         }
     }
 
+    /// Says if a search for `count` ended at its bound, where the sample would allow more.
+    pub fn limit_warning(&self, model: &FactorModel, count: Count) -> Option<Warning> {
+        let is_at_limit = count == Count::Auto
+            && (1..self.room).contains(&self.most)
+            && model.posterior.count() == self.most;
+        if is_at_limit && model.floored.is_empty() {
+            return Some(FactorPlan::at_limit(self.most, "the variables", "factors"));
+        }
+        None
+    }
+
     /// Names the units whose error covariance is at its floor, which suggests too many factors.
-    /// Failing that, says if a search for `count` ended at its bound.
-    pub fn count_warning(&self, model: &FactorModel, count: Count) -> Option<Warning> {
+    pub fn floor_warning(&self, model: &FactorModel) -> Option<Warning> {
         if model.floored.is_empty() {
-            if count == Count::Auto && self.most > 0 && model.posterior.count() == self.most {
-                return Some(FactorPlan::at_limit(self.most, "the variables", "factors"));
-            }
             return None;
         }
         let names: Vec<String> =

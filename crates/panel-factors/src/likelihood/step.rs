@@ -5,6 +5,7 @@ use panel_core::{Convergence, Matrix};
 
 use super::blocks::Blocks;
 use super::data::Likelihood;
+use super::floors::Floors;
 use super::posterior::{Posterior, UnitFactorMoments};
 use crate::products::{add_weighted, write_coordinates};
 use crate::spells::levels;
@@ -38,9 +39,9 @@ pub(super) struct Step {
 
 /// What turns the unrestricted M-step into that of the model.
 pub(super) enum Restriction<'a> {
-    /// It changes the error covariances of any run of units, given their size. The E-step can then take each
-    /// run while its data are in cache.
-    ByUnit(fn(&mut [f64], usize)),
+    /// It changes the error covariances of any run of units, given the first of them. The E-step can then
+    /// take each run while its data are in cache.
+    ByUnit(&'a Floors),
     /// It changes all the units' parameters together.
     Joint(&'a mut dyn FnMut(&mut Blocks)),
 }
@@ -125,13 +126,11 @@ impl Likelihood<'_> {
             )
         };
         let pieces = match *restrict {
-            Restriction::ByUnit(restrict) => {
-                blocks.map_runs(work, |first, loadings, covariances| {
-                    regress(first, loadings, covariances)?;
-                    restrict(covariances, size);
-                    sum(first, loadings, covariances)
-                })
-            }
+            Restriction::ByUnit(floors) => blocks.map_runs(work, |first, loadings, covariances| {
+                regress(first, loadings, covariances)?;
+                floors.raise(first, covariances);
+                sum(first, loadings, covariances)
+            }),
             Restriction::Joint(ref mut restrict) => {
                 blocks.map_runs(work, regress).into_iter().collect::<Option<()>>()?;
                 restrict(&mut blocks);

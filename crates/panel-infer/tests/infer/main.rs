@@ -17,7 +17,7 @@ fn pwt() -> Panel {
 
 fn within(panel: &Panel, formula: &str) -> (Design, Fit) {
     let design = panel.design(formula).unwrap();
-    (design.clone(), Fe::new().estimate(&design).unwrap())
+    (design.clone(), Fe::new().as_published(true).estimate(&design).unwrap())
 }
 
 #[track_caller]

@@ -1,15 +1,18 @@
 //! The steps of common correlated effects in order, and what the estimator says about itself.
 
+use panel_core::numeric::unit_products;
 use panel_core::{
     Alternative, Choice, Design, Detail, Error, Estimator, Fit, FitBuilder, Matrix, Method, Result,
-    Sample, Support, TableSection, Twins, Warning, Within,
+    Rules, Sample, Support, TableSection, Twins, Warning, Within,
 };
-use panel_regress::{PooledRegression, UnitVariance, clustered_covariance, unit_influence};
+use panel_regress::{
+    AverageType, ByUnit, CommonSlopes, Correction, UnitRules, clustered_covariance,
+};
 
 use super::augmented::{self, Augmented};
 use super::jackknife::{Halves, unequal_halves_warning};
-use super::options::{Cce, CceMethod, CceVariance};
-use crate::estimates::{normal_estimates, with_correction};
+use super::options::{Cce, CceMethod, CceVariance, Halving};
+use crate::estimates::{pooled_estimates, unit_covariance};
 use crate::result::CceFit;
 
 /// The names and titles of the details that give the lags in the jackknife's halves, where those differ from
@@ -17,93 +20,151 @@ use crate::result::CceFit;
 const HALF_LAGS: [(&str, &str); 2] =
     [("first_half_lags", "Lags, first half"), ("second_half_lags", "Lags, second half")];
 
+/// A fit, with its slopes before the correction if there is one.
+type Corrected = (FitBuilder, Option<Vec<f64>>);
+
 impl Cce {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<CceFit> {
         self.check()?;
+        let correction = Correction::choose(self.bias_correct, self.as_published, design)?;
         let whole = Augmented::new(self, design)?;
         let sample = whole.sample();
-        let halves = if self.bias_correct { Some(Halves::new(self, sample)?) } else { None };
+        let is_split_by_date =
+            correction == Correction::Jackknife && self.halving() == Halving::ByDate;
+        let halves = if is_split_by_date { Some(Halves::new(self, sample)?) } else { None };
+        let in_place = if is_split_by_date { &Correction::None } else { &correction };
         let (fit, uncorrected) = match self.method {
-            CceMethod::MeanGroup => mean_group(&whole, halves.as_ref())?,
-            CceMethod::Pooled => pooled(self.vcov, &whole, halves.as_ref())?,
+            CceMethod::MeanGroup => {
+                mean_group(self.unit_rules(), &whole, in_place, halves.as_ref())?
+            }
+            CceMethod::Pooled => pooled(self, &whole, in_place, halves.as_ref())?,
         };
-        let fit = fit.total_variation(&Within::new(sample).values(design.outcome())?);
-        Ok(CceFit { fit: describe(fit, &whole, halves.as_ref()).finish()?, uncorrected })
+        let fit = fit
+            .total_variation(&Within::new(sample).values(design.outcome())?)
+            .removed_series(whole.averages.series.clone())
+            .rules(self.rules(&correction));
+        let fit = describe(self, fit, &whole, &correction, halves.as_ref());
+        Ok(CceFit { fit: fit.finish()?, uncorrected })
+    }
+
+    fn rules(&self, correction: &Correction) -> Rules {
+        let (averaged, average_type) = self.averaging();
+        let mut rules = Rules::new(self.as_published)
+            .choice("averaged", averaged)
+            .choice("average_type", average_type)
+            .choice("bias_correct", correction.setting());
+        if *correction == Correction::Jackknife {
+            rules = rules.choice("halves", self.halving());
+        }
+        let by_unit = self.unit_rules();
+        if self.method == CceMethod::MeanGroup {
+            return by_unit.record(rules);
+        }
+        if self.variance() == CceVariance::Nonparametric {
+            rules = rules.choice("constant_regressors", by_unit.constant_regressors);
+        }
+        rules.choice("vcov", self.variance()).flag("small_sample", by_unit.small_sample)
     }
 
     fn held(&self, fit: &Fit) -> Self {
-        // Automatic lags of the regressors' averages follow the outcome's, so these hold both.
-        let lags = count(fit, "average_lags").map_or(self.average_lags, Into::into);
-        let held_half_lags = HALF_LAGS.map(|(name, _)| count(fit, name));
-        Self { average_lags: lags, held_half_lags, ..self.clone() }
+        let mut held =
+            Self { held_half_lags: HALF_LAGS.map(|(name, _)| count(fit, name)), ..self.clone() };
+        // The regressors' lags are reported only where they do not follow the outcome's.
+        if let Some(lags) = count(fit, "average_lags") {
+            held = held.average_lags(lags);
+        }
+        if let Some(lags) = count(fit, "regressor_average_lags") {
+            held = held.regressor_average_lags(lags);
+        }
+        held
     }
 }
 
-/// The mean of the units' slopes, and that before the jackknife if there are `halves`.
 fn mean_group(
+    rules: UnitRules,
     whole: &Augmented,
+    correction: &Correction,
     halves: Option<&Halves>,
-) -> Result<(FitBuilder, Option<Vec<f64>>)> {
-    let sample = whole.sample();
-    let mut slopes = whole.by_unit(UnitVariance::Covariance);
-    let mut uncorrected = None;
+) -> Result<Corrected> {
+    let (sample, within) = (whole.sample(), whole.averages.within());
+    let by_unit = ByUnit::new(sample, &whole.data, within.by_unit(), rules).corrected(correction);
+    let mut slopes = by_unit.least_squares();
     if let Some(halves) = halves {
-        uncorrected = Some(slopes.mean_group(None)?.values().to_vec());
-        slopes = halves.correct_units(sample, &slopes);
+        slopes = halves.correct_units(sample, slopes, rules);
     }
+    let mut uncorrected = None;
+    if halves.is_some() || *correction != Correction::None {
+        let plain = by_unit.corrected(&Correction::None).only_for_the_mean().least_squares();
+        uncorrected = Some(plain.mean_group(None)?.values().to_vec());
+    }
+    let warnings = by_unit.zero_slope_warnings(&slopes);
     let title = "Common correlated effects, mean group";
     let method = Method::new("cce", CceMethod::MeanGroup.name(), title);
-    Ok((Fit::mean_group(method, sample, slopes, &whole.data, false)?, uncorrected))
+    Ok((
+        Fit::mean_group(method, sample, slopes, &whole.data, false)?.warnings(warnings),
+        uncorrected,
+    ))
 }
 
-/// The pooled slopes, and those before the jackknife if there are `halves`. The variance and the influences
-/// are those of the uncorrected slopes, which the jackknife changes by a term of smaller order.
+/// With `halves`, the variance and the influences are those of the uncorrected slopes, which the jackknife
+/// changes by a term of smaller order.
 fn pooled(
-    vcov: CceVariance,
+    settings: &Cce,
     whole: &Augmented,
+    correction: &Correction,
     halves: Option<&Halves>,
-) -> Result<(FitBuilder, Option<Vec<f64>>)> {
-    let (sample, data) = (whole.sample(), &whole.data);
-    let regression = whole.pooled()?;
-    let mut residuals = data.residuals(&regression.slopes);
-    let influence = unit_influence(&regression.moments, &data.regressors(), &residuals);
-    let (covariance, description) = match vcov {
-        CceVariance::Cluster => (clustered_covariance(&influence)?, "clustered by unit"),
+) -> Result<Corrected> {
+    let (sample, data, rules) = (whole.sample(), &whole.data, settings.unit_rules());
+    let common = CommonSlopes::new(sample, data, whole.averages.within().by_unit(), correction)?;
+    let influence = common.influence();
+    let (covariance, description) = match settings.variance() {
+        CceVariance::Cluster => {
+            unit_covariance(&influence, || common.changes_without_units(), rules.small_sample)?
+        }
         CceVariance::Nonparametric => {
-            (nonparametric_covariance(whole, &regression)?, "Pesaran's nonparametric")
+            (nonparametric_covariance(whole, &common, rules)?, "Pesaran's nonparametric")
         }
     };
 
-    let mut slopes = regression.slopes;
-    let mut uncorrected = None;
+    let CommonSlopes { mut slopes, mut residuals, mut uncorrected, .. } = common;
     if let Some(halves) = halves {
         uncorrected = Some(slopes.as_slice().to_vec());
         slopes = halves.correct_pooled(&slopes)?;
         residuals = data.residuals(&slopes);
     }
     let method = Method::new("cce", CceMethod::Pooled.name(), "Common correlated effects, pooled");
-    let estimates = normal_estimates(sample, &slopes, covariance, influence);
+    let estimates = pooled_estimates(sample, &slopes, (covariance, influence), rules.small_sample);
     let fit = Fit::builder(method, sample, estimates, &data.outcome, residuals);
-    Ok((fit.vcov(vcov.name(), description), uncorrected))
+    Ok((fit.vcov(settings.variance().name(), description), uncorrected))
 }
 
 /// Pesaran's `N/(N − 1) · A⁻¹ (Σᵢ Aᵢ(bᵢ − b̄)(bᵢ − b̄)'Aᵢ) A⁻¹`, where `Aᵢ = Xᵢ'M̄Xᵢ` and `A` is their sum.
 ///
 /// `Aᵢ(bᵢ − b̄)` is the unit's score at the mean-group estimate `b̄`, which exists even where `bᵢ` does not.
-fn nonparametric_covariance(whole: &Augmented, pooled: &PooledRegression) -> Result<Matrix> {
-    let mean = whole.by_unit(UnitVariance::Omitted).mean_group(None).map_err(|error| {
+fn nonparametric_covariance(
+    whole: &Augmented,
+    common: &CommonSlopes<'_>,
+    rules: UnitRules,
+) -> Result<Matrix> {
+    let mean = whole.plain_slopes(rules).mean_group(None).map_err(|error| {
         let problem = format!("for the nonparametric variance there are {error}");
         Error::unusable(problem, "Or use ⟨vcov=cluster⟩")
     })?;
     let residuals = whole.data.residuals(&Matrix::column_vector(mean.values()));
-    let influence = unit_influence(&pooled.moments, &whole.data.regressors(), &residuals);
+    let influence = common.errors_from(&unit_products(&whole.data.regressors(), &residuals));
     let units = whole.sample().units() as f64;
     Ok(clustered_covariance(&influence)?.scaled(units / (units - 1.0)))
 }
 
 /// Adds the lags, the correction and the warnings.
-fn describe(fit: FitBuilder, whole: &Augmented, halves: Option<&Halves>) -> FitBuilder {
+fn describe(
+    settings: &Cce,
+    fit: FitBuilder,
+    whole: &Augmented,
+    correction: &Correction,
+    halves: Option<&Halves>,
+) -> FitBuilder {
     let (sample, lags) = (whole.sample(), whole.averages.lags);
     let mut fit = fit
         .detail("average_lags", "Average lags", lags.outcome)
@@ -114,15 +175,13 @@ fn describe(fit: FitBuilder, whole: &Augmented, halves: Option<&Halves>) -> FitB
     if lags.regressors != lags.outcome {
         fit = fit.detail("regressor_average_lags", "Regressors' lags", lags.regressors);
     }
-    if !sample.mask().is_balanced() {
-        let message = "With gaps, the averages also move as units of different levels come and go, \
-                       which can bias the slopes. Compare with ⟨balance=true⟩, or with differences.";
+    if !sample.mask().is_balanced() && settings.averaging().1 == AverageType::Means {
+        let message = "On ragged data, means move as units of different levels come and go, which can \
+                       bias the slopes. ⟨average_type=period-effects⟩ removes that.";
         fit = fit.warnings([Warning::new("changing-composition", message)]);
     }
-    let Some(Halves(halves)) = halves else {
-        return fit.warnings(sample.design().dynamic_bias("See ⟨bias_correct⟩"));
-    };
-    fit = with_correction(fit, "half-panel jackknife", None);
+    fit = correction.describe(fit, sample.design());
+    let Some(Halves(halves)) = halves else { return fit };
     for (half, (name, title)) in halves.iter().zip(HALF_LAGS) {
         if half.averages.lags.outcome != lags.outcome {
             fit = fit.detail(name, title, half.averages.lags.outcome);
@@ -163,14 +222,20 @@ impl Estimator for Cce {
         // Lags that are given apply to the jackknife's halves too, so none repeats a fit whose halves had others.
         let halves_agree = HALF_LAGS.iter().all(|(name, _)| fit.detail(name).is_none());
         let with_lags = |lags: usize| {
-            let estimator = Self { held_half_lags: [None; 2], ..self.clone().average_lags(lags) };
+            let mut estimator =
+                Self { held_half_lags: [None; 2], ..self.clone().average_lags(lags) };
+            if lags == chosen && halves_agree {
+                estimator = self.held(fit);
+            }
             Alternative::new("average_lags", lags, lags == chosen && halves_agree, estimator)
         };
         Alternative::usual_range(0, chosen).map(with_lags).collect()
     }
 
     fn twins(&self, fit: &Fit) -> Option<Twins> {
-        let held = self.held(fit).vcov(CceVariance::default());
-        Some(Twins::new(held.clone().method(CceMethod::Pooled), held.method(CceMethod::MeanGroup)))
+        let held = self.held(fit);
+        let pooled =
+            Self { method: CceMethod::Pooled, mean: None, unit_vcov: None, ..held.clone() };
+        Some(Twins::new(pooled, Self { method: CceMethod::MeanGroup, vcov: None, ..held }))
     }
 }

@@ -1,9 +1,9 @@
-//! The half-panel jackknife, `2b − (b₁ + b₂)/2`. Each half of the periods is a fit of its own.
+//! The half-panel jackknife as published, `2b − (b₁ + b₂)/2`. All units are split at one date, and each half is
+//! a fit of its own.
 
-use panel_core::inference::{UnitEstimate, UnitSlopes};
-use panel_core::numeric::add_scaled;
+use panel_core::inference::UnitSlopes;
 use panel_core::{Error, Matrix, Result, Sample, Warning};
-use panel_regress::UnitVariance;
+use panel_regress::{PooledRegression, UnitRules, jackknifed_unit};
 
 use super::augmented::Augmented;
 use super::options::Cce;
@@ -30,42 +30,27 @@ impl Halves {
     pub(super) fn correct_pooled(&self, slopes: &Matrix) -> Result<Matrix> {
         let mut corrected = slopes.clone().scaled(2.0);
         for half in &self.0 {
-            corrected = corrected - &half.pooled()?.slopes.scaled(0.5);
+            corrected = corrected
+                - &PooledRegression::least_squares(half.sample(), &half.data)?.slopes.scaled(0.5);
         }
         Ok(corrected)
     }
 
     /// Corrects each unit's slopes, so that the spread of the corrected ones gives the variance of their mean.
-    pub(super) fn correct_units(&self, whole: &Sample, slopes: &UnitSlopes) -> UnitSlopes {
-        let of_halves =
-            Vec::from_iter(self.0.iter().map(|half| half.by_unit(UnitVariance::Omitted)));
-        let units = slopes.units().iter().zip(whole.unit_positions());
-        let corrected = units.map(|(estimate, &position)| {
-            self.correct_unit(estimate.clone()?, position, &of_halves)
-        });
-        UnitSlopes::new(slopes.terms().to_vec(), corrected.collect())
-    }
-
-    /// `position` is the unit's place in the panel, since a half may lack some of the sample's units.
-    fn correct_unit(
+    pub(super) fn correct_units(
         &self,
-        mut estimate: UnitEstimate,
-        position: usize,
-        of_halves: &[UnitSlopes],
-    ) -> Result<UnitEstimate, String> {
-        for slope in &mut estimate.slopes {
-            *slope *= 2.0;
-        }
-        for (half, slopes) in self.0.iter().zip(of_halves) {
-            let Ok(unit) = half.sample().unit_positions().binary_search(&position) else {
-                return Err("the unit is absent from one half of the jackknife".into());
-            };
-            match &slopes.units()[unit] {
-                Ok(in_half) => add_scaled(&mut estimate.slopes, -0.5, &in_half.slopes),
-                Err(reason) => return Err(format!("in each half of the jackknife {reason}")),
-            }
-        }
-        Ok(estimate)
+        whole: &Sample,
+        slopes: UnitSlopes,
+        rules: UnitRules,
+    ) -> UnitSlopes {
+        let of_half = |half: &Augmented| {
+            let reason = "the unit must have rows";
+            half.plain_slopes(rules).spread_over(&whole.places_in(half.sample()), reason)
+        };
+        let (first, second) = (of_half(&self.0[0]), of_half(&self.0[1]));
+        slopes.map(|unit, whole| {
+            jackknifed_unit(whole, [&first.units()[unit], &second.units()[unit]])
+        })
     }
 }
 
@@ -82,6 +67,6 @@ pub(super) fn unequal_halves_warning(sample: &Sample) -> Option<Warning> {
         return None;
     }
     let message = "The jackknife splits all units at one date, and many have far more periods on one \
-                   side. It then overcorrects.";
+                   side. It then overcorrects. Use ⟨halves=by-unit⟩.";
     Some(Warning::new("unequal-halves", message))
 }

@@ -5,4 +5,4 @@ mod estimator;
 mod jackknife;
 mod options;
 
-pub use options::{Cce, CceMethod, CceVariance};
+pub use options::{Cce, CceMethod, CceVariance, Halving};

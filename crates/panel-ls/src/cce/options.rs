@@ -2,7 +2,10 @@
 
 use derive_setters::Setters;
 use panel_core::{Count, Error, Result};
-use panel_regress::AverageLags;
+use panel_regress::{
+    AverageLags, AverageType, Averaged, BiasCorrection, ConstantRegressors, Mean, UnitRules,
+    UnitVariance,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -19,10 +22,20 @@ panel_core::choice! {
 panel_core::choice! {
     /// The variance of pooled CCE.
     pub enum CceVariance {
-        /// Pesaran's (2006), from the spread of the units' slopes. It holds whether or not they differ.
+        /// Pesaran's (2006), from the spread of the units' slopes. One badly estimated unit can inflate it.
         Nonparametric = "nonparametric",
-        /// Clustered by unit, at the pooled residuals.
+        /// Clustered by unit, at the pooled residuals. It holds whether or not the slopes differ.
         Cluster = "cluster",
+    }
+}
+
+panel_core::choice! {
+    /// Where the jackknife splits the periods.
+    pub enum Halving {
+        /// In the middle of each unit's own periods. The halves keep the whole sample's averages.
+        ByUnit = "by-unit",
+        /// At one date for all units. Each half is a fit of its own, with its own averages and automatic lags.
+        ByDate = "by-date",
     }
 }
 
@@ -32,25 +45,60 @@ panel_core::choice! {
 /// span the factors, whose number need not be known.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
 #[serde(default, deny_unknown_fields)]
+#[setters(strip_option)]
 #[must_use]
 pub struct Cce {
     /// Whether each unit has its own slopes, or they are common.
     pub(super) method: CceMethod,
 
-    /// The variance of the pooled estimator.
-    pub(super) vcov: CceVariance,
+    /// Give every rule that is not set the value that it has in the papers, in Stata's xtdcce2 and in plm.
+    pub(super) as_published: bool,
 
-    /// The number of lags of the averages. With auto it is floor(T^(1/3)) in a dynamic model, and otherwise 0.
+    /// The variance of the pooled estimator. The default is cluster. As published: nonparametric.
+    pub(super) vcov: Option<CceVariance>,
+
+    /// Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes.
+    /// As published: no.
+    pub(super) small_sample: Option<bool>,
+
+    /// The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
+    /// floor(T^(1/3)), or fewer if the units are too short for so many, but no fewer than the model has. With the
+    /// jackknife it is just those that the model has.
     #[setters(into)]
     pub(super) average_lags: Count,
 
-    /// The number of lags of the regressors' averages alone. With auto it follows ⟨average_lags⟩.
+    /// The number of lags of the regressors' averages alone. With auto it follows ⟨average_lags⟩, or
+    /// the lags that the model has if that is static or jackknifed.
     #[setters(into)]
     pub(super) regressor_average_lags: Count,
 
-    /// Apply the half-panel jackknife: twice the estimate, less the mean of the estimates from the two halves
-    /// of the periods.
-    pub(super) bias_correct: bool,
+    /// What is averaged. The default is variables. As published: terms.
+    #[schemars(extend("value" = "WHAT", "rare" = true))]
+    pub(super) averaged: Option<Averaged>,
+
+    /// How the averages are taken on ragged data. The default is period-effects. As published: means.
+    #[schemars(extend("value" = "TYPE", "rare" = true))]
+    pub(super) average_type: Option<AverageType>,
+
+    /// How the bias that a lagged outcome brings is corrected. The default is analytic. As published: none.
+    #[schemars(extend("value" = "HOW", "bare" = "jackknife"))]
+    pub(super) bias_correct: Option<BiasCorrection>,
+
+    /// Where the jackknife splits the periods. The default is by-unit. As published: by-date.
+    #[schemars(extend("value" = "WHERE", "rare" = true))]
+    pub(super) halves: Option<Halving>,
+
+    /// How a mean group averages the units' slopes. The default is plain.
+    pub(super) mean: Option<Mean>,
+
+    /// What a mean group does with a unit in which a regressor does not vary. The default is by-slope.
+    /// As published: zero.
+    #[schemars(extend("value" = "RULE"))]
+    pub(super) constant_regressors: Option<ConstantRegressors>,
+
+    /// The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+    #[schemars(extend("value" = "VCOV"))]
+    pub(super) unit_vcov: Option<UnitVariance>,
 
     /// The lags that the halves of an earlier fit's jackknife had, which override `average_lags` there.
     #[serde(skip)]
@@ -70,10 +118,47 @@ impl Cce {
         AverageLags::usual(periods)
     }
 
+    /// The value of a rule: the one `given`, or else `ours` or the `published` one.
+    fn rule<T>(&self, given: Option<T>, ours: T, published: T) -> T {
+        given.unwrap_or(if self.as_published { published } else { ours })
+    }
+
+    pub(super) fn variance(&self) -> CceVariance {
+        self.rule(self.vcov, CceVariance::Cluster, CceVariance::Nonparametric)
+    }
+
+    pub(super) fn averaging(&self) -> (Averaged, AverageType) {
+        (
+            self.rule(self.averaged, Averaged::Variables, Averaged::Terms),
+            self.rule(self.average_type, AverageType::PeriodEffects, AverageType::Means),
+        )
+    }
+
+    pub(super) fn halving(&self) -> Halving {
+        self.rule(self.halves, Halving::ByUnit, Halving::ByDate)
+    }
+
+    pub(super) fn unit_rules(&self) -> UnitRules {
+        let constant = self.rule(
+            self.constant_regressors,
+            ConstantRegressors::BySlope,
+            ConstantRegressors::Zero,
+        );
+        UnitRules::new(self.as_published).given(
+            self.mean,
+            self.small_sample,
+            Some(constant),
+            self.unit_vcov,
+        )
+    }
+
     /// Refuses settings that contradict each other.
     pub(super) fn check(&self) -> Result<()> {
-        if self.vcov != CceVariance::default() && self.method == CceMethod::MeanGroup {
+        if self.vcov == Some(CceVariance::Cluster) && self.method == CceMethod::MeanGroup {
             return Err(Error::setting("⟨vcov⟩ is for ⟨method=pooled⟩"));
+        }
+        if self.method == CceMethod::Pooled && (self.mean.is_some() || self.unit_vcov.is_some()) {
+            return Err(Error::setting("⟨mean⟩ and ⟨unit_vcov⟩ are for a mean group"));
         }
         Ok(())
     }

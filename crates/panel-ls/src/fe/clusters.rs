@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use panel_core::{Categories, Error, Matrix, ModelData, Result, Sample};
+use panel_core::{Categories, Error, Matrix, Result, Sample};
 
 use super::options::FeVariance;
 
@@ -44,10 +44,10 @@ impl Clusters {
     }
 
     /// Clusters × (K + 1): the sums of each regressor times the residual, and then of the residual.
-    pub(super) fn scores(&self, data: &ModelData, residuals: &Matrix) -> Matrix {
+    pub(super) fn scores(&self, instruments: &[&Matrix], residuals: &Matrix) -> Matrix {
         let residuals = residuals.as_slice();
         let mut scores = Matrix::zeros(self.count, 0);
-        for regressor in &data.regressors {
+        for regressor in instruments {
             let products = regressor.as_slice().iter().zip(residuals).map(|(x, u)| x * u);
             scores.push_column(&self.totals(products));
         }

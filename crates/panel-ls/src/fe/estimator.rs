@@ -1,10 +1,10 @@
 //! The steps of the within estimator and of Pesaran and Smith's mean group.
 
 use panel_core::{
-    Categories, Choice, Design, Estimator, Fit, FitBuilder, Method, Result, Sample, Support, Twins,
-    Within,
+    Categories, Choice, Design, Estimator, Fit, FitBuilder, Method, Result, Rules, Sample, Support,
+    Twins, Within,
 };
-use panel_regress::by_unit;
+use panel_regress::{ByUnit, Correction, UnitRules};
 
 use super::options::{Fe, FeMethod};
 use super::within;
@@ -14,13 +14,22 @@ impl Fe {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<FeFit> {
         let (sample, categories) = self.choose_sample(design)?;
-        let mut fit = match self.method {
-            FeMethod::Pooled => within::fit(self, &sample, categories.as_ref())?,
-            FeMethod::MeanGroup => mean_group(&sample)?,
-        };
         // Nickell's bias comes from what is estimated in each unit alone.
-        if design.effects().has_unit() || self.method == FeMethod::MeanGroup {
-            fit = fit.warnings(design.dynamic_bias("Consider `iv`"));
+        let has_bias = design.effects().has_unit() || self.method == FeMethod::MeanGroup;
+        let mut correction = Correction::None;
+        if has_bias {
+            correction = Correction::choose(self.bias_correct, self.as_published, design)?;
+        }
+        let rules = Rules::new(self.as_published).choice("bias_correct", correction.setting());
+        let mut fit = match self.method {
+            FeMethod::Pooled => {
+                within::fit(self, &sample, categories.as_ref(), &correction)?.rules(rules)
+            }
+            FeMethod::MeanGroup => mean_group(&sample, self.unit_rules(), &correction)?
+                .rules(self.unit_rules().record(rules)),
+        };
+        if has_bias {
+            fit = correction.describe(fit, design);
         }
         Ok(FeFit { fit: fit.finish()? })
     }
@@ -36,12 +45,14 @@ impl Fe {
     }
 }
 
-fn mean_group(sample: &Sample) -> Result<FitBuilder> {
+fn mean_group(sample: &Sample, rules: UnitRules, correction: &Correction) -> Result<FitBuilder> {
     let within = Within::new(sample);
     let data = within.model_data()?;
-    let slopes = by_unit(sample, &data, within.unit_rank());
+    let by_unit = ByUnit::new(sample, &data, within.by_unit(), rules).corrected(correction);
+    let slopes = by_unit.least_squares();
+    let warnings = by_unit.zero_slope_warnings(&slopes);
     let method = Method::new("fe", FeMethod::MeanGroup.name(), "Mean group");
-    Fit::mean_group(method, sample, slopes, &data, true)
+    Ok(Fit::mean_group(method, sample, slopes, &data, true)?.warnings(warnings))
 }
 
 impl Estimator for Fe {
@@ -58,6 +69,10 @@ impl Estimator for Fe {
     }
 
     fn twins(&self, _fit: &Fit) -> Option<Twins> {
-        Some(Twins::new(Self::new(), Self::new().method(FeMethod::MeanGroup)))
+        let mean_group = match self.method {
+            FeMethod::MeanGroup => self.clone(),
+            FeMethod::Pooled => self.pooled().method(FeMethod::MeanGroup),
+        };
+        Some(Twins::new(self.pooled(), mean_group))
     }
 }

@@ -2,6 +2,7 @@
 
 use derive_setters::Setters;
 use panel_core::{Error, Result};
+use panel_regress::{BiasCorrection, ConstantRegressors, Mean, UnitRules, UnitVariance};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +37,13 @@ pub struct Fe {
     /// Whether the slopes are common, or each unit has its own.
     pub(super) method: FeMethod,
 
+    /// Give every rule that is not set the value that the method has in Stata and plm.
+    pub(super) as_published: bool,
+
+    /// How the bias that a lagged outcome brings is corrected. The default is analytic. As published: none.
+    #[schemars(extend("value" = "HOW", "bare" = "analytic"))]
+    pub(super) bias_correct: Option<BiasCorrection>,
+
     /// The variance of the pooled estimator.
     pub(super) vcov: FeVariance,
 
@@ -46,12 +54,41 @@ pub struct Fe {
 
     /// Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
     pub(super) bandwidth: Option<usize>,
+
+    /// How a mean group averages the units' slopes. The default is plain.
+    pub(super) mean: Option<Mean>,
+
+    /// What a mean group does with a unit in which a regressor does not vary. The default is by-slope.
+    /// As published: leave-out.
+    #[schemars(extend("value" = "RULE"))]
+    pub(super) constant_regressors: Option<ConstantRegressors>,
+
+    /// The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+    #[schemars(extend("value" = "VCOV"))]
+    pub(super) unit_vcov: Option<UnitVariance>,
+
+    /// Use t tests for a mean group. The default is yes. As published: no.
+    pub(super) small_sample: Option<bool>,
 }
 
 impl Fe {
     /// The within estimator, clustered by unit.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub(super) fn unit_rules(&self) -> UnitRules {
+        UnitRules::new(self.as_published).given(
+            self.mean,
+            self.small_sample,
+            self.constant_regressors,
+            self.unit_vcov,
+        )
+    }
+
+    /// The pooled form of these settings, clustered by unit.
+    pub(super) fn pooled(&self) -> Self {
+        Self { as_published: self.as_published, bias_correct: self.bias_correct, ..Self::new() }
     }
 
     /// Refuses settings that contradict each other.
@@ -65,6 +102,15 @@ impl Fe {
         if (is_kraay && self.cluster.is_some()) || (!is_kraay && self.bandwidth.is_some()) {
             return Err(Error::setting(
                 "⟨bandwidth⟩ goes with ⟨vcov=driscoll-kraay⟩, and ⟨cluster⟩ does not",
+            ));
+        }
+        if self.method == FeMethod::Pooled
+            && (self.mean.is_some()
+                || self.unit_vcov.is_some()
+                || self.constant_regressors.is_some())
+        {
+            return Err(Error::setting(
+                "⟨mean⟩, ⟨unit_vcov⟩ and ⟨constant_regressors⟩ are for a mean group",
             ));
         }
         Ok(())

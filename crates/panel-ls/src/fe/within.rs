@@ -1,12 +1,12 @@
 //! The within estimator, with errors that are clustered or Driscoll and Kraay's.
 
 use panel_core::inference::{Kernel, LongRun, RawMeans};
-use panel_core::numeric::{Cholesky, dot, sum, unit_products};
+use panel_core::numeric::{dot, sum, unit_products};
 use panel_core::{
-    Categories, Choice, Distribution, Error, Estimates, Fit, FitBuilder, Matrix, Method, ModelData,
-    Result, Sample, Warning, Within,
+    Categories, Choice, Distribution, Error, Estimates, Fit, FitBuilder, Matrix, Method, Result,
+    Sample, Warning, Within,
 };
-use panel_regress::PooledRegression;
+use panel_regress::{CommonSlopes, Correction};
 
 use super::clusters::Clusters;
 use super::options::{Fe, FeVariance};
@@ -19,14 +19,16 @@ pub(super) fn fit(
     settings: &Fe,
     sample: &Sample,
     categories: Option<&Categories>,
+    correction: &Correction,
 ) -> Result<FitBuilder> {
     let design = sample.design();
-    let data = Within::new(sample).with_common_intercept().model_data()?;
-    let PooledRegression { moments, slopes, .. } = PooledRegression::least_squares(sample, &data)?;
-    let residuals = data.residuals(&slopes);
+    let within = Within::new(sample).with_common_intercept();
+    let data = within.model_data()?;
+    let common = CommonSlopes::new(sample, &data, within.by_unit(), correction)?;
+    let (instruments, residuals) = (common.instruments(), &common.residuals);
 
     let mut terms = design.regressor_names();
-    let mut values = slopes.into_vec();
+    let mut values = common.slopes.as_slice().to_vec();
     let mut regressor_means = None;
     if design.has_intercept() {
         // The constant is ȳ − x̄'b, as in Stata.
@@ -38,20 +40,23 @@ pub(super) fn fit(
     }
 
     let influence =
-        |scores: Matrix| influence(sample, &moments, regressor_means.as_deref(), &scores);
+        |scores: Matrix| influence(sample, &common, regressor_means.as_deref(), &scores);
     let clusters = Clusters::new(sample, settings.vcov, categories);
-    let by_cluster = influence(clusters.scores(&data, &residuals));
+    let by_cluster = influence(clusters.scores(&instruments, residuals));
     let (covariance, description) = covariance(settings, sample, &by_cluster)?;
     let covariance = covariance.scaled(clusters.small_sample_factor(sample)?);
     let clusters_are_units = settings.vcov == FeVariance::Cluster && categories.is_none();
-    let by_unit =
-        if clusters_are_units { by_cluster } else { influence(unit_scores(&data, &residuals)) };
+    let by_unit = if clusters_are_units {
+        by_cluster
+    } else {
+        influence(unit_scores(&instruments, residuals))
+    };
 
     let distribution = Distribution::StudentT { df: (clusters.count - 1) as f64 };
     let estimates =
         Estimates::new(terms, values, covariance, distribution).with_influence(by_unit.transpose());
     let method = Method::new("fe", settings.method.name(), "Within estimator");
-    let mut fit = Fit::builder(method, sample, estimates, &data.outcome, residuals)
+    let mut fit = Fit::builder(method, sample, estimates, &data.outcome, common.residuals)
         .vcov(settings.vcov.name(), description);
     if clusters.count < FEW_CLUSTERS {
         let message = format!(
@@ -64,8 +69,8 @@ pub(super) fn fit(
 }
 
 /// What [`Clusters::scores`] gives when the clusters are the units.
-fn unit_scores(data: &ModelData, residuals: &Matrix) -> Matrix {
-    let mut scores = unit_products(&data.regressors(), residuals).transpose();
+fn unit_scores(instruments: &[&Matrix], residuals: &Matrix) -> Matrix {
+    let mut scores = unit_products(instruments, residuals).transpose();
     scores.push_column(&Vec::from_iter(residuals.columns().map(sum)));
     scores
 }
@@ -74,12 +79,12 @@ fn unit_scores(data: &ModelData, residuals: &Matrix) -> Matrix {
 /// `(X'X)⁻¹` times the score. For the constant it is the share of the mean residual, less `x̄'` times that.
 fn influence(
     sample: &Sample,
-    moments: &Cholesky,
+    common: &CommonSlopes<'_>,
     regressor_means: Option<&[f64]>,
     scores: &Matrix,
 ) -> Matrix {
     let slopes = scores.cols() - 1;
-    let on_slopes = moments.solve(&scores.block(0..scores.rows(), 0..slopes).transpose());
+    let on_slopes = common.errors_from(&scores.block(0..scores.rows(), 0..slopes).transpose());
     let mut influence = on_slopes.transpose();
     if let Some(means) = regressor_means {
         let mut on_constant = influence.mul_vec(means);

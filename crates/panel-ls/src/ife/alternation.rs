@@ -40,10 +40,12 @@ pub(super) struct Solution {
 pub(super) struct Alternation<'a> {
     sample: &'a Sample,
     data: &'a ModelData,
+    /// What each unit's data were multiplied by.
+    weights: &'a [f64],
     spells: Spells,
     pooled: bool,
     gap_weight: f64,
-    /// With gaps, removing the effects first is not enough: they are fitted along with the factors.
+    /// With gaps or weights, removing the effects first is not enough: they are fitted along with the factors.
     unit_effects: bool,
     time_effects: bool,
     /// `Σᵢ (yᵢ, Xᵢ)'(yᵢ, Xᵢ)`.
@@ -54,6 +56,7 @@ impl<'a> Alternation<'a> {
     pub(super) fn new(
         sample: &'a Sample,
         data: &'a ModelData,
+        weights: &'a [f64],
         pooled: bool,
         gap_weight: f64,
     ) -> Self {
@@ -61,10 +64,12 @@ impl<'a> Alternation<'a> {
         Self {
             sample,
             data,
+            weights,
             pooled,
             gap_weight,
             unit_effects: has_gaps && effects.has_unit(),
-            time_effects: has_gaps && effects.has_time(),
+            time_effects: (has_gaps || weights.iter().any(|&weight| weight < 1.0))
+                && effects.has_time(),
             spells: Spells::new(sample.mask()),
             moments: own_moments(&data.variables()),
         }
@@ -74,7 +79,7 @@ impl<'a> Alternation<'a> {
     /// the plain one is taken where the proposal does worse.
     pub(super) fn solve(&self, start: &Matrix) -> Result<Solution> {
         let (periods, count) = (start.rows(), start.cols());
-        // The time effects are one more column, whose loading is the same known number for all.
+        // The time effects are one more column, whose loading is known for each unit.
         let mut state = start.beside(&Matrix::zeros(periods, usize::from(self.time_effects)));
         let mut accelerator = Anderson::default();
         let mut best = self.given(&state, count)?;
@@ -128,7 +133,7 @@ impl<'a> Alternation<'a> {
         let mut residuals = self.data.outcome.clone();
         if self.time_effects {
             for (unit, series) in residuals.columns_mut().enumerate() {
-                add_scaled(series, -self.effect_loading(), state.col(count));
+                add_scaled(series, -self.effect_loading() * self.weights[unit], state.col(count));
                 mask.clear_gaps(unit, series);
             }
         }
@@ -218,7 +223,9 @@ impl<'a> Alternation<'a> {
     /// squares that it brings.
     fn factor_step(&self, current: &Solution) -> Result<(Matrix, f64)> {
         let (units, count) = (self.sample.units(), current.factors.cols());
-        let effect = Matrix::filled(units, usize::from(self.time_effects), self.effect_loading());
+        let effect = Matrix::from_fn(units, usize::from(self.time_effects), |unit, _| {
+            self.effect_loading() * self.weights[unit]
+        });
         let loadings = current.loadings.transpose().beside(&effect);
         let mut gradient = &current.residuals * &loadings;
         if self.gap_weight > 0.0 {
@@ -236,19 +243,26 @@ impl<'a> Alternation<'a> {
     }
 }
 
-/// Writes one unit's slopes. Where its regressors are collinear they stay at zero, so that the factors are fitted
-/// to its outcome alone. The final regression then leaves the unit out of the mean, and names it.
+/// Writes one unit's slopes. That of a regressor which is constant or collinear in the unit stays at zero.
 #[inline]
 fn solve_unit(variables: &[&Matrix], whitened: &[&Matrix], unit: usize, slopes: &mut [f64]) {
     let product = |of: &[&Matrix], j: usize, k: usize| dot(of[j].col(unit), of[k].col(unit));
     let defactored = |j, k| product(variables, j, k) - product(whitened, j, k);
     let lower_triangle = |j, k| if j >= k { defactored(j + 1, k + 1) } else { 0.0 };
-    if let Ok(moments) = Cholesky::new(&Matrix::from_fn(slopes.len(), slopes.len(), lower_triangle))
-    {
+    let moments = Matrix::from_fn(slopes.len(), slopes.len(), lower_triangle);
+    if let Ok(moments) = Cholesky::new(&moments) {
         for (k, slope) in slopes.iter_mut().enumerate() {
             *slope = defactored(k + 1, 0);
         }
         moments.solve_in_place(slopes);
+        return;
+    }
+    let used = Cholesky::independent_columns(&moments);
+    if let Ok(moments) = Cholesky::new(&moments.select(&used, &used)) {
+        let products = Vec::from_iter(used.iter().map(|k| defactored(k + 1, 0)));
+        for (&k, slope) in used.iter().zip(moments.solve_vec(&products)) {
+            slopes[k] = slope;
+        }
     }
 }
 

@@ -1,99 +1,108 @@
-//! What Bai's and Song's estimators share: the number of factors, the minimum and its normalisation.
+//! What Bai's and Song's estimators share: the minimum and its normalisation.
 
-use panel_core::numeric::{Cholesky, symmetric_eigen};
+use panel_core::numeric::{Cholesky, mean, symmetric_eigen};
 use panel_core::text::{counted, list};
-use panel_core::{
-    Error, FactorChoice, FactorSet, FitBuilder, ModelData, Result, Sample, Warning, Within,
-};
-use panel_factors::{FactorPlan, Spectrum};
+use panel_core::{ModelData, Projection, Result, Sample, Warning, Within};
+use panel_factors::{Interactive, unweighted, weighted};
+use panel_regress::error_root;
 
 use super::alternation::Solution;
 use super::options::Ife;
 use super::starts::{Objective, Starts};
+use super::weights::{each_variable, weighted_data};
 
 /// The weight of a gap, against 1 for an observation, where plain least squares has no minimum.
-const GAP_WEIGHT: f64 = 0.01;
+pub(super) const GAP_WEIGHT: f64 = 0.01;
 
-/// The least-squares slopes, factors and loadings, with the record of how they were found.
+/// A unit with more leverage than this counts for more in some factor than all the others together.
+const MOST_LEVERAGE: f64 = 0.5;
+const NEGLIGIBLE_WEIGHT: f64 = 0.01;
+const MOST_RESTARTS: usize = 10;
+
+/// The least-squares slopes, factors and loadings of a sample, with the record of how they were found.
 pub(super) struct Iterated {
+    pub(super) sample: Sample,
+    /// The data, and so the loadings and residuals, have each unit's series times its weight.
+    pub(super) data: ModelData,
+    pub(super) weights: Vec<f64>,
     pub(super) solution: Solution,
-    plan: FactorPlan,
-    warnings: Vec<Warning>,
+    /// Whether the gaps were given a weight.
+    pub(super) is_penalised: bool,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Iterated {
-    pub(super) fn new(
-        settings: &Ife,
-        sample: &Sample,
-        within: &Within<'_>,
-        data: &ModelData,
-    ) -> Result<Self> {
-        let pooled = settings.is_pooled();
-        let absorbed = within.unit_rank() + if pooled { 0 } else { data.regressors.len() };
-        let remedy = "Use fewer regressors or effects, or common slopes";
-        Error::unless_enough("periods", absorbed + 1, sample.periods(), remedy)?;
-        let objective = Objective { sample, data, pooled, absorbed };
-
-        // With more than half of the dimensions given to factors, the residuals say little of the errors.
-        let rank = within.rank_bound(1).min(sample.periods() - absorbed);
-        let plan = settings.factor_request().plan(rank.min(rank / 2 + 1), sample.mask())?;
-        let mut warnings = Vec::new();
-        let count = match plan.known() {
-            Some(count) => count,
-            None => choose_count(&objective, plan, &mut warnings)?,
-        };
-        if count > 0 && !pooled {
-            data.refuse_common_regressors(sample, "Drop it, or use common slopes")?;
+    pub(super) fn new(settings: &Ife, sample: Sample, count: usize) -> Result<Self> {
+        if count > 0 && !settings.is_pooled() {
+            Within::new(&sample)
+                .model_data()?
+                .refuse_common_regressors(&sample, "Drop it, or use common slopes")?;
         }
-
-        let starts = if settings.single_start { Starts::WithinResiduals } else { Starts::All };
-        let mut minimum = objective.minimise(count, starts, 0.0)?;
-        if !minimum.solution.convergence.converged && !sample.mask().is_balanced() {
-            minimum = objective.minimise(count, starts, GAP_WEIGHT)?;
-            let message = format!(
-                "No minimum of the sum of squares was found: short series can leave the factors free in \
-                 the gaps. Each gap was given a weight of {GAP_WEIGHT} on a common component of zero."
-            );
-            warnings.push(Warning::new("gaps-penalised", message));
+        let (data, weights) = weighted_data(settings, &sample)?;
+        let mut iterated = Self::solve(settings, sample, count, data, weights)?;
+        // A unit that has a factor to itself is all but left out of the factors. Its own slopes do not depend on
+        // its weight.
+        for _ in 0..if settings.guards_slopes() { MOST_RESTARTS } else { 0 } {
+            let Some(unit) = iterated.unit_with_own_factor() else { break };
+            let mut factors = vec![1.0; iterated.sample.units()];
+            factors[unit] = NEGLIGIBLE_WEIGHT;
+            iterated.weights[unit] *= NEGLIGIBLE_WEIGHT;
+            let data = each_variable(iterated.data, |variable| weighted(variable, &factors));
+            iterated = Self::solve(settings, iterated.sample, count, data, iterated.weights)?;
         }
-        warnings.append(&mut minimum.warnings);
-        let short_units = objective.short_units(count);
-        if !short_units.is_empty() {
-            warnings.push(exact_fit_warning(sample, &short_units));
-        }
-        let mut solution = minimum.solution;
-        normalise(&mut solution, &mut warnings);
-        Ok(Self { solution, plan, warnings })
+        Ok(iterated)
     }
 
-    /// Adds the factors, how the iteration ended and the warnings to a fit.
-    pub(super) fn describe(self, fit: FitBuilder, sample: &Sample) -> FitBuilder {
-        let Solution { factors, loadings, convergence, .. } = self.solution;
-        let loadings = vec![(sample.design().outcome().to_string(), loadings)];
-        let remedy = "Use fewer factors, or common slopes";
-        fit.factor_choices([FactorChoice::one("errors", factors.cols(), self.plan.to_string())])
-            .factor_sets([FactorSet::new("errors", factors, loadings).signed()])
-            .iteration("The least-squares iteration", convergence, remedy)
-            .warnings(self.warnings)
+    fn solve(
+        settings: &Ife,
+        sample: Sample,
+        count: usize,
+        data: ModelData,
+        weights: Vec<f64>,
+    ) -> Result<Self> {
+        let objective = Objective::new(settings, &sample, &data, &weights)?;
+        let starts = if settings.single_start { Starts::WithinResiduals } else { Starts::All };
+        let mut minimum = objective.minimise(count, starts, 0.0)?;
+        let is_penalised = !minimum.solution.convergence.converged && !sample.mask().is_balanced();
+        if is_penalised {
+            minimum = objective.minimise(count, starts, GAP_WEIGHT)?;
+        }
+        let (mut solution, mut warnings) = (minimum.solution, minimum.warnings);
+        let short_units = objective.short_units(count);
+        if !short_units.is_empty() {
+            warnings.push(exact_fit_warning(&sample, &short_units));
+        }
+        normalise(&mut solution, &weights, &mut warnings);
+        Ok(Self { sample, data, weights, solution, is_penalised, warnings })
+    }
+
+    pub(super) fn interactive(&self) -> Interactive<'_> {
+        let Solution { factors, loadings, residuals, .. } = &self.solution;
+        Interactive::new(&self.sample, factors, loadings, residuals).with_weights(&self.weights)
+    }
+
+    /// The unit that decides most of some factor, if there is one. Among few units, all have a large share.
+    fn unit_with_own_factor(&self) -> Option<usize> {
+        let leverages = self.interactive().leverages();
+        let unit = (0..leverages.len()).max_by(|&a, &b| leverages[a].total_cmp(&leverages[b]))?;
+        (leverages[unit] > MOST_LEVERAGE.max(3.0 * mean(&leverages))).then_some(unit)
+    }
+
+    /// The projection off each unit's effect and the factors.
+    pub(super) fn projection(&self) -> Projection<'_> {
+        Within::new(&self.sample).with_factors(&self.solution.factors)
+    }
+
+    pub(super) fn error_root(&self) -> f64 {
+        root_of_errors(&self.sample, &self.data, &self.solution)
     }
 }
 
-/// The slopes are consistent with spare factors (Moon and Weidner 2015), so the number of factors is read
-/// from `y − Xb` at the slopes of the largest model.
-fn choose_count(
-    objective: &Objective<'_>,
-    plan: FactorPlan,
-    warnings: &mut Vec<Warning>,
-) -> Result<usize> {
-    let gap_weight = if objective.sample.mask().is_balanced() { 0.0 } else { GAP_WEIGHT };
-    let largest = objective.minimise(plan.most(), Starts::WithinResiduals, gap_weight)?;
-    let residuals = objective.data.residuals(&largest.solution.slopes);
-    let mut spectrum = Spectrum::new(&[&residuals]);
-    let count = plan.choose(&mut spectrum);
-    if let Some(warning) = plan.warning(&mut spectrum, count, "the errors", "factors") {
-        warnings.push(warning);
-    }
-    Ok(count)
+/// The autocorrelation of the errors behind a solution's residuals.
+pub(super) fn root_of_errors(sample: &Sample, data: &ModelData, solution: &Solution) -> f64 {
+    let projection = Within::new(sample).with_factors(&solution.factors);
+    let with_slopes = if solution.slopes.cols() > 1 { &data.regressors[..] } else { &[] };
+    error_root(sample, &solution.residuals, &projection, with_slopes)
 }
 
 fn exact_fit_warning(sample: &Sample, units: &[usize]) -> Warning {
@@ -108,7 +117,7 @@ fn exact_fit_warning(sample: &Sample, units: &[usize]) -> Warning {
 
 /// Rotates so that `F'F/T = I` and `ΛΛ'` is diagonal and descending. Collinear factors have no such rotation,
 /// and stay as they are, with a warning.
-fn normalise(solution: &mut Solution, warnings: &mut Vec<Warning>) {
+fn normalise(solution: &mut Solution, weights: &[f64], warnings: &mut Vec<Warning>) {
     let periods = solution.factors.rows() as f64;
     let moments = solution.factors.t_mul(&solution.factors).scaled(1.0 / periods);
     let Ok(root) = Cholesky::new(&moments) else {
@@ -119,7 +128,8 @@ fn normalise(solution: &mut Solution, warnings: &mut Vec<Warning>) {
     };
     let factors = root.whiten(&solution.factors.transpose());
     let loadings = root.lower().t_mul(&solution.loadings);
-    let rotation = symmetric_eigen(&loadings.mul_t(&loadings)).1;
+    let in_data_units = unweighted(&loadings, weights);
+    let rotation = symmetric_eigen(&in_data_units.mul_t(&in_data_units)).1;
     solution.factors = factors.t_mul(&rotation);
     solution.loadings = rotation.t_mul(&loadings);
 }

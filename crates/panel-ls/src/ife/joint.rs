@@ -1,26 +1,25 @@
 //! PC and MGPC of Cui, Norkutė, Sarafidis and Yamagata (2020): least squares once the factors of the
 //! outcome and the regressors, taken jointly, are projected out.
 
+use panel_core::numeric::Cholesky;
 use panel_core::{
     Convergence, FactorChoice, FactorSet, Fit, FitBuilder, Matrix, ModelData, Projection, Result,
     Sample, Warning, Within,
 };
-use panel_factors::{Components, FactorPlan, Scaling, Spectrum, on_one_scale};
-use panel_regress::{PooledRegression, by_unit, clustered_covariance, unit_influence};
+use panel_factors::{Components, FactorPlan, Spectrum};
+use panel_regress::{BiasCorrection, ByUnit, CommonSlopes, Correction};
 
+use super::combinations::Combinations;
 use super::joint_bias;
 use super::options::Ife;
-use crate::estimates::{normal_estimates, with_correction};
+use crate::estimates::{pooled_estimates, unit_covariance, with_correction};
 
 /// The principal components of all the variables, and the data without them.
 pub(super) struct JointFactors {
     /// The loadings are in each variable's original units.
     factor_set: FactorSet,
-    /// What each variable was divided by for the extraction.
-    scales: Vec<f64>,
+    combinations: Combinations,
     defactored: ModelData,
-    /// The degrees of freedom that the effects and the factors take from each unit.
-    absorbed: usize,
     plan: FactorPlan,
     convergence: Convergence,
     warning: Option<Warning>,
@@ -34,14 +33,9 @@ impl JointFactors {
         data: &ModelData,
     ) -> Result<Self> {
         let (design, mask) = (sample.design(), sample.mask());
-        let mut variables = data.variables();
-        let mut scales = vec![1.0; variables.len()];
-        let scaled;
-        if settings.scaling == Scaling::UnitFree {
-            (scaled, scales) = on_one_scale(&variables);
-            variables = scaled.iter().collect();
-        }
-
+        let combinations = Combinations::new(settings, sample, data)?;
+        let combined = combinations.of(data);
+        let variables = Vec::from_iter(&combined);
         let plan = settings.factor_request().plan(within.rank_bound(variables.len()), mask)?;
         let mut spectrum = Spectrum::new(&variables);
         let count = plan.choose(&mut spectrum);
@@ -49,17 +43,15 @@ impl JointFactors {
         if count > 0 {
             data.refuse_common_regressors(sample, "Drop it, and consider ⟨effects=both⟩")?;
         }
-        let components = Components::extract(&mut spectrum, mask, count);
+        let components = Components::without_loadings(&mut spectrum, mask, count);
         let projection = Projection::new(components.basis(), design.effects().has_unit(), mask);
-        let mut factor_set = components.to_factor_set("variables", design.variables());
-        for ((_, loadings), &scale) in factor_set.loadings.iter_mut().zip(&scales) {
-            *loadings = std::mem::take(loadings).scaled(scale);
-        }
+        let factors = components.basis().clone().scaled((sample.periods() as f64).sqrt());
+        let names = design.variables().into_iter().map(|term| term.to_string());
+        let loadings = names.zip(loadings(within, &factors, data)).collect();
         Ok(Self {
-            factor_set,
-            scales,
+            factor_set: FactorSet::new("variables", factors, loadings),
+            combinations,
             defactored: data.without(&projection),
-            absorbed: projection.rank(),
             plan,
             convergence: components.convergence(),
             warning,
@@ -70,41 +62,63 @@ impl JointFactors {
         self.factor_set.factors.cols()
     }
 
-    /// PC, and its slopes before the correction if there is one. The residuals are always those of least squares.
+    fn projection<'a>(&self, sample: &'a Sample) -> Projection<'a> {
+        Within::new(sample).with_factors(&self.factor_set.factors)
+    }
+
+    /// PC, and its slopes before any correction. `correction` is that for a lagged outcome. The residuals are
+    /// always those of least squares.
     pub(super) fn pooled(
         &self,
         settings: &Ife,
         sample: &Sample,
         data: &ModelData,
+        correction: &Correction,
     ) -> Result<(FitBuilder, Option<Vec<f64>>)> {
         let defactored = &self.defactored;
-        let PooledRegression { moments, slopes, .. } =
-            PooledRegression::least_squares(sample, defactored)?;
-        let residuals = defactored.residuals(&slopes);
-        let influence = unit_influence(&moments, &defactored.regressors(), &residuals);
-        let covariance = clustered_covariance(&influence)?;
-        let fit_at = |slopes: &Matrix| {
-            let estimates = normal_estimates(sample, slopes, covariance, influence);
-            Fit::builder(settings.heading(), sample, estimates, &data.outcome, residuals)
-                .vcov("cluster", "clustered by unit")
-        };
-        if !settings.bias_correct {
-            let mut fit = fit_at(&slopes);
-            if self.count() > 0 {
-                let message = "This estimator has a bias of order 1/N. See ⟨bias_correct⟩.";
-                fit = fit.warnings([Warning::new("joint-factors-bias", message)]);
-            }
-            return Ok((fit, None));
+        let common = CommonSlopes::new(sample, defactored, &self.projection(sample), correction)?;
+        let uncorrected = common.uncorrected.clone().unwrap_or(common.slopes.as_slice().to_vec());
+        let mut slopes = common.slopes.clone();
+        let corrects_factors = settings.bias_correction(sample.design()) != BiasCorrection::None;
+        if corrects_factors {
+            let loadings =
+                Vec::from_iter(self.factor_set.loadings.iter().map(|(_, loadings)| loadings));
+            let score = joint_bias::expected_score(
+                sample,
+                defactored,
+                &loadings,
+                &self.combinations.0,
+                &uncorrected,
+            )?;
+            slopes = slopes - &common.errors_from(&Matrix::column_vector(score));
         }
 
-        let uncorrected = slopes.as_slice().to_vec();
-        let loadings =
-            Vec::from_iter(self.factor_set.loadings.iter().map(|(_, loadings)| loadings));
-        let score =
-            joint_bias::expected_score(sample, defactored, &loadings, &self.scales, &uncorrected)?;
-        let bias = Matrix::column_vector(moments.solve_vec(&score));
-        let fit = fit_at(&(slopes.clone() - &bias)).fitted_slopes(None, slopes);
-        Ok((with_correction(fit, "Westerlund and Urbain's", None), Some(uncorrected)))
+        let (influence, small_sample) = (common.influence(), settings.unit_rules().small_sample);
+        let (covariance, variance) =
+            unit_covariance(&influence, || common.changes_without_units(), small_sample)?;
+        let estimates = pooled_estimates(sample, &slopes, (covariance, influence), small_sample);
+        let least_squares = Matrix::column_vector(uncorrected.as_slice());
+        let residuals = defactored.residuals(&least_squares);
+        let fit = Fit::builder(settings.heading(), sample, estimates, &data.outcome, residuals)
+            .vcov("cluster", variance);
+        if corrects_factors {
+            let name = match correction {
+                Correction::None => "Westerlund and Urbain's",
+                Correction::Jackknife => "Westerlund and Urbain's, and the half-panel jackknife",
+                _ => "Westerlund and Urbain's, and analytic for the lags",
+            };
+            return Ok((
+                with_correction(fit.fitted_slopes(None, least_squares), name, None),
+                Some(uncorrected),
+            ));
+        }
+        let mut fit = correction.describe(fit, sample.design());
+        if self.count() > 0 {
+            let message =
+                "This estimator has a bias of order 1/N. ⟨bias_correct=analytic⟩ removes it.";
+            fit = fit.warnings([Warning::new("joint-factors-bias", message)]);
+        }
+        Ok((fit, None))
     }
 
     /// MGPC: the mean of each unit's own slopes.
@@ -113,10 +127,16 @@ impl JointFactors {
         settings: &Ife,
         sample: &Sample,
         data: &ModelData,
+        correction: &Correction,
     ) -> Result<FitBuilder> {
-        let slopes = by_unit(sample, &self.defactored, self.absorbed);
+        let projection = self.projection(sample);
+        let by_unit = ByUnit::new(sample, &self.defactored, &projection, settings.unit_rules())
+            .corrected(correction);
+        let slopes = by_unit.least_squares();
+        let warnings = by_unit.zero_slope_warnings(&slopes);
         let fit = Fit::mean_group(settings.heading(), sample, slopes, &self.defactored, false)?;
-        Ok(fit.total_variation(&data.outcome))
+        Ok(correction
+            .describe(fit.total_variation(&data.outcome).warnings(warnings), sample.design()))
     }
 
     /// Adds the factors, and any warning about them, to a fit.
@@ -127,4 +147,24 @@ impl JointFactors {
             .iteration("The EM that fills the gaps", self.convergence, remedy)
             .warnings(self.warning)
     }
+}
+
+/// Each variable's loadings by least squares, as factors × units. A unit whose periods do not determine them has zeros.
+fn loadings(within: &Within<'_>, factors: &Matrix, data: &ModelData) -> Vec<Matrix> {
+    let (variables, mask) = (data.variables(), within.by_unit().mask());
+    let mut loadings = vec![Matrix::zeros(factors.cols(), mask.units()); variables.len()];
+    for unit in 0..mask.units() {
+        let mut observed = factors.clone();
+        for factor in observed.columns_mut() {
+            mask.clear_gaps(unit, factor);
+            within.by_unit().of_unit(unit).remove(factor);
+        }
+        let Ok(moments) = Cholesky::new(&observed.t_mul(&observed)) else { continue };
+        for (loadings, variable) in loadings.iter_mut().zip(&variables) {
+            loadings
+                .col_mut(unit)
+                .copy_from_slice(&moments.solve_vec(&observed.t_mul_vec(variable.col(unit))));
+        }
+    }
+    loadings
 }

@@ -8,12 +8,13 @@ use panel_core::{Error, Matrix, ModelData, Result, Sample};
 /// The factors' error is `D = Σⱼ Uⱼ Λⱼ' Υ⁻¹`, and the score is `Σᵢ (Vᵢ − DΓᵢ)'(εᵢ − Dφᵢ)`. So `b₂`,
 /// the term in `D'D`, enters with a plus sign, where the paper prints a minus.
 ///
-/// `defactored` estimates `U`. `loadings` (factors × units) and `scales` have an entry for each variable.
+/// `defactored` estimates `U`. `loadings` (factors × units) has an entry for each variable, and the factors were taken
+/// from their `combinations`.
 pub(super) fn expected_score(
     sample: &Sample,
     defactored: &ModelData,
     loadings: &[&Matrix],
-    scales: &[f64],
+    combinations: &Matrix,
     slopes: &[f64],
 ) -> Result<Vec<f64>> {
     let (count, variables) = (loadings[0].rows(), defactored.variables());
@@ -22,10 +23,8 @@ pub(super) fn expected_score(
     // `Λᵢ`, factors × variables.
     let unit_loadings =
         |unit: usize| Matrix::from_columns(count, loadings.iter().map(|all| all.col(unit)));
-    // Each variable's weight in the extraction is the inverse square of its scale.
-    let weighted_loadings = |unit: usize| {
-        Matrix::from_fn(count, variables.len(), |k, v| loadings[v][(k, unit)] / scales[v].powi(2))
-    };
+    let weights = combinations.mul_t(combinations);
+    let weighted_loadings = |unit: usize| &unit_loadings(unit) * &weights;
 
     let mut upsilon = Matrix::zeros(count, count);
     for unit in 0..sample.units() {
@@ -34,7 +33,7 @@ pub(super) fn expected_score(
     }
     let upsilon = Cholesky::new(&upsilon).map_err(|_| {
         let problem = "the loadings are collinear, so the bias cannot be estimated";
-        Error::unusable(problem, "Use fewer ⟨factors⟩, or do without ⟨bias_correct⟩")
+        Error::unusable(problem, "Use fewer ⟨factors⟩, or ⟨bias_correct=none⟩")
     })?;
 
     // The expectations of `D'Uᵢ` for each unit, and of `D'D`.

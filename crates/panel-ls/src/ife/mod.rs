@@ -2,12 +2,17 @@
 
 mod alternation;
 mod bai;
+mod combinations;
+mod count;
 mod estimator;
 mod iterated;
 mod joint;
 mod joint_bias;
 mod options;
+mod pilot;
+mod report;
 mod song;
 mod starts;
+mod weights;
 
-pub use options::{Ife, IfeMethod, IfeVariance};
+pub use options::{FeedbackEstimate, Ife, IfeMethod, IfeVariance, JointVariables};

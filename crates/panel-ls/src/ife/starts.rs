@@ -3,15 +3,19 @@
 use std::borrow::Cow;
 
 use panel_core::numeric::sum_of_squares;
-use panel_core::text::significant;
-use panel_core::{Mask, Matrix, ModelData, Result, Sample, Warning};
-use panel_factors::{Spectrum, on_one_scale};
+use panel_core::text::roughly;
+use panel_core::{Error, Mask, Matrix, ModelData, Result, Sample, Warning};
+use panel_factors::Spectrum;
 use panel_regress::PooledRegression;
 
 use super::alternation::{Alternation, Solution};
+use super::combinations::{Combinations, outcome_given_its_lags};
+use super::options::{Ife, JointVariables};
 
 /// Sums of squares further apart than this share belong to different minima.
 const SAME_MINIMUM: f64 = 1e-7;
+/// Twice the difference in log likelihood within which another minimum is worth a warning.
+const RIVAL: f64 = 10.0;
 
 /// Whose principal components start the iteration. With gaps, those of the differenced residuals are tried too.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,9 +28,11 @@ pub(super) enum Starts {
 
 /// The sum of squares of `y − Xb − FΛ` over a sample.
 pub(super) struct Objective<'a> {
+    settings: &'a Ife,
     pub(super) sample: &'a Sample,
     pub(super) data: &'a ModelData,
-    pub(super) pooled: bool,
+    /// What each unit's data were multiplied by.
+    weights: &'a [f64],
     /// The coefficients that each unit has beside its loadings: its effect, and any slopes of its own.
     pub(super) absorbed: usize,
 }
@@ -37,7 +43,20 @@ pub(super) struct Minimum {
     pub(super) warnings: Vec<Warning>,
 }
 
-impl Objective<'_> {
+impl<'a> Objective<'a> {
+    pub(super) fn new(
+        settings: &'a Ife,
+        sample: &'a Sample,
+        data: &'a ModelData,
+        weights: &'a [f64],
+    ) -> Result<Self> {
+        let slopes = if settings.is_pooled() { 0 } else { data.regressors.len() };
+        let absorbed = usize::from(sample.design().effects().has_unit()) + slopes;
+        let remedy = "Use fewer regressors or effects, or common slopes";
+        Error::unless_enough("periods", absorbed + 1, sample.periods(), remedy)?;
+        Ok(Self { settings, sample, data, weights, absorbed })
+    }
+
     /// The least sum of squares that the starts reach with `count` factors. It fails only if every start does.
     pub(super) fn minimise(
         &self,
@@ -46,8 +65,14 @@ impl Objective<'_> {
         gap_weight: f64,
     ) -> Result<Minimum> {
         let data = self.without_short_units(count);
-        let starts = starting_factors(self.sample, &data, count, starts)?;
-        let alternation = Alternation::new(self.sample, &data, self.pooled, gap_weight);
+        let starts = starting_factors(self.settings, self.sample, &data, count, starts)?;
+        let alternation = Alternation::new(
+            self.sample,
+            &data,
+            self.weights,
+            self.settings.is_pooled(),
+            gap_weight,
+        );
         let mut ends = Vec::new();
         for (index, start) in starts.iter().enumerate() {
             match alternation.solve(start) {
@@ -60,14 +85,19 @@ impl Objective<'_> {
         let least = ends.iter().map(|end| end.squares).fold(f64::INFINITY, f64::min);
         let rounding = 1e-20 * sum_of_squares(data.outcome.as_slice());
         let is_least = |end: &Solution| end.squares <= least * (1.0 + SAME_MINIMUM) + rounding;
+        // A minimum that a likelihood-ratio test would reject by far is no rival.
+        let is_close = |end: &Solution| {
+            (end.squares / least).ln() * (self.sample.observations() as f64) < RIVAL
+        };
         let mut warnings = Vec::new();
-        if let Some(other) = ends.iter().find(|end| end.convergence.converged && !is_least(end)) {
+        if let Some(other) =
+            ends.iter().find(|end| end.convergence.converged && !is_least(end) && is_close(end))
+        {
             let message = format!(
-                "The sum of squares has several minima. This is the least that {} starts found, {}, \
-                 and another is {}.",
+                "The sum of squares has several minima. This is the least that {} starts found, and another \
+                 is {}% higher. The slopes may be sensitive to the number of factors: see ⟨sensitivity⟩.",
                 starts.len(),
-                significant(least),
-                significant(other.squares)
+                roughly(100.0 * (other.squares / least - 1.0))
             );
             warnings.push(Warning::new("several-minima", message));
         }
@@ -100,6 +130,7 @@ impl Objective<'_> {
 
 /// Orthonormal factors, periods × `count`, for each start.
 fn starting_factors(
+    settings: &Ife,
     sample: &Sample,
     data: &ModelData,
     count: usize,
@@ -109,9 +140,13 @@ fn starting_factors(
     let within_residuals = data.residuals(&PooledRegression::least_squares(sample, data)?.slopes);
     let mut factors = vec![components(&[&within_residuals])];
     if starts == Starts::All && count > 0 {
-        let (scaled, _) = on_one_scale(&data.variables());
-        factors.push(components(&Vec::from_iter(&scaled)));
-        factors.push(components(&[&data.outcome]));
+        factors.push(components(&Vec::from_iter(
+            &Combinations::new(settings, sample, data)?.of(data),
+        )));
+        factors.push(match settings.joint_variables_in_use(sample.design()) {
+            JointVariables::Residuals => components(&[&outcome_given_its_lags(sample, data)?]),
+            JointVariables::Terms => components(&[&data.outcome]),
+        });
     }
     if !sample.mask().is_balanced() && count > 0 {
         factors.push(cumulated_components(&within_residuals, sample.mask(), count));

@@ -19,16 +19,19 @@ fn read(path: &Path) -> Records {
 }
 
 fn study(design: &str) -> Study {
-    Study::new(design, preset(design).unwrap()).sizes([Size::new(30, 30)]).reps(3)
+    Study::new(design, preset(design).unwrap())
+        .sizes([Size::new(30, 30)])
+        .reps(3)
+        .under_first_defaults()
 }
 
 /// Each file with its study, in which the first estimator's records are wrong and the second's are right.
 fn wrongly_scored() -> [(PathBuf, Study); 2] {
     let first_group_as_mean = study("x3u2-pi75-het")
         .estimator("lasso --method stationary --groups 2 --i0-factors 2", two_groups())
-        .estimator("cce", Cce::new());
+        .estimator("cce", Cce::new().as_published(true));
     let nothing_measured = study("dgp1")
-        .estimator("cce", Cce::new())
+        .estimator("cce", Cce::new().as_published(true))
         .estimator("lasso --groups 3", Lasso::new().groups(3));
     [
         (stored("checkpoint-first-group-1.jsonl"), first_group_as_mean),
@@ -40,7 +43,10 @@ fn wrongly_scored() -> [(PathBuf, Study); 2] {
 fn a_report_leaves_out_the_wrong_records_and_keeps_the_others() {
     for (path, study) in wrongly_scored() {
         let records = read(&path);
-        assert_eq!(records.to_string(), std::fs::read_to_string(&path).unwrap());
+        assert_eq!(
+            records.to_string().replace(r#","defaults":1"#, ""),
+            std::fs::read_to_string(&path).unwrap()
+        );
         let Report { cells, warnings, .. } = records.report().unwrap();
         assert_eq!((cells[0].fitted, cells[0].outdated), (0, 3));
         assert!(cells[0].statistics.is_empty() && cells[0].power_curves.is_empty());
@@ -73,8 +79,10 @@ fn resuming_replaces_the_wrong_records_for_good() {
 #[test]
 fn resuming_runs_nothing_again_that_was_scored_rightly() {
     static FITS: AtomicUsize = AtomicUsize::new(0);
-    let mut study =
-        Study::new("corr-hom", preset("corr-hom").unwrap()).sizes([Size::new(25, 25)]).reps(5);
+    let mut study = Study::new("corr-hom", preset("corr-hom").unwrap())
+        .sizes([Size::new(25, 25)])
+        .reps(5)
+        .under_first_defaults();
     for name in ["iv", "fe"] {
         study = study.procedure(name, |draw| {
             FITS.fetch_add(1, Ordering::Relaxed);

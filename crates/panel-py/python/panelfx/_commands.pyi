@@ -18,17 +18,28 @@ def iv(
     formula: str,
     *,
     method: Literal["two-stage", "first-stage", "mean-group"] | None = None,
+    as_published: bool = False,
     iv: str | Sequence[str] | None = None,
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
+    criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
+    scaling: Literal["unit-free", "published"] | None = None,
+    bound_weights: bool | None = None,
     error_factors: int | Literal["auto"] | None = None,
     max_error_factors: int | None = None,
     standardize: bool = False,
     weighting: Literal["optimal", "2sls"] | None = None,
+    small_sample: bool | None = None,
+    weak_instruments: Literal["anderson-rubin", "warn"] | None = None,
+    hansen_at: Literal["minimum", "estimate"] | None = None,
     double_defactor: bool | None = None,
     observed_factors: str | Sequence[str] | None = None,
-    constant_regressors: Literal["zero", "leave-out"] | None = None,
-    count_from_unlagged: bool = False,
+    constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
+    bias_correct: bool | Literal["none", "analytic"] | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
+    project_averages: bool | None = None,
+    count_from_unlagged: bool | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -59,30 +70,49 @@ def iv(
     """Defactored instrumental variables, for static and dynamic panels.
 
     The instruments are exogenous variables with their common factors projected out. The regressors may include lags
-    and spatial lags of the outcome, and other endogenous variables. The defaults are those of Stata's xtivdfreg.
+    and spatial lags of the outcome, and other endogenous variables.
 
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: Whether the slopes are common, in two stages or one, or each unit has its own. The default is
             two-stage.
+        as_published: Give every rule that is not set the value that Stata's xtivdfreg has.
         iv: A set of instruments, written `TERMS[, lags=N][, factors=N][, max-factors=N][, from=TERMS]`. List the
             exogenous regressors too, since those left out are treated as endogenous. The default is the exogenous
             regressors, with further lags in a dynamic model. Give a list for more.
         factors: The number of factors in each set of instruments that does not give its own. The default is auto.
-        max_factors: The most factors that any search tries. 0 means none. The default is 4.
+        max_factors: The most factors that any search tries. 0 means none. The default is 8 with the edge rule, or
+            fewer in a small panel, and 4 with any other.
+        criterion: The rule that chooses the numbers of factors. The default is edge. As published: eigenvalue-ratio.
+        scaling: Whether the variables are put on one scale before their factors are taken. The default is unit-free.
+            As published: published.
+        bound_weights: Whether a series far noisier than the others is weighted down when factors are taken. The
+            default is yes. As published: no.
         error_factors: The number of factors in the first-stage residuals. The default is auto.
         max_error_factors: The most factors to try in the first-stage residuals. The default is `max_factors`.
         standardize: Take the instruments' factors from variables that are standardised across units in each period.
-        weighting: The weight matrix of the second stage. The default is optimal.
+        weighting: The weight matrix of the second stage. The default is 2sls. As published: optimal.
+        small_sample: Use t tests, and for common slopes the variance from leaving out each unit. The default is yes.
+            As published: no.
+        weak_instruments: What is done about weak instruments. The default is anderson-rubin. As published: warn.
+        hansen_at: Where Hansen's J is taken under weighting="2sls". The default is minimum. As published: estimate.
         double_defactor: Whether to project the joint factors of all the sets out of every instrument as well. The
             default is to do so for the mean group only.
         observed_factors: Series common to all units, such as `oil + D.rate`, on which each unit has its own
             coefficients.
         constant_regressors: What the mean group does with a unit in which a regressor does not vary. The default is
-            zero.
-        count_from_unlagged: Choose a set's number of factors from its unlagged variables alone, as Norkutė, Sarafidis,
-            Yamagata and Cui (2019) do. Otherwise it is the largest number that any lag chooses, as in Stata.
+            by-slope. As published: zero.
+        bias_correct: How the mean group corrects the bias that a lagged outcome brings to each unit's slopes. The
+            default is analytic. As published: none.
+        mean: How the mean group averages the units' slopes. The default is plain.
+        unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+        project_averages: Whether the cross-section average of a dummy is projected out in place of its principal
+            components. The mean group then also projects out that of any variable which the factors leave with a
+            common movement. The default is yes. As published: no.
+        count_from_unlagged: Whether a set's number of factors is chosen from its unlagged variables alone, as Norkutė,
+            Sarafidis, Yamagata and Cui (2019) do, or is the largest that any lag chooses. The default is yes. As
+            published: no.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -125,12 +155,20 @@ def ml(
     formula: str,
     *,
     method: Literal["ilv", "lv", "cv", "pooled-lv", "pooled-cv", "pooled-ml"] | None = None,
+    as_published: bool = False,
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
+    criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
     outcome_factors: int | Literal["auto"] | None = None,
     outcome_rule: Literal["test", "criterion"] | None = None,
     time_invariant: str | Sequence[str] | None = None,
-    vcov: Literal["corrected", "hac", "published"] | None = None,
+    vcov: Literal["calibrated", "corrected", "hac", "published"] | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    small_sample: bool | None = None,
+    bound_weights: bool | None = None,
+    quasi_difference: bool | None = None,
+    error_root: float | None = None,
+    bias_correct: bool | Literal["none", "analytic"] | None = None,
     scaling: Literal["unit-free", "published"] | None = None,
     equal_weights: bool = False,
     passes: int | None = None,
@@ -173,18 +211,33 @@ def ml(
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: The estimator. cv uses each unit's error covariance. lv and ilv also use the factors that only the
             regressors have. The pooled methods have common slopes. The default is ilv.
+        as_published: Give every rule that is not set the value that it has in Li and Lu's paper.
         factors: The number of factors in all. The default is auto.
         max_factors: The most factors that the search tries. The default is 5.
+        criterion: The rule that chooses the number of factors. The default is Li and Lu's criterion, on the
+            likelihood.
         outcome_factors: How many of the factors are in the outcome's error, with unknown loadings. Too few bias the
             slopes. The default is auto.
         outcome_rule: How `outcome_factors` is chosen from the data: by a test that errs on the safe side, or as the
-            paper does. The default is test.
+            paper does. The default is test. As published: criterion.
         time_invariant: Regressors that are constant within each unit, with effects that vary over time. They are
             controlled for, and their coefficients are not reported.
-        vcov: The variance of each unit's slopes, or of common slopes. Only hac allows for serial correlation. The
-            default is corrected.
+        vcov: The variance of each unit's slopes, or of common slopes. The default is calibrated. As published:
+            published.
+        mean: How the units' slopes are averaged. The default is precision, or plain in a dynamic model. As published:
+            plain.
+        small_sample: Use t tests for the mean. The default is yes. As published: no.
+        bound_weights: Whether each unit's weight in the factors is bounded, so that no factor closes in on it. The
+            default is yes. As published: no.
+        quasi_difference: Whether a static model whose errors are serially correlated is quasi-differenced. The default
+            is yes. As published: no.
+        error_root: The multiple of its lag to take from each variable. The default is the errors' estimated
+            autocorrelation.
+        bias_correct: How the bias that a lagged outcome brings to each unit's slopes is corrected. The default is
+            analytic. As published: none.
         scaling: LV depends on the rotation of the loadings. scaling="published" takes the one behind the paper's
-            tables, which depends on the data's units. The default needs no rotation. The default is unit-free.
+            tables, which depends on the data's units. The default is unit-free, which needs no rotation. As published:
+            published.
         equal_weights: Fit the restriction on the loadings with the same weight on every unit, and not by each unit's
             precision. scaling="published" implies it.
         passes: Stop LV after this many passes. The paper's iterated LV makes about 5. The default is 1 with
@@ -233,6 +286,7 @@ def lasso(
     formula: str,
     *,
     method: Literal["cup", "post-bc", "post-fm", "c-lasso", "stationary"] | None = None,
+    as_published: bool = False,
     groups: int | Literal["auto"] | None = None,
     max_groups: int | None = None,
     known_groups: str | None = None,
@@ -290,6 +344,7 @@ def lasso(
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: The estimator. method="stationary" is for I(0) regressors, and the others are for I(1) regressors. The
             default is cup.
+        as_published: Give every rule that is not set the value that it has in the paper.
         groups: The number of groups. The default is auto.
         max_groups: The most groups that the search tries. The default is 6.
         known_groups: Take the groups from this column, in place of estimating them.
@@ -308,9 +363,9 @@ def lasso(
         bandwidth: The kernel gives weight to the lags below this. The default is floor(4 (T/100)^(2/9)), and one more
             with method="stationary".
         pooling: The units over which the long-run covariances are averaged. The default is all.
-        vcov: The variance of the groups' slopes. The default is leave-one-out.
+        vcov: The variance of the groups' slopes. The default is leave-one-out. As published: published.
         scaling: Whether the data are rescaled first. The published penalty depends on their units. The default is
-            unit-free.
+            unit-free. As published: published.
         standardize: Divide each variable by its standard deviation within each unit. The slopes are then in those
             units.
         distance: The distance by which a unit joins a group. The default is absolute.
@@ -356,6 +411,7 @@ def three_d(
     formula: str,
     *,
     method: Literal["joint", "published"] | None = None,
+    as_published: bool = False,
     global_factors: int | Literal["auto"] | None = None,
     row_factors: int | Sequence[int] | str | None = None,
     column_factors: int | Sequence[int] | str | None = None,
@@ -405,7 +461,8 @@ def three_d(
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
-        method: How the factors and their numbers are found. The default is joint.
+        method: How the factors and their numbers are found. The default is joint. As published: published.
+        as_published: Give every rule that is not set the value that it has in the paper.
         global_factors: The number of factors that all cells share. The default is auto.
         row_factors: The number of factors that only the cells of one row share. A list gives one number for each row,
             in the order of their ids. The default is auto.
@@ -426,7 +483,7 @@ def three_d(
         equal_weights: Give every cell the same weight when the joint fit estimates the factors. Otherwise a cell whose
             error variance is over three times the median is weighted down to that.
         scaling: Whether the published method's ratio rule and tolerance are freed of the units of the data. The
-            default is unit-free.
+            default is unit-free. As published: published.
         tolerance: The change in the slopes at which the iteration stops. The default is a largest change of 1e-4
             standard errors, or for the published method a root mean square of 0.01.
         max_iterations: The most iterations. The default is 2000, or 25 for the published method.
@@ -472,9 +529,15 @@ def fe(
     formula: str,
     *,
     method: Literal["pooled", "mean-group"] | None = None,
+    as_published: bool = False,
+    bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
     vcov: Literal["cluster", "driscoll-kraay"] | None = None,
     cluster: str | None = None,
     bandwidth: int | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
+    small_sample: bool | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -510,9 +573,17 @@ def fe(
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: Whether the slopes are common, or each unit has its own. The default is pooled.
+        as_published: Give every rule that is not set the value that the method has in Stata and plm.
+        bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic. As published:
+            none.
         vcov: The variance of the pooled estimator. The default is cluster.
         cluster: The column to cluster by. The default is the unit.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+        mean: How a mean group averages the units' slopes. The default is plain.
+        constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
+            by-slope. As published: leave-out.
+        unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+        small_sample: Use t tests for a mean group. The default is yes. As published: no.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -555,10 +626,18 @@ def cce(
     formula: str,
     *,
     method: Literal["mean-group", "pooled"] | None = None,
+    as_published: bool = False,
     vcov: Literal["nonparametric", "cluster"] | None = None,
+    small_sample: bool | None = None,
     average_lags: int | Literal["auto"] | None = None,
     regressor_average_lags: int | Literal["auto"] | None = None,
-    bias_correct: bool = False,
+    averaged: Literal["variables", "terms"] | None = None,
+    average_type: Literal["period-effects", "means"] | None = None,
+    bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
+    halves: Literal["by-unit", "by-date"] | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -595,13 +674,25 @@ def cce(
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: Whether each unit has its own slopes, or they are common. The default is mean-group.
-        vcov: The variance of the pooled estimator. The default is nonparametric.
-        average_lags: The number of lags of the averages. With auto it is floor(T^(1/3)) in a dynamic model, and
-            otherwise 0. The default is auto.
+        as_published: Give every rule that is not set the value that it has in the papers, in Stata's xtdcce2 and in
+            plm.
+        vcov: The variance of the pooled estimator. The default is cluster. As published: nonparametric.
+        small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
+            yes. As published: no.
+        average_lags: The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
+            floor(T^(1/3)), or fewer if the units are too short for so many, but no fewer than the model has. With the
+            jackknife it is just those that the model has. The default is auto.
         regressor_average_lags: The number of lags of the regressors' averages alone. With auto it follows
-            `average_lags`. The default is auto.
-        bias_correct: Apply the half-panel jackknife: twice the estimate, less the mean of the estimates from the two
-            halves of the periods.
+            `average_lags`, or the lags that the model has if that is static or jackknifed. The default is auto.
+        averaged: What is averaged. The default is variables. As published: terms.
+        average_type: How the averages are taken on ragged data. The default is period-effects. As published: means.
+        bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic. As published:
+            none.
+        halves: Where the jackknife splits the periods. The default is by-unit. As published: by-date.
+        mean: How a mean group averages the units' slopes. The default is plain.
+        constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
+            by-slope. As published: zero.
+        unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -644,13 +735,23 @@ def ife(
     formula: str,
     *,
     method: Literal["pooled", "mean-group", "pc-pooled", "pc-mean-group"] | None = None,
+    as_published: bool = False,
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
     criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
     vcov: Literal["cluster", "robust"] | None = None,
-    bias_correct: bool = False,
+    small_sample: bool | None = None,
+    bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
+    feedback: Literal["model", "kernel"] | None = None,
     bandwidth: int | None = None,
+    joint_variables: Literal["residuals", "terms"] | None = None,
     scaling: Literal["unit-free", "published"] | None = None,
+    bound_weights: bool | None = None,
+    quasi_difference: bool | None = None,
+    error_root: float | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     single_start: bool = False,
     ignore_effects_bias: bool = False,
     unit: str | Sequence[str] | None = None,
@@ -690,16 +791,34 @@ def ife(
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: Whether the slopes are common, and whether the factors are iterated or taken once. The default is
             pooled.
+        as_published: Give every rule that is not set the value that it has in the method's paper.
         factors: The number of factors. The default is auto.
-        max_factors: The most factors that the search tries. The default is 5.
-        criterion: The rule that chooses the number of factors. The default is ic2, and eigenvalue-ratio for the pc-
-            methods.
+        max_factors: The most factors that the search tries. The default is 8 with the edge rule, or fewer in a small
+            panel, and 5 with any other.
+        criterion: The rule that chooses the number of factors. The default is ic2. For the pc- methods it is edge, and
+            as published eigenvalue-ratio.
         vcov: The variance of Bai's estimator. The default is cluster.
-        bias_correct: Correct the bias of common slopes: by Bai's formula, by Moon and Weidner's if the model is
-            dynamic, or by Westerlund and Urbain's for pc-pooled.
+        small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
+            yes. As published: no.
+        bias_correct: How the bias of the slopes is corrected. The default is analytic. As published: none.
+        feedback: How the analytic correction of method="pooled" finds the dynamics. The default is model, unless
+            `bandwidth` is given or a lag of the outcome is not linear. As published: kernel.
         bandwidth: The correction uses the lags below this. The default is 1 + floor(4 (T/100)^(2/9)) if the model is
             dynamic, and otherwise 1, which corrects for heteroskedasticity alone.
-        scaling: Whether the pc- methods first put the variables on one scale. The default is unit-free.
+        joint_variables: What the pc- methods take their factors from, and the iterated ones a start. The default is
+            residuals in a model with lags, unless `scaling` is given, and otherwise terms. As published: terms.
+        scaling: Whether the pc- methods first put the terms on one scale. The default is unit-free. As published:
+            published.
+        bound_weights: Whether the iterated methods weight down a unit whose errors are far noisier than the others',
+            or on which a factor closes in. The default is yes. As published: no.
+        quasi_difference: Whether the iterated methods quasi-difference a static model whose errors are serially
+            correlated. The default is yes. As published: no.
+        error_root: The multiple of its lag to take from each variable. The default is the errors' estimated
+            autocorrelation.
+        mean: How a mean group averages the units' slopes. The default is plain.
+        constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
+            by-slope. As published: leave-out.
+        unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
         single_start: Start the iteration from the within estimate alone, as published simulations do. Otherwise it
             tries two more starts, and keeps the least sum of squares.
         ignore_effects_bias: Leave the unit effects' own dynamic bias out of Moon and Weidner's correction, as happens
@@ -1097,7 +1216,8 @@ def simulate(
     x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
-    dgp8, main.
+    dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1141,7 +1261,8 @@ def mc(
     x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
-    dgp8, main.
+    dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1195,7 +1316,8 @@ def mc(
     x2u3-pi25-het, indep-hom, indep-het, corr-hom, corr-het, rho80-hom, rho80-het, beta2zero-hom, beta2zero-het,
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
-    dgp8, main.
+    dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.

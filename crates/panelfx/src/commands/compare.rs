@@ -114,7 +114,7 @@ impl<'a> Entrant<'a> {
         seed: u64,
     ) -> Result<Self> {
         let (estimator, values) = options.build_with_values(seed)?;
-        let alone = fit_and_test(&options.design(design.clone()), &*estimator, seed)?;
+        let alone = fit_and_test(&options.design(design.clone()), &*estimator)?;
         let held = estimator.held_at(&alone);
         Ok(Self { call, options, estimator, values, alone, held })
     }
@@ -155,8 +155,8 @@ impl<'a> Entrant<'a> {
         // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
         let own_cut = self.cut(alone);
         let design = within_cuts(design.restrict_to(&own_cut.reason, alone)?, cuts)?;
-        let fit = fit_and_test(&design, self.held(), options.seed)
-            .map_err(|cause| self.on_common_sample(cause))?;
+        let fit =
+            fit_and_test(&design, self.held()).map_err(|cause| self.on_common_sample(cause))?;
         let cost = cost(alone, fit.layout(), |reason| {
             reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
         });

@@ -34,9 +34,11 @@ fn rejects(test: Option<&Test>) -> Option<bool> {
 }
 
 fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
-    let finds_dependence =
-        |name: &&str| rejects(diagnosis.test(name, "residuals", None)) == Some(true);
-    let is_dependent = ["cd", "cd-weighted", "cd-star"].iter().any(finds_dependence);
+    // In a panel too small for the test of sphericity, CD is all that there is.
+    let dependence = ["residual-dependence", "cd"]
+        .iter()
+        .find_map(|name| diagnosis.test(name, "residuals", None));
+    let is_dependent = rejects(dependence) == Some(true);
     let slope_test = |form| rejects(diagnosis.test("slope-homogeneity", "slopes", Some(form)));
     let slopes_differ = slope_test(if is_dependent { "hac-averages" } else { "hac" });
     let trending = variables_with_unit_roots(diagnosis);
@@ -44,7 +46,7 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     let mut lines = Vec::new();
     if !trending.is_empty() {
         lines.push(format!(
-            "CIPS, in one form or both, does not reject a unit root in {}. `iv`, `ml`, `ife` and `3d` assume stationary data: take differences with `D.`, \
+            "CIPS does not reject a unit root in {}, with or without a trend. `iv`, `ml`, `ife` and `3d` assume stationary data: take differences with `D.`, \
              or if the levels are cointegrated use `cce`, or `lasso` on a balanced panel. The other tests here also assume \
              stationary data.",
             list(&trending)
@@ -53,21 +55,23 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     lines.push(String::from(if is_dependent {
         "The within residuals are correlated across units. `fe` is then biased if the regressors share the factors, and its clustered errors are too small."
     } else {
-        "No test finds the within residuals correlated across units, so factors may not be needed."
+        "The test of sphericity does not find the within residuals correlated across units, so factors may not be needed."
     }));
     let condition = if trending.is_empty() { "" } else { "If the data are stationary after all: " };
-    lines.push(
-        condition.to_string()
-            + suitable_estimators(slopes_differ, is_dependent, design.is_dynamic()),
-    );
-    if slopes_differ == Some(false) && slope_test("plain") == Some(true) {
-        lines.push("The plain test does reject equal slopes, and the robust ones have little power with persistent data. Compare with a mean group.".into());
-    }
-    if slopes_differ == Some(false)
-        && rejects(diagnosis.test("hausman", "slopes", None)) == Some(true)
-    {
-        lines.push("The Hausman test finds that the within and mean-group slopes differ, so report both kinds.".into());
-    }
+    // The robust tests have little power with persistent data, and a mean group holds either way.
+    let is_doubtful = slopes_differ == Some(false)
+        && [slope_test("plain"), rejects(diagnosis.test("hausman", "slopes", None))]
+            .contains(&Some(true));
+    let choice = match (is_doubtful, is_dependent) {
+        (true, true) => {
+            "The tests of equal slopes disagree. Use `cce`, whose mean group holds either way, and compare with `iv`."
+        }
+        (true, false) => {
+            "The tests of equal slopes disagree. Use `fe ⟨method=mean-group⟩`, which holds either way, and compare with `fe`."
+        }
+        (false, _) => suitable_estimators(slopes_differ, is_dependent, design.is_dynamic()),
+    };
+    lines.push(format!("{condition}{choice}"));
     let sample = &diagnosis.sample;
     if sample.unit_columns.len() == 2 {
         lines.push(
@@ -83,9 +87,9 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
 
 fn variables_with_unit_roots(diagnosis: &Diagnosis) -> Vec<&str> {
     let has_unit_root = |on: &&str| {
-        ["drift", "trend"]
-            .iter()
-            .any(|form| rejects(diagnosis.test("cips", on, Some(form))) == Some(false))
+        let verdicts =
+            ["drift", "trend"].map(|form| rejects(diagnosis.test("cips", on, Some(form))));
+        verdicts.contains(&Some(false)) && !verdicts.contains(&Some(true))
     };
     diagnosis.factors.iter().map(|counts| counts.on.as_str()).filter(has_unit_root).collect()
 }
@@ -97,7 +101,7 @@ fn suitable_estimators(
 ) -> &'static str {
     match (slopes_differ, is_dependent, is_dynamic) {
         (Some(true), true, true) => {
-            "Slopes differ across units, which biases pooled estimators of a dynamic model. Use `iv ⟨method=mean-group⟩` or `cce`."
+            "Slopes differ across units, which biases pooled estimators of a dynamic model. Use `cce`, or `iv ⟨method=mean-group⟩`."
         }
         (Some(true), true, false) => {
             "Slopes differ across units. Use `cce` or `iv ⟨method=mean-group⟩` for their mean, `ml` for each unit's, or `lasso` for groups."
@@ -106,7 +110,7 @@ fn suitable_estimators(
             "Slopes differ across units. Use `fe ⟨method=mean-group⟩`, or `lasso` for groups."
         }
         (Some(false), _, true) => {
-            "Equal slopes are not rejected. Use `iv`, which has no bias from the lagged outcome, and compare with `ife ⟨bias_correct=true⟩`."
+            "Equal slopes are not rejected. Use `iv`, which has no bias from the lagged outcome, and compare with `ife`."
         }
         (Some(false), true, false) => {
             "Equal slopes are not rejected. Use `iv`, and compare with `ife` and `cce ⟨method=pooled⟩`."

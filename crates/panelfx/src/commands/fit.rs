@@ -4,6 +4,7 @@ use panel_core::numeric::parallel;
 use panel_core::{
     DEFAULT_SEED, Design, Error, Estimator, Fit, Sample, Summary, Term, estimate_checked,
 };
+use panel_infer::Horizon;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
@@ -48,16 +49,16 @@ impl Default for FitOptions {
 
 /// Fits a model, and tests its residuals for cross-section dependence.
 pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
-    fit_and_test(&estimator.design(design.clone()), &*estimator.build(DEFAULT_SEED)?, DEFAULT_SEED)
+    fit_and_test(&estimator.design(design.clone()), &*estimator.build(DEFAULT_SEED)?)
 }
 
-pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator, seed: u64) -> Result<Fit> {
+pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator) -> Result<Fit> {
     parallel::in_pool(|| {
-        let fit = estimate_checked(estimator, design)?;
-        Ok(match panel_diagnostics::residual_test(&fit, design, estimator.support(), seed) {
-            Some(test) => fit.with_test(test),
-            None => fit,
-        })
+        let mut fit = estimate_checked(estimator, design)?;
+        for test in panel_diagnostics::residual_tests(&fit, design, estimator.support()) {
+            fit = fit.with_test(test);
+        }
+        Ok(fit)
     })
 }
 
@@ -71,7 +72,7 @@ pub fn analyse(
 ) -> Result<Fitted> {
     let design = estimator.design(design.clone());
     let (estimator, values) = estimator.build_with_values(options.seed)?;
-    let fit = fit_and_test(&design, &*estimator, options.seed)?;
+    let fit = fit_and_test(&design, &*estimator)?;
     let job = Analysis { estimator: &*estimator, values, model, options };
     job.follow_up(design, fit, progress)
 }
@@ -101,8 +102,18 @@ impl Analysis<'_> {
         if options.long_run {
             let long_run = panel_infer::long_run(&fit, &design, options.level)?;
             report.long_run = long_run.effects;
-            report.impacts = panel_infer::impacts(&fit, &design, options.level)?;
+            for mut impact in panel_infer::impacts(&fit, &design, options.level)? {
+                if impact.horizon == Horizon::LongRun {
+                    let Some(effect) = long_run.stability.qualify(impact.coefficient) else {
+                        continue;
+                    };
+                    impact.coefficient = effect;
+                }
+                report.impacts.push(impact);
+            }
             report.summary.warnings.extend(long_run.warnings);
+        } else {
+            report.summary.warnings.extend(panel_infer::instability_warnings(&fit, &design));
         }
         if options.hausman {
             let twins = estimator.twins(&fit).ok_or_else(|| {

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use panel_core::{DEFAULT_SEED, Error, Warning, estimate_checked};
 use panel_dgp::{Size, UnitCount};
-use panel_mc::{DEFAULT_POWER_SHIFT, DEFAULT_REPS, Records, Report, Shard, Study};
+use panel_mc::{DEFAULT_POWER_SHIFT, DEFAULT_REPS, Plan, Records, Report, Shard, Study};
 use panel_report::{Grid, Plot, Series, Tidy, Values};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::output::{Output, no_table, pretty_json, rounded, warning_messages};
 use crate::response::{Product, Response};
-use crate::{Progress, Registry, Request, Result};
+use crate::{EstimatorOptions, Progress, Registry, Request, Result, first_release};
 
 const MAIN_COLUMNS: [&str; 7] =
     ["estimator", "parameter", "statistic", "units", "periods", "value", "mc_error"];
@@ -81,14 +81,36 @@ pub(crate) struct MergeOptions {
 
 /// The study that the options describe, ready to run.
 pub fn study(options: &StudyOptions, registry: &Registry) -> Result<Study> {
+    let estimators =
+        options.estimator.iter().map(|call| Ok((call.clone(), registry.estimator(call)?)));
+    study_of(options, estimators.collect::<Result<_>>()?)
+}
+
+/// The study that goes on from a checkpoint of the first release, under that release's defaults and with its
+/// names for the estimators. Each may be written as it was then, or as what that means today.
+fn continued_study(options: &StudyOptions, registry: &Registry, stored: &Plan) -> Result<Study> {
+    let mut estimators = Vec::new();
+    for (position, call) in options.estimator.iter().enumerate() {
+        let given = first_release::with_its_defaults(registry.estimator(call)?);
+        let means_the_same = |name: &&String| {
+            registry
+                .estimator(name)
+                .is_ok_and(|stored| first_release::with_its_defaults(stored).is_same_as(&given))
+        };
+        let name = stored.estimators.get(position).filter(means_the_same).unwrap_or(call);
+        estimators.push((name.clone(), given));
+    }
+    Ok(study_of(options, estimators)?.under_first_defaults())
+}
+
+fn study_of(options: &StudyOptions, estimators: Vec<(String, EstimatorOptions)>) -> Result<Study> {
     let sizes_with = |&units| options.periods.iter().map(move |&periods| Size::new(units, periods));
     let mut study = Study::new(&options.design, panel_dgp::preset(&options.design)?)
         .sizes(options.units.iter().flat_map(sizes_with))
         .reps(options.reps)
         .seed(options.seed)
         .power_shift(options.power_shift);
-    for call in &options.estimator {
-        let settings = registry.estimator(call)?;
+    for (call, settings) in estimators {
         let estimator = settings.build(options.seed)?;
         study = study.procedure(call, move |draw| {
             estimate_checked(&*estimator, &settings.design(draw.design()?))
@@ -106,10 +128,17 @@ pub(crate) fn run(
         return respond(&merged(&request.shards)?);
     }
     let RunnerOptions { checkpoint, shard } = request.take()?;
-    let study = study(&request.take()?, registry)?;
+    let checkpoint = checkpoint.map(|name| request.path(&name)).transpose()?;
+    let options = request.take()?;
+    let study = match checkpoint.as_deref().and_then(Plan::in_checkpoint) {
+        Some(stored) if stored.has_first_defaults() => {
+            continued_study(&options, registry, &stored)?
+        }
+        _ => study(&options, registry)?,
+    };
     let mut runner = study.runner().shard(shard.unwrap_or_default()).progress(progress);
-    if let Some(name) = checkpoint {
-        runner = runner.checkpoint(request.path(&name)?);
+    if let Some(path) = checkpoint {
+        runner = runner.checkpoint(path);
     }
     let records = runner.run()?;
     if shard.is_some() {

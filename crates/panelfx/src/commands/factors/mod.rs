@@ -173,7 +173,8 @@ fn by_likelihood(
             .warnings
             .iter()
             .cloned()
-            .chain(blocks.count_warning(&model, options.factors))
+            .chain(blocks.floor_warning(&model))
+            .chain(blocks.limit_warning(&model, options.factors))
             .collect(),
         error_variances: (0..blocks.sample.units())
             .flat_map(|unit| model.blocks.covariance(unit).diagonal())

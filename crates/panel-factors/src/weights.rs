@@ -1,0 +1,65 @@
+//! Weights that keep a noisy unit from passing for a factor.
+
+use panel_core::numeric::{quantiles, sum_of_squares};
+use panel_core::{Mask, Matrix, Projection};
+
+use crate::spectrum::Spectrum;
+
+/// A series is weighted down if its noise has more than this multiple of the median variance. Sampling error
+/// alone seldom brings a series there.
+const MOST_VARIANCE: f64 = 2.0;
+/// The components that are taken out before a series' noise is measured, if there are five periods and five
+/// units for each.
+const COMPONENTS: usize = 3;
+
+/// For each variable, a multiplier of at most one for each unit's series.
+///
+/// A unit far noisier than the others gets a principal component of its own, which takes the place of a true factor
+/// and misleads the rules for their number. So each series is scaled until its noise has at most twice the median
+/// variance. The noise is what a few components of the standardised series leave.
+pub fn noise_weights(variables: &[&Matrix], mask: &Mask, has_unit_effects: bool) -> Vec<Vec<f64>> {
+    let standardise = |variable: &&Matrix| {
+        let weight = |(unit, series): (usize, &[f64])| match sum_of_squares(series) {
+            0.0 => 0.0,
+            squares => (mask.periods_of(unit) as f64 / squares).sqrt(),
+        };
+        weighted(variable, &Vec::from_iter(variable.columns().enumerate().map(weight)))
+    };
+    let standardised = Vec::from_iter(variables.iter().map(standardise));
+    let count = COMPONENTS.min(mask.median_periods().min(mask.units()) / 5);
+    let components = Spectrum::new(&Vec::from_iter(&standardised)).eigenvectors(count);
+    drop(standardised);
+    let projection = Projection::new(&components, has_unit_effects, mask);
+
+    let of_variable = |variable: &&Matrix| {
+        let variance = |(unit, series): (usize, &[f64])| {
+            sum_of_squares(series)
+                / mask.periods_of(unit).saturating_sub(projection.rank()).max(1) as f64
+        };
+        let variances =
+            Vec::from_iter(projection.residual(variable).columns().enumerate().map(variance));
+        let positive = Vec::from_iter(variances.iter().copied().filter(|&variance| variance > 0.0));
+        let [median] = if positive.is_empty() { [1.0] } else { quantiles(positive, [0.5]) };
+        variances
+            .iter()
+            .map(|variance| (MOST_VARIANCE * median / variance).sqrt().min(1.0))
+            .collect()
+    };
+    variables.iter().map(of_variable).collect()
+}
+
+/// A matrix with a column for each unit, each multiplied by that unit's weight.
+pub fn weighted(values: &Matrix, weights: &[f64]) -> Matrix {
+    let mut weighted = values.clone();
+    for (column, weight) in weighted.columns_mut().zip(weights) {
+        for value in column {
+            *value *= weight;
+        }
+    }
+    weighted
+}
+
+/// Undoes [`weighted`].
+pub fn unweighted(values: &Matrix, weights: &[f64]) -> Matrix {
+    weighted(values, &Vec::from_iter(weights.iter().map(|weight| weight.recip())))
+}

@@ -1,0 +1,105 @@
+//! Takes the factors of some variables, on the scales that the rules give them.
+
+use std::borrow::Cow;
+
+use panel_core::numeric::total_squares;
+use panel_core::{Matrix, Term, Warning};
+use panel_factors::{
+    Components, FactorPlan, Scaling, Spectrum, noise_weights, scale_warning, standardize, weighted,
+};
+
+use crate::problem::Problem;
+
+/// The principal components of each lag of some variables, with one number of factors for all the lags.
+pub(crate) fn extract(
+    problem: &Problem<'_>,
+    by_lag: &[Vec<&Matrix>],
+    names: &[Term],
+    plan: FactorPlan,
+    subject: &str,
+) -> (Vec<Components>, Vec<Warning>) {
+    let (settings, mask) = (problem.settings, problem.sample.mask());
+    if plan.known() == Some(0) || names.is_empty() {
+        return (vec![Components::none(mask.periods()); by_lag.len()], Vec::new());
+    }
+    let weights = if settings.standardize { None } else { weights(problem, &by_lag[0]) };
+    let scaled = |lag: &Vec<&Matrix>| -> Vec<Matrix> {
+        match &weights {
+            Some(weights) => {
+                lag.iter().zip(weights).map(|(values, weights)| weighted(values, weights)).collect()
+            }
+            None if settings.standardize => {
+                lag.iter().map(|values| standardize(values, mask)).collect()
+            }
+            None => Vec::new(),
+        }
+    };
+    let scaled = Vec::from_iter(by_lag.iter().map(scaled));
+    let variables = if scaled[0].is_empty() {
+        by_lag.to_vec()
+    } else {
+        scaled.iter().map(Vec::from_iter).collect()
+    };
+    let mut spectra = Vec::from_iter(variables.iter().map(|lag| Spectrum::new(lag)));
+
+    let deciding_lags = if problem.rules.count_from_unlagged { 1 } else { spectra.len() };
+    let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
+    let count = counts.max().unwrap_or(0);
+    let mut warnings = Vec::from_iter(plan.warning(&mut spectra[0], count, subject, "factors"));
+    if !settings.standardize && count > 0 {
+        warnings.extend(scale_warning(&variables[0], names));
+    }
+
+    // Only the loadings of the unlagged variables are reported.
+    let mut components = vec![Components::extract(&mut spectra[0], mask, count)];
+    components[0].unweight_loadings(weights.as_deref().unwrap_or_default());
+    for spectrum in &mut spectra[1..] {
+        components.push(Components::without_loadings(spectrum, mask, count));
+    }
+    (components, warnings)
+}
+
+/// The factors of the first-stage residuals, and any warning about their number.
+pub(crate) fn error_factors(
+    problem: &Problem<'_>,
+    residuals: &Matrix,
+    plan: FactorPlan,
+) -> (Components, Option<Warning>) {
+    let mask = problem.sample.mask();
+    if plan.known() == Some(0) {
+        return (Components::none(mask.periods()), None);
+    }
+    let weights = weights(problem, &[residuals]).unwrap_or_default();
+    let residuals = weights
+        .first()
+        .map_or(Cow::Borrowed(residuals), |weights| Cow::Owned(weighted(residuals, weights)));
+    let mut spectrum = Spectrum::new(&[&residuals]);
+    let count = plan.choose(&mut spectrum);
+    let warning = plan.warning(&mut spectrum, count, "the errors", "error_factors");
+    let mut components = Components::extract(&mut spectrum, mask, count);
+    components.unweight_loadings(&weights);
+    (components, warning)
+}
+
+/// For each variable, what multiplies each unit's series: its bound on noisy units, over the variable's size.
+/// `None` if the series stay as they are.
+fn weights(problem: &Problem<'_>, variables: &[&Matrix]) -> Option<Vec<Vec<f64>>> {
+    let (rules, sample) = (problem.rules, problem.sample);
+    let rescales = rules.scaling == Scaling::UnitFree && variables.len() > 1;
+    if !rescales && !rules.bound_weights {
+        return None;
+    }
+    let mut weights = vec![vec![1.0; sample.units()]; variables.len()];
+    if rules.bound_weights {
+        weights = noise_weights(variables, sample.mask(), sample.design().effects().has_unit());
+    }
+    if rescales {
+        for (weights, variable) in weights.iter_mut().zip(variables) {
+            let size = total_squares(&weighted(variable, weights)).sqrt();
+            if size > 0.0 {
+                *weights = weights.iter().map(|weight| weight / size).collect();
+            }
+        }
+    }
+    Some(weights)
+}

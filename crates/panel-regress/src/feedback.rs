@@ -1,0 +1,132 @@
+//! How an error feeds into later regressors, through the lags of the outcome.
+
+use panel_core::numeric::{add_scaled, is_stable, sum};
+use panel_core::{Design, LinearPart, Matrix, Term};
+
+/// The dynamics of a model in which the outcome and its lags are linear in one variable `v`.
+///
+/// The outcome is `a(L)v` and regressor k is `cₖ(L)v`, beside parts that the errors do not move. So an error
+/// moves regressor k by `Cₖ = cₖ(L) / (a(L) − Σ bₖcₖ(L))`. That holds for any number of lags, and for an
+/// error-correction form too.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Feedback {
+    outcome: Vec<f64>,
+    /// The position of each regressor that is a lag, with its polynomial.
+    pub(crate) lags: Vec<(usize, Vec<f64>)>,
+}
+
+impl Feedback {
+    /// `None` if a lag of the outcome enters in another way, as in an interaction or a square.
+    pub fn of(design: &Design) -> Option<Self> {
+        let regressors = Vec::from_iter(design.regressors().iter().map(Term::linear_parts));
+        let outcome = design.outcome().linear_parts();
+        let date = outcome.iter().map(|part| part.lag).min()?;
+        // In log(y/n) ~ log(k/n), the error moves y and not n.
+        let is_given = |variable: &Term| {
+            regressors.iter().flatten().any(|part| part.variable == *variable && part.lag <= date)
+        };
+        let moved =
+            &outcome.iter().find(|part| part.lag == date && !is_given(&part.variable))?.variable;
+        let is_nonlinear = |part: &LinearPart| {
+            part.variable != *moved
+                && !part.variable.is_spatial()
+                && part.variable.lagged(part.lag).is_lag_of(&moved.lagged(date))
+        };
+        if regressors.iter().flatten().any(is_nonlinear) {
+            return None;
+        }
+
+        let polynomial = |parts: &[LinearPart]| {
+            let mut coefficients = Vec::new();
+            for part in parts.iter().filter(|part| part.variable == *moved) {
+                let power = (part.lag - date) as usize;
+                coefficients.resize(coefficients.len().max(power + 1), 0.0);
+                coefficients[power] += part.weight;
+            }
+            coefficients
+        };
+        let lags = regressors.iter().map(|parts| polynomial(parts)).enumerate();
+        let mut feedback = Self {
+            outcome: polynomial(&outcome),
+            lags: lags.filter(|(_, polynomial)| !polynomial.is_empty()).collect(),
+        };
+        feedback.cancel_differences();
+        (feedback.outcome[0] != 0.0).then_some(feedback)
+    }
+
+    /// Divides out every `1 − L` that all the polynomials share, so that a model of growth rates has no unit root.
+    fn cancel_differences(&mut self) {
+        let is_differenced =
+            |polynomial: &Vec<f64>| polynomial.len() > 1 && sum(polynomial).abs() < 1e-12;
+        while is_differenced(&self.outcome) && self.lags.iter().all(|(_, lag)| is_differenced(lag))
+        {
+            for polynomial in self.lags.iter_mut().map(|(_, lag)| lag).chain([&mut self.outcome]) {
+                polynomial.pop();
+                for power in 1..polynomial.len() {
+                    polynomial[power] += polynomial[power - 1];
+                }
+            }
+        }
+    }
+
+    /// Whether any regressor responds to earlier errors.
+    pub fn exists(&self) -> bool {
+        !self.lags.is_empty()
+    }
+
+    /// `a(L) − Σ bₖcₖ(L)`. Explosive roots are pulled in to the unit circle, where the formula for the bias still holds.
+    pub(crate) fn autoregression(&self, slopes: &[f64]) -> Vec<f64> {
+        let mut polynomial = self.outcome.clone();
+        for (k, lag) in &self.lags {
+            polynomial.resize(polynomial.len().max(lag.len()), 0.0);
+            add_scaled(&mut polynomial[..lag.len()], -slopes[*k], lag);
+        }
+        let damped = |factor: f64| {
+            let powers = polynomial.iter().zip(0..);
+            Vec::from_iter(powers.map(|(coefficient, power)| coefficient * factor.powi(power)))
+        };
+        let is_stable_at =
+            |factor| is_stable(damped(factor).iter().map(|c| c / polynomial[0]).collect());
+        if is_stable_at(1.0) {
+            return polynomial;
+        }
+        let (mut stable, mut explosive) = (0.0, 1.0);
+        for _ in 0..50 {
+            let middle = (stable + explosive) / 2.0;
+            if is_stable_at(middle) {
+                stable = middle;
+            } else {
+                explosive = middle;
+            }
+        }
+        damped(stable)
+    }
+
+    /// For each lag regressor, its position and its response to an error, from 0 to `span − 1` periods later.
+    pub(crate) fn responses(&self, slopes: &[f64], span: usize) -> Vec<(usize, Vec<f64>)> {
+        let impulse = Matrix::from_fn(1, span, |_, t| f64::from(t == 0));
+        let of_variable = divided(impulse, &self.autoregression(slopes)).into_vec();
+        let response = |(k, lag): &(usize, Vec<f64>)| {
+            let mut response = vec![0.0; span];
+            for (power, &coefficient) in lag.iter().enumerate().take(span) {
+                add_scaled(&mut response[power..], coefficient, &of_variable[..span - power]);
+            }
+            (*k, response)
+        };
+        self.lags.iter().map(response).collect()
+    }
+}
+
+/// Series (a column for each period) divided by a lag polynomial, with zeros before the first period.
+pub(crate) fn divided(series: Matrix, polynomial: &[f64]) -> Matrix {
+    let mut series = series.scaled(polynomial[0].recip());
+    let width = series.rows();
+    for t in 1..series.cols() {
+        let (earlier, later) = series.as_mut_slice().split_at_mut(t * width);
+        for (power, coefficient) in polynomial.iter().enumerate().take(t + 1).skip(1) {
+            let source = &earlier[(t - power) * width..][..width];
+            add_scaled(&mut later[..width], -coefficient / polynomial[0], source);
+        }
+    }
+    series
+}

@@ -1,0 +1,83 @@
+//! The bias of order 1/T that a lagged outcome brings to one unit's slopes.
+//!
+//! With `W` for what takes the errors to the slopes, and `Σ` for the errors' covariance, it is
+//! `Σₖ [W'wₖ tr(ACₖΣ) − W'CₖΣwₖ]`. For least squares, `A` is minus the projection on the unit's whole space
+//! (Kiviet and Phillips 1993). For 2SLS it is the projection on what the instruments span beyond the fitted
+//! regressors, as in Nagar (1959).
+
+use panel_core::numeric::{add_scaled, dot, own_moments, quantiles, sum_of_squares};
+use panel_core::{Matrix, ModelData};
+
+use crate::feedback::{Feedback, divided};
+use crate::space::UnitSpace;
+use crate::unit::UnitRegression;
+
+/// The formula is taken at the estimates, and then once more at the corrected ones.
+const PASSES: usize = 2;
+/// No unit's bias in 2SLS counts for more than this multiple of the median one.
+const MOST_BIAS: f64 = 2.0;
+
+/// `weights` is `W'`, with a row of zeros for a regressor that the unit does not use. Least squares needs errors
+/// that are not serially correlated, so only 2SLS uses `error_root`.
+pub(crate) fn unit_bias(
+    feedback: &Feedback,
+    space: &UnitSpace,
+    (regression, error_root): (&UnitRegression<'_>, f64),
+    weights: &Matrix,
+    slopes: &[f64],
+) -> Vec<f64> {
+    let (basis, sign, root) = if regression.is_instrumented {
+        (&regression.surplus_instruments(&space.rows), 1.0, error_root)
+    } else {
+        (&space.basis, -1.0, 0.0)
+    };
+    let df = space.periods().saturating_sub(space.basis.rows()).max(1) as f64;
+    let error_variance = sum_of_squares(&regression.residuals) / df;
+    let inverse_moments = weights.mul_t(weights);
+    let [correlated_basis, correlated_weights] =
+        [basis, weights].map(|series| space.on_calendar(&space.correlated(root, series)));
+    let (basis, weights) = (space.on_calendar(basis), space.on_calendar(weights));
+
+    let mut bias = vec![0.0; slopes.len()];
+    for _ in 0..PASSES {
+        let corrected = Vec::from_iter(slopes.iter().zip(&bias).map(|(slope, bias)| slope - bias));
+        let autoregression = feedback.autoregression(&corrected);
+        let moved_basis = divided(correlated_basis.clone(), &autoregression);
+        let moved_weights = divided(correlated_weights.clone(), &autoregression);
+        bias.fill(0.0);
+        for (k, lag) in &feedback.lags {
+            for (power, &coefficient) in lag.iter().enumerate().take(space.span()) {
+                let (scale, later) = (error_variance * coefficient, power..space.span());
+                if scale == 0.0 {
+                    continue;
+                }
+                let trace = dot(
+                    &basis.as_slice()[power * basis.rows()..],
+                    &moved_basis.as_slice()[..later.len() * basis.rows()],
+                );
+                add_scaled(&mut bias, sign * scale * trace, inverse_moments.col(*k));
+                for t in later {
+                    add_scaled(&mut bias, -scale * moved_weights[(*k, t - power)], weights.col(t));
+                }
+            }
+        }
+    }
+    bias
+}
+
+/// The formula has no bound in a unit whose instruments happen to be weak, so the largest biases are scaled down.
+/// Their size is that of `Xb`, which depends neither on the units nor on how the model is written.
+pub(crate) fn bound_biases(data: &ModelData, biases: Vec<&mut Vec<f64>>) {
+    if biases.is_empty() {
+        return;
+    }
+    let moments = own_moments(&data.regressors());
+    let sizes = Vec::from_iter(biases.iter().map(|bias| dot(bias, &moments.mul_vec(bias)).sqrt()));
+    let [median] = quantiles(sizes.iter().copied(), [0.5]);
+    for (bias, size) in biases.into_iter().zip(sizes).filter(|(_, size)| *size > MOST_BIAS * median)
+    {
+        for entry in bias {
+            *entry *= MOST_BIAS * median / size;
+        }
+    }
+}
