@@ -36,10 +36,8 @@ pub(crate) fn run(folder: &Path) -> Result<()> {
         let words = shlex::split(&case.arguments).context("a quote is never closed")?;
         let figures: Vec<&Figure> =
             figures.iter().filter(|figure| figure.case == case.case).collect();
-        match check(
-            Command::new(&program).args(&words).arg("--as-published").current_dir(folder),
-            &figures,
-        ) {
+        let rules = (words[0] != "diagnose").then_some("--as-published");
+        match check(Command::new(&program).args(&words).args(rules).current_dir(folder), &figures) {
             Ok(()) => {
                 println!("ok      {}: {} figures of {}", case.case, figures.len(), case.source);
                 passed += 1;

@@ -123,7 +123,7 @@ fn ml_intervals_cover_with_counts_from_the_data() {
 fn hac_errors_and_known_loadings_do_their_jobs_in_ml() {
     let serial = study(
         "m2-l1-e1, autocorrelation=0.5",
-        &["ml --factors 2", "ml --factors 2 --vcov hac"],
+        &["ml --factors 2 --as-published", "ml --factors 2 --as-published --vcov hac"],
         (50, 200),
         20,
     );
