@@ -80,7 +80,9 @@ def hierarchical_at_true_counts(y: Array, x: Array) -> tuple[str, Array]:
 WORKLOADS = {
     "iv-paper": Workload(iv_data("x3u2-pi75-hom", 200, 200), static_iv, "y ~ x1 + x2", "iv --as-published"),
     "iv-long": Workload(iv_data("x3u2-pi75-hom", 2000, 1000), static_iv, "y ~ x1 + x2", "iv --as-published"),
-    "iv-wide": Workload(iv_data("corr-hom", 50_000, 40), dynamic_iv, "y ~ L.y + x1 + x2", "iv --as-published --iv 'x1 + x2, lags=2'"),
+    "iv-wide": Workload(
+        iv_data("corr-hom", 50_000, 40), dynamic_iv, "y ~ L.y + x1 + x2", "iv --as-published --iv 'x1 + x2, lags=2'"
+    ),
     "ml": Workload(
         lambda rng: ml.simulate("m2-l2-e2", 1500, 200, rng)[:2],
         iterated_lv,

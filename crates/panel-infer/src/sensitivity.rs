@@ -106,7 +106,9 @@ pub fn sensitivity(
     let held = estimator.held_at(fit);
     let held = held.as_deref().unwrap_or(estimator);
     let left_out = parallel::map_tasks(omissions, |(name, units)| {
-        finish(name, without_units(design, fit, &units).and_then(|design| held.estimate(&design)))
+        let design =
+            panel_core::interrupt::check().and_then(|()| without_units(design, fit, &units));
+        finish(name, design.and_then(|design| held.estimate(&design)))
     });
     // A refit that was cut short would pass for one that failed.
     panel_core::interrupt::check()?;

@@ -30,7 +30,7 @@ def test_the_within_estimator_against_numpy(data):
 
 
 def test_factors_and_loadings_rebuild_the_outcome(data):
-    fit = panelfx.ife(data, MODEL + " - 1", **IDS, factors=2, effects="none")
+    fit = panelfx.ife(data, MODEL + " - 1", **IDS, factors=2, effects="none", bias_correct=False)
     loadings = fit.loadings.pivot(columns="factor", values="loading")
     frame = data.set_index(["unit", "time"])
     rebuilt = frame[["x1", "x2"]] @ fit.params + (loadings @ fit.factors.T).stack() + fit.resid
@@ -48,11 +48,11 @@ def test_unit_slopes_and_groups(data):
 
 def test_warnings_point_at_the_call(data):
     with pytest.warns(panelfx.PanelWarning, match="order 1/T") as caught:
-        fit = panelfx.fe(data, "y ~ L.y + x1", **IDS)
+        fit = panelfx.fe(data, "y ~ L.y + x1", **IDS, as_published=True)
     assert (caught[0].message.code, caught[0].filename) == ("dynamic-bias", __file__)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert panelfx.fe(data, "y ~ L.y + x1", **IDS, quiet=True).summary() == fit.summary()
+        assert panelfx.fe(data, "y ~ L.y + x1", **IDS, as_published=True, quiet=True).summary() == fit.summary()
     assert fit.warnings[0].code == "dynamic-bias"
     cells = panelfx.simulate("main", units="6x5", periods=40)
     with pytest.warns(panelfx.ConvergenceWarning):

@@ -121,9 +121,10 @@ fn ml_intervals_cover_with_counts_from_the_data() {
 #[test]
 #[ignore = "simulation"]
 fn hac_errors_and_known_loadings_do_their_jobs_in_ml() {
+    let in_levels = "ml --factors 2 --as-published --outcome-rule test --scaling unit-free";
     let serial = study(
         "m2-l1-e1, autocorrelation=0.5",
-        &["ml --factors 2 --as-published", "ml --factors 2 --as-published --vcov hac"],
+        &[&format!("{in_levels} --vcov corrected"), &format!("{in_levels} --vcov hac")],
         (50, 200),
         20,
     );

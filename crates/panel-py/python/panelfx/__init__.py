@@ -6,7 +6,7 @@ There is one function for each command of the `panelfx` program, with its option
 >>> pwt = panelfx.example("pwt")
 >>> fit = panelfx.iv(pwt, "D.log(rgdpna) ~ D.log(rnna) + D.log(emp)", unit="isocode", time="year")
 >>> fit.params.round(3).to_dict()
-{'D.log(rnna)': 0.614, 'D.log(emp)': 0.27, '(Intercept)': 0.005}
+{'D.log(rnna)': 0.622, 'D.log(emp)': 0.254, '(Intercept)': 0.005}
 """
 
 from . import _commands, _native
