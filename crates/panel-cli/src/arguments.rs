@@ -56,8 +56,9 @@ fn argument(setting: &Setting) -> Arg {
         Kind::YesNo => argument.value_parser(["yes", "no"]).hide_possible_values(true),
         Kind::Input | Kind::Output => argument.value_parser(value_parser!(PathBuf)),
         Kind::Number | Kind::Integer => argument.allow_negative_numbers(true),
-        // A restriction may start with a minus.
-        _ => argument.allow_hyphen_values(setting.value_name == "RESTRICTIONS"),
+        // A restriction and a code may start with a minus.
+        _ => argument
+            .allow_hyphen_values(["RESTRICTIONS", "CODE"].contains(&setting.value_name.as_str())),
     };
     argument.value_name(value_name).help(text)
 }

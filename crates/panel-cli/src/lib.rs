@@ -35,8 +35,15 @@ const NOT_CONVERGED: u8 = 3;
 pub fn main(registry: &Registry) -> ExitCode {
     let words = arguments::with_bare_values(registry, std::env::args_os().collect());
     let first = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
-    let matches = program::for_command(registry, first).get_matches_from(&words);
-    dispatch(registry, &matches).unwrap_or_else(|failure| {
+    // A write beyond the limit on a file's size is then an error, after which we tidy up.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+    let outcome = match program::for_command(registry, first).try_get_matches_from(&words) {
+        Ok(matches) => dispatch(registry, &matches),
+        Err(error) if error.use_stderr() || std::io::stdout().is_terminal() => error.exit(),
+        Err(help) => terminal::print(&help.to_string()).map(|()| ExitCode::SUCCESS),
+    };
+    outcome.unwrap_or_else(|failure| {
         terminal::say(&format!("error: {}", failure.message));
         ExitCode::from(if failure.fault == Fault::Call { CALL_AT_FAULT } else { DATA_AT_FAULT })
     })
@@ -60,7 +67,7 @@ fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<ExitCode, Failu
         }
         Some(("run", given)) => {
             let request: &PathBuf = given.get_one("request").expect("the request is required");
-            run_json(registry, request, given.get_one("out"))
+            run_json(registry, request, given.get_one("out").filter(|out| *out != Path::new("-")))
         }
         _ => run_arguments(registry, arguments::request(registry, matches)?),
     }
@@ -103,8 +110,7 @@ fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<E
         panel_files::check_result_file(out, &taken)?;
     }
     let outcome = request.map_err(Failure::from).and_then(|request| {
-        let job = Job::new(request, &context)?;
-        job.spare(path).map_err(|error| context.failure(error))?;
+        let job = Job::from_file(request, &context, path, out.map(PathBuf::as_path))?;
         let response = run(job, context)?;
         Ok((status(&response)?, response.to_json()?))
     });

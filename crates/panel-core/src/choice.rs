@@ -137,8 +137,14 @@ impl FromStr for Count {
         match text.trim() {
             "auto" => Ok(Self::Auto),
             number => {
-                number.parse::<u32>().map(|count| Self::Fixed(count as usize)).map_err(|_| {
-                    Error::setting(format!("`{text}` is neither a whole number nor `auto`"))
+                number.parse::<u32>().map(|count| Self::Fixed(count as usize)).map_err(|error| {
+                    let is_large = *error.kind() == std::num::IntErrorKind::PosOverflow;
+                    let fault = if is_large {
+                        "more than any panel allows"
+                    } else {
+                        "neither a whole number nor `auto`"
+                    };
+                    Error::setting(format!("`{text}` is {fault}"))
                 })
             }
         }

@@ -33,17 +33,14 @@ pub enum Error {
     },
 
     /// Two rows for one cell of the panel.
-    #[error(
-        "unit {unit} has period {period} twice, in {first} and {second}. Remove one of the rows, \
-         or check that ⟨unit⟩ and ⟨time⟩ together identify a row"
-    )]
+    #[error("unit {unit} has period {period} twice, in {first} and {second}. {remedy}")]
     #[non_exhaustive]
-    RepeatedRow { unit: String, period: String, first: String, second: String },
+    RepeatedRow { unit: String, period: String, first: String, second: String, remedy: String },
 
     /// Text where a number is needed.
     #[error(
         "column `{column}` has the text \"{value}\" in {place}, where a number is needed. \
-         Correct the cell, or use i.{column} if the column holds categories"
+         Correct the cell, name it with ⟨missing⟩ if it marks a missing value, or use i.{column} if the column holds categories"
     )]
     #[non_exhaustive]
     NotNumeric { column: String, value: String, place: String },

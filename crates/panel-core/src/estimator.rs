@@ -86,6 +86,11 @@ pub trait Estimator: Send + Sync {
 pub fn estimate_checked(estimator: &dyn Estimator, design: &Design) -> Result<Fit> {
     let support = estimator.support();
     support.check_design(design)?;
+    // Methods with factors hold about ten copies of each variable on the whole grid, and the others four.
+    let (panel, copies) = (design.panel(), if support.ignores_factors { 4 } else { 10 });
+    let values =
+        panel.calendar().periods() * panel.units().len() * (design.regressors().len() + 2) * copies;
+    crate::check_memory(values as u64, "Use fewer units, periods or terms")?;
     if !support.gaps {
         support.check_sample(&estimator.sample(design)?)?;
     }

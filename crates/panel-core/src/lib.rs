@@ -22,6 +22,7 @@
 //!
 //! [`Estimator`] shows how to write an estimator of your own.
 
+mod arrange;
 mod choice;
 mod data;
 mod error;
@@ -39,7 +40,9 @@ pub use choice::{Choice, Count};
 pub use data::calendar::{Calendar, Frequency};
 pub use data::categories::Categories;
 pub use data::column::{Column, Reading};
+pub use data::groups::RowGroups;
 pub use data::index::PanelIndex;
+pub use data::limits::check_memory;
 pub use data::mask::Mask;
 pub use data::panel::Panel;
 pub use data::period::DateOrder;

@@ -10,7 +10,7 @@ pub(crate) fn check_range(name: &str, value: f64, range: RangeInclusive<f64>) ->
         return Ok(());
     }
     Err(Error::setting(format!(
-        "in the design, {name} is {value}, and must be from {} to {}",
+        "in the design, {name} is {value:?}, and must be from {} to {}",
         range.start(),
         range.end()
     )))

@@ -55,6 +55,12 @@ impl Diagnostics {
         let mask = sample.mask();
         let seed = self.seed.unwrap_or(DEFAULT_SEED);
         let lags = self.lags.unwrap_or(DEFAULT_LAGS);
+        Error::unless_enough(
+            "periods",
+            lags.saturating_add(2),
+            sample.periods(),
+            "Use fewer ⟨lags⟩",
+        )?;
         let has_time_effects = design.effects().has_time();
         let unit_roots = [false, true].map(|trend| Cips::new(&sample, lags, trend, Some(seed)));
         let request =

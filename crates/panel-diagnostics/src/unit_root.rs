@@ -50,7 +50,10 @@ impl Cips {
         let units = (0..layout.units()).map(|unit| UnitPeriods::new(layout, unit, lags)).collect();
         let positions = layout.period_positions().to_vec();
         let mut cips = Self { lags, trend, units, positions, null_draws: Vec::new() };
-        cips.null_draws = cips.simulate_null(seed.unwrap_or(DEFAULT_SEED));
+        // A regression has each lagged difference twice: the unit's own, and the mean's.
+        if cips.units.iter().any(|unit| unit.rows.len() / 2 > lags) {
+            cips.null_draws = cips.simulate_null(seed.unwrap_or(DEFAULT_SEED));
+        }
         cips
     }
 

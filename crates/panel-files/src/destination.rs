@@ -1,16 +1,17 @@
 //! The files that a result goes to.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use panelfx::panel_core::{Error, interrupt};
+use panelfx::panel_core::interrupt;
 use panelfx::panel_mc::Records;
-use panelfx::{FitReport, OutputFormat, Request, Response, Result};
+use panelfx::panel_report::Format;
+use panelfx::{FitReport, Fitted, Output, OutputFormat, Request, Response, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::saved;
-use crate::write::{check_destination, check_folder, write_folder, write_whole};
+use crate::batch::Batch;
+use crate::claims::Claims;
+use crate::folder::{Folder, Holds, TABLES};
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -18,7 +19,7 @@ pub(crate) struct Destination {
     /// The form of the result. text and json have all of it, and the others its main table. The default follows
     /// the ending .json, .csv, .md or .tex of ⟨out⟩, and is otherwise text.
     format: Option<OutputFormat>,
-    /// Write the result to this file.
+    /// Write the result to this file. - is standard output.
     #[schemars(extend("output" = true))]
     pub(crate) out: Option<PathBuf>,
     /// Also write one self-contained web page with the tables, plots and warnings.
@@ -43,30 +44,32 @@ impl Destination {
         for path in paths.into_iter().flatten() {
             *path = request.path(path)?;
         }
+        self.out = self.out.filter(|out| out != Path::new("-"));
         Ok(self)
     }
 
-    /// Refuses a file that cannot be written, or is an input or another output. Nor may a result replace a
-    /// study's replications, which can hold days of work, unless it is a shard of replications itself.
-    pub(crate) fn check(&self, inputs: &[PathBuf], is_shard: bool) -> Result<()> {
-        // A folder stands for the fit that was saved in it.
-        let file_of = |path: &PathBuf| {
-            if path.is_dir() { path.join(FitReport::FILE_NAME) } else { path.clone() }
-        };
-        let mut taken = Vec::from_iter(inputs.iter().map(file_of));
-        if let Some(folder) = &self.save {
-            saved::check(folder, &taken)?;
+    fn folders(&self) -> [Option<Folder>; 2] {
+        [(&self.save, Holds::Fit), (&self.plots, Holds::Plots)]
+            .map(|(path, holds)| Some(Folder { path: path.clone()?, holds }))
+    }
+
+    /// Refuses to write what cannot be written, or to write over an input or another output. `repeats` says whether
+    /// the result will hold all of these replications. `further` is one more file that the front end writes.
+    pub(crate) fn check(
+        &self,
+        inputs: &[PathBuf],
+        further: Option<&Path>,
+        repeats: impl FnOnce(&Records) -> bool,
+    ) -> Result<()> {
+        let (folders, mut claims) = (self.folders(), Claims::new(inputs));
+        for folder in folders.iter().flatten() {
+            claims.folder(folder)?;
         }
-        if let Some(folder) = &self.plots {
-            check_folder(folder)?;
+        if let Some(out) = &self.out {
+            claims.file(out, repeats)?;
         }
-        for path in [&self.out, &self.report, &self.truth].into_iter().flatten() {
-            if is_shard {
-                check_destination(path, &taken)?;
-            } else {
-                check_result_file(path, &taken)?;
-            }
-            taken.push(path.clone());
+        for path in [self.report.as_deref(), self.truth.as_deref(), further].into_iter().flatten() {
+            claims.file(path, |_| false)?;
         }
         Ok(())
     }
@@ -82,47 +85,45 @@ impl Destination {
         })
     }
 
-    /// Writes the files that were asked for.
+    /// Writes the files that were asked for, all or none.
     pub(crate) fn write(&self, response: &Response) -> Result<()> {
-        interrupt::check()?;
-        if let (Some(folder), Some(fitted)) = (&self.save, response.fitted()) {
-            saved::write(folder, fitted)?;
+        let ([save, plots], mut batch) = (self.folders(), Batch::default());
+        if let (Some(folder), Some(fitted)) = (save, response.fitted()) {
+            folder.replace(saved_files(fitted)?, &mut batch)?;
         }
-        if let (Some(path), Some(output)) = (&self.report, response.output()) {
-            write_whole(path, &output.page())?;
-        }
-        if let (Some(folder), Some(output)) = (&self.plots, response.output()) {
+        if let (Some(folder), Some(output)) = (plots, response.output()) {
             let mut files = Vec::new();
             for (plot, number) in output.plots().into_iter().zip(1..) {
                 files.push((format!("{number}-{}.svg", slug(plot.title())), plot.svg().into()));
             }
-            write_folder(folder, &files)?;
+            folder.replace(files, &mut batch)?;
+        }
+        if let (Some(path), Some(output)) = (&self.report, response.output()) {
+            batch.write(path, &output.page())?;
         }
         if let Some(path) = &self.out {
-            write_whole(path, &response.render(self.format())?)?;
+            batch.write(path, &response.render(self.format())?)?;
         }
         if let (Some(path), Some(truth)) = (&self.truth, response.truth()) {
             let json = serde_json::to_string_pretty(truth).map_err(std::io::Error::from)?;
-            write_whole(path, &(json + "\n"))?;
+            batch.write(path, &(json + "\n"))?;
         }
-        Ok(())
+        interrupt::check()?;
+        batch.commit()
     }
 }
 
-/// Refuses a path for a result if it cannot be written, is one of the `others`, or holds a study's replications.
-pub fn check_result_file(path: &Path, others: &[PathBuf]) -> Result<()> {
-    if holds_replications(path) {
-        let problem = format!("the output would overwrite the replications in {}", path.display());
-        return Err(Error::setting(problem).into());
+/// The name and the content of each file of a saved fit.
+fn saved_files(fitted: &Fitted) -> Result<Vec<(String, String)>> {
+    let mut files = Vec::new();
+    for name in TABLES {
+        let table = fitted.tidy(name)?;
+        if table.rows() > 0 && table.columns().len() > 1 {
+            files.push((format!("{name}.csv"), table.grid(1).render(Format::Csv)));
+        }
     }
-    check_destination(path, others)
-}
-
-fn holds_replications(path: &Path) -> bool {
-    let mut start = [0; 16];
-    path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && Records::is_start_of_file(&start)
+    files.push((FitReport::FILE_NAME.into(), fitted.json()));
+    Ok(files)
 }
 
 /// A title as part of a file's name.

@@ -11,8 +11,8 @@ use serde::Deserialize;
 
 use crate::destination::Destination;
 
-/// More than any machine has, and few enough that a slip of the finger does no harm.
-const MOST_THREADS: usize = 1024;
+/// More threads than this for each core would only take time to start.
+const MOST_THREADS_A_CORE: usize = 8;
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -55,10 +55,25 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     /// Checks a request that may have any of the settings of [`command`].
     pub fn new(request: Request<'a>, context: &Context<'_>) -> Result<Self, Failure> {
-        Self::checked(request, context.registry()).map_err(|error| context.failure(error))
+        Self::checked(request, context.registry(), None).map_err(|error| context.failure(error))
     }
 
-    fn checked(request: Request<'a>, registry: &Registry) -> Result<Self> {
+    /// The same for a request that was read from the file `source`, and whose response the caller writes to `out`.
+    pub fn from_file(
+        request: Request<'a>,
+        context: &Context<'_>,
+        source: &Path,
+        out: Option<&Path>,
+    ) -> Result<Self, Failure> {
+        Self::checked(request, context.registry(), Some((source, out)))
+            .map_err(|error| context.failure(error))
+    }
+
+    fn checked(
+        request: Request<'a>,
+        registry: &Registry,
+        further: Option<(&Path, Option<&Path>)>,
+    ) -> Result<Self> {
         let command = command(registry, request.command())?;
         let mut request = request.checked(&command.settings, registry)?;
         let running: Running = request.take()?;
@@ -66,14 +81,11 @@ impl<'a> Job<'a> {
             return Err(panelfx::panel_core::Error::setting("⟨threads⟩ must be at least 1").into());
         }
         let destination = request.take::<Destination>()?.resolved(&request)?;
-        let is_shard = request.get("shard").is_some();
-        destination.check(&request.files(&command.settings), is_shard)?;
+        let (source, out) = further.unzip();
+        let mut inputs = request.files(&command.settings);
+        inputs.extend(source.map(Path::to_path_buf));
+        destination.check(&inputs, out.flatten(), |stored| request.repeats(stored, registry))?;
         Ok(Self { request, destination, running })
-    }
-
-    /// Refuses the job if it would overwrite this further input.
-    pub fn spare(&self, input: &Path) -> Result<()> {
-        self.destination.check(&[input.into()], self.request.get("shard").is_some())
     }
 
     /// The request for the facade, without the settings of files and threads.
@@ -83,7 +95,8 @@ impl<'a> Job<'a> {
 
     /// The threads that were asked for. The caller provides the pool.
     pub fn threads(&self) -> Option<NonZeroUsize> {
-        NonZeroUsize::new(self.running.threads?.min(MOST_THREADS))
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        NonZeroUsize::new(self.running.threads?.min(MOST_THREADS_A_CORE * cores))
     }
 
     /// Whether progress and warnings are to be kept off the screen.

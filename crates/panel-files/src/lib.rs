@@ -1,5 +1,5 @@
 //! What the front ends share beyond the facade: the settings that say where a result goes and how it is run,
-//! and the writing of its files. A file is written whole or not at all, and never over an input.
+//! and the writing of its files. All of them are settled before any work, and are written whole or not at all.
 //!
 //! ```
 //! use panel_files::Job;
@@ -18,11 +18,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod batch;
+mod claims;
 mod destination;
+mod folder;
 mod job;
-mod saved;
-mod write;
+mod paths;
 
-pub use destination::check_result_file;
+pub use batch::write_whole;
+pub use claims::check_result_file;
 pub use job::{Job, command, commands};
-pub use write::write_whole;

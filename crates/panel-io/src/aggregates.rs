@@ -1,9 +1,9 @@
-//! The regions and income groups that the World Bank and Eurostat list among their countries.
+//! The regions and income groups that the World Bank, Eurostat and Our World in Data list among their countries.
 
 use std::collections::BTreeSet;
 
 use panel_core::text::list;
-use panel_core::{Column, Table, Warning};
+use panel_core::{Column, RowGroups, Table, Warning};
 
 use crate::Result;
 use crate::settings::ReadSettings;
@@ -27,6 +27,28 @@ fn is_european_aggregate(code: &str) -> bool {
         .any(|rest| !rest.starts_with(char::is_alphabetic))
 }
 
+/// Our World in Data gives an aggregate no code, or one of its own. It does the same for some former countries.
+fn is_owid_aggregate(entity: &str, code: Option<&str>) -> bool {
+    const REGIONS: [&str; 12] =
+        ["AFR", "ASI", "EU27", "EUR", "HIC", "LIC", "LMC", "NAM", "OCE", "SAM", "UMC", "WRL"];
+    match code.map(|code| code.split_once('_')) {
+        None => !entity.to_lowercase().contains("former"),
+        Some(Some(("OWID", rest))) => REGIONS.contains(&rest),
+        Some(of_publisher) => of_publisher.is_some(),
+    }
+}
+
+/// The column of entities and the names of the aggregates, in a download from Our World in Data that has any.
+fn owid_aggregates(table: &Table) -> Option<(&Column, BTreeSet<String>)> {
+    let (entities, codes) = (table.column("Entity").ok()?, table.column("Code").ok()?);
+    let groups = RowGroups::by(table.rows(), [entities]);
+    let aggregate = |&row: &usize| {
+        entities.label(row).filter(|entity| is_owid_aggregate(entity, codes.label(row).as_deref()))
+    };
+    let names = BTreeSet::from_iter(groups.first_rows().iter().filter_map(aggregate));
+    (!names.is_empty() && names.len() < groups.len()).then_some((entities, names))
+}
+
 /// The aggregates' codes in a column, unless it is not one of countries or has too few of them.
 fn aggregate_codes(
     name: &str,
@@ -48,7 +70,8 @@ fn aggregate_codes(
 pub(crate) fn mark(mut table: Table, settings: &ReadSettings) -> Result<Table> {
     let found = table
         .columns()
-        .find_map(|(name, column)| Some((column, aggregate_codes(name, column, settings)?)));
+        .find_map(|(name, column)| Some((column, aggregate_codes(name, column, settings)?)))
+        .or_else(|| owid_aggregates(&table));
     let Some((countries, codes)) = found else { return Ok(table) };
     let is_aggregate = |row| countries.label(row).is_some_and(|code| codes.contains(&code));
     let marks = Vec::from_iter((0..countries.len()).map(|row| f64::from(is_aggregate(row))));

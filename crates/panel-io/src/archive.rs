@@ -61,6 +61,16 @@ pub(crate) fn xz(bytes: &[u8]) -> Result<Vec<u8>> {
     expand(bytes.len(), |read| read(&mut liblzma::bufread::XzDecoder::new_multi_decoder(bytes)))
 }
 
+#[cfg(feature = "rds")]
+pub(crate) fn bzip2(bytes: &[u8]) -> Result<Vec<u8>> {
+    expand(bytes.len(), |read| read(&mut bzip2::bufread::MultiBzDecoder::new(bytes)))
+}
+
+#[cfg(feature = "rds")]
+pub(crate) fn zstd(bytes: &[u8]) -> Result<Vec<u8>> {
+    expand(bytes.len(), |read| read(&mut zstd::Decoder::with_buffer(bytes)?))
+}
+
 /// What a zip archive holds.
 pub(crate) enum Zipped {
     /// The parts of an Excel or OpenDocument workbook.
@@ -79,7 +89,9 @@ pub(crate) fn zip(bytes: &[u8]) -> Result<Zipped> {
                 .into_owned(),
         );
     }
-    if names.iter().any(|name| name.starts_with("xl/") || name == "content.xml") {
+    if names.iter().any(|name| {
+        name.starts_with("xl/") || ["[Content_Types].xml", "content.xml"].contains(&name.as_str())
+    }) {
         let mut size = 0;
         for index in 0..archive.len() {
             let mut part = archive.by_index(index).map_err(damaged)?.take(limit(bytes.len()) + 1);

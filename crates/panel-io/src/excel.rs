@@ -2,9 +2,11 @@
 
 use std::io::Cursor;
 
-use calamine::{Data, Range, Reader as _, SheetType, SheetVisible};
-use panel_core::Table;
-use panel_core::text::list;
+use calamine::{
+    CellErrorType, CellType, Data, Dimensions, Range, Reader as _, SheetType, SheetVisible, Sheets,
+};
+use panel_core::text::{counted, list};
+use panel_core::{Table, Warning};
 
 use crate::delimited::{self, RawTable, clean};
 use crate::settings::{DecimalMark, ReadSettings};
@@ -31,7 +33,17 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     for name in wanted {
         sheets.push((workbook.worksheet_range(&name).map_err(damaged)?, name));
     }
-    let (cells, name) = data_sheet(sheets, settings)?;
+    let (mut cells, name) = data_sheet(sheets, settings)?;
+    let mut table = Table::new();
+    table.note(format!("sheet `{name}` of a workbook, whose rows count as lines"));
+    // A library that cannot read a sheet's formulas can still read their values.
+    let formulas = workbook.worksheet_formula(&name).unwrap_or_default();
+    for warning in
+        [error_cells(&cells), formulas_without_values(&cells, &formulas)].into_iter().flatten()
+    {
+        table.warn(warning);
+    }
+    fill_down(&mut cells, &merged_cells(&mut workbook, &name));
 
     // Stored fractions are written with a point, so text cells cannot be left to decide the mark.
     let has_fractions =
@@ -42,8 +54,9 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     };
     let rows = cells.rows().map(|row| row.iter().map(|cell| text(cell, decimal)));
     let raw = RawTable::from_rows(rows, cells.start().map_or(0, |(row, _)| row) + 1);
-    let mut table = Table::new();
-    table.note(format!("sheet `{name}` of a workbook, whose rows count as lines"));
+    if raw.rows() == 0 {
+        return Err(no_data());
+    }
     delimited::fill(table, raw, &ReadSettings { decimal, ..settings.clone() })
 }
 
@@ -87,9 +100,79 @@ fn data_sheet(
             "Name one with ⟨sheet⟩",
         ));
     }
-    sheets
-        .pop()
-        .ok_or_else(|| ReadError::format("the workbook has no data", "Check it, or name a ⟨sheet⟩"))
+    sheets.pop().ok_or_else(no_data)
+}
+
+fn no_data() -> ReadError {
+    ReadError::format("the workbook has no data", "Check it, or name a ⟨sheet⟩")
+}
+
+fn merged_cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> Vec<Dimensions> {
+    match workbook {
+        Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet).unwrap_or_default(),
+        Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(sheet).unwrap_or_default(),
+        Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet).unwrap_or_default(),
+        Sheets::Ods(_) => Vec::new(),
+    }
+}
+
+/// A cell that is merged over several rows holds for each of them, as an id does that stands once beside its years.
+fn fill_down(cells: &mut Range<Data>, merged: &[Dimensions]) {
+    let last_row = cells.end().map_or(0, |(row, _)| row);
+    for &Dimensions { start, end } in merged {
+        let Some(value) = cells.get_value(start).cloned() else { continue };
+        for row in start.0 + 1..=end.0.min(last_row) {
+            cells.set_value((row, start.1), value.clone());
+        }
+    }
+}
+
+/// The row and column, from 0, of each cell that passes `test`.
+fn places<T: CellType>(
+    cells: &Range<T>,
+    test: impl Fn(&T) -> bool,
+) -> impl Iterator<Item = (u32, u32)> {
+    let (top, left) = cells.start().unwrap_or_default();
+    cells
+        .used_cells()
+        .filter(move |(.., cell)| test(cell))
+        .map(move |(row, column, _)| (top + row as u32, left + column as u32))
+}
+
+/// Names such as `C2`.
+fn addresses(places: impl Iterator<Item = (u32, u32)>) -> Vec<String> {
+    let address = |(row, column): (u32, u32)| {
+        let digits = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
+        let letters = Vec::from_iter(digits.map(|digit| char::from(b'A' + (digit % 26) as u8)));
+        format!("{}{}", String::from_iter(letters.iter().rev()), row + 1)
+    };
+    places.map(address).collect()
+}
+
+/// #N/A is the usual mark of a missing value. Any other error may be a fault in the workbook.
+fn error_cells(cells: &Range<Data>) -> Option<Warning> {
+    let errors = addresses(places(
+        cells,
+        |cell| matches!(cell, Data::Error(error) if *error != CellErrorType::NA),
+    ));
+    let message = format!(
+        "Errors such as #REF! or #DIV/0! were read as missing, in {}: {}.",
+        counted(errors.len(), "cell"),
+        list(&errors)
+    );
+    (!errors.is_empty()).then(|| Warning::new("error-cells", message))
+}
+
+fn formulas_without_values(cells: &Range<Data>, formulas: &Range<String>) -> Option<Warning> {
+    let has_no_value =
+        |&place: &(u32, u32)| matches!(cells.get_value(place), None | Some(Data::Empty));
+    let empty = addresses(places(formulas, |_| true).filter(has_no_value));
+    let message = format!(
+        "The workbook has {} with no stored value, read as missing: {}. Open and save it in a spreadsheet program to compute them.",
+        counted(empty.len(), "formula"),
+        list(&empty)
+    );
+    (!empty.is_empty()).then(|| Warning::new("formulas-without-values", message))
 }
 
 fn text(cell: &Data, decimal: DecimalMark) -> String {
@@ -101,6 +184,7 @@ fn text(cell: &Data, decimal: DecimalMark) -> String {
             || time.as_f64().to_string(),
             |time| time.to_string().replace(" 00:00:00", ""),
         ),
+        Data::Error(_) => String::new(),
         other => other.to_string(),
     }
 }

@@ -2,7 +2,7 @@
 //! truly ambiguous is an error that names the setting which settles it.
 //!
 //! Delimited text and Stata files, plain or compressed, are always read. The features `excel`, `parquet`
-//! and `rds` add those formats.
+//! and `rds` add those formats, and `rds` also adds the compressions that R has beside gzip.
 //!
 //! ```
 //! let file = "Firm survey\n\nfirm;year;sales\nA;2001;1,5\nA;2002;2,25\nB;2001;..\n";
@@ -19,7 +19,10 @@ mod delimited;
 mod error;
 #[cfg(feature = "excel")]
 mod excel;
+mod headings;
 mod load;
+#[cfg(any(feature = "parquet", feature = "rds"))]
+mod local_days;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "rds")]
@@ -28,6 +31,7 @@ mod reader;
 mod settings;
 mod stata;
 mod typed;
+mod unit_columns;
 mod weights;
 mod wide;
 mod write;

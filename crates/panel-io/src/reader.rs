@@ -2,21 +2,17 @@
 
 use std::path::Path;
 
-use panel_core::{Error, Panel, PanelIndex, Table};
+use panel_core::{Panel, PanelIndex, Table};
 
 use crate::archive::{self, Zipped};
 use crate::load::load;
 use crate::settings::{DecimalMark, ReadSettings};
-use crate::{ReadError, Result, aggregates, delimited, stata, wide};
+use crate::{ReadError, Result, aggregates, delimited, stata, unit_columns, wide};
 
 /// Files that are known by their first bytes, and cannot be read.
-const OTHER_FORMATS: [(&[u8], &str); 8] = [
+const OTHER_FORMATS: [(&[u8], &str); 4] = [
     (b"%PDF", "a PDF document"),
     (b"$FL2", "an SPSS file"),
-    (b"RDX2\n", "an R workspace. In R, use saveRDS"),
-    (b"RDX3\n", "an R workspace. In R, use saveRDS"),
-    (b"BZh91AY&SY", "compressed with bzip2"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
     (b"ARROW1", "an Arrow file"),
     (b"<!DOCTYPE", "a web page, as a failed download leaves"),
 ];
@@ -54,7 +50,7 @@ impl Reader {
         self
     }
 
-    /// Picks a workbook's sheet, by its name or by its number from 1.
+    /// Picks a workbook's sheet, by its name or by its number from 1, or a data frame of an R workspace.
     pub fn sheet(mut self, sheet: impl Into<String>) -> Self {
         self.settings.sheet = Some(sheet.into());
         self
@@ -78,6 +74,12 @@ impl Reader {
         self
     }
 
+    /// Names further codes for a missing value, such as `-99` or `C`.
+    pub fn missing(mut self, codes: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.settings.missing = codes.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Reads a file. The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
         self.read_bytes(&load(path.as_ref())?)
@@ -85,8 +87,18 @@ impl Reader {
 
     /// Reads the content of a file.
     pub fn read_bytes(&self, bytes: &[u8]) -> Result<Table> {
-        let table = wide::to_long(self.unpack(bytes, 0)?, &self.settings)?;
+        let mut table = self.unpack(bytes, 0)?;
+        self.mark_missing(&mut table);
+        let table = unit_columns::to_long(wide::to_long(table, &self.settings)?, &self.settings)?;
         aggregates::mark(table, &self.settings)
+    }
+
+    /// Applies the codes of [`Reader::missing`] to a table from elsewhere.
+    pub fn mark_missing(&self, table: &mut Table) {
+        let ids = Vec::from_iter(
+            self.settings.id_columns.iter().chain(&self.settings.time_column).cloned(),
+        );
+        table.mark_missing(&self.settings.missing, &ids);
     }
 
     /// Reads a file, and adds its variables to `panel`, matching on the columns of `index`.
@@ -98,6 +110,8 @@ impl Reader {
         // The sheet was named for the first file.
         let mut reader = self.clone();
         reader.settings.sheet = None;
+        reader.settings.known_units =
+            Some((0..panel.units().len()).map(|unit| panel.units().name(unit)).collect());
         let joined =
             reader.read_bytes(&bytes).and_then(|table| Ok(panel.join(&name, table, index)?));
         joined.map_err(|cause| ReadError::Joined { path: path.into(), cause: cause.into() })
@@ -108,37 +122,42 @@ impl Reader {
             Err(ReadError::format(format!("the file is {kind}"), "Save the data as CSV"))
         };
         let (note, content) = match bytes {
-            [0x1f, 0x8b, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] | [b'P', b'K', 3, 4, ..]
-                if layer == MOST_LAYERS =>
-            {
-                return refuse("an archive within archives");
-            }
+            _ if layer > MOST_LAYERS => return refuse("an archive within archives"),
             [0x1f, 0x8b, ..] => ("compressed with gzip".into(), archive::gzip(bytes)?),
             #[cfg(feature = "rds")]
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 ("compressed with xz".into(), archive::xz(bytes)?)
             }
+            #[cfg(feature = "rds")]
+            [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => {
+                ("compressed with bzip2".into(), archive::bzip2(bytes)?)
+            }
+            #[cfg(feature = "rds")]
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => ("compressed with zstd".into(), archive::zstd(bytes)?),
             [b'P', b'K', 3, 4, ..] => match archive::zip(bytes)? {
                 Zipped::Workbook => return self.read_workbook(bytes),
                 Zipped::File(name, content) => (format!("{name} in a zip archive"), content),
             },
             [0xd0, 0xcf, 0x11, 0xe0, ..] => return self.read_workbook(bytes),
-            _ if self.settings.sheet.is_some() => {
-                return Err(
-                    Error::setting("⟨sheet⟩ is for workbooks, and this file is not one").into()
-                );
-            }
+            #[cfg(feature = "rds")]
+            _ if crate::rds::recognises(bytes) => return crate::rds::read(bytes, &self.settings),
+            _ if self.settings.sheet.is_some() => return Err(self.settings.refusal_of_sheet()),
             #[cfg(feature = "parquet")]
             [b'P', b'A', b'R', b'1', 0x15, ..] => {
                 return guarded("Parquet", || crate::parquet::read(bytes));
             }
-            #[cfg(feature = "rds")]
-            [b'X', b'\n', 0, 0, 0, 2 | 3, ..] => return guarded("R", || crate::rds::read(bytes)),
             #[cfg(not(all(feature = "parquet", feature = "rds")))]
             [b'P', b'A', b'R', b'1', 0x15, ..]
             | [b'X', b'\n', 0, 0, 0, ..]
+            | [b'R', b'D', b'X', _, b'\n', ..]
+            | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
+            | [0x28, 0xb5, 0x2f, 0xfd, ..]
             | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 return refuse("one that needs the feature `parquet` or `rds`");
+            }
+            // The IMF's ".xls" downloads are text in UTF-16, with no mark to say so.
+            [b'A'..=b'Z', 0, _, 0, _, 0, ..] if self.settings.encoding.is_none() => {
+                return self.clone().encoding("utf-16le").unpack(bytes, layer);
             }
             _ if stata::recognises(bytes) => {
                 return guarded("Stata", || stata::read(bytes, &self.settings));

@@ -1,9 +1,11 @@
 //! What the user has said about a file, which every format's reader may need.
 
+use std::collections::HashSet;
+
 use encoding_rs::Encoding;
 use panel_core::Error;
 
-use crate::Result;
+use crate::{ReadError, Result};
 
 panel_core::choice! {
     /// The character between the whole and the fractional part of a number.
@@ -26,6 +28,9 @@ pub(crate) struct ReadSettings {
     pub(crate) encoding: Option<String>,
     pub(crate) time_column: Option<String>,
     pub(crate) sheet: Option<String>,
+    pub(crate) missing: Vec<String>,
+    /// For a file to be joined, the units of the data.
+    pub(crate) known_units: Option<HashSet<String>>,
 }
 
 impl ReadSettings {
@@ -35,6 +40,14 @@ impl ReadSettings {
         let encoding =
             Encoding::for_label(label.as_bytes()).ok_or_else(|| Error::setting(problem()))?;
         Ok(Some(encoding))
+    }
+
+    pub(crate) fn refusal_of_sheet(&self) -> ReadError {
+        let sheet = self.sheet.as_deref().unwrap_or_default();
+        Error::setting(format!(
+            "⟨sheet={sheet}⟩ is for workbooks and R workspaces, and this file is neither"
+        ))
+        .into()
     }
 
     pub(crate) fn is_id_column(&self, name: &str) -> bool {

@@ -1,5 +1,6 @@
 //! Stata's .dta files.
 
+use std::collections::HashMap;
 use std::io::Cursor;
 
 use dta::stata::dta::dta_error::DtaError;
@@ -9,11 +10,12 @@ use dta::stata::dta::long_string_table::LongStringTable;
 use dta::stata::dta::value::Value;
 use dta::stata::dta::value_label_table::ValueLabelTable;
 use dta::stata::dta::variable::Variable;
+use dta::stata::temporal::TemporalKind;
+use encoding_rs::{Encoding, WINDOWS_1252};
 use panel_core::{Column, Frequency, Table};
 
-use crate::delimited::{clean, label_column};
 use crate::settings::ReadSettings;
-use crate::typed::{labelled, stata_frequency};
+use crate::typed::{labelled, stata_frequency, stata_kind, text_column};
 use crate::{ReadError, Result};
 
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -31,18 +33,13 @@ struct StataColumn {
 }
 
 pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
-    let damaged = |error: DtaError| {
-        ReadError::format(
-            format!("the Stata file cannot be read: {error}"),
-            "If it is cut short, copy it again. If its text is at fault, give ⟨encoding⟩",
-        )
-    };
-    let mut reader = DtaReader::new();
-    if let Some(encoding) = settings.given_encoding()? {
-        reader = reader.encoding(encoding);
-    }
+    let damaged = |error: DtaError| ReadError::damaged("Stata", error);
+    // In this encoding every byte is a character, so a stray one in a label stops nothing.
+    let reader = DtaReader::new().encoding(WINDOWS_1252);
     let schema = reader.from_reader(Cursor::new(bytes)).read_header().map_err(damaged)?;
     let header = schema.header().clone();
+    let given = settings.given_encoding()?;
+    let recoded = |text: &str| recoded(text, given);
     if header.observation_count().max(1).saturating_mul(header.variable_count().into())
         > bytes.len() as u64
     {
@@ -51,11 +48,12 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
     }
     let mut notes = schema.read_schema().map_err(damaged)?;
     // `xtset` leaves the names of the id columns among the characteristics.
-    let (mut unit, mut time) = (None, None);
+    let (mut unit, mut time, mut delta) = (None, None, None);
     while let Some(note) = notes.read_characteristic().map_err(damaged)? {
         match note.name() {
-            "iis" => unit = Some(note.value().to_string()),
-            "tis" => time = Some(note.value().to_string()),
+            "iis" | "_TSpanel" => unit = Some(recoded(note.value())),
+            "tis" | "_TStvar" => time = Some(recoded(note.value())),
+            "_TSdelta" => delta = hexadecimal(note.value()),
             _ => {}
         }
     }
@@ -88,17 +86,30 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
             cells.texts.push(text.unwrap_or_default());
         }
         let column = if cells.texts.is_empty() {
-            numeric_column(cells.numbers, variable, &labels)
+            numeric_column(cells.numbers, variable, &labels, given)
         } else {
-            label_column(cells.texts.iter().map(|text| clean(text)))
+            text_column(
+                Vec::from_iter(cells.texts.iter().map(|text| recoded(text)))
+                    .iter()
+                    .map(String::as_str),
+            )
         };
-        table = table.with(variable.name(), column)?;
+        table = table.with(recoded(variable.name()), column)?;
     }
     if let (Some(unit), Some(time)) = (unit, time)
         && table.column(&unit).is_ok()
         && table.column(&time).is_ok()
     {
-        table.note(format!("it was xtset by {unit} and {time}"));
+        let is_clock =
+            |variable: &Variable| recoded(variable.name()) == time && holds_clock_times(variable);
+        let ticks = if variables.iter().any(is_clock) { MILLISECONDS_A_DAY } else { 1.0 };
+        let step =
+            delta.map(|delta| delta / ticks).filter(|step| step.fract() == 0.0 && *step >= 1.0);
+        let with_delta = step.map_or(String::new(), |step| format!(", with a delta of {step}"));
+        table.note(format!("it was xtset by {unit} and {time}{with_delta}"));
+        if let Some(step) = step {
+            table.declare_step(&time, step as u32);
+        }
         table.suggest_index(vec![unit], time);
     }
     Ok(table)
@@ -119,18 +130,57 @@ impl StataColumn {
     }
 }
 
-fn numeric_column(numbers: Vec<f64>, variable: &Variable, labels: &ValueLabelTable) -> Column {
-    let is_whole_day = |time: &f64| time.is_nan() || time % MILLISECONDS_A_DAY == 0.0;
-    // pandas writes dates as clock times.
-    if variable.format().starts_with("%tc") && numbers.iter().all(is_whole_day) {
-        let days = numbers.iter().map(|time| time / MILLISECONDS_A_DAY);
+/// Text that was read as Windows-1252, in the `given` encoding, or else as UTF-8 if it is that. Files from before
+/// Stata 14, and some since, have both.
+fn recoded(text: &str, given: Option<&'static Encoding>) -> String {
+    let bytes = WINDOWS_1252.encode(text).0;
+    match given {
+        Some(encoding) => encoding.decode(&bytes).0.into(),
+        None => str::from_utf8(&bytes).unwrap_or(text).into(),
+    }
+}
+
+/// A number in Stata's format %21x, such as `+1.8000000000000X+001` for 3. Its exponent is hexadecimal too.
+fn hexadecimal(text: &str) -> Option<f64> {
+    let Some((digits, exponent)) =
+        text.trim().strip_prefix('+').and_then(|text| text.split_once('X'))
+    else {
+        return text.trim().parse().ok();
+    };
+    hexf_parse::parse_hexf64(
+        &format!("0x{digits}p{}", i32::from_str_radix(exponent, 16).ok()?),
+        false,
+    )
+    .ok()
+}
+
+fn holds_clock_times(variable: &Variable) -> bool {
+    matches!(
+        stata_kind(variable.format()),
+        Some(TemporalKind::DateTime | TemporalKind::DateTimeLeap)
+    )
+}
+
+fn numeric_column(
+    numbers: Vec<f64>,
+    variable: &Variable,
+    labels: &ValueLabelTable,
+    given: Option<&'static Encoding>,
+) -> Column {
+    if holds_clock_times(variable) {
+        let days = numbers.iter().map(|time| (time / MILLISECONDS_A_DAY).floor());
         return Column::periods(Vec::from_iter(days), Frequency::Daily);
     }
-    match stata_frequency(variable.format()) {
-        Some(frequency) => Column::periods(numbers, frequency),
-        None if labels.get(variable.value_label_name()).is_some() => labelled(&numbers, |number| {
-            if number.fract() == 0.0 { labels.label_for(variable, number as i32) } else { None }
-        }),
-        None => Column::numbers(numbers),
+    match (stata_frequency(variable.format()), labels.get(variable.value_label_name())) {
+        (Some(frequency), _) => Column::periods(numbers, frequency),
+        (None, Some(set)) => {
+            let entries =
+                set.entries().iter().map(|entry| (entry.value(), recoded(entry.label(), given)));
+            let names = HashMap::<i32, String>::from_iter(entries);
+            labelled(&numbers, |number| {
+                names.get(&(number as i32)).filter(|_| number.fract() == 0.0).map(String::as_str)
+            })
+        }
+        (None, None) => Column::numbers(numbers),
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use dta::stata::temporal::TemporalKind;
 use panel_core::{Column, Frequency, Reading};
 
 use crate::delimited::{clean, label_column};
@@ -20,15 +21,20 @@ pub fn unix_days(days: impl Iterator<Item = f64>) -> Column {
 
 /// The calendar that one of Stata's display formats stands for.
 pub(crate) fn stata_frequency(format: &str) -> Option<Frequency> {
-    match format.trim_start_matches(['%', '-']).as_bytes() {
-        [b't', b'y', ..] => Some(Frequency::Yearly),
-        [b't', b'h', ..] => Some(Frequency::HalfYearly),
-        [b't', b'q', ..] => Some(Frequency::Quarterly),
-        [b't', b'm', ..] => Some(Frequency::Monthly),
-        [b't', b'w', ..] => Some(Frequency::Weekly),
-        [b't', b'd', ..] | [b'd', ..] => Some(Frequency::Daily),
-        _ => None,
-    }
+    Some(match stata_kind(format)? {
+        TemporalKind::Year => Frequency::Yearly,
+        TemporalKind::HalfYear => Frequency::HalfYearly,
+        TemporalKind::Quarter => Frequency::Quarterly,
+        TemporalKind::Month => Frequency::Monthly,
+        TemporalKind::Week => Frequency::Weekly,
+        TemporalKind::Date => Frequency::Daily,
+        _ => return None,
+    })
+}
+
+/// The minus only aligns a value to the left.
+pub(crate) fn stata_kind(format: &str) -> Option<TemporalKind> {
+    TemporalKind::from_format(&format.replacen("%-", "%", 1))
 }
 
 /// Names the values by their labels. Two values with one label stay apart.

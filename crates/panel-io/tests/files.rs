@@ -57,7 +57,9 @@ fn encodings_and_line_ends() {
     assert_clean(Vec::from_iter(
         format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes),
     ));
-    assert_clean(Vec::from_iter(CLEAN.encode_utf16().flat_map(u16::to_be_bytes)));
+    let unmarked = Vec::from_iter(CLEAN.encode_utf16().flat_map(u16::to_be_bytes));
+    assert!(read(&unmarked).unwrap_err().to_string().contains("⟨encoding=utf-16⟩"));
+    assert_eq!(Reader::new().encoding("utf-16be").read_bytes(&unmarked).unwrap().rows(), 3);
 }
 
 #[test]
@@ -85,7 +87,7 @@ fn ids_keep_their_spelling() {
 
 #[test]
 fn typography_does_not_split_a_unit_and_other_lookalikes_are_reported() {
-    let panel = read("id,t\nd'Ivoire Rep,1\nd’Ivoire\u{a0}Rep,2\nUSA,1\nusa,2\nTOTAL,1\n")
+    let panel = read("id,t\nd'Ivoire Rep,1\nd’Ivoire\u{a0}Rep,2\nUSA,1\nusa,1\nTOTAL,1\n")
         .unwrap()
         .into_panel("id", "t")
         .unwrap();

@@ -145,6 +145,14 @@ fn plan(
     if settings.standardize {
         rank = rank.min((problem.sample.units() - 1) * variables);
     }
+    if let Some(InstrumentSet { factors: Some(Count::Fixed(count)), .. }) = set {
+        Error::unless_enough(
+            "units or periods",
+            count + 1,
+            rank.max(1),
+            "Use fewer factors= in ⟨iv⟩",
+        )?;
+    }
     problem.rules.factor_request("factors", count, most).plan(rank, problem.sample.mask())
 }
 

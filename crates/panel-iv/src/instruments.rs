@@ -63,6 +63,16 @@ impl Instruments {
             let from = set.from.as_ref().map(|terms| design.terms(terms)).transpose()?;
             resolved.push(ResolvedSet::new(set, design.terms(&set.terms)?, from));
         }
+        let longest = |set: &ResolvedSet| {
+            set.terms.iter().map(|term| term.lag().max(0) as usize + set.written.lags).max()
+        };
+        let needed = resolved.iter().filter_map(longest).max().unwrap_or(0) + 1;
+        Error::unless_enough(
+            "periods",
+            needed,
+            design.panel().calendar().periods(),
+            "Use fewer lags in ⟨iv⟩",
+        )?;
         let columns = resolved.iter().map(ResolvedSet::column_count).sum();
         let remedy = "With ⟨iv⟩, list the exogenous regressors too, or add lags=N";
         Error::unless_enough("instruments", design.regressors().len(), columns, remedy)?;

@@ -19,6 +19,9 @@ impl Checkpoint {
     /// Opens or creates the file, and returns what it holds. A file of anything else is left as it is.
     pub(crate) fn open(path: &Path, plan: &Plan) -> Result<(Self, Records)> {
         let fault = |cause: std::io::Error| unwritable(path, &cause);
+        if path.exists() && !path.is_file() {
+            return Err(fault(std::io::Error::other("it is not a plain file")));
+        }
         let mut file =
             File::options().read(true).append(true).create(true).open(path).map_err(fault)?;
         // Some cluster file systems have no locks, and that alone should not stop a job.

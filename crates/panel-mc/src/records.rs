@@ -188,7 +188,8 @@ impl FromStr for Records {
                 records.insert(record);
             } else if let Ok(Header { study, .. }) = serde_json::from_str(line) {
                 check_same_draws(&records.plan, &study)?;
-                records.plan = study;
+                // A later run may have asked for fewer replications than are here.
+                records.plan = Plan { reps: study.reps.max(records.plan.reps), ..study };
             } else {
                 return Err(Error::unusable(
                     format!("line {number} of the file is damaged"),

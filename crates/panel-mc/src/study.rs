@@ -7,12 +7,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_core::numeric::parallel;
 use panel_core::text::list;
-use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result};
+use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result, check_memory};
 use panel_dgp::{Dgp, Draw, Size, Stream};
 
 use crate::checkpoint::Checkpoint;
 use crate::plan::{DEFAULTS, FIRST_DEFAULTS};
-use crate::records::{Attempt, Record, Records};
+use crate::records::{Attempt, Record, Records, check_same_draws};
 use crate::{Plan, Report, Shard};
 
 /// The replications of a study that is given no number.
@@ -20,6 +20,8 @@ pub const DEFAULT_REPS: usize = 1_000;
 /// The distance from the truth at which power is measured, as in the IV papers' tables.
 pub const DEFAULT_POWER_SHIFT: f64 = -0.1;
 const MOST_REPLICATIONS: usize = 10_000_000;
+/// What a draw and its fit hold for each unit and period, at the least.
+const VALUES_A_CELL: u64 = 12;
 
 type Procedure = Box<dyn Fn(&Draw) -> Result<Fit> + Send + Sync>;
 
@@ -124,7 +126,27 @@ impl Study {
                 "a study needs from 2 to {MOST_REPLICATIONS} replications"
             )));
         }
-        Ok(())
+        let cells = sizes
+            .iter()
+            .map(|size| (size.units.total() as u64).saturating_mul(size.periods as u64))
+            .max()
+            .unwrap_or(0);
+        let at_once = parallel::threads().min(*reps) as u64;
+        check_memory(
+            cells.saturating_mul(VALUES_A_CELL * at_once),
+            "Use smaller panels, or fewer ⟨threads⟩",
+        )
+    }
+
+    /// Whether this `shard` of the study would give all the replications that are `stored`.
+    pub fn repeats(&self, shard: Shard, stored: &Records) -> bool {
+        let replications =
+            Vec::from_iter(shard.replications(self.plan.reps.min(MOST_REPLICATIONS)));
+        check_same_draws(&stored.plan, &self.plan).is_ok()
+            && stored
+                .records
+                .keys()
+                .all(|(_, replication)| replications.binary_search(replication).is_ok())
     }
 
     fn replicate(&self, size: usize, replication: usize) -> Result<Record> {

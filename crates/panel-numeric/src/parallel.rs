@@ -44,6 +44,11 @@ pub fn serially<T>(job: impl FnOnce() -> T) -> T {
     job()
 }
 
+/// The number of threads that work is shared among.
+pub fn threads() -> usize {
+    rayon::current_num_threads()
+}
+
 /// Runs `job` on a thread of the pool, which then takes part in each loop. From outside the pool, every
 /// loop would put one thread to sleep and wake another.
 pub fn in_pool<T: Send>(job: impl FnOnce() -> T + Send) -> T {

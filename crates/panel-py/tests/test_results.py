@@ -48,11 +48,11 @@ def test_unit_slopes_and_groups(data):
 
 def test_warnings_point_at_the_call(data):
     with pytest.warns(panelfx.PanelWarning, match="order 1/T") as caught:
-        fit = panelfx.fe(data, "y ~ L.y + x1", **IDS, as_published=True)
+        fit = panelfx.fe(data, "y ~ L.y + x1", **IDS)
     assert (caught[0].message.code, caught[0].filename) == ("dynamic-bias", __file__)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert panelfx.fe(data, "y ~ L.y + x1", **IDS, as_published=True, quiet=True).summary() == fit.summary()
+        assert panelfx.fe(data, "y ~ L.y + x1", **IDS, quiet=True).summary() == fit.summary()
     assert fit.warnings[0].code == "dynamic-bias"
     cells = panelfx.simulate("main", units="6x5", periods=40)
     with pytest.warns(panelfx.ConvergenceWarning):

@@ -75,7 +75,12 @@ impl Averages {
         let mut sample = select(design)?;
         let lags = choose_lags(&sample);
         let (longest, calendar) = (lags.outcome.max(lags.regressors), design.panel().calendar());
-        Error::unless_enough("periods", longest, calendar.periods(), "Use fewer ⟨average_lags⟩")?;
+        let remedy = if longest == lags.outcome {
+            "Use fewer ⟨average_lags⟩"
+        } else {
+            "Use fewer ⟨regressor_average_lags⟩"
+        };
+        Error::unless_enough("periods", longest, calendar.periods(), remedy)?;
         let terms = match averaged {
             Averaged::Variables => lagged_variables(design, further, lags),
             Averaged::Terms => lagged_terms(design, further, lags),

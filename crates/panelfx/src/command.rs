@@ -13,7 +13,7 @@ use crate::commands::fit::FitOptions;
 use crate::commands::mc::{MergeOptions, RunnerOptions, StudyOptions};
 use crate::commands::simulate::SimulateOptions;
 use crate::commands::table::{SavedFits, TableOptions};
-use crate::data::{DataInput, DataOptions};
+use crate::data::{DataInput, DataOptions, RowsOption};
 use crate::model::{FormulaOption, ModelOptions};
 use crate::registry::{Entry, Registry};
 use crate::setting::{self, Setting};
@@ -177,10 +177,14 @@ fn tool(name: &str) -> Option<Command> {
             ],
             Gives::Factors,
         ),
-        "describe" => ("What a file holds, and how it was read.", vec![data()], Gives::Description),
+        "describe" => (
+            "What a file holds, and how it was read.",
+            vec![data(), Setting::of::<RowsOption>("Data")],
+            Gives::Description,
+        ),
         "convert" => (
             "The data as a tidy panel, with a row for each unit and period.",
-            vec![data()],
+            vec![data(), Setting::of::<RowsOption>("Data")],
             Gives::Data,
         ),
         "simulate" => (

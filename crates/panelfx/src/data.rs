@@ -17,6 +17,15 @@ pub(crate) struct DataInput {
     pub(crate) data: PathBuf,
 }
 
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct RowsOption {
+    /// The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'.
+    #[serde(rename = "where")]
+    #[schemars(extend("value" = "CONDITION"))]
+    pub(crate) condition: Option<String>,
+}
+
 /// How to read a file, and which columns identify its rows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -31,7 +40,10 @@ pub struct DataOptions {
     /// Add the variables of this file, matched on unit and period.
     #[schemars(extend("input" = true))]
     pub join: Vec<PathBuf>,
-    /// The sheet of a workbook, by name or number. The default is the one with the data.
+    /// Further codes for a missing value, such as -99 or C.
+    #[schemars(extend("value" = "CODE", "commas" = true))]
+    pub missing: Vec<String>,
+    /// The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one with the data.
     #[schemars(extend("value" = "NAME", "type" = ["integer", "string", "null"]))]
     pub sheet: Option<String>,
     /// The frequency of the periods, in place of the inferred one.
@@ -62,7 +74,8 @@ impl DataOptions {
     }
 
     fn reader(&self) -> Reader {
-        let mut reader = Reader::new().id_columns(&self.unit).decimal(self.decimal);
+        let mut reader =
+            Reader::new().id_columns(&self.unit).decimal(self.decimal).missing(&self.missing);
         if let Some(time) = &self.time {
             reader = reader.time_column(time);
         }
@@ -86,12 +99,19 @@ impl DataOptions {
     /// Reads the data, arranges them by unit and period, and joins any further files. An id column
     /// that is not named is the file's own choice, as in a World Bank download.
     pub fn panel(&self, source: Source<'_>) -> Result<Panel> {
-        self.joined_panel(source, &mut Inputs::default())
+        self.joined_panel(source, None, &mut Inputs::default())
+    }
+
+    /// As [`DataOptions::panel`], for a model that will have this `condition`. The rows that fail it may repeat a unit and
+    /// period, have another frequency, or hold text in place of a number.
+    pub fn panel_for(&self, source: Source<'_>, condition: &str) -> Result<Panel> {
+        self.joined_panel(source, Some(condition), &mut Inputs::default())
     }
 
     pub(crate) fn joined_panel(
         &self,
         source: Source<'_>,
+        condition: Option<&str>,
         inputs: &mut Inputs<'_>,
     ) -> Result<Panel> {
         panel_core::numeric::parallel::in_pool(|| {
@@ -100,6 +120,9 @@ impl DataOptions {
             let mut index = PanelIndex::new(&unit, &time).date_order(self.date_order);
             if let Some(frequency) = self.frequency {
                 index = index.frequency(frequency);
+            }
+            if let Some(condition) = condition {
+                index = index.condition(condition);
             }
             let reader = self.reader().id_columns(unit).time_column(time);
             let mut panel = table.into_indexed_panel(&index)?;
@@ -128,7 +151,10 @@ fn read(reader: &Reader, source: Source<'_>) -> Result<Table> {
         Source::File(path) => reader.read(path)?,
         Source::Bytes(bytes) => reader.read_bytes(bytes)?,
         Source::Text(text) => reader.read_bytes(text.as_bytes())?,
-        Source::Table(table) => table,
+        Source::Table(mut table) => {
+            reader.mark_missing(&mut table);
+            table
+        }
         Source::Weights(_) => {
             return Err(Error::setting("data need columns, and this is a matrix").into());
         }

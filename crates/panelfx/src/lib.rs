@@ -44,6 +44,7 @@ mod model;
 mod output;
 mod plots;
 mod registry;
+mod repeated_keys;
 mod request;
 mod response;
 mod run;

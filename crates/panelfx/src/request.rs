@@ -50,10 +50,10 @@ impl<'a> Request<'a> {
 
     /// Reads a request from JSON.
     pub fn from_json(json: &str) -> Result<Self> {
-        let mut values: NamedValues = serde_json::from_str(json.trim_start_matches('\u{feff}'))
-            .map_err(|error| {
-                Error::setting(format!("the request is not a JSON object: {error}"))
-            })?;
+        let json = json.trim_start_matches('\u{feff}');
+        let refusal = |error| Error::setting(format!("the request is not a JSON object: {error}"));
+        let mut values: NamedValues = serde_json::from_str(json).map_err(refusal)?;
+        crate::repeated_keys::refuse(json)?;
         let Some(Value::String(command)) = values.shift_remove("command") else {
             return Err(Error::setting("the request needs a \"command\", such as \"iv\"").into());
         };

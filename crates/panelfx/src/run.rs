@@ -11,7 +11,7 @@ use crate::commands::example::ExampleOptions;
 use crate::commands::factors::TermsOption;
 use crate::commands::table::SavedFits;
 use crate::commands::{describe, mc, replicate};
-use crate::data::DataInput;
+use crate::data::{DataInput, RowsOption};
 use crate::model::FormulaOption;
 use crate::response::Product;
 use crate::{
@@ -143,16 +143,32 @@ impl<'a> Context<'a> {
             "factors" => {
                 let (options, TermsOption { terms }) = (request.take()?, request.take()?);
                 let model: ModelOptions = request.take()?;
-                let panel = model.with_weights(panel(request)?, &mut request.inputs)?;
+                let panel = model.with_weights(
+                    panel(request, model.condition.as_deref())?,
+                    &mut request.inputs,
+                )?;
                 let design = model.apply(Design::from_terms(&panel, &terms)?)?;
                 let report = crate::factors(&design, &options)?;
                 Response { has_converged: report.convergence.converged, ..Response::report(report) }
             }
             "describe" => {
-                let (source, options) = data(request)?;
-                Response::report(describe::describe_with(source, &options, &mut request.inputs)?)
+                let ((source, options), RowsOption { condition }) =
+                    (data(request)?, request.take()?);
+                Response::report(describe::describe_with(
+                    source,
+                    &options,
+                    condition.as_deref(),
+                    &mut request.inputs,
+                )?)
             }
-            "convert" => Response::new(Product::Data(panel(request)?)),
+            "convert" => {
+                let RowsOption { condition } = request.take()?;
+                let mut panel = panel(request, condition.as_deref())?;
+                if let Some(condition) = &condition {
+                    panel = panel.filter(condition)?;
+                }
+                Response::new(Product::Data(panel))
+            }
             "simulate" => {
                 let draw = crate::simulate(&request.take()?)?;
                 Response { truth: Some(draw.truth), ..Response::new(Product::Data(draw.panel)) }
@@ -176,14 +192,15 @@ fn data<'a>(request: &mut Request<'a>) -> Result<(Source<'a>, DataOptions)> {
     Ok((request.inputs.open(&data), request.take()?))
 }
 
-fn panel(request: &mut Request<'_>) -> Result<Panel> {
+fn panel(request: &mut Request<'_>, condition: Option<&str>) -> Result<Panel> {
     let (source, options) = data(request)?;
-    options.joined_panel(source, &mut request.inputs)
+    options.joined_panel(source, condition, &mut request.inputs)
 }
 
 fn design(request: &mut Request<'_>) -> Result<(Design, ModelOptions)> {
     let (model, FormulaOption { formula }): (ModelOptions, _) = (request.take()?, request.take()?);
-    let panel = model.with_weights(panel(request)?, &mut request.inputs)?;
+    let panel =
+        model.with_weights(panel(request, model.condition.as_deref())?, &mut request.inputs)?;
     Ok((model.apply(panel.design(&formula)?)?, model))
 }
 

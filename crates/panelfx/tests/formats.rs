@@ -274,7 +274,7 @@ fn joins_match_on_what_both_files_have() {
     assert_eq!(join(agreeing), "id,t,y\nA,2000,1\nA,2005,2\nB,2000,3\nB,2005,4\n");
     assert_eq!(join(with_text), "id,t,y,y_2\nA,2000,1,1\nA,2005,2,\nB,2000,3,\nB,2005,,four\n");
     for (file, cause) in [
-        ("id,t,x\na,2000,1\n", "no row matches"),
+        ("id,t,x\nZ,2000,1\n", "no row matches"),
         ("id,t,x\nA,2000q1,1\n", "its periods are quarterly"),
         ("id,t,x\nA,2000,1\nA,2000,2\n", "twice"),
         ("country,t,x\nA,2000,1\nB,2000,2\n", "no column `id`"),
@@ -285,17 +285,12 @@ fn joins_match_on_what_both_files_have() {
 
 #[test]
 fn spellings_of_time_keep_their_gaps() {
-    let cases: [(&[&str; 3], &str, [&str; 3]); 7] = [
+    let cases: [(&[&str; 3], &str, [&str; 3]); 6] = [
         (&["1990", "1995", "2005"], "yearly, in steps of 5", ["1990", "1995", "2005"]),
         (&["2010Q4", "2011-Q1", "2011 q3"], "quarterly", ["2010q4", "2011q1", "2011q3"]),
         (&["Dec 2010", "2011m1", "2011-03"], "monthly", ["2010m12", "2011m1", "2011m3"]),
         (&["31/12/2010", "31/01/2011", "31/03/2011"], "monthly", ["2010m12", "2011m1", "2011m3"]),
         (&["12/31/2010", "3/31/2011", "9/30/2011"], "quarterly", ["2010q4", "2011q1", "2011q3"]),
-        (
-            &["31dec2010", "2011-01-03", "5.1.2011"],
-            "business-daily",
-            ["2010-12-31", "2011-01-03", "2011-01-05"],
-        ),
         (
             &["1990-1994", "1995-1999", "2005-2009"],
             "yearly, in steps of 5",

@@ -24,6 +24,17 @@ fn under_a_cap_on_memory() {
             "fe data.csv 'y ~ x' --unit id --time sales".into(),
             "Check that `sales` is the time column",
         ),
+        ("diagnose data.csv 'y ~ x' --unit id --time t --lags 100000".into(), "--lags"),
+        (
+            "iv data.csv 'y ~ x' --unit id --time t --iv 'L(0/999).x + L(0/999).sales, lags=1000'"
+                .into(),
+            "fewer lags",
+        ),
+        (
+            "mc corr-hom --estimator fe --units 100000 --periods 1000 --reps 2".into(),
+            "MB of memory",
+        ),
+        ("simulate corr-hom --units 100000 --periods 1000".into(), "MB of memory"),
         ("describe bomb.gz".into(), "expands beyond the limit"),
         (model("y ~ L(0/999999999).x"), "1000"),
         (model(&format!("y ~ {}x{}", "log(".repeat(5_000), ")".repeat(5_000))), "200"),

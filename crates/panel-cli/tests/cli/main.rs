@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod documented;
+mod inputs;
 mod layout;
 mod limits;
 mod papers;
@@ -9,6 +10,8 @@ mod promises;
 mod reference;
 mod requests;
 mod studies;
+mod writes;
+mod written_by_r;
 
 use std::io::Write;
 use std::path::Path;

@@ -1,9 +1,9 @@
 //! Evenly spaced periods.
 
+use std::sync::Arc;
+
 use chrono::{Datelike, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
-
-use super::period::Period;
 
 crate::choice! {
     /// What one tick of a calendar is.
@@ -20,7 +20,9 @@ crate::choice! {
         Monthly = "monthly",
         /// Stata's weeks: 52 in each year, the last one longer.
         Weekly = "weekly",
-        /// Mondays to Fridays.
+        /// Weeks from Monday to Sunday, of which some years have 53.
+        IsoWeekly = "iso-weekly",
+        /// Mondays to Fridays, less the holidays.
         BusinessDaily = "business-daily",
         /// Days.
         Daily = "daily",
@@ -40,15 +42,6 @@ impl Frequency {
     /// The frequency in words, with the step where it is not one: `yearly, in steps of 5`.
     pub fn with_step(self, step: usize) -> String {
         if step == 1 { self.to_string() } else { format!("{self}, in steps of {step}") }
-    }
-
-    /// The frequency of a period written as text, such as `2010q1`. It is `None` for other text, so a
-    /// reader can tell by it which headings are periods.
-    pub fn of_period(text: &str) -> Option<Self> {
-        Some(match Period::parse(text)? {
-            Period::Known(frequency, _) => frequency,
-            Period::DayAndMonth { .. } => Self::Daily,
-        })
     }
 
     /// The number of periods in a year and the letter that marks them, for parts of a year.
@@ -72,6 +65,7 @@ impl Frequency {
                 (year - EPOCH_YEAR) * parts + i64::from(date.month0()) * parts / 12
             }
             (Self::Daily, _) => day,
+            (Self::IsoWeekly, _) => (day + EPOCH_WEEKDAY).div_euclid(7),
             (Self::BusinessDaily, _) => {
                 let since_monday = day + EPOCH_WEEKDAY;
                 since_monday.div_euclid(7) * 5 + since_monday.rem_euclid(7).min(4) - EPOCH_WEEKDAY
@@ -93,6 +87,7 @@ impl Frequency {
                 }
             }
             (Self::Daily, _) => date_of_day(code),
+            (Self::IsoWeekly, _) => date_of_day(code * 7 - EPOCH_WEEKDAY),
             (Self::BusinessDaily, _) => {
                 let since_monday = code + EPOCH_WEEKDAY;
                 date_of_day(
@@ -112,21 +107,60 @@ impl Frequency {
             (Self::Daily | Self::BusinessDaily, _) => {
                 self.start_of(code).map_or_else(|| code.to_string(), |date| date.to_string())
             }
+            (Self::IsoWeekly, _) => self
+                .start_of(code)
+                .map_or_else(|| code.to_string(), |date| format!("{:?}", date.iso_week())),
             _ => code.to_string(),
         }
     }
 }
 
 /// The periods of a panel, from its first to its last, gaps included. Lags follow it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Calendar {
     pub(crate) frequency: Frequency,
     pub(crate) first: i64,
     pub(crate) step: i64,
     pub(crate) periods: usize,
+    /// The code of every period, if holidays are passed over.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) trading_days: Option<Arc<[i64]>>,
 }
 
 impl Calendar {
+    pub(crate) fn regular(frequency: Frequency, first: i64, step: i64, periods: usize) -> Self {
+        Self { frequency, first, step, periods, trading_days: None }
+    }
+
+    /// A calendar of just these days, which are in order.
+    pub(crate) fn of_trading_days(frequency: Frequency, days: Vec<i64>) -> Self {
+        let regular = Self::regular(frequency, days[0], 1, days.len());
+        Self { trading_days: Some(days.into()), ..regular }
+    }
+
+    /// The days between the first period and the last that it passes over.
+    pub(crate) fn holidays(&self) -> usize {
+        ((self.code(self.periods - 1) - self.first) / self.step) as usize + 1 - self.periods
+    }
+
+    /// This calendar, lengthened to take in the earlier and later periods of `other`.
+    pub(crate) fn extended(&self, other: &Self) -> Self {
+        let last = |calendar: &Self| calendar.code(calendar.periods - 1);
+        if self.step == 1 && (self.trading_days.is_some() || other.trading_days.is_some()) {
+            let codes =
+                |calendar: &Self| Vec::from_iter((0..calendar.periods).map(|at| calendar.code(at)));
+            let mut days = codes(other);
+            days.retain(|&day| day < self.first || day > last(self));
+            days.extend(codes(self));
+            days.sort_unstable();
+            return Self::of_trading_days(self.frequency, days);
+        }
+        let earlier = (self.first - other.first).max(0) / self.step;
+        let later = (last(other) - last(self)).max(0) / self.step;
+        let periods = self.periods + (earlier + later) as usize;
+        Self::regular(self.frequency, self.first - earlier * self.step, self.step, periods)
+    }
+
     /// What the calendar counts in, such as years or quarters.
     pub fn frequency(&self) -> Frequency {
         self.frequency
@@ -149,11 +183,17 @@ impl Calendar {
 
     /// The position of the period with this code, if it is on the calendar.
     pub(crate) fn position(&self, code: i64) -> Option<usize> {
+        if let Some(days) = &self.trading_days {
+            return days.binary_search(&code).ok();
+        }
         let position = usize::try_from((code - self.first) / self.step).ok()?;
         (position < self.periods && self.code(position) == code).then_some(position)
     }
 
     pub(crate) fn code(&self, position: usize) -> i64 {
-        self.first + self.step * position as i64
+        match &self.trading_days {
+            Some(days) => days[position],
+            None => self.first + self.step * position as i64,
+        }
     }
 }

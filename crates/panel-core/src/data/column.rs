@@ -1,5 +1,7 @@
 //! One column of a table.
 
+use std::collections::HashMap;
+
 use indexmap::IndexSet;
 
 use super::calendar::Frequency;
@@ -92,14 +94,9 @@ impl Column {
 
     /// The number in a row, if it holds one.
     pub fn number(&self, row: usize) -> Option<f64> {
-        let value = self.values[row];
-        match &self.levels {
-            _ if value.is_nan() => None,
-            None => Some(value),
-            Some(levels) => match levels[value as usize].reading {
-                Reading::Number(number) => Some(number),
-                Reading::Missing | Reading::Text => None,
-            },
+        match self.reading(row) {
+            Reading::Number(number) => Some(number),
+            Reading::Missing | Reading::Text => None,
         }
     }
 
@@ -129,6 +126,77 @@ impl Column {
             levels: self.levels.clone(),
             ..*self
         }
+    }
+
+    /// A column of cells from several others. `None` gives an empty cell.
+    pub fn gather<'a>(cells: impl Iterator<Item = Option<(&'a Self, usize)>> + Clone) -> Self {
+        let reading = |cell: Option<(&Self, usize)>| {
+            cell.map_or(Reading::Missing, |(column, row)| column.reading(row))
+        };
+        let number = |cell| match reading(cell) {
+            Reading::Number(number) => Some(number),
+            Reading::Missing => Some(f64::NAN),
+            Reading::Text => None,
+        };
+        if let Some(numbers) = cells.clone().map(number).collect::<Option<Vec<f64>>>() {
+            return Self::numbers(numbers);
+        }
+        let label = |cell: Option<(&Self, usize)>| {
+            cell.and_then(|(column, row)| column.label(row)).unwrap_or_default()
+        };
+        let readings = HashMap::<String, Reading>::from_iter(
+            cells.clone().map(|cell| (label(cell), reading(cell))),
+        );
+        Self::labels(cells.map(label), |label| readings[label])
+    }
+
+    /// What a row is worth where a number is needed.
+    pub fn reading(&self, row: usize) -> Reading {
+        match (self.values[row], &self.levels) {
+            (value, _) if value.is_nan() => Reading::Missing,
+            (value, None) => Reading::Number(value),
+            (code, Some(levels)) => levels[code as usize].reading,
+        }
+    }
+
+    /// Whether it has both numbers and text.
+    pub(crate) fn is_mixed(&self) -> bool {
+        !self.is_numeric()
+            && self.levels.iter().flatten().any(|level| matches!(level.reading, Reading::Number(_)))
+    }
+
+    /// Takes each of these codes, as text or as a number, for a missing value.
+    pub(crate) fn mark_missing(&mut self, codes: &[String]) {
+        // Stata's floats hold a code such as -999.9 in single precision.
+        let numbers = Vec::from_iter(codes.iter().filter_map(|code| code.parse::<f64>().ok()));
+        let is_code = |value: f64| {
+            numbers.iter().any(|&code| value == code || value == f64::from(code as f32))
+        };
+        let Some(levels) = &mut self.levels else {
+            if self.frequency.is_none() {
+                for value in self.values.iter_mut().filter(|value| is_code(**value)) {
+                    *value = f64::NAN;
+                }
+            }
+            return;
+        };
+        for level in levels {
+            if codes.contains(&level.label)
+                || matches!(level.reading, Reading::Number(number) if is_code(number))
+            {
+                level.reading = Reading::Missing;
+            }
+        }
+    }
+
+    /// Forgets the labels that no row has.
+    pub(crate) fn drop_unused_levels(&mut self) {
+        let Some(levels) = &mut self.levels else { return };
+        let mut used = IndexSet::new();
+        for code in self.values.iter_mut().filter(|code| !code.is_nan()) {
+            *code = used.insert_full(*code as usize).0 as f64;
+        }
+        *levels = used.iter().map(|&code| levels[code].clone()).collect();
     }
 
     /// The distinct values in their natural order, and each row's place in that order.

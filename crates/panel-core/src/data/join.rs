@@ -8,6 +8,7 @@ use super::index::PanelIndex;
 use super::limits::check_grid;
 use super::mask::Mask;
 use super::panel::{Panel, PanelData};
+use super::spellings::Spellings;
 use super::table::Table;
 use super::variable::{CellValues, Variable};
 use crate::text::{counted, list};
@@ -50,9 +51,9 @@ impl Panel {
     pub fn join(self, name: &str, table: Table, index: &PanelIndex) -> Result<Self> {
         let (other, keys, is_dated) = arrange(table, index, self.calendar())?;
         let calendar = if is_dated && !keys.is_empty() {
-            self.calendar_with(&other)
+            self.calendar().extended(other.calendar())
         } else {
-            *self.calendar()
+            self.calendar().clone()
         };
         let units = self.units().len();
         let columns = self.columns().len() + other.columns().len();
@@ -87,7 +88,7 @@ impl Panel {
         let present = cells().map(|(period, unit)| {
             ours.has_row(&self, period, unit) || (adds_rows && theirs.has_row(&other, period, unit))
         });
-        data.calendar = calendar;
+        data.calendar = calendar.clone();
         data.present = Mask::from_cells(calendar.periods, present.collect()).into();
         for variable in data.variables.values_mut() {
             *variable = ours.gather(variable);
@@ -104,26 +105,13 @@ impl Panel {
         Ok(Self::from_data(data))
     }
 
-    /// This calendar, lengthened by whole steps to take in the periods of `other`.
-    fn calendar_with(&self, other: &Self) -> Calendar {
-        let (ours, theirs) = (self.calendar(), other.calendar());
-        let last = |calendar: &Calendar| calendar.code(calendar.periods - 1);
-        let earlier = (ours.first - theirs.first).max(0) / ours.step;
-        let later = (last(theirs) - last(ours)).max(0) / ours.step;
-        Calendar {
-            first: ours.first - earlier * ours.step,
-            periods: ours.periods + (earlier + later) as usize,
-            ..*ours
-        }
-    }
-
     /// Each unit's position in `other`, whose id columns are those at `keys` here.
     fn match_units(&self, other: &Self, keys: &[usize]) -> Vec<Option<usize>> {
-        let theirs: HashMap<Vec<&str>, usize> =
-            (0..other.units().len()).map(|unit| (other.units().ids(unit), unit)).collect();
+        let theirs =
+            Spellings::new((0..other.units().len()).map(|unit| other.units().ids(unit).join("\0")));
         let find = |unit: usize| {
             let ids = self.units().ids(unit);
-            theirs.get(&Vec::from_iter(keys.iter().map(|&key| ids[key]))).copied()
+            theirs.position(&Vec::from_iter(keys.iter().map(|&key| ids[key])).join("\0"))
         };
         (0..self.units().len())
             .map(|unit| if keys.is_empty() { Some(0) } else { find(unit) })
@@ -198,6 +186,7 @@ fn arrange(
     let mut keys = Vec::from_iter((0..index.unit.len()).filter(|&key| has(&index.unit[key])));
     let mut table_index = PanelIndex {
         unit: keys.iter().map(|&key| index.unit[key].clone()).collect(),
+        condition: None,
         ..index.clone()
     };
     if let Some((unit, time)) = table.suggested_index() {
@@ -238,6 +227,7 @@ fn arrange(
         }
     }
     let is_partial = !is_dated || keys.len() < index.unit.len();
+    table_index.spreads_series = !is_partial;
     let panel = table.into_indexed_panel(&table_index).map_err(|error| match error {
         Error::RepeatedRow { .. } if is_partial => unmatchable(),
         other => other,

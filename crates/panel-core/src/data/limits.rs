@@ -17,6 +17,21 @@ pub(crate) fn check_values(found: u64) -> Result<()> {
     Err(Error::TooLarge { what: "the number of values".into(), found, limit: MOST_VALUES, remedy })
 }
 
+/// Refuses work that holds so many `values` at once, if the system will not grant the memory. Running out of it
+/// later would end the process.
+pub fn check_memory(values: u64, remedy: &str) -> Result<()> {
+    let can_reserve =
+        |values: usize| std::hint::black_box(Vec::<f64>::new()).try_reserve_exact(values).is_ok();
+    if values <= HARMLESS_VALUES || usize::try_from(values).is_ok_and(can_reserve) {
+        return Ok(());
+    }
+    let problem = format!(
+        "this needs about {} MB of memory, which the system does not grant",
+        values / 125_000
+    );
+    Err(Error::unusable(problem, remedy))
+}
+
 /// Refuses a grid that is too large, or far larger than the `rows` that fill it.
 pub(crate) fn check_grid(
     periods: usize,
@@ -28,7 +43,7 @@ pub(crate) fn check_grid(
     let found = (periods as u64).saturating_mul(units as u64).saturating_mul(columns as u64);
     let limit = (rows as u64 * columns as u64 * MOST_EMPTINESS).clamp(HARMLESS_VALUES, MOST_VALUES);
     if found <= limit {
-        return Ok(());
+        return check_memory(found, "Keep only the variables that are needed");
     }
     Err(Error::TooLarge {
         what: format!(

@@ -34,6 +34,37 @@ pub(crate) struct PanelData {
     pub(crate) marked_rows: Vec<(String, String)>,
     pub(crate) notes: Vec<String>,
     pub(crate) weights: Option<Arc<Neighbours>>,
+    /// The rows that a condition deleted before they were arranged.
+    pub(crate) excluded_rows: usize,
+    /// The parts of that condition whose columns have gone since.
+    pub(crate) applied_conditions: Vec<String>,
+    /// A column of several series that has been spread over many, and the account of that.
+    pub(crate) spread_columns: Option<(String, String)>,
+    /// Whether the time is a variable like any other, and is not read off the calendar.
+    pub(crate) stores_time: bool,
+}
+
+impl PanelData {
+    /// With no variables yet, and a time column called `time`.
+    pub(crate) fn new(units: Units, calendar: Calendar, present: Mask) -> Self {
+        Self {
+            units: units.into(),
+            calendar,
+            time_column: "time".into(),
+            date_order: DateOrder::Auto,
+            present: present.into(),
+            variables: IndexMap::new(),
+            unplaced_rows: 0,
+            warnings: Vec::new(),
+            marked_rows: Vec::new(),
+            notes: Vec::new(),
+            weights: None,
+            excluded_rows: 0,
+            applied_conditions: Vec::new(),
+            spread_columns: None,
+            stores_time: false,
+        }
+    }
 }
 
 impl Panel {
@@ -78,19 +109,9 @@ impl Panel {
         }
         let (periods, units) = shape.unwrap_or_default();
         Error::unless_enough("values", 1, periods * units, "Give at least one variable")?;
-        Ok(Self::from_data(PanelData {
-            units: Units::numbered(&[units]).into(),
-            calendar: Calendar { frequency: Frequency::Numbered, first: 1, step: 1, periods },
-            time_column: "time".into(),
-            date_order: DateOrder::Auto,
-            present: Mask::full(periods, units).into(),
-            variables: named,
-            unplaced_rows: 0,
-            warnings: Vec::new(),
-            marked_rows: Vec::new(),
-            notes: Vec::new(),
-            weights: None,
-        }))
+        let calendar = Calendar::regular(Frequency::Numbered, 1, 1, periods);
+        let empty = PanelData::new(Units::numbered(&[units]), calendar, Mask::full(periods, units));
+        Ok(Self::from_data(PanelData { variables: named, ..empty }))
     }
 
     /// Makes the units of a panel from matrices the cells of a grid with so many rows, row by row.
@@ -163,7 +184,7 @@ impl Panel {
         let cells = origins.iter().flat_map(|unit| &present[unit * periods..][..periods]);
         data.present = Mask::from_cells(periods, cells.copied().collect()).into();
         data.units = ids.into();
-        data.unplaced_rows = 0;
+        (data.unplaced_rows, data.excluded_rows) = (0, 0);
         Self::from_data(data)
     }
 
@@ -250,7 +271,15 @@ impl Panel {
         if self.has_column(name) {
             return Ok(name.into());
         }
-        Ok(find_column(&self.0.variables, name)?.0.clone())
+        match (find_column(&self.0.variables, name), &self.0.spread_columns) {
+            (Err(_), Some((values, account))) if values.to_lowercase() == name.to_lowercase() => {
+                Err(Error::unusable(
+                    account.clone(),
+                    "Name one of those, or choose one series with ⟨where⟩",
+                ))
+            }
+            (found, _) => Ok(found?.0.clone()),
+        }
     }
 
     /// The stored variable. Time is read off the calendar, and a panel made from matrices has
@@ -260,6 +289,9 @@ impl Panel {
         let generated = |value: &dyn Fn(usize, usize) -> f64| {
             Ok(Variable::new(Matrix::from_fn(periods, units, value), None, None))
         };
+        if self.0.stores_time {
+            return Ok(find_column(&self.0.variables, name)?.1.clone());
+        }
         if name == self.0.time_column {
             return generated(&|period, _| self.0.calendar.code(period) as f64);
         }

@@ -1,6 +1,6 @@
 //! The ways people write one period.
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, Weekday};
 
 use super::calendar::Frequency;
 
@@ -31,13 +31,28 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 
-/// A period as it was written.
+/// A period as it was written. What some forms mean depends on the rest of the column.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Period {
     /// A period with its code at that frequency.
     Known(Frequency, i64),
-    /// A date whose day and month could be either way round.
-    DayAndMonth { first: u32, second: u32, year: i32 },
+    /// A date whose day and month could be either way round. With dots the day usually comes first.
+    DayAndMonth { first: u32, second: u32, year: i32, has_dots: bool },
+    /// A year and a number, which may be a part of it or the year in which a fiscal year ends.
+    Numbered { year: i32, number: u32, mark: Mark },
+}
+
+/// What stands between a year and a number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mark {
+    /// As in 2010-03 and 03/2010, which are months, and 2010-11, which may be a fiscal year.
+    Dash,
+    /// As in 2010:3 and 201003, which are quarters to some and months to others.
+    Unspecific,
+    /// As in Stata's 2010w3.
+    Week,
+    /// As in 2010-W03.
+    IsoWeek,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -48,95 +63,154 @@ enum Piece<'a> {
     Word(&'a str),
 }
 
-impl Period {
-    pub(crate) fn parse(text: &str) -> Option<Self> {
-        use Piece::{Small, Word, Year};
-        let text = without_midnight(text.trim()).to_lowercase();
-        // 2010:1 is a quarter to some and a month to others.
-        if text.split(':').skip(1).any(|rest| !rest.starts_with(['h', 'q', 'm', 'w'])) {
-            return None;
+impl Frequency {
+    /// The usual frequency of a period written as text, such as `2010q1`. It is `None` for other text, so a
+    /// reader can tell by it which headings are periods.
+    pub fn of_period(text: &str) -> Option<Self> {
+        match Period::parse(text)? {
+            Period::DayAndMonth { .. } => Some(Self::Daily),
+            period => Some(period.alone(Self::Monthly, DateOrder::Auto)?.0),
         }
+    }
+}
+
+impl Period {
+    pub(crate) fn parse(written: &str) -> Option<Self> {
+        use Piece::{Small, Word, Year};
+        let text = without_time_of_day(written.trim()).to_lowercase();
+        let year_alone = |year: i32| Some(Self::Known(Frequency::Yearly, year.into()));
         match *pieces(&text)?.as_slice() {
-            [Year(year)] | [Word("yr" | "y" | "fy" | "x"), Year(year)] => {
-                Some(Self::Known(Frequency::Yearly, year.into()))
-            }
-            [Year(year), Word("yr"), Year(same)] if year == same => {
-                Some(Self::Known(Frequency::Yearly, year.into()))
-            }
+            [Year(year)]
+            | [Word("yr" | "y" | "fy" | "x"), Year(year)]
+            | [Year(year), Word("fy")] => year_alone(year),
+            [Year(year), Word("yr"), Year(same)] if year == same => year_alone(year),
             // A span of years stands for its first.
-            [Year(year), Year(last)] if last > year => {
-                Some(Self::Known(Frequency::Yearly, year.into()))
+            [Year(year), Year(last)] | [Word("fy"), Year(year), Year(last)] if last > year => {
+                year_alone(year)
             }
-            [Year(year), Small(month)] | [Small(month), Year(year)] => part(year, "m", month),
-            [Year(year), Word(word)] | [Word(word), Year(year)] => part(year, "m", month(word)?),
+            [Word("fy"), Year(year), Small(last)] if is_next_year(year, last) => year_alone(year),
+            [Year(year), Small(number)] | [Small(number), Year(year)] => {
+                let mark = if text.contains([':', '.']) { Mark::Unspecific } else { Mark::Dash };
+                Some(Self::Numbered { year, number, mark })
+            }
+            [Year(year), Word(word)] | [Word(word), Year(year)] => {
+                part(year, Frequency::Monthly, month(word)?)
+            }
             [Year(year), Small(month), Small(day)] => date(year, month, day),
-            [Small(first), Small(second), Year(year)] if text.contains('.') => {
-                date(year, second, first)
-            }
             [Small(first), Small(second), Year(year)] => {
-                Some(Self::DayAndMonth { first, second, year })
+                Some(Self::DayAndMonth { first, second, year, has_dots: text.contains('.') })
             }
             [Year(year), Word(word), Small(number)]
             | [Word(word), Small(number), Year(year)]
-            | [Small(number), Word(word), Year(year)] => match month(word) {
-                Some(month) => date(year, month, number),
-                None => part(year, word, number),
+            | [Small(number), Word(word), Year(year)] => match word {
+                "h" | "s" => part(year, Frequency::HalfYearly, number),
+                "q" => part(year, Frequency::Quarterly, number),
+                "m" => part(year, Frequency::Monthly, number),
+                "w" if written.contains('W') => {
+                    Some(Self::Numbered { year, number, mark: Mark::IsoWeek })
+                }
+                "w" => Some(Self::Numbered { year, number, mark: Mark::Week }),
+                _ => date(year, month(word)?, number),
             },
             _ => None,
         }
     }
 
-    /// A period in a condition, which may be written in any form that a time column may have.
-    pub(crate) fn parse_packed_or_written(text: &str) -> Option<Self> {
-        let packed = || PACKED_FORMS.iter().find_map(|read| read(text.parse().ok()?));
-        match text.parse::<f64>() {
-            Ok(year) if year.fract() != 0.0 => PARTS.iter().find_map(|&p| fractional(year, p)),
-            _ => Self::parse(text).or_else(packed),
-        }
+    /// 20103, 201003 and 20100331. As plain numbers they would put a false gap after every year.
+    pub(crate) fn packed(code: i64) -> Option<Self> {
+        let numbered = |places: i64| {
+            let year = plausible_year(code / places)?;
+            Some(Self::Numbered { year, number: (code % places) as u32, mark: Mark::Unspecific })
+        };
+        let as_date =
+            || date(plausible_year(code / 10_000)?, (code / 100 % 100) as u32, (code % 100) as u32);
+        numbered(10).or_else(|| numbered(100)).or_else(as_date)
     }
 
-    /// The frequency and code, if the date exists when read in this order.
-    pub(crate) fn resolve(self, order: DateOrder) -> Option<(Frequency, i64)> {
-        match self {
-            Self::Known(frequency, code) => Some((frequency, code)),
-            Self::DayAndMonth { first, second, year } => {
+    /// 2010.03, as some write March, if it has no more than so many decimals.
+    pub(crate) fn with_decimals(value: f64, decimals: i32) -> Option<Self> {
+        let number = value.fract() * 10_f64.powi(decimals);
+        let year = plausible_year(value as i64)?;
+        let period = Self::Numbered { year, number: number.round() as u32, mark: Mark::Unspecific };
+        ((number - number.round()).abs() < 0.02).then_some(period)
+    }
+
+    /// The frequency and code of a period in a condition on a `calendar` of that frequency. It may be written in
+    /// any form that a time column may have.
+    pub(crate) fn in_condition(
+        text: &str,
+        calendar: Frequency,
+        order: DateOrder,
+    ) -> Option<(Frequency, i64)> {
+        let period = match text.parse::<f64>() {
+            Ok(year) if year.fract() != 0.0 => {
+                PARTS.iter().find_map(|&frequency| fractional(year, frequency)).or_else(|| {
+                    Self::with_decimals(year, if calendar == Frequency::Monthly { 2 } else { 1 })
+                })
+            }
+            _ => Self::parse(text).or_else(|| Self::packed(text.parse().ok()?)),
+        };
+        period?.alone(calendar, order)
+    }
+
+    /// The frequency and code with no column to go by. A bare number counts at the `usual` frequency if it can.
+    fn alone(self, usual: Frequency, order: DateOrder) -> Option<(Frequency, i64)> {
+        use Frequency::{IsoWeekly, Monthly, Weekly, Yearly};
+        let candidates = match self {
+            Self::Numbered { mark: Mark::Dash, .. } if usual == Yearly => vec![Yearly, Monthly],
+            Self::Numbered { mark: Mark::Dash, .. } => vec![Monthly, Yearly],
+            Self::Numbered { mark: Mark::Unspecific, .. } if usual == Yearly => vec![Monthly],
+            Self::Numbered { mark: Mark::Unspecific, .. } => vec![usual, Monthly],
+            Self::Numbered { .. } if usual == Weekly => vec![Weekly],
+            _ => vec![IsoWeekly],
+        };
+        candidates.into_iter().find_map(|frequency| self.resolve(frequency, order))
+    }
+
+    /// The frequency and code, if the period exists when a number counts `parts` and a date is in this `order`.
+    pub(crate) fn resolve(self, parts: Frequency, order: DateOrder) -> Option<(Frequency, i64)> {
+        let known = match self {
+            Self::Known(frequency, code) => return Some((frequency, code)),
+            Self::Numbered { year, number, .. } if parts == Frequency::Yearly => {
+                is_next_year(year, number).then_some(Self::Known(parts, year.into()))
+            }
+            Self::Numbered { year, number, .. } => part(year, parts, number),
+            Self::DayAndMonth { first, second, year, has_dots } => {
                 let (day_first, month_first) =
                     (date(year, second, first), date(year, first, second));
                 match order {
                     DateOrder::DayFirst => day_first,
                     DateOrder::MonthFirst => month_first,
-                    DateOrder::Auto if day_first == month_first => day_first,
+                    DateOrder::Auto if day_first == month_first || has_dots => day_first,
                     DateOrder::Auto => day_first.xor(month_first),
-                }?
-                .resolve(order)
+                }
             }
-        }
+        };
+        known?.resolve(parts, order)
     }
 }
 
-/// 20103, 201003 and 20100331. As plain numbers they would put a false gap after every year.
-pub(crate) const PACKED_FORMS: [fn(i64) -> Option<Period>; 4] = [
-    |code| part(plausible_year(code / 10)?, "q", (code % 10) as u32),
-    |code| part(plausible_year(code / 100)?, "m", (code % 100) as u32),
-    |code| date(plausible_year(code / 10_000)?, (code / 100 % 100) as u32, (code % 100) as u32),
-    |code| part(plausible_year(code / 100)?, "w", (code % 100) as u32),
-];
+/// Whether two digits are those of the year after `year`, as in the fiscal year 1999-00.
+fn is_next_year(year: i32, digits: u32) -> bool {
+    (year + 1) % 100 == digits as i32
+}
 
 fn plausible_year(year: i64) -> Option<i32> {
     (1800..2200).contains(&year).then_some(year as i32)
 }
 
 /// The parts of a year that a fraction may stand for.
-pub(crate) const PARTS: [(f64, &str); 3] = [(2.0, "h"), (4.0, "q"), (12.0, "m")];
+pub(crate) const PARTS: [Frequency; 3] =
+    [Frequency::HalfYearly, Frequency::Quarterly, Frequency::Monthly];
 
 /// 2010.25, as R writes the second quarter, and 2010.0833 for February.
-pub(crate) fn fractional(number: f64, (parts, letter): (f64, &str)) -> Option<Period> {
-    let index = number.fract() * parts;
+pub(crate) fn fractional(number: f64, frequency: Frequency) -> Option<Period> {
+    let index = number.fract() * frequency.parts_of_year()?.0 as f64;
     let year = plausible_year(number as i64)?;
     if (index - index.round()).abs() >= 0.01 {
         return None;
     }
-    part(year, letter, index.round() as u32 + 1)
+    part(year, frequency, index.round() as u32 + 1)
 }
 
 fn date(year: i32, month: u32, day: u32) -> Option<Period> {
@@ -144,14 +218,11 @@ fn date(year: i32, month: u32, day: u32) -> Option<Period> {
     Some(Period::Known(Frequency::Daily, Frequency::Daily.code_of(date)))
 }
 
-fn part(year: i32, letter: &str, number: u32) -> Option<Period> {
-    let frequency = match letter {
-        "h" | "s" => Frequency::HalfYearly,
-        "q" => Frequency::Quarterly,
-        "m" => Frequency::Monthly,
-        "w" => Frequency::Weekly,
-        _ => return None,
-    };
+fn part(year: i32, frequency: Frequency, number: u32) -> Option<Period> {
+    if frequency == Frequency::IsoWeekly {
+        let monday = NaiveDate::from_isoywd_opt(year, number, Weekday::Mon)?;
+        return Some(Period::Known(frequency, frequency.code_of(monday)));
+    }
     let first = frequency.code_of(NaiveDate::from_ymd_opt(year, 1, 1)?);
     let in_range = (1..=frequency.parts_of_year()?.0).contains(&number.into());
     in_range.then(|| Period::Known(frequency, first + i64::from(number) - 1))
@@ -162,14 +233,17 @@ fn month(word: &str) -> Option<u32> {
     Some(found as u32 + 1)
 }
 
-/// Spreadsheets and data frames write a date with a time of day of zero.
-fn without_midnight(text: &str) -> &str {
-    let Some(colon) = text.find(':') else { return text };
-    let Some((date, time)) = text[..colon].rfind([' ', 'T']).map(|at| text.split_at(at)) else {
-        return text;
-    };
-    let zero = time.chars().all(|c| "T 0:.+ZUC".contains(c)) || time.ends_with("12:00:00 AM");
-    if zero { date } else { text }
+/// The date as it is written, whatever the time and the zone after it.
+fn without_time_of_day(text: &str) -> &str {
+    let Some((before, after)) = text.split_once(':') else { return text };
+    match before.rsplit_once([' ', 'T']) {
+        Some((date, hour))
+            if hour.len() <= 2 && after.starts_with(|c: char| c.is_ascii_digit()) =>
+        {
+            date
+        }
+        _ => text,
+    }
 }
 
 /// The runs of digits and of letters, without the punctuation between them.
@@ -198,14 +272,14 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Option<String> {
-        let (frequency, code) = Period::parse(text)?.resolve(DateOrder::Auto)?;
+        let (frequency, code) = Period::parse(text)?.alone(Frequency::Monthly, DateOrder::Auto)?;
         Some(frequency.label(code))
     }
 
     #[test]
     fn reads_the_usual_spellings() {
         let cases: [(&str, &[&str]); 5] = [
-            ("2010", &["2010", "YR2010", "2010 [YR2010]", "X2010", "2010-2014"]),
+            ("2010", &["2010", "YR2010", "2010 [YR2010]", "X2010", "2010-2014", "FY2010/11"]),
             ("2010q1", &["2010Q1", "2010-Q1", "2010 q1", "Q1 2010", "1Q2010", "2010:Q1"]),
             ("2010m3", &["2010m3", "2010M03", "Mar 2010", "March-2010", "2010-03", "03/2010"]),
             ("1959h2", &["1959h2", "1959-S2"]),
@@ -220,6 +294,7 @@ mod tests {
                     "31.3.2010",
                     "2010-03-31 00:00:00",
                     "2010-03-31T00:00:00Z",
+                    "2010-03-31 23:30:00+01:00",
                 ],
             ),
         ];
@@ -232,7 +307,7 @@ mod tests {
 
     #[test]
     fn refuses_what_is_ambiguous_or_impossible() {
-        for text in ["01/02/2010", "2010q5", "2010-02-30", "2010-03-31 10:30", "soon", "é", ""] {
+        for text in ["01/02/2010", "2010q5", "2010-02-30", "2010-14", "soon", "é", ""] {
             assert_eq!(read(text), None, "{text}");
         }
     }

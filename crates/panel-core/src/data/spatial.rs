@@ -1,5 +1,6 @@
 //! Spatial weights and lags.
 
+use super::spellings::Spellings;
 use super::units::Units;
 use crate::numeric::{add_scaled, parallel};
 use crate::text::list;
@@ -90,12 +91,13 @@ fn positions(ids: &[String], units: &Units) -> Result<Vec<usize>> {
         }
     }
     let names: Vec<String> = (0..units.len()).map(|unit| units.name(unit)).collect();
-    let absent: Vec<&String> = names.iter().filter(|name| !known.contains(name.as_str())).collect();
+    let known = Spellings::new(ids.iter().cloned());
+    let absent: Vec<&String> = names.iter().filter(|name| known.position(name).is_none()).collect();
     if !absent.is_empty() {
         let problem = format!("the spatial weights have no row for {}", list(&absent));
         return Err(Error::unusable(problem, "Label them with the ids of the ⟨unit⟩ column"));
     }
-    Ok(names.iter().filter_map(|name| known.get_index_of(name.as_str())).collect())
+    Ok(names.iter().filter_map(|name| known.position(name)).collect())
 }
 
 /// Each unit's neighbours with their weights.

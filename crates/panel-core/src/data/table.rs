@@ -10,13 +10,21 @@ use crate::{Error, Result, Warning};
 /// Named columns of one length, as a file holds them.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
-    pub(super) columns: IndexMap<String, Column>,
+    pub(crate) columns: IndexMap<String, Column>,
     lines: Vec<u32>,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<Warning>,
+    /// The rows' first numbers, in a table that has no lines and has lost some rows.
+    row_numbers: Vec<usize>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
     /// The code of a warning, and the column that marks the rows which it is about.
-    pub(super) marked_rows: Vec<(String, String)>,
+    pub(crate) marked_rows: Vec<(String, String)>,
     suggested_index: Option<(Vec<String>, String)>,
+    /// A time column, and the step that the file declares for it.
+    pub(crate) time_step: Option<(String, i64)>,
+    /// The rows that a condition has deleted.
+    pub(crate) excluded_rows: usize,
+    /// A column of several series that has been spread over many, and the account of that.
+    pub(crate) spread_columns: Option<(String, String)>,
 }
 
 impl Table {
@@ -45,11 +53,41 @@ impl Table {
         Self {
             columns: IndexMap::new(),
             lines: self.lines.clone(),
+            row_numbers: self.row_numbers.clone(),
             notes: self.notes.clone(),
             warnings: self.warnings.clone(),
             marked_rows: self.marked_rows.clone(),
             suggested_index: self.suggested_index.clone(),
+            time_step: self.time_step.clone(),
+            excluded_rows: self.excluded_rows,
+            spread_columns: self.spread_columns.clone(),
         }
+    }
+
+    /// The table of these rows, each of which keeps its place in messages.
+    pub(crate) fn of_rows(&self, rows: &[usize]) -> Self {
+        let mut table = self.without_columns();
+        table.lines = rows.iter().filter_map(|&row| self.line(row)).collect();
+        table.row_numbers = rows.iter().map(|&row| self.row_number(row)).collect();
+        for (name, column) in &self.columns {
+            table.columns.insert(name.clone(), column.select(rows.iter().copied().map(Some)));
+        }
+        table
+    }
+
+    /// Takes each of `codes`, as text or as a number, for a missing value in every column but the `ids`.
+    pub fn mark_missing(&mut self, codes: &[String], ids: &[String]) {
+        let is_id = |name: &str| ids.iter().any(|id| id.to_lowercase() == name.to_lowercase());
+        for (_, column) in
+            self.columns.iter_mut().filter(|(name, _)| !codes.is_empty() && !is_id(name))
+        {
+            column.mark_missing(codes);
+        }
+    }
+
+    /// Records the step between the periods of a time column, as the delta of Stata's `xtset` does.
+    pub fn declare_step(&mut self, time: &str, step: u32) {
+        self.time_step = Some((time.into(), step.max(1).into()));
     }
 
     /// Refuses a table that would hold more values than a panel may. Call it before making the columns.
@@ -119,9 +157,14 @@ impl Table {
         self.lines.get(row).copied()
     }
 
+    fn row_number(&self, row: usize) -> usize {
+        self.row_numbers.get(row).copied().unwrap_or(row + 1)
+    }
+
     /// Where a row is, for a message: `line 12`, or `row 11` in a file that has no lines.
     pub fn place(&self, row: usize) -> String {
-        self.line(row).map_or_else(|| format!("row {}", row + 1), |line| format!("line {line}"))
+        self.line(row)
+            .map_or_else(|| format!("row {}", self.row_number(row)), |line| format!("line {line}"))
     }
 }
 

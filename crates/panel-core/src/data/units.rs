@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::spellings::plain_form;
 use crate::Warning;
 use crate::text::list;
 
@@ -79,11 +80,13 @@ impl Units {
         let mut pairs = Vec::new();
         for key in &self.keys {
             let mut first_spelling = std::collections::HashMap::new();
-            for label in
-                key.labels.iter().filter(|label| !label.contains(|c: char| c.is_ascii_digit()))
-            {
-                let letters: String =
-                    label.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+            for label in &key.labels {
+                // Punctuation tells 1.10 from 11.0.
+                let has_digits = label.contains(|c: char| c.is_ascii_digit());
+                let letters: String = plain_form(label)
+                    .chars()
+                    .filter(|c| has_digits || c.is_alphanumeric())
+                    .collect();
                 let first = *first_spelling.entry(letters).or_insert(label);
                 if first != label {
                     pairs.push(format!("{first:?} and {label:?}"));

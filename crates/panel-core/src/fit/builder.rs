@@ -241,7 +241,8 @@ impl FitBuilder {
         }
         let mut pairs = fit.estimates.values().iter().zip(fit.estimates.std_errors());
         if r_squared > 1.0 - 1e-15 {
-            let message = "The model fits exactly, so its standard errors and tests mean nothing.";
+            let message = "The model fits exactly, or a few extreme values of the outcome dwarf the rest. Either way its \
+                           standard errors and tests mean nothing.";
             fit.warnings.push(Warning::new("exact-fit", message));
         } else if pairs.any(|(value, std_error)| std_error <= 1e-13 * value.abs()) {
             let message = "A standard error is zero but for rounding, so its test means nothing. Are there too few units?";

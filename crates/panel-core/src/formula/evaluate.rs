@@ -3,6 +3,7 @@
 //! NaN is a missing value. An infinity marks an undefined one, such as the log of a negative, which
 //! is an error only if it reaches the sample.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::expr::{Expr, Function, Operator, Shift};
@@ -113,12 +114,20 @@ impl Evaluator {
                     },
                 )?
             }
-            Expr::Among { column, labels } => self.label_test(column, |found, _| {
-                f64::from(labels.iter().any(|label| label == found))
-            })?,
-            Expr::During { codes, .. } => Matrix::from_fn(periods, units, |period, _| {
-                f64::from(codes.contains(&self.panel.calendar().code(period)))
+            Expr::Among { column, labels } => {
+                let labels = HashSet::<&str>::from_iter(labels.iter().map(String::as_str));
+                self.label_test(column, |found, _| f64::from(labels.contains(found)))?
+            }
+            Expr::OneOf(inner, numbers) => map(self.evaluate(inner)?, |value| {
+                let is_listed =
+                    numbers.binary_search_by(|number| number.total_cmp(&(value + 0.0))).is_ok();
+                if value.is_finite() { f64::from(is_listed) } else { value }
             }),
+            Expr::During { column, codes, .. } => {
+                map(self.panel.numbers(column)?.values.clone(), |code| {
+                    f64::from(!code.is_nan() && codes.contains(&(code as i64)))
+                })
+            }
             Expr::Text(_) | Expr::Categories(_) => {
                 return Err(Error::setting(format!("{expr} is not a number")));
             }
@@ -129,7 +138,7 @@ impl Evaluator {
     fn label_test(&self, column: &str, test: impl Fn(&str, bool) -> f64) -> Result<Matrix> {
         let variable = self.panel.variable(column)?;
         let is_id = self.panel.units().columns().contains(&column);
-        let mut verdicts = std::collections::HashMap::new();
+        let mut verdicts = HashMap::new();
         let mut values = variable.cells.values.clone();
         for value in values.as_mut_slice().iter_mut().filter(|value| !value.is_nan()) {
             let code = *value + 0.0;

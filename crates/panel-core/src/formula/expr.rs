@@ -160,8 +160,11 @@ pub(crate) enum Expr {
         column: String,
         labels: Vec<String>,
     },
-    /// Whether the period's code lies in a range.
+    /// Whether a value is one of these numbers, which are in order.
+    OneOf(Box<Expr>, Vec<f64>),
+    /// Whether the code of the period in `column` lies in a range.
     During {
+        column: String,
         written: String,
         codes: std::ops::RangeInclusive<i64>,
     },
@@ -191,6 +194,7 @@ impl Expr {
             Self::Shifted(_, inner)
             | Self::Call(_, inner)
             | Self::Negate(inner)
+            | Self::OneOf(inner, _)
             | Self::Not(inner) => {
                 vec![inner]
             }
@@ -213,6 +217,29 @@ impl Expr {
         self.parts().iter().any(|part| matches!(part, Self::Categories(_)))
     }
 
+    /// Whether it has a lag, a difference or a spatial lag anywhere.
+    pub(crate) fn reads_other_rows(&self) -> bool {
+        matches!(self, Self::Shifted(..)) || self.children().into_iter().any(Self::reads_other_rows)
+    }
+
+    /// Whether it only asks which of some values a column has.
+    pub(crate) fn picks_categories(&self) -> bool {
+        match self {
+            Self::Among { .. }
+            | Self::OneOf(..)
+            | Self::Binary(Operator::Equal | Operator::NotEqual, ..) => true,
+            Self::Not(_) | Self::Binary(Operator::And | Operator::Or, ..) => {
+                self.children().into_iter().all(Self::picks_categories)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether it is one level of `i.column`, or an interaction with one.
+    pub(crate) fn is_indicator(&self) -> bool {
+        self.parts().iter().any(|part| matches!(part, Self::Level { .. }))
+    }
+
     pub(crate) fn product(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 { parts.remove(0) } else { Self::Interaction(parts) }
     }
@@ -221,7 +248,7 @@ impl Expr {
         match self {
             Self::Binary(operator, ..) => operator.precedence(),
             Self::Not(_) => NOT_PRECEDENCE,
-            Self::Among { .. } | Self::During { .. } => COMPARISON_PRECEDENCE,
+            Self::Among { .. } | Self::OneOf(..) | Self::During { .. } => COMPARISON_PRECEDENCE,
             Self::Negate(_) | Self::Interaction(_) => NEGATION_PRECEDENCE,
             _ => ATOM_PRECEDENCE,
         }
@@ -289,6 +316,10 @@ impl Display for Expr {
                 [label] => write!(f, "{}==\"{label}\"", quoted(column)),
                 _ => write!(f, "{} in(\"{}\")", quoted(column), labels.join("\",\"")),
             },
+            Self::OneOf(inner, numbers) => {
+                let numbers = Vec::from_iter(numbers.iter().map(f64::to_string));
+                write!(f, "{} in({})", inner.operand(COMPARISON_PRECEDENCE + 1), numbers.join(","))
+            }
             Self::During { written, .. } => f.write_str(written),
         }
     }

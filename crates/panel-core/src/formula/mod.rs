@@ -11,8 +11,9 @@ mod undefined;
 
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expand::expand_categories;
-pub(crate) use expr::Expr;
+pub(crate) use expr::{Expr, quoted};
 pub use linear::LinearPart;
 pub(crate) use parser::{Formula, parse_condition, parse_formula, parse_terms};
+pub(crate) use scanner::conjuncts;
 pub use term::{ColumnUse, Term};
 pub(crate) use undefined::explain_undefined;

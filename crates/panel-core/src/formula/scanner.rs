@@ -12,14 +12,16 @@ pub(super) struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    pub(super) fn new(text: &'a str) -> Result<Self> {
-        let scanner = Self { text, position: 0 };
-        if text.len() > LONGEST_TEXT {
-            return Err(
-                scanner.fault(format!("this is over the limit of {LONGEST_TEXT} characters"))
-            );
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, position: 0 }
+    }
+
+    /// A formula has a limit. A condition has none, since it may list any number of ids.
+    pub(super) fn check_length(&self) -> Result<()> {
+        if self.text.len() > LONGEST_TEXT {
+            return Err(self.fault(format!("this is over the limit of {LONGEST_TEXT} characters")));
         }
-        Ok(scanner)
+        Ok(())
     }
 
     pub(super) fn fault(&self, problem: impl Into<String>) -> Error {
@@ -149,4 +151,25 @@ fn shift(mut letters: &str) -> Option<Shift> {
         letters = rest;
     }
     total
+}
+
+/// The parts that `&` joins at the top level of a condition. If `|` does too, it is one part.
+pub(crate) fn conjuncts(condition: &str) -> Vec<&str> {
+    let (mut parts, mut start, mut depth, mut quote) = (Vec::new(), 0, 0, None);
+    for (at, c) in condition.char_indices() {
+        match c {
+            _ if quote.is_some() => quote = quote.filter(|&open| open != c),
+            '"' | '\'' | '`' => quote = Some(c),
+            '(' => depth += 1,
+            ')' => depth -= 1,
+            '|' if depth == 0 => return vec![condition.trim()],
+            '&' if depth == 0 => {
+                parts.push(&condition[start..at]);
+                start = at + 1;
+            }
+            _ => {}
+        }
+    }
+    parts.push(&condition[start..]);
+    parts.into_iter().map(str::trim).filter(|part| !part.is_empty()).collect()
 }

@@ -6,7 +6,8 @@ use super::effects::Effects;
 use super::layout::Layout;
 use super::selection::{SampleRules, observed_cells};
 use crate::formula::{
-    Evaluator, Expr, Formula, expand_categories, parse_condition, parse_formula, parse_terms,
+    Evaluator, Expr, Formula, conjuncts, expand_categories, parse_condition, parse_formula,
+    parse_terms,
 };
 use crate::{Error, Matrix, Panel, Result, Sample, Term, Warning};
 
@@ -19,7 +20,9 @@ pub struct Design {
     pub(super) evaluator: Arc<Evaluator>,
     formula: Formula,
     outcome: Term,
-    regressors: Vec<Term>,
+    pub(super) regressors: Vec<Term>,
+    /// The indicators that add nothing to the effects and to the indicators before them.
+    pub(super) redundant: Vec<Term>,
     effects: Effects,
     /// The cells that may be used, each set with the reason given for the others.
     pub(super) restrictions: Vec<(String, Arc<Vec<bool>>)>,
@@ -42,6 +45,7 @@ impl Design {
             evaluator: Evaluator::new(panel).into(),
             outcome: Term::new(formula.outcome.clone()),
             regressors: Vec::new(),
+            redundant: Vec::new(),
             formula,
             effects: Effects::default(),
             restrictions: Vec::new(),
@@ -75,21 +79,23 @@ impl Design {
 
     /// Sets the additive effects to remove. The default is unit effects.
     pub fn with_effects(mut self, effects: Effects) -> Self {
-        self.effects = effects;
-        self
+        if effects == std::mem::replace(&mut self.effects, effects) {
+            return self;
+        }
+        // The same terms have been expanded on the same rows before, so this cannot fail.
+        self.clone().expanded().unwrap_or(self)
     }
 
     /// Keeps the rows where `condition` is true. Lags still reach the other rows.
     pub fn filter(self, condition: &str) -> Result<Self> {
-        let values = self.evaluator.evaluate(&parse_condition(condition, self.panel())?)?;
-        let holds = values.as_slice().iter().map(|value| value.is_finite() && *value != 0.0);
-        self.restricted(Self::FILTERED, holds.collect())
+        let holds = self.panel().holds(condition)?;
+        self.restricted(Self::FILTERED, holds)
     }
 
     /// Keeps only the units that are observed in every period of the sample.
     pub fn balance(mut self) -> Self {
         self.balance = true;
-        self
+        self.without_redundant_indicators(|design| design.sample().select())
     }
 
     /// Keeps the rows for which `keep(period, unit)` is true, by their positions in the panel.
@@ -119,8 +125,8 @@ impl Design {
     }
 
     fn expanded(mut self) -> Result<Self> {
-        self.regressors = self.expand(&self.formula.regressors)?;
-        Ok(self)
+        (self.regressors, self.redundant) = (self.expand(&self.formula.regressors)?, Vec::new());
+        Ok(self.without_redundant_indicators(|design| design.sample().select()))
     }
 
     fn expand(&self, terms: &[Expr]) -> Result<Vec<Term>> {
@@ -214,5 +220,26 @@ impl Design {
     pub fn sample_at(&self, layout: &Layout) -> Result<Sample> {
         self.check_same_panel(layout)?;
         Ok(Sample::new(self.clone(), layout.clone(), self.variables()))
+    }
+}
+
+impl Panel {
+    /// Whether `condition` is true in each cell of the grid.
+    fn holds(&self, condition: &str) -> Result<Vec<bool>> {
+        let (applied, mut parts) = (&self.data().applied_conditions, conjuncts(condition));
+        parts.retain(|part| applied.iter().all(|applied| applied != part));
+        parts.push("1");
+        let rest = parts.join(" & ");
+        let expr = parse_condition(if applied.is_empty() { condition } else { &rest }, self)?;
+        let values = Evaluator::new(self.clone()).evaluate(&expr)?;
+        Ok(values.as_slice().iter().map(|value| value.is_finite() && *value != 0.0).collect())
+    }
+
+    /// Deletes the rows in which `condition` is not true.
+    pub fn filter(self, condition: &str) -> Result<Self> {
+        let (holds, periods) = (self.holds(condition)?, self.calendar().periods());
+        let kept = self.retain(|period, unit| holds[unit * periods + period]);
+        Error::unless_enough("rows", 1, kept.rows().observations(), "Check ⟨where⟩")?;
+        Ok(kept)
     }
 }

@@ -208,7 +208,7 @@ impl Panel {
     pub fn layout(&self) -> Layout {
         Layout {
             ids: self.data().units.clone(),
-            calendar: *self.calendar(),
+            calendar: self.calendar().clone(),
             time_column: self.time_column().into(),
             unit_positions: (0..self.units().len()).collect(),
             period_positions: (0..self.calendar().periods()).collect(),

@@ -3,6 +3,7 @@
 pub(crate) mod design;
 pub(crate) mod effects;
 mod hidden_lag;
+mod indicators;
 pub(crate) mod layout;
 mod period_effects;
 pub(crate) mod projection;

@@ -52,7 +52,13 @@ impl Sample {
             let marker = panel.data().marked_rows.iter().find(|(code, _)| *code == warning.code);
             marker.is_none_or(|(_, column)| is_used(column))
         };
-        panel.warnings().iter().filter(applies).cloned().collect()
+        panel
+            .warnings()
+            .iter()
+            .filter(applies)
+            .cloned()
+            .chain(self.design.redundancy_warning())
+            .collect()
     }
 
     /// A term's values, with no effects removed. It must be observed throughout the sample.

@@ -84,7 +84,7 @@ impl<'a> SampleRules<'a> {
         };
         let layout = Layout {
             ids: panel.data().units.clone(),
-            calendar: *panel.calendar(),
+            calendar: panel.calendar().clone(),
             time_column: panel.time_column().into(),
             unit_positions,
             period_positions,
@@ -126,7 +126,10 @@ fn no_rows(dropped: &[Dropped], panel: &Panel) -> Error {
     Error::unusable(
         format!("no rows are left after dropping {}", list(&reasons)),
         format!(
-            "Check the cause of each. `{}` runs from {} to {}, and `describe` shows how the file was read",
+            "{}Check the cause of each. `{}` runs from {} to {}, and `describe` shows how the file was read",
+            String::from_iter(
+                panel.warnings().iter().map(|warning| format!("{} ", warning.message))
+            ),
             panel.time_column(),
             panel.calendar().label(0),
             panel.calendar().label(panel.calendar().periods() - 1)
@@ -181,6 +184,7 @@ impl Rows {
         let mut rows =
             Self { periods: present.periods(), keep: present.to_cells(), dropped: IndexMap::new() };
         rows.record("no unit or no period", design.panel().data().unplaced_rows);
+        rows.record(Design::FILTERED, design.panel().data().excluded_rows);
         for (reason, allowed) in &design.restrictions {
             let before = count_true(&rows.keep);
             for (keep, allowed) in rows.keep.iter_mut().zip(allowed.iter()) {

@@ -31,6 +31,9 @@ fn the_frequency_is_inferred_and_gaps_stay_gaps() {
         (["2009-12-31", "2010-03-31", "2010-06-30"], "3 quarterly from 2009q4"),
         (["31/12/2009", "31/12/2010", "31/12/2012"], "4 yearly from 2009"),
         (["2010-01-07", "2010-01-08", "2010-01-11"], "3 business-daily from 2010-01-07"),
+        (["31dec2010", "2011-01-03", "5.1.2011"], "3 business-daily from 2010-12-31"),
+        (["2010-01-07", "2010-01-08", "2010-02-01"], "18 business-daily from 2010-01-07"),
+        (["2008:2", "2009:1", "2009:2"], "3 half-yearly from 2008h2"),
         (["2010-01-04", "2010-01-11", "2010-01-25"], "4 daily, in steps of 7 from 2010-01-04"),
     ] {
         assert_eq!(calendar(Column::text(cells)), expected);
@@ -54,6 +57,20 @@ fn ambiguous_dates_need_an_order() {
         panel(dates(), index().date_order(DateOrder::DayFirst)).unwrap().calendar().label(2),
         "2010q3"
     );
+}
+
+#[test]
+fn numbers_that_may_count_quarters_or_months_need_a_frequency() {
+    let codes = || Column::numbers([200801.0, 200803.0, 200901.0]);
+    assert!(panel(codes(), index()).unwrap_err().to_string().contains("⟨frequency⟩"));
+    for (frequency, periods) in
+        [(panel_core::Frequency::Quarterly, 5), (panel_core::Frequency::Monthly, 13)]
+    {
+        assert_eq!(
+            panel(codes(), index().frequency(frequency)).unwrap().calendar().periods(),
+            periods
+        );
+    }
 }
 
 #[test]

@@ -159,12 +159,14 @@ fn faults(
         let moments =
             series_moments(&Vec::from_iter(variables.iter().map(|variable| variable.col(unit))));
         let dependent = Cholesky::new(&moments).err()?;
-        let kind = if dependent.depends_on.is_empty() {
-            "constant"
-        } else {
-            "collinear with other variables"
+        let term = &terms[dependent.column];
+        let fault = match dependent.depends_on[..] {
+            [] => format!("{term} is constant"),
+            // The outcome comes first.
+            [0, ..] => format!("{} is fitted exactly by the other variables", terms[0]),
+            _ => format!("{term} is collinear with other variables"),
         };
-        Some((unit, format!("{} is {kind} within the unit", terms[dependent.column])))
+        Some((unit, format!("{fault} within the unit")))
     };
     parallel::map(sample.units(), 2 * terms.len() * sample.periods(), fault)
         .into_iter()

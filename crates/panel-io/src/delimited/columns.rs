@@ -1,7 +1,5 @@
 //! From cells to typed columns. A type is decided from every row.
 
-use std::collections::HashMap;
-
 use panel_core::numeric::parallel;
 use panel_core::{Column, Reading, Table, Warning};
 
@@ -10,6 +8,9 @@ use super::plain::{self, Found};
 use super::{NumberStyle, RawTable};
 use crate::settings::{DecimalMark, ReadSettings};
 use crate::{ReadError, Result};
+
+/// Marks of a missing value, and a spreadsheet's errors, that are never a name.
+const NO_IDS: [&str; 7] = [".", "..", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"];
 
 pub(super) fn fill(
     mut table: Table,
@@ -159,23 +160,8 @@ fn id_column<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Column {
     };
     match cells.clone().map(number).collect::<Option<Vec<f64>>>() {
         Some(numbers) => Column::numbers(numbers),
-        None => {
-            let mut spellings = HashMap::new();
-            let mut last = ("", "");
-            label_column(cells.map(|cell| {
-                if cell != last.0 {
-                    last = (cell, *spellings.entry(without_typography(cell)).or_insert(cell));
-                }
-                if matches!(cell, "." | ".." | "#N/A") { "" } else { last.1 }
-            }))
-        }
+        None => label_column(cells.map(|cell| if NO_IDS.contains(&cell) { "" } else { cell })),
     }
-}
-
-/// A name without the differences that word processors bring in, which never mean another unit.
-fn without_typography(name: &str) -> String {
-    let words = name.split_whitespace().collect::<Vec<_>>().join(" ");
-    words.replace(['’', '‘'], "'").replace(['“', '”'], "\"").replace(['–', '—'], "-")
 }
 
 /// Labels, which still serve as numbers where they spell one.

@@ -1,11 +1,14 @@
 //! Finds the header and the data among titles and notes.
 
+use std::collections::HashSet;
+
 use panel_core::numeric::parallel;
 use panel_core::text::{counted, list};
 use panel_core::{Frequency, Table, Warning};
 
 use super::RawTable;
 use super::number::is_number;
+use crate::headings::{distinct_names, split_heading};
 use crate::settings::ReadSettings;
 use crate::{ReadError, Result};
 
@@ -18,8 +21,15 @@ pub(super) fn take_header(
     settings: &ReadSettings,
     table: &mut Table,
 ) -> Result<Vec<String>> {
-    let header = find_header(raw, settings);
-    if header > 0 {
+    let mut header = find_header(raw, settings);
+    let uppers = header.saturating_sub(1)..(header + 1).min(raw.rows() - 1);
+    let two_rows =
+        uppers.into_iter().find_map(|upper| Some((upper, two_row_headings(raw, upper)?)));
+    if let Some((upper, _)) = two_rows {
+        header = upper + 1;
+        table.note(format!("the header takes two rows, from line {}", raw.line(upper)));
+    }
+    if header > usize::from(two_rows.is_some()) {
         table.note(format!(
             "the header is on line {}; the lines above it were passed over",
             raw.line(header)
@@ -64,6 +74,9 @@ pub(super) fn take_header(
         ));
     }
     raw.keep(header + 1..end, &passed);
+    if let Some((_, headings)) = two_rows {
+        names = headings;
+    }
 
     // R writes row names with no heading above them.
     let has_row_names = (0..raw.rows()).all(|row| raw.width(row) == names.len() + 1)
@@ -109,7 +122,7 @@ fn check_widths(raw: &RawTable, names: &[&str], table: &mut Table) -> Result<()>
         return Err(ReadError::line(
             raw.line(row),
             problem,
-            "Put quotes round a cell that holds the delimiter",
+            "Put quotes round a cell that holds the delimiter, or name the right ⟨delimiter⟩",
         ));
     }
     let short: Vec<u32> =
@@ -129,16 +142,40 @@ fn check_widths(raw: &RawTable, names: &[&str], table: &mut Table) -> Result<()>
     Ok(())
 }
 
-/// Where a name repeats, no column keeps it, so that a formula cannot pick one by chance.
-fn distinct_names(names: &[&str]) -> Vec<String> {
-    let mut times = std::collections::HashMap::<&str, usize>::new();
-    for name in names {
-        *times.entry(name).or_default() += 1;
+/// The headings of a header that takes two rows, of which one has periods and the other measures. A heading that
+/// stands over several columns is in the first of them.
+fn two_row_headings(raw: &RawTable, upper: usize) -> Option<Vec<String>> {
+    let is_period = |cell: &str| Frequency::of_period(cell).is_some();
+    let [mut above, below] =
+        [upper, upper + 1].map(|row| Vec::from_iter(raw.row(row).map(String::from)));
+    above.resize(below.len(), String::new());
+    let has_periods =
+        |row: &[String]| row.iter().skip(1).filter(|cell| is_period(cell)).count() >= 2;
+    let has_numbers = |row: &[String]| row.iter().any(|cell| is_number(cell) && !is_period(cell));
+    let periods_are_above = has_periods(&above);
+    if periods_are_above == has_periods(&below) || has_numbers(&above) || has_numbers(&below) {
+        return None;
     }
-    let distinct = |(&name, number): (&&str, usize)| match times[name] {
-        _ if name.is_empty() => format!("column{number}"),
-        1 => name.split_whitespace().collect::<Vec<_>>().join(" "),
-        _ => format!("{name}_{number}"),
-    };
-    names.iter().zip(1..).map(distinct).collect()
+    let first = if periods_are_above { &above } else { &below }
+        .iter()
+        .position(|cell| is_period(cell))
+        .filter(|&first| first > 0)?;
+    let mut spanning = "";
+    let mut headings = Vec::new();
+    for (position, (above, below)) in above.iter().zip(&below).enumerate() {
+        if !above.is_empty() && position >= first {
+            spanning = above;
+        }
+        let (measure, period) =
+            if periods_are_above { (below.as_str(), spanning) } else { (spanning, below.as_str()) };
+        headings.push(if position >= first && is_period(period) && !measure.is_empty() {
+            format!("{measure} {period}")
+        } else {
+            if below.is_empty() { above } else { below }.clone()
+        });
+    }
+    // With one measure the other row is a title, a unit of measurement, or data.
+    let periods =
+        Vec::from_iter(headings.iter().filter_map(|heading| Some(split_heading(heading)?.1)));
+    (HashSet::<&str>::from_iter(periods.iter().copied()).len() < periods.len()).then_some(headings)
 }

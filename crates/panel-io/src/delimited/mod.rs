@@ -12,6 +12,7 @@ mod scan;
 
 pub(crate) use cells::clean;
 pub(crate) use columns::label_column;
+pub(crate) use decode::decode;
 pub(crate) use number::NumberStyle;
 #[cfg(feature = "excel")]
 pub(crate) use number::is_number;
@@ -44,12 +45,23 @@ pub(crate) fn split<'a>(
     settings: &ReadSettings,
     notes: &mut Vec<String>,
 ) -> Result<RawTable<'a>> {
-    let (text, encoding) = decode::decode(bytes, settings.given_encoding()?)?;
-    let raw = RawTable::split(text, settings.delimiter)?;
+    let (mut text, encoding, is_malformed) = decode(bytes, settings.given_encoding()?);
+    let has_controls = any_part(&text, |part| memchr::memchr2(b'\0', b'\r', part).is_some());
+    if is_malformed || has_controls && text.trim_end_matches('\0').contains('\0') {
+        let problem = format!("the file is neither {} text nor in a known format", encoding.name());
+        return Err(ReadError::format(
+            problem,
+            "Save it as CSV, or name its encoding, as with ⟨encoding=utf-16⟩",
+        ));
+    }
+    if has_controls {
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+    }
+    let raw = RawTable::split(text, settings)?;
     if raw.rows() == 0 {
         return Err(ReadError::format("the file is empty", "Check its path, and how it was saved"));
     }
-    notes.push(format!("text in {encoding}, separated by {}", raw.delimiter_name()));
+    notes.push(format!("text in {}, separated by {}", encoding.name(), raw.delimiter_name()));
     Ok(raw)
 }
 

@@ -7,6 +7,7 @@ use panel_core::Error;
 
 use super::cells::Cells;
 use super::scan::{self, Row};
+use crate::settings::ReadSettings;
 use crate::{ReadError, Result};
 
 /// In order of preference. Commas come late because they also stand inside numbers.
@@ -24,20 +25,20 @@ pub(crate) struct RawTable<'a> {
 }
 
 impl<'a> RawTable<'a> {
-    pub(super) fn split(text: Cow<'a, str>, given: Option<char>) -> Result<Self> {
+    pub(super) fn split(text: Cow<'a, str>, settings: &ReadSettings) -> Result<Self> {
         // Excel's way to name the delimiter. The line is then passed over as a title.
         let declared = text
             .lines()
             .next()
             .and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.chars().next());
-        let delimiter = match given.or(declared) {
+        let delimiter = match settings.delimiter.or(declared) {
             Some(delimiter) if delimiter.is_ascii() && !matches!(delimiter, '"' | '\n') => {
                 delimiter as u8
             }
             Some(other) => {
                 return Err(Error::setting(format!("{other:?} cannot be a delimiter")).into());
             }
-            None => sniff(&text),
+            None => sniff(&text, settings),
         };
         let raw = Self::with_delimiter(text, delimiter);
         raw.refuse_open_quote()?;
@@ -150,8 +151,9 @@ impl<'a> RawTable<'a> {
     }
 }
 
-/// The first delimiter that cuts most rows into the same number of cells.
-fn sniff(text: &str) -> u8 {
+/// The first delimiter that cuts most rows into the same number of cells. Text may be full of another, so one that
+/// sets apart the names of the id columns comes first.
+fn sniff(text: &str, settings: &ReadSettings) -> u8 {
     let start =
         &text[..text.match_indices('\n').nth(LINES_TO_SNIFF).map_or(text.len(), |(at, _)| at)];
     let regularity = |delimiter: u8| {
@@ -164,10 +166,15 @@ fn sniff(text: &str) -> u8 {
     };
     let scores = DELIMITERS.map(|(delimiter, _)| (delimiter, regularity(delimiter)));
     let best = scores.iter().fold(0.0, |best, (_, score)| score.max(best));
-    scores
+    let regular = scores
         .iter()
-        .find(|(_, score)| best > 0.0 && *score >= 0.6 * best)
-        .map_or(b',', |(delimiter, _)| *delimiter)
+        .filter(|(_, score)| best > 0.0 && *score >= 0.6 * best)
+        .map(|&(delimiter, _)| delimiter);
+    let shows_ids = |&delimiter: &u8| {
+        let raw = RawTable::with_delimiter(start.into(), delimiter);
+        (0..raw.rows()).any(|row| raw.row(row).any(|cell| settings.is_id_column(&cell)))
+    };
+    regular.clone().find(shows_ids).or(regular.clone().next()).unwrap_or(b',')
 }
 
 /// Drops the spaces that would hide an opening quote from the splitter, and with spaces as the

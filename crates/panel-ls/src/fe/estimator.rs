@@ -18,7 +18,9 @@ impl Fe {
         let has_bias = design.effects().has_unit() || self.method == FeMethod::MeanGroup;
         let mut correction = Correction::None;
         if has_bias {
-            correction = Correction::choose(self.bias_correct, self.as_published, design)?;
+            // The within estimator is what others are compared with, so it is corrected only on request.
+            let is_plain = self.as_published || self.method == FeMethod::Pooled;
+            correction = Correction::choose(self.bias_correct, is_plain, design)?;
         }
         let rules = Rules::new(self.as_published).choice("bias_correct", correction.setting());
         let mut fit = match self.method {

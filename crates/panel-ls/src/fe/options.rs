@@ -40,7 +40,8 @@ pub struct Fe {
     /// Give every rule that is not set the value that the method has in Stata and plm.
     pub(super) as_published: bool,
 
-    /// How the bias that a lagged outcome brings is corrected. The default is analytic. As published: none.
+    /// How the bias that a lagged outcome brings is corrected. The default is analytic for the mean group, and
+    /// none for the within estimator. As published: none.
     #[schemars(extend("value" = "HOW", "bare" = "analytic"))]
     pub(super) bias_correct: Option<BiasCorrection>,
 
@@ -86,9 +87,11 @@ impl Fe {
         )
     }
 
-    /// The pooled form of these settings, clustered by unit.
+    /// The pooled form of these settings, clustered by unit and corrected as the mean group is.
     pub(super) fn pooled(&self) -> Self {
-        Self { as_published: self.as_published, bias_correct: self.bias_correct, ..Self::new() }
+        let bias_correct =
+            self.bias_correct.or((!self.as_published).then_some(BiasCorrection::Analytic));
+        Self { as_published: self.as_published, bias_correct, ..Self::new() }
     }
 
     /// Refuses settings that contradict each other.

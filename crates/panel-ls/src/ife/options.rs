@@ -241,6 +241,13 @@ impl Ife {
     /// Refuses settings that contradict each other.
     pub(super) fn check(&self, design: &Design) -> Result<()> {
         Differenced::<()>::check_root(self.error_root)?;
+        let periods = design.panel().calendar().periods();
+        Error::unless_enough(
+            "periods",
+            self.bandwidth.unwrap_or(0),
+            periods,
+            "Use a smaller ⟨bandwidth⟩",
+        )?;
         if self.error_root.is_some()
             && (!self.is_iterated() || design.is_dynamic() || !self.quasi_differences())
         {

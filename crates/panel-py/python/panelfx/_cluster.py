@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._errors import UsageError
+from ._errors import Error, UsageError
 from ._progress import Progress
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ def run_shards(
     shards: list[str] = []
     try:
         for _, text in as_completed(pending, with_results=True, loop=client.loop):
+            # Dask gives an exception in place of the result of a task that was cancelled.
+            if not isinstance(text, str):
+                raise Error("the cluster cancelled part of the study, as it does when it restarts. Run it again")
             shards.append(text)
             progress(len(shards), count)
     finally:

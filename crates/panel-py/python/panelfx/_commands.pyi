@@ -43,8 +43,9 @@ def iv(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -117,7 +118,9 @@ def iv(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -136,7 +139,7 @@ def iv(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -176,8 +179,9 @@ def ml(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -248,7 +252,9 @@ def ml(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -267,7 +273,7 @@ def ml(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -309,8 +315,9 @@ def lasso(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -373,7 +380,9 @@ def lasso(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -392,7 +401,7 @@ def lasso(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -429,8 +438,9 @@ def three_d(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -491,7 +501,9 @@ def three_d(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -510,7 +522,7 @@ def three_d(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -541,8 +553,9 @@ def fe(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -574,8 +587,8 @@ def fe(
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: Whether the slopes are common, or each unit has its own. The default is pooled.
         as_published: Give every rule that is not set the value that the method has in Stata and plm.
-        bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic. As published:
-            none.
+        bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic for the mean
+            group, and none for the within estimator. As published: none.
         vcov: The variance of the pooled estimator. The default is cluster.
         cluster: The column to cluster by. The default is the unit.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
@@ -588,7 +601,9 @@ def fe(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -607,7 +622,7 @@ def fe(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -641,8 +656,9 @@ def cce(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -697,7 +713,9 @@ def cce(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -716,7 +734,7 @@ def cce(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -757,8 +775,9 @@ def ife(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -827,7 +846,9 @@ def ife(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -846,7 +867,7 @@ def ife(
         seed: The seed of whatever is drawn at random. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
@@ -867,8 +888,9 @@ def diagnose(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -897,7 +919,9 @@ def diagnose(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -914,7 +938,7 @@ def diagnose(
         seed: The seed of the random signs and of the simulated p-values. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -934,8 +958,9 @@ def compare(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -971,7 +996,9 @@ def compare(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -995,7 +1022,7 @@ def compare(
         stars: Mark significance at 10%, 5% and 1%.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1032,7 +1059,7 @@ def table(
         stars: Mark significance at 10%, 5% and 1%.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1056,8 +1083,9 @@ def factors(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
@@ -1087,7 +1115,9 @@ def factors(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
@@ -1100,7 +1130,7 @@ def factors(
             a file.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1118,12 +1148,14 @@ def describe(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    where: str | None = None,
     format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
@@ -1139,15 +1171,18 @@ def describe(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1165,12 +1200,14 @@ def convert(
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
     sheet: int | str | None = None,
-    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "business-daily", "daily"] | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
     date_order: Literal["auto", "day-first", "month-first"] | None = None,
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    where: str | None = None,
     out: Path | None = None,
     quiet: bool = False,
     threads: int | None = None,
@@ -1183,13 +1220,16 @@ def convert(
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
         join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
-        sheet: The sheet of a workbook, by name or number. The default is the one with the data.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
         frequency: The frequency of the periods, in place of the inferred one.
         date_order: How to read a date such as 01/02/2024. The default is auto.
         decimal: The decimal mark of a text file. The default is auto.
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
-        out: Write the result to this file.
+        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'.
+        out: Write the result to this file. - is standard output.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1224,7 +1264,7 @@ def simulate(
         units: The number of units.
         periods: The number of periods.
         seed: The seed. The data are those of the first replication of a study with this seed. The default is 1.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         truth: Write the true slopes, factors and counts to this file, as JSON.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
@@ -1277,7 +1317,7 @@ def mc(
             parts.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1332,7 +1372,7 @@ def mc(
             parts.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1363,7 +1403,7 @@ def mc_merge(
         reps: Use only the first R replications of each size.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
@@ -1406,7 +1446,7 @@ def replicate(
         seed: The seed of the draws. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file.
+        out: Write the result to this file. - is standard output.
         report: Also write one self-contained web page with the tables, plots and warnings.
         plots: Also write each plot to this folder, as SVG.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.

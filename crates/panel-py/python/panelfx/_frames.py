@@ -139,7 +139,9 @@ def encode_distinct(values: list[Any]) -> Column:
 def _is_number(value: object) -> bool:
     if isinstance(value, numbers.Integral):
         return abs(int(value)) <= LARGEST_EXACT
-    return isinstance(value, numbers.Real | decimal.Decimal | np.bool_)
+    if isinstance(value, decimal.Decimal):
+        return not value.is_finite() or abs(value) <= LARGEST_EXACT
+    return isinstance(value, numbers.Real | np.bool_)
 
 
 def _day(value: datetime.date | np.datetime64) -> float:
@@ -159,4 +161,5 @@ def _label(value: object) -> str:
             case "M" | "ME":
                 return f"{value.year}m{value.month}"
         return value.start_time.date().isoformat()
-    return str(value)
+    # A lone surrogate is a byte that was not decoded, and UTF-8 has no form for it.
+    return str(value).encode(errors="backslashreplace").decode()

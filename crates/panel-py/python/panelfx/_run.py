@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from . import _cluster, _native
-from ._errors import ColumnError
+from ._errors import ColumnError, DataError
 from ._fit import Fit
 from ._frames import Frame, encode
 from ._ids import Ids
@@ -72,15 +72,22 @@ def _run_on_frame(
         made.attach_columns("data", [(name, encode(series)) for name, series in columns])
         return made.run(progress), {name: series for name, series in columns if name.lower() in among_ids}
 
-    # A model reads only columns that the call mentions. The others serve to suggest a name, or to clash in a join.
+    # A model reads only columns that the call mentions. The others serve to suggest a name, to tell series
+    # apart, or to clash in a join.
     if ("formula" in settings or "terms" in settings) and "join" not in files:
         mentioned = data.fetch(lambda name: name.lower() in everywhere)
         try:
             if mentioned:
                 return run_on(mentioned)
-        except ColumnError:
-            pass
+        except DataError as error:
+            if not isinstance(error, ColumnError) and not _has_repeats(mentioned, among_ids):
+                raise
     return run_on(data.fetch(lambda _: True))
+
+
+def _has_repeats(columns: list[tuple[str, pd.Series]], among_ids: str) -> bool:
+    ids = {name: series.to_numpy() for name, series in columns if name.lower() in among_ids}
+    return bool(pd.DataFrame(ids).duplicated().any())
 
 
 def _text(value: object) -> str:

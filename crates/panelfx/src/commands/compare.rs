@@ -8,7 +8,7 @@ use panel_core::{Design, Estimator, Fit, Layout, Warning};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Analysis, FitOptions, fit_and_test};
+use super::fit::{Analysis, FitOptions, fit_and_test, for_estimator};
 use crate::setting::NamedValues;
 use crate::{
     EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry, Result,
@@ -114,7 +114,8 @@ impl<'a> Entrant<'a> {
         seed: u64,
     ) -> Result<Self> {
         let (estimator, values) = options.build_with_values(seed)?;
-        let alone = fit_and_test(&options.design(design.clone()), &*estimator)?;
+        let alone =
+            fit_and_test(&for_estimator(options.design(design.clone()), &*estimator), &*estimator)?;
         let held = estimator.held_at(&alone);
         Ok(Self { call, options, estimator, values, alone, held })
     }

@@ -103,12 +103,13 @@ pub struct BalancedWindow {
 
 /// Describes the data. With no id columns named or known, it describes the columns alone.
 pub fn describe(source: Source<'_>, options: &DataOptions) -> Result<Description> {
-    describe_with(source, options, &mut Inputs::default())
+    describe_with(source, options, None, &mut Inputs::default())
 }
 
 pub(crate) fn describe_with(
     source: Source<'_>,
     options: &DataOptions,
+    condition: Option<&str>,
     inputs: &mut Inputs<'_>,
 ) -> Result<Description> {
     let table = options.table(source)?;
@@ -121,13 +122,26 @@ pub(crate) fn describe_with(
         columns: table.columns().map(|(name, column)| describe_column(name, column)).collect(),
         warnings: table.warnings().to_vec(),
     };
-    let wants_panel =
-        options.time.is_some() || !options.unit.is_empty() || !options.join.is_empty();
-    let panel = match options.joined_panel(Source::Table(table), inputs) {
-        Err(_) if !wants_panel => return Ok(description),
+    let wants_panel = options.time.is_some()
+        || !options.unit.is_empty()
+        || !options.join.is_empty()
+        || condition.is_some();
+    let (names_ids, width) = (table.suggested_index().is_some(), table.columns().len());
+    let mut panel = match options.joined_panel(Source::Table(table), condition, inputs) {
+        Err(error) if !wants_panel => {
+            description.warnings.extend(names_ids.then(|| {
+                Warning::new("no-panel", format!("The file's own ids make no panel: {error}."))
+            }));
+            return Ok(description);
+        }
         panel => panel?,
     };
-    if !options.join.is_empty() {
+    if let Some(condition) = condition {
+        panel = panel.filter(condition)?;
+    }
+    let is_reshaped = panel.columns().len() != width
+        || panel.columns().zip(&description.columns).any(|(name, read)| name != read.name);
+    if is_reshaped || condition.is_some() || !options.join.is_empty() {
         let joined = panel.to_table()?;
         description.rows = joined.rows();
         description.columns =

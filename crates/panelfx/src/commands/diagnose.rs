@@ -3,7 +3,7 @@
 use panel_core::text::list;
 use panel_core::{Design, Test, Warning};
 use panel_diagnostics::{Diagnosis, Diagnostics};
-use panel_ls::{Fe, FeMethod};
+use panel_ls::{BiasCorrection, Fe, FeMethod};
 use panel_report::{Grid, Plot, Tidy, test_table};
 
 use crate::output::{Output, no_table, pretty_json, reasons, rounded, warning_messages};
@@ -16,7 +16,8 @@ const MAIN_COLUMNS: [&str; 5] = ["on", "name", "variant", "statistic", "p_value"
 /// Runs the specification tests, and says which estimators suit the data.
 pub fn diagnose(design: &Design, diagnostics: &Diagnostics) -> Result<Diagnosis> {
     let mut diagnosis = diagnostics.run(design)?;
-    match panel_infer::hausman(design, &Fe::new(), &Fe::new().method(FeMethod::MeanGroup)) {
+    let pooled = Fe::new().bias_correct(BiasCorrection::Analytic);
+    match panel_infer::hausman(design, &pooled, &Fe::new().method(FeMethod::MeanGroup)) {
         Ok(test) => diagnosis.tests.push(test),
         Err(_) => {
             let message = "These data do not give the Hausman test.";

@@ -49,7 +49,13 @@ impl Default for FitOptions {
 
 /// Fits a model, and tests its residuals for cross-section dependence.
 pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
-    fit_and_test(&estimator.design(design.clone()), &*estimator.build(DEFAULT_SEED)?)
+    let built = estimator.build(DEFAULT_SEED)?;
+    fit_and_test(&for_estimator(estimator.design(design.clone()), &*built), &*built)
+}
+
+/// An estimator's own lags can leave an indicator with no rows.
+pub(crate) fn for_estimator(design: Design, estimator: &dyn Estimator) -> Design {
+    design.without_redundant_indicators(|design| estimator.sample(design))
 }
 
 pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator) -> Result<Fit> {
@@ -72,6 +78,7 @@ pub fn analyse(
 ) -> Result<Fitted> {
     let design = estimator.design(design.clone());
     let (estimator, values) = estimator.build_with_values(options.seed)?;
+    let design = for_estimator(design, &*estimator);
     let fit = fit_and_test(&design, &*estimator)?;
     let job = Analysis { estimator: &*estimator, values, model, options };
     job.follow_up(design, fit, progress)

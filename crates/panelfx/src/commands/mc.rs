@@ -148,6 +148,16 @@ pub(crate) fn run(
     }
 }
 
+impl Request<'_> {
+    /// Whether this checked request is for a shard that would give all the `stored` replications again.
+    pub fn repeats(&self, stored: &Records, registry: &Registry) -> bool {
+        let mut request = self.clone();
+        let Ok(RunnerOptions { shard: Some(shard), .. }) = request.take() else { return false };
+        let study = request.take().and_then(|options| study(&options, registry));
+        study.is_ok_and(|study| study.repeats(shard, stored))
+    }
+}
+
 pub(crate) fn merge(request: &mut Request<'_>) -> Result<Response> {
     let MergeOptions { files, reps } = request.take()?;
     let mut records = None;

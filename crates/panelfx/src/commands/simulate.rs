@@ -40,5 +40,7 @@ impl SimulateOptions {
 /// Draws one data set.
 pub fn simulate(options: &SimulateOptions) -> Result<Draw> {
     let size = Size::new(options.units, options.periods);
+    let cells = (options.units.total() as u64).saturating_mul(options.periods as u64);
+    panel_core::check_memory(cells.min(1 << 27) * 12, "Use fewer units or periods")?;
     Ok(panel_dgp::preset(&options.design)?.draw(&size, &mut Stream::new(options.seed, &size, 0))?)
 }

@@ -62,7 +62,7 @@ fn a_model_and_its_error_correction_forms_give_one_answer() {
         "cce --average-lags 0",
         "cce --method pooled",
         "cce --bias-correct",
-        "fe",
+        "fe --bias-correct",
         "fe --method mean-group",
         "ife",
     ] {
@@ -231,7 +231,7 @@ fn long_run(design: &Design) -> (Vec<Option<f64>>, Vec<String>) {
     let fitted = panelfx::analyse(
         design,
         &ModelOptions::default(),
-        &"fe".parse().unwrap(),
+        &"fe --bias-correct".parse().unwrap(),
         &options,
         &|_, _| {},
     );

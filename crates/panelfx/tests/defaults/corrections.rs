@@ -112,7 +112,7 @@ fn each_units_two_stage_least_squares_has_nagars_correction() {
 #[test]
 fn common_slopes_solve_the_corrected_equations_and_have_their_sandwich() {
     let design = design();
-    for call in ["fe", "cce --method pooled --average-lags 2"] {
+    for call in ["fe --bias-correct", "cce --method pooled --average-lags 2"] {
         let fit = fit(&design, call);
         let units = units(&design, &fit);
         let score = |unit: &Unit, slopes: &Dense| {
@@ -135,7 +135,7 @@ fn common_slopes_solve_the_corrected_equations_and_have_their_sandwich() {
         assert!((&bread * equations(slopes.clone())).amax() < 1e-9, "{call}");
 
         let expected =
-            if call == "fe" {
+            if call.starts_with("fe") {
                 let rows = fit.layout().observations() as f64;
                 let influences = units.iter().map(|unit| &bread * score(unit, &slopes));
                 total(influences.map(|influence| &influence * influence.transpose()))
@@ -185,7 +185,7 @@ fn the_jackknife_halves_each_units_own_periods() {
 #[test]
 fn a_lag_that_is_not_linear_gets_the_jackknife() {
     let design = draw("dynamic", 30, 50).design("y ~ L.y + L.y:x2 + x1").unwrap();
-    for call in ["fe", "cce"] {
+    for call in ["fe --method mean-group", "cce"] {
         let asked = fit(&design, &format!("{call} --bias-correct jackknife"));
         assert_eq!(fit(&design, call), asked);
         assert!(

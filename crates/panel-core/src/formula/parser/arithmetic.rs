@@ -29,7 +29,6 @@ impl FormulaParser<'_> {
     /// Reads on while the operators bind at least as tightly as `weakest`.
     fn expression(&mut self, weakest: u8) -> Result<Expr> {
         let depth = self.depth;
-        self.descend()?;
         let start = self.scanner.here();
         let mut left = self.prefixed()?;
         let mut compared = false;
@@ -67,9 +66,11 @@ impl FormulaParser<'_> {
 
     fn prefixed(&mut self) -> Result<Expr> {
         if self.scanner.take("!") {
+            self.descend()?;
             return Ok(Expr::Not(self.numeric(NOT_PRECEDENCE)?.into()));
         }
         if self.scanner.take("-") {
+            self.descend()?;
             return Ok(Expr::Negate(self.numeric(NEGATION_PRECEDENCE)?.into()));
         }
         if let Some(literal) = self.literal()? {
@@ -95,25 +96,42 @@ impl FormulaParser<'_> {
     /// `left in (a, b, c)`.
     fn membership(&mut self, left: Expr, start: usize) -> Result<Expr> {
         self.scanner.expect("(")?;
-        let mut any: Option<Expr> = None;
+        let (mut tests, mut numbers) = (Vec::new(), Vec::new());
         loop {
             let item = self.expression(NEGATION_PRECEDENCE)?;
-            let equal = self.comparison(Operator::Equal, left.clone(), item, start)?;
-            any = Some(match (any, equal) {
-                (None, equal) => equal,
-                (Some(Expr::Among { column, mut labels }), Expr::Among { labels: more, .. }) => {
-                    labels.extend(more);
-                    Expr::Among { column, labels }
+            match (self.comparison(Operator::Equal, left.clone(), item, start)?, tests.first_mut())
+            {
+                (Expr::Among { labels: more, .. }, Some(Expr::Among { labels, .. }))
+                    if matches!(left, Expr::Column(_)) =>
+                {
+                    labels.extend(more)
                 }
-                (Some(earlier), equal) => {
-                    self.descend()?;
-                    Expr::Binary(Operator::Or, earlier.into(), equal.into())
+                (Expr::Binary(_, compared, right), _)
+                    if *compared == left
+                        && let Expr::Number(number) = *right =>
+                {
+                    numbers.push(number + 0.0)
                 }
-            });
+                (test, _) => tests.push(test),
+            }
             if !self.scanner.take(",") {
-                self.scanner.expect(")")?;
-                return Ok(any.unwrap_or(left));
+                break;
             }
         }
+        self.scanner.expect(")")?;
+        if !numbers.is_empty() {
+            numbers.sort_by(f64::total_cmp);
+            tests.push(Expr::OneOf(left.into(), numbers));
+        }
+        Ok(any_of(tests))
     }
+}
+
+/// A balanced tree, so that a long list is not a deep one.
+fn any_of(mut tests: Vec<Expr>) -> Expr {
+    if tests.len() == 1 {
+        return tests.remove(0);
+    }
+    let later = tests.split_off(tests.len().div_ceil(2));
+    Expr::Binary(Operator::Or, any_of(tests).into(), any_of(later).into())
 }

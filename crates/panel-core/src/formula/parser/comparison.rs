@@ -3,6 +3,7 @@
 use super::FormulaParser;
 use crate::data::calendar::Frequency;
 use crate::data::period::Period;
+use crate::data::spellings::only_spelling;
 use crate::formula::expr::{Expr, Operator};
 use crate::text::{list, nearest};
 use crate::{Error, Result};
@@ -52,11 +53,10 @@ impl FormulaParser<'_> {
 
     /// The codes of the calendar's first and last period that overlap the one written as `text`.
     fn overlapped_periods(&self, text: &str) -> Option<(i64, i64)> {
-        let period = Period::parse_packed_or_written(text)?;
-        let (written, code) = period.resolve(self.panel.data().date_order)?;
+        let frequency = self.panel.calendar().frequency();
+        let (written, code) = Period::in_condition(text, frequency, self.panel.data().date_order)?;
         let first_day = written.start_of(code)?;
         let last_day = written.start_of(code + 1)?.pred_opt()?;
-        let frequency = self.panel.calendar().frequency();
         let first = frequency.code_of(first_day);
         // A weekend has the code of the Friday before it, which is not in the period.
         let starts_on_weekend =
@@ -93,7 +93,7 @@ impl FormulaParser<'_> {
         let negated = operator == Operator::NotEqual;
         let shown = if negated { Operator::Equal } else { operator };
         let written = Expr::Binary(shown, time.into(), literal.into()).to_string();
-        let during = Expr::During { written, codes };
+        let during = Expr::During { column: self.panel.time_column().into(), written, codes };
         Ok(if negated { Expr::Not(during.into()) } else { during })
     }
 
@@ -113,12 +113,13 @@ impl FormulaParser<'_> {
             return Ok(Expr::Binary(operator, column.into(), Expr::Number(number).into()));
         };
         let labels = || levels.iter().map(|level| level.label.as_str());
-        if !labels().any(|label| label == text) {
+        let exact = labels().find(|label| *label == text);
+        let Some(text) = exact.or_else(|| only_spelling(text, labels())) else {
             let alike = nearest(text, labels());
             let shown = if alike.is_empty() { labels().map(String::from).collect() } else { alike };
             let problem = format!("column `{column}` has no value \"{text}\"");
             return Err(Error::unusable(problem, format!("It has {}", list(&shown))));
-        }
+        };
         let among = Expr::Among { column: column.into(), labels: vec![text.into()] };
         match operator {
             Operator::Equal => Ok(among),

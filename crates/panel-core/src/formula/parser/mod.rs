@@ -21,7 +21,8 @@ pub(crate) struct Formula {
 }
 
 pub(crate) fn parse_formula(text: &str, panel: &Panel) -> Result<Formula> {
-    let mut parser = FormulaParser::new(text, panel)?;
+    let mut parser = FormulaParser::new(text, panel);
+    parser.scanner.check_length()?;
     let outcomes = parser.sum()?;
     if !parser.scanner.take("~") {
         let problem = "expected `~` after the outcome, as in `y ~ x1 + x2`";
@@ -44,11 +45,13 @@ pub(crate) fn parse_formula(text: &str, panel: &Panel) -> Result<Formula> {
 }
 
 pub(crate) fn parse_terms(text: &str, panel: &Panel) -> Result<Vec<Expr>> {
-    FormulaParser::new(text, panel)?.all_terms()
+    let mut parser = FormulaParser::new(text, panel);
+    parser.scanner.check_length()?;
+    parser.all_terms()
 }
 
 pub(crate) fn parse_condition(text: &str, panel: &Panel) -> Result<Expr> {
-    let mut parser = FormulaParser::new(text, panel)?;
+    let mut parser = FormulaParser::new(text, panel);
     let condition = parser.value()?;
     if !parser.scanner.rest().is_empty() {
         return Err(parser.scanner.fault("expected an operator such as `&`, `|` or `==` here"));
@@ -71,8 +74,8 @@ enum Context {
 }
 
 impl<'a> FormulaParser<'a> {
-    fn new(text: &'a str, panel: &'a Panel) -> Result<Self> {
-        Ok(Self { scanner: Scanner::new(text)?, panel, depth: 0, intercept: true })
+    fn new(text: &'a str, panel: &'a Panel) -> Self {
+        Self { scanner: Scanner::new(text), panel, depth: 0, intercept: true }
     }
 
     fn descend(&mut self) -> Result<()> {
