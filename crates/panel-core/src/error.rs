@@ -35,7 +35,7 @@ pub enum Error {
     /// Two rows for one cell of the panel.
     #[error("unit {unit} has period {period} twice, in {first} and {second}. {remedy}")]
     #[non_exhaustive]
-    RepeatedRow { unit: String, period: String, first: String, second: String, remedy: String },
+    RepeatedRow { unit: String, period: String, first: String, second: String, remedy: Box<str> },
 
     /// Text where a number is needed.
     #[error(

@@ -12,6 +12,7 @@ use crate::Result;
 /// Where some data, spatial weights or a stored result are.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a request holds only a few")]
 pub enum Source<'a> {
     /// In a file. The path `-` is standard input.
     File(PathBuf),

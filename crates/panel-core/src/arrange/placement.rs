@@ -123,7 +123,7 @@ impl Table {
                     period: calendar.label(cell % calendar.periods),
                     first: self.place(first),
                     second: self.place(row),
-                    remedy: self.remedy_for_repeat([first, row], &time_column, &timeline),
+                    remedy: self.remedy_for_repeat([first, row], &time_column, &timeline).into(),
                 });
             }
             present[cell] = true;

@@ -56,6 +56,12 @@ impl NumberStyle {
     }
 
     fn number(self, cell: &str) -> Option<f64> {
+        // An East Asian keyboard types the characters of ASCII at full width, 0xFEE0 further on.
+        let narrow =
+            |c: char| ('！'..='～').contains(&c).then(|| char::from((c as u32 - 0xfee0) as u8));
+        if !cell.is_ascii() && cell.chars().any(|c| narrow(c).is_some()) {
+            return self.number(&String::from_iter(cell.chars().map(|c| narrow(c).unwrap_or(c))));
+        }
         let may_be_plain = self == Self::Point || !cell.contains('.');
         let plain = if may_be_plain { cell.parse::<f64>().ok() } else { None };
         plain.or_else(|| self.dressed_number(cell)).filter(|number| !number.is_nan())
@@ -142,6 +148,7 @@ mod tests {
             (Point, "−.5", -0.5),
             (Point, "($1,200.00)", -1200.0),
             (Point, "12.3%", 0.123),
+            (Point, "－１２．５", -12.5),
             (Point, "12,34,567", 1234567.0),
         ];
         for (style, cell, expected) in cases {
