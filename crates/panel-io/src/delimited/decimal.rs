@@ -1,7 +1,7 @@
 //! Reads `-12.345` with no branch that depends on its digits.
 //!
 //! A general parser guesses wrong about the sign, the length and the precision of each cell, and those
-//! guesses take half of its time. What this one declines goes to a general parser.
+//! guesses make a large file take an eighth longer to read. What this one declines goes to a general parser.
 
 use wide::u8x16;
 
