@@ -146,14 +146,17 @@ impl Reader {
             [b'P', b'A', b'R', b'1', 0x15, ..] => {
                 return guarded("Parquet", || crate::parquet::read(bytes));
             }
-            #[cfg(not(all(feature = "parquet", feature = "rds")))]
-            [b'P', b'A', b'R', b'1', 0x15, ..]
-            | [b'X', b'\n', 0, 0, 0, ..]
+            #[cfg(not(feature = "parquet"))]
+            [b'P', b'A', b'R', b'1', 0x15, ..] => {
+                return refuse("one that needs the feature `parquet`");
+            }
+            #[cfg(not(feature = "rds"))]
+            [b'X', b'\n', 0, 0, 0, ..]
             | [b'R', b'D', b'X', _, b'\n', ..]
             | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
             | [0x28, 0xb5, 0x2f, 0xfd, ..]
             | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-                return refuse("one that needs the feature `parquet` or `rds`");
+                return refuse("one that needs the feature `rds`");
             }
             // The IMF's ".xls" downloads are text in UTF-16, with no mark to say so.
             [b'A'..=b'Z', 0, _, 0, _, 0, ..] if self.settings.encoding.is_none() => {
