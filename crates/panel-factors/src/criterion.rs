@@ -59,7 +59,7 @@ impl Criterion {
     }
 
     /// How many nonzero eigenvalues the rule needs beyond the largest count that it may pick.
-    pub(crate) fn spare_eigenvalues(self) -> usize {
+    pub fn spare_eigenvalues(self) -> usize {
         match self {
             Self::Edge => EDGE_POINTS,
             Self::GrowthRatio | Self::GrowthRatioZero => 2,
@@ -78,18 +78,17 @@ impl Criterion {
         }
     }
 
-    /// The `r` from 0 to `most` with the least `ln V(taken + r) + r × penalty`, where `V(k)` is the sum of the
-    /// eigenvalues after the first k. It counts the factors beyond `taken` that are already in a model.
-    pub fn least_information(
+    /// `ln V(taken + r) + r × penalty` for each `r` from 0 to `most`, where `V(k)` is the sum of the eigenvalues
+    /// after the first k. It judges the factors beyond `taken` that are already in a model.
+    pub fn information(
         spectrum: &mut Spectrum<'_>,
         taken: usize,
         most: usize,
         penalty: f64,
-    ) -> usize {
+    ) -> Vec<f64> {
         let (values, total) = (spectrum.eigenvalues(taken + most), spectrum.total());
         let left = |r: usize| (total - values[..taken + r].iter().sum::<f64>()).max(1e-14 * total);
-        let loss = |&r: &usize| left(r).ln() + r as f64 * penalty;
-        (0..=most).min_by(|a, b| loss(a).total_cmp(&loss(b))).unwrap_or(0)
+        (0..=most).map(|r| left(r).ln() + r as f64 * penalty).collect()
     }
 
     /// The count from 0 or 1 to `most`. Data of exactly lower rank get that rank.
@@ -122,7 +121,8 @@ impl Criterion {
         match self {
             Self::Edge => edge_count(&values, most),
             Self::Ic1 | Self::Ic2 | Self::Ic3 => {
-                Self::least_information(spectrum, 0, most, penalty)
+                let losses = Self::information(spectrum, 0, most, penalty);
+                (0..=most).min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0)
             }
             _ => (self.fewest()..=most).min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(0),
         }

@@ -31,6 +31,7 @@ mod scaling;
 mod search;
 mod spectrum;
 mod spells;
+mod trends;
 mod tridiagonal;
 mod weights;
 
@@ -48,4 +49,5 @@ pub use scaling::{Scaling, on_one_scale, scale_warning, standardize};
 pub use search::{FactorPlan, FactorRequest};
 pub use spectrum::Spectrum;
 pub use spells::Spells;
+pub use trends::CommonTrends;
 pub use weights::{noise_weights, unweighted, weighted};

@@ -75,7 +75,7 @@ impl Classifier<'_> {
             (fits.moments.fit_remaining(problem.grouped, &mut slopes))
                 .map_err(|_| absorbed_by_factors())?;
             if self.updates_factors {
-                factors = problem.factors_given(&slopes, &factors);
+                factors = problem.factors_given(&slopes, &factors)?;
             }
             if is_last {
                 let convergence = Convergence::new(settled, sweep);
@@ -90,7 +90,7 @@ impl Classifier<'_> {
         let moments = self.problem.moments_given(factors);
         let slopes = moments.slopes().map_err(|_| absorbed_by_factors())?;
         // The second derivative of a unit's sum of squares over T².
-        let scale = 2.0 / (self.problem.periods() as f64).powi(2);
+        let scale = 2.0 / (self.problem.length() as f64).powi(2);
         let mut hessians = Vec::with_capacity(units);
         for unit in 0..units {
             let curvature = moments.curvature(unit, grouped).map_err(|_| absorbed_by_factors())?;

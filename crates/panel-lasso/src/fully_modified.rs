@@ -4,18 +4,20 @@
 //! numbers 1. `Ω` is a long-run covariance, and `Δ` a one-sided one.
 
 use panel_core::inference::LongRun;
-use panel_core::numeric::{Cholesky, add_scaled, dot, subtract_fitted, unit_products};
+use panel_core::numeric::{Cholesky, add_scaled, dot, subtract_fitted, sum, unit_products};
 use panel_core::{Error, Matrix, Result};
 use panel_factors::coordinates;
 
-use crate::options::Pooling;
+use crate::options::{BiasWeight, Lasso, Pooling};
 use crate::problem::{Problem, State};
 use crate::residuals::Residuals;
 
 /// The innovations, ready for long-run covariances with any other series.
-pub(crate) struct Innovations {
+pub(crate) struct Innovations<'a> {
+    problem: &'a Problem,
     pooling: Pooling,
-    /// `v`, with zeros in the first period.
+    weight: BiasWeight,
+    /// `v`, with zeros in a unit's first period.
     changes: Vec<Matrix>,
     /// `v` smoothed by the kernel and divided by T − 1, so that a product with it is `Ω`.
     two_sided: Vec<Matrix>,
@@ -23,19 +25,23 @@ pub(crate) struct Innovations {
     one_sided: Vec<Matrix>,
 }
 
-impl Innovations {
-    pub(crate) fn new(problem: &Problem, long_run: &LongRun, pooling: Pooling) -> Self {
-        let (periods, units) = (problem.periods(), problem.units());
-        let change = |x: &Matrix| {
-            Matrix::from_fn(periods, units, |t, i| x[(t, i)] - x[(t.saturating_sub(1), i)])
-        };
+impl<'a> Innovations<'a> {
+    pub(crate) fn new(settings: &Lasso, problem: &'a Problem, long_run: &LongRun) -> Self {
+        let (cells, mask) = (&problem.cells, &problem.cells.mask);
         let smoothed = |v: &Matrix, two_sided: bool| {
-            let columns = v.columns().map(|series| long_run.smooth(series, two_sided));
-            Matrix::from_columns(periods, columns).scaled(1.0 / (periods - 1) as f64)
+            let mut smoothed = Matrix::zeros(v.rows(), v.cols());
+            for (unit, series) in smoothed.columns_mut().enumerate() {
+                let scale = 1.0 / (mask.periods_of(unit) - 1) as f64;
+                add_scaled(series, scale, &long_run.smooth(v.col(unit), two_sided));
+                mask.clear_gaps(unit, series);
+            }
+            smoothed
         };
-        let changes = Vec::from_iter(problem.group_regressors().iter().map(change));
+        let changes = Vec::from_iter(problem.group_regressors().iter().map(|x| cells.changes(x)));
         Self {
-            pooling,
+            problem,
+            pooling: settings.pooling.unwrap_or_default(),
+            weight: settings.bias_weight_in_use(),
             two_sided: changes.iter().map(|v| smoothed(v, true)).collect(),
             one_sided: changes.iter().map(|v| smoothed(v, false)).collect(),
             changes,
@@ -58,23 +64,54 @@ impl Innovations {
         residuals: &Residuals,
         state: &State,
     ) -> Matrix {
-        // B₁ comes from the error.
-        let mut bias = self.pooled(unit_products(&Vec::from_iter(&self.one_sided), error), state);
-        // B₂ comes from the I(0) factors.
+        let mut bias = self.covariances(&self.one_sided, error, residuals, state);
+        if self.weight == BiasWeight::Published {
+            // T − Σₜ Σ_{s≤t} fₜ'fₛ, for orthonormal I(1) factors f.
+            let double_sum = |factor: &[f64]| (sum(factor).powi(2) + dot(factor, factor)) / 2.0;
+            let share =
+                1.0 - state.factors.columns().map(double_sum).sum::<f64>() / error.rows() as f64;
+            for (unit, bias) in bias.columns_mut().enumerate() {
+                for entry in bias {
+                    *entry *= share * self.problem.cells.mask.periods_of(unit) as f64;
+                }
+            }
+            return bias;
+        }
+        // `E(xₜuₛ)` is Δ for s = t and Ω for s < t. So with P for the projection on all that a unit loses,
+        // `E(x'(I − P)u) = Δ (T − tr P) − Ω Σ_{s<t} Pₜₛ`.
+        let two_sided = self.covariances(&self.two_sided, error, residuals, state);
+        let projection = self.problem.cells.projection(&state.factors);
+        for (unit, bias) in bias.columns_mut().enumerate() {
+            let basis = projection.of_unit(unit).columns();
+            let below_diagonal = basis.columns().map(|q| (sum(q).powi(2) - 1.0) / 2.0).sum::<f64>();
+            let free = projection.mask().periods_of(unit).saturating_sub(basis.cols()) as f64;
+            for (entry, omega) in bias.iter_mut().zip(two_sided.col(unit)) {
+                *entry = *entry * free - omega * below_diagonal;
+            }
+        }
+        bias
+    }
+
+    /// Each unit's `Δ` or `Ω` of the innovations with the error, for `B₁`, plus that with the I(0) factors, for `B₂`.
+    fn covariances(
+        &self,
+        smoothed: &[Matrix],
+        error: &Matrix,
+        residuals: &Residuals,
+        state: &State,
+    ) -> Matrix {
+        let mut covariances = self.pooled(unit_products(&Vec::from_iter(smoothed), error), state);
         if residuals.weak_factors.cols() > 0 {
-            let loadings = residuals.without_loadings(residuals.weak_loadings.clone());
-            for (k, one_sided) in self.one_sided.iter().enumerate() {
+            let loadings = residuals.without_loadings(&residuals.weak_loadings);
+            for (k, smoothed) in smoothed.iter().enumerate() {
                 let with_factors =
-                    self.pooled(coordinates(&residuals.weak_factors, one_sided), state);
-                for unit in 0..bias.cols() {
-                    bias[(k, unit)] += dot(with_factors.col(unit), loadings.col(unit));
+                    self.pooled(coordinates(&residuals.weak_factors, smoothed), state);
+                for unit in 0..covariances.cols() {
+                    covariances[(k, unit)] += dot(with_factors.col(unit), loadings.col(unit));
                 }
             }
         }
-        // Both are multiplied by T − Σₜ Σ_{s≤t} fₜ'fₛ, for orthonormal I(1) factors f.
-        let double_sum =
-            |factor: &[f64]| (factor.iter().sum::<f64>().powi(2) + dot(factor, factor)) / 2.0;
-        bias.scaled(error.rows() as f64 - state.factors.columns().map(double_sum).sum::<f64>())
+        covariances
     }
 
     /// `Ω_vv⁻¹ Ω_vu` for each unit.
@@ -101,7 +138,7 @@ impl Innovations {
         Ok(coefficients)
     }
 
-    /// Replaces each unit's column by the mean over the units that it is pooled with.
+    /// Replaces each unit's column by the mean over the units that it is pooled with, weighted by their periods.
     fn pooled(&self, by_unit: Matrix, state: &State) -> Matrix {
         if self.pooling == Pooling::Unit {
             return by_unit;
@@ -110,8 +147,9 @@ impl Innovations {
         let mut sums = Matrix::zeros(by_unit.rows(), state.centres.cols());
         let mut sizes = vec![0.0; state.centres.cols()];
         for (unit, column) in by_unit.columns().enumerate() {
-            add_scaled(sums.col_mut(pool(unit)), 1.0, column);
-            sizes[pool(unit)] += 1.0;
+            let periods = self.problem.cells.mask.periods_of(unit) as f64;
+            add_scaled(sums.col_mut(pool(unit)), periods, column);
+            sizes[pool(unit)] += periods;
         }
         Matrix::from_fn(by_unit.rows(), by_unit.cols(), |row, unit| {
             sums[(row, pool(unit))] / sizes[pool(unit)]

@@ -1,11 +1,10 @@
 //! The groups that a fit ends with.
 
-use panel_core::Matrix;
+use panel_core::{Matrix, Sample};
+use panel_factors::Interactive;
 
-use crate::problem::{State, defactored};
+use crate::problem::{Problem, State};
 use crate::residuals::Residuals;
-use crate::search::Selection;
-use crate::start::Start;
 
 /// A final state, without its empty groups.
 pub(crate) struct Grouping {
@@ -13,16 +12,13 @@ pub(crate) struct Grouping {
     pub(crate) residuals: Residuals,
     /// For each group, its number before any were dropped or put in order.
     pub(crate) first_numbers: Vec<usize>,
-    /// The search that led to it. There is none when the groups are known.
-    pub(crate) selection: Option<Selection>,
 }
 
 impl Grouping {
-    pub(crate) fn new(start: &Start, state: State, selection: Option<Selection>) -> Self {
+    pub(crate) fn new(state: State, residuals: Residuals) -> Self {
         let numbers = 0..state.centres.cols();
         let occupied = Vec::from_iter(numbers.clone().filter(|group| state.groups.contains(group)));
-        let residuals = start.residuals(&state);
-        let mut grouping = Self { state, residuals, first_numbers: numbers.collect(), selection };
+        let mut grouping = Self { state, residuals, first_numbers: numbers.collect() };
         grouping.renumber(&occupied);
         grouping
     }
@@ -44,11 +40,6 @@ impl Grouping {
 
     pub(crate) fn count(&self) -> usize {
         self.state.centres.cols()
-    }
-
-    /// The number of groups that the C-Lasso looked for, and then left empty.
-    pub(crate) fn empty_groups(&self) -> usize {
-        self.selection.as_ref().map_or(0, |selection| selection.chosen.groups - self.count())
     }
 
     /// The number of units in each group.
@@ -76,7 +67,14 @@ impl Grouping {
     }
 
     /// `x` with the factors and their loadings partialled out, since both are estimated.
-    pub(crate) fn without_factor_structure(&self, x: Matrix) -> Matrix {
-        self.residuals.without_loadings(defactored(x, &self.state.factors))
+    pub(crate) fn without_factor_structure(
+        &self,
+        sample: &Sample,
+        problem: &Problem,
+        x: &Matrix,
+    ) -> Matrix {
+        let Residuals { loadings, projected, .. } = &self.residuals;
+        let series = problem.cells.deterministic.beside(&self.state.factors);
+        Interactive::new(sample, &series, loadings, projected).partial_out(x)
     }
 }

@@ -1,10 +1,7 @@
 //! The variance of the groups' slopes (Theorem 3.5), on the working scale.
 
-use panel_core::numeric::{Cholesky, own_moments, series_moments, unit_products};
+use panel_core::numeric::{Cholesky, add_scaled, own_moments, series_moments, unit_products};
 use panel_core::{Error, Matrix, Result};
-
-use crate::grouping::Grouping;
-use crate::options::LassoVariance;
 
 /// The regression that the groups' slopes solve, to first order.
 pub(crate) struct GroupRegression {
@@ -13,27 +10,23 @@ pub(crate) struct GroupRegression {
     /// `Q = Σ Zᵢ'Zᵢ`.
     moments: Matrix,
     root: Cholesky,
-    vcov: LassoVariance,
 }
 
-/// `vec(α)`, with its inference.
+/// `vec(α)`, with what each unit does to it.
+#[derive(Clone)]
 pub(crate) struct GroupSlopes {
     pub(crate) values: Vec<f64>,
-    pub(crate) covariance: Matrix,
     /// `Q⁻¹Zᵢ'eᵢ` for each unit.
     pub(crate) influence: Matrix,
+    /// How far the slopes move when each unit is left out.
+    pub(crate) changes: Matrix,
 }
 
 impl GroupRegression {
-    pub(crate) fn new(regressors: Vec<Matrix>, vcov: LassoVariance) -> Result<Self> {
+    pub(crate) fn new(regressors: Vec<Matrix>) -> Result<Self> {
         let moments = own_moments(&Vec::from_iter(&regressors));
-        let root = Cholesky::new(&moments).map_err(|_| {
-            Error::unusable(
-                "a group's slopes cannot be told from the factors",
-                "Use fewer groups or fewer factors",
-            )
-        })?;
-        Ok(Self { regressors, moments, root, vcov })
+        let root = Cholesky::new(&moments).map_err(|_| not_identified())?;
+        Ok(Self { regressors, moments, root })
     }
 
     /// `Q⁻¹` times `terms`.
@@ -45,18 +38,11 @@ impl GroupRegression {
     pub(crate) fn with_variance(&self, slopes: Matrix, residuals: &Matrix) -> GroupSlopes {
         let scores = unit_products(&Vec::from_iter(&self.regressors), residuals);
         let influence = self.solve(&scores);
-        let covariance = match self.vcov {
-            LassoVariance::Published => influence.mul_t(&influence),
-            LassoVariance::LeaveOneOut => {
-                let changes = self.changes_without_each_unit(scores);
-                changes.mul_t(&changes)
-            }
-        };
-        GroupSlopes { values: slopes.into_vec(), covariance, influence }
+        GroupSlopes { values: slopes.into_vec(), influence, changes: self.changes(scores) }
     }
 
-    /// `(Q − Zᵢ'Zᵢ)⁻¹Zᵢ'eᵢ`: how far the slopes move when each unit is left out.
-    fn changes_without_each_unit(&self, mut scores: Matrix) -> Matrix {
+    /// `(Q − Zᵢ'Zᵢ)⁻¹Zᵢ'eᵢ` for each unit.
+    fn changes(&self, mut scores: Matrix) -> Matrix {
         for (unit, scores) in scores.columns_mut().enumerate() {
             let regressors = Vec::from_iter(self.regressors.iter().map(|z| z.col(unit)));
             match Cholesky::new(&(self.moments.clone() - &series_moments(&regressors))) {
@@ -70,29 +56,29 @@ impl GroupRegression {
     }
 }
 
-/// The groups and their slopes, in the order in which they are reported.
-pub(crate) struct Solution {
-    pub(crate) grouping: Grouping,
-    pub(crate) slopes: GroupSlopes,
+impl GroupSlopes {
+    /// Adds a multiple of another estimate, and so of each unit's part in it.
+    pub(crate) fn plus(mut self, multiple: f64, other: &Self) -> Self {
+        add_scaled(&mut self.values, multiple, &other.values);
+        add_scaled(self.influence.as_mut_slice(), multiple, other.influence.as_slice());
+        add_scaled(self.changes.as_mut_slice(), multiple, other.changes.as_slice());
+        self
+    }
+
+    /// The estimates in these rows.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let units = Vec::from_iter(0..self.influence.cols());
+        Self {
+            values: rows.iter().map(|&row| self.values[row]).collect(),
+            influence: self.influence.select(rows, &units),
+            changes: self.changes.select(rows, &units),
+        }
+    }
 }
 
-impl Solution {
-    /// Numbers the groups by their first slope. That comes last, since a correction can change the order.
-    pub(crate) fn new(mut grouping: Grouping, slopes: GroupSlopes) -> Self {
-        let grouped = grouping.state.centres.rows();
-        let first_slope = |&group: &usize| slopes.values[group * grouped];
-        let mut order = Vec::from_iter(0..grouping.count());
-        order.sort_by(|a, b| first_slope(a).total_cmp(&first_slope(b)));
-        grouping.renumber(&order);
-
-        let rows_of = |group: &usize| group * grouped..(group + 1) * grouped;
-        let rows = Vec::from_iter(order.iter().flat_map(rows_of));
-        let units = Vec::from_iter(0..slopes.influence.cols());
-        let slopes = GroupSlopes {
-            values: rows.iter().map(|&row| slopes.values[row]).collect(),
-            covariance: slopes.covariance.select(&rows, &rows),
-            influence: slopes.influence.select(&rows, &units),
-        };
-        Self { grouping, slopes }
-    }
+pub(crate) fn not_identified() -> Error {
+    Error::unusable(
+        "a group's slopes cannot be told from the factors",
+        "Use fewer groups or fewer factors",
+    )
 }

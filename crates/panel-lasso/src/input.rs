@@ -1,8 +1,9 @@
-//! The balanced sample, with its deterministic terms removed (section 3.5).
+//! The sample, with its deterministic terms removed (section 3.5).
 
-use panel_core::numeric::{Cholesky, series_moments, sum_of_squares};
-use panel_core::{Count, Design, Error, Matrix, Result, Sample, Term, Within};
+use panel_core::numeric::{Cholesky, own_moments, series_moments, sum_of_squares};
+use panel_core::{Count, Design, Error, Mask, Matrix, Result, Sample, Term, Within};
 
+use crate::cells::Cells;
 use crate::options::Lasso;
 
 pub(crate) struct Input {
@@ -15,8 +16,7 @@ pub(crate) struct Input {
     pub(crate) variables: Vec<Matrix>,
     /// For each variable, what each unit's series was divided by: 1 unless it was standardised.
     pub(crate) divisors: Vec<Vec<f64>>,
-    /// The dimensions that the deterministic terms take from each series.
-    pub(crate) absorbed: usize,
+    pub(crate) cells: Cells,
     pub(crate) known_groups: Option<KnownGroups>,
 }
 
@@ -29,7 +29,6 @@ pub(crate) struct KnownGroups {
 }
 
 impl Input {
-    /// `sample` must be balanced.
     pub(crate) fn new(settings: &Lasso, sample: Sample) -> Result<Self> {
         refuse_outside_model(settings, &sample)?;
         let design = sample.design();
@@ -41,29 +40,69 @@ impl Input {
         Error::unless_enough("regressors with group slopes", 1, grouped, remedy)?;
         terms.extend(unit_terms);
 
-        let powers = if settings.trend { 2 } else { 0 };
-        let trend =
-            Matrix::from_fn(sample.periods(), powers, |t, power| (t as f64).powi(power as i32));
-        let within = Within::new(&sample).with_common_series(&trend, "the trends");
-        let absorbed = within.unit_rank();
-        let remedy = "Each unit is first fitted by itself";
-        Error::unless_enough("periods", absorbed + terms.len() + 3, sample.periods(), remedy)?;
+        if !settings.is_stationary() && terms.iter().any(|term| term.is_lag_of(design.outcome())) {
+            return Err(Error::unusable(
+                "this estimator does not take a lagged outcome",
+                "Drop it from ⟨unit_slopes⟩: it is I(1), and the method allows for serial correlation",
+            ));
+        }
+
+        let (positions, count) = (sample.period_positions(), deterministic_terms(settings, design));
+        let deterministic = Matrix::from_fn(sample.periods(), count, |t, power| {
+            ((positions[t] - positions[0]) as f64).powi(power as i32)
+        });
+        let mut within = Within::new(&sample);
+        if settings.trend {
+            within = within.with_common_series(&deterministic, "the trends");
+        }
+        let (remedy, periods) =
+            ("Each unit is first fitted by itself", sample.mask().median_periods());
+        Error::unless_enough("periods", fewest_periods(settings, design)?, periods, remedy)?;
         Error::unless_enough("units", 3, sample.units(), "Groups are found among many units")?;
 
         let all_terms = std::iter::once(design.outcome()).chain(&terms);
         let mut variables: Vec<Matrix> =
             all_terms.map(|term| within.varying(term)).collect::<Result<_>>()?;
-        refuse_singular_units(&sample, &terms, &variables[1..])?;
+        if let Err(dependent) = Cholesky::new(&own_moments(&Vec::from_iter(&variables[1..]))) {
+            let problem = format!("{} is collinear with other regressors", terms[dependent.column]);
+            return Err(Error::unusable(problem, "Drop it"));
+        }
         let divisors = if settings.standardize {
-            variables.iter_mut().map(standardize).collect()
+            variables.iter_mut().map(|variable| standardize(variable, sample.mask())).collect()
         } else {
             vec![vec![1.0; sample.units()]; variables.len()]
         };
+        let cells = Cells::new(sample.mask().clone(), deterministic);
         let known_groups = match &settings.known_groups {
             Some(column) => Some(KnownGroups::new(&sample, column)?),
             None => None,
         };
-        Ok(Self { sample, terms, grouped, variables, divisors, absorbed, known_groups })
+        Ok(Self { sample, terms, grouped, variables, divisors, cells, known_groups })
+    }
+
+    /// The dimensions that the deterministic terms take from each series.
+    pub(crate) fn absorbed(&self) -> usize {
+        self.cells.deterministic.cols()
+    }
+
+    /// Whether any regressor is a lag of the outcome.
+    pub(crate) fn is_dynamic(&self) -> bool {
+        self.terms.iter().any(|term| term.is_lag_of(self.sample.design().outcome()))
+    }
+
+    /// The Lasso starts from each unit's least squares.
+    pub(crate) fn refuse_singular_units(&self) -> Result<()> {
+        for unit in 0..self.sample.units() {
+            let regressors = Vec::from_iter(self.variables[1..].iter().map(|x| x.col(unit)));
+            if let Err(dependent) = Cholesky::new(&series_moments(&regressors)) {
+                let (term, unit) = (&self.terms[dependent.column], self.sample.unit_name(unit));
+                return Err(Error::unusable(
+                    format!("{term} is constant or collinear within unit {unit}"),
+                    "Drop the term, leave the unit out with ⟨where⟩, or use ⟨classification=mixture⟩",
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Undoes the standardisation of the outcome in a matrix that has a column for each unit.
@@ -85,16 +124,29 @@ pub(crate) fn unit_terms(settings: &Lasso, design: &Design) -> Result<Vec<Term>>
     }
 }
 
+/// The number of each unit's deterministic terms: an intercept, and a trend.
+fn deterministic_terms(settings: &Lasso, design: &Design) -> usize {
+    if settings.trend { 2 } else { usize::from(design.effects().has_unit()) }
+}
+
+/// The periods that a unit needs: three more than its deterministic terms and its slopes.
+pub(crate) fn fewest_periods(settings: &Lasso, design: &Design) -> Result<usize> {
+    let unit_terms = unit_terms(settings, design)?;
+    let grouped = design.regressors().iter().filter(|term| !unit_terms.contains(term)).count();
+    Ok(deterministic_terms(settings, design) + grouped + unit_terms.len() + 3)
+}
+
 /// The longest bandwidth that a user may give.
 pub(crate) fn longest_bandwidth(periods: usize) -> usize {
     (periods / 2).max(1)
 }
 
 /// Divides each unit's series by its root mean square, and returns those.
-fn standardize(variable: &mut Matrix) -> Vec<f64> {
+fn standardize(variable: &mut Matrix, mask: &Mask) -> Vec<f64> {
     let mut divisors = Vec::with_capacity(variable.cols());
-    for series in variable.columns_mut() {
-        let divisor = (sum_of_squares(series) / series.len() as f64).sqrt().max(f64::MIN_POSITIVE);
+    for (unit, series) in variable.columns_mut().enumerate() {
+        let divisor =
+            (sum_of_squares(series) / mask.periods_of(unit) as f64).sqrt().max(f64::MIN_POSITIVE);
         for value in series {
             *value /= divisor;
         }
@@ -111,26 +163,12 @@ fn refuse_outside_model(settings: &Lasso, sample: &Sample) -> Result<()> {
             "Use ⟨effects=unit⟩, and let one more factor stand in for them",
         ));
     }
-    let longest = longest_bandwidth(sample.periods());
+    let longest = longest_bandwidth(sample.mask().median_periods());
     if settings.bandwidth.is_some_and(|bandwidth| bandwidth > longest) {
         return Err(Error::unusable(
             "⟨bandwidth⟩ is over half of the periods",
             format!("Use at most {longest}"),
         ));
-    }
-    Ok(())
-}
-
-fn refuse_singular_units(sample: &Sample, terms: &[Term], regressors: &[Matrix]) -> Result<()> {
-    for unit in 0..sample.units() {
-        let moments = series_moments(&Vec::from_iter(regressors.iter().map(|x| x.col(unit))));
-        if let Err(dependent) = Cholesky::new(&moments) {
-            let (term, unit) = (&terms[dependent.column], sample.unit_name(unit));
-            return Err(Error::unusable(
-                format!("{term} is constant or collinear within unit {unit}"),
-                "Drop the term, or leave the unit out with ⟨where⟩",
-            ));
-        }
     }
     Ok(())
 }
@@ -141,10 +179,10 @@ impl KnownGroups {
         let periods = sample.period_positions();
         let mut codes = Vec::with_capacity(sample.units());
         for (unit, &position) in sample.unit_positions().iter().enumerate() {
-            let first = categories.code(periods[0], position);
-            let changes = periods.iter().any(|&period| categories.code(period, position) != first);
-            match first {
-                Some(code) if !changes => codes.push(code),
+            let observed = (0..periods.len()).filter(|&t| sample.mask().is_observed(t, unit));
+            let mut of_unit = observed.map(|t| categories.code(periods[t], position));
+            match of_unit.next().flatten() {
+                Some(code) if of_unit.all(|other| other == Some(code)) => codes.push(code),
                 _ => {
                     let unit = sample.unit_name(unit);
                     let problem = format!("`{column}` is missing or changes within unit {unit}");

@@ -1,4 +1,4 @@
-//! Latent groups by the classifier Lasso, in cointegrated panels with I(1) and I(0) factors (Huang,
+//! Latent groups by a finite mixture or the classifier Lasso, in cointegrated panels with I(1) and I(0) factors (Huang,
 //! Jin, Phillips and Su 2020) and in stationary ones. Equation numbers are that paper's.
 //!
 //! ```
@@ -15,34 +15,43 @@
 //! # Ok::<(), panel_lasso::Error>(())
 //! ```
 
-mod borderline;
+mod by_lasso;
+mod by_mixture;
+mod cells;
 mod classify;
 mod cointegrated;
 mod convex;
-mod equality;
 mod estimator;
 mod factor_counts;
 mod fully_modified;
 mod grouping;
 mod inference;
 mod input;
+mod lags;
+mod mixture;
+mod modification;
 mod options;
-mod persistence;
 mod post_lasso;
 mod problem;
 mod report;
 mod residuals;
 mod result;
+mod rules;
 mod search;
+mod solution;
 mod start;
 mod stationary;
 mod unit_slopes;
 
-pub use options::{Distance, GroupRule, Lasso, LassoMethod, LassoVariance, Pooling};
+pub use options::{
+    BiasWeight, Classification, Distance, GroupRule, Lasso, LassoCriterion, LassoMethod,
+    LassoVariance, Pooling,
+};
 pub use panel_core::inference::Kernel;
 pub use panel_core::{
     Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
     Sample, Support, Twins,
 };
 pub use panel_factors::Scaling;
+pub use panel_regress::UnitVariance;
 pub use result::LassoFit;

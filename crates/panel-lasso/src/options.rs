@@ -1,9 +1,10 @@
 //! The estimator's settings.
 
 use derive_setters::Setters;
-use panel_core::inference::{Kernel, LongRun};
-use panel_core::{Count, Error, Result, Rules};
+use panel_core::Count;
+use panel_core::inference::Kernel;
 use panel_factors::Scaling;
+use panel_regress::UnitVariance;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,8 @@ pub(crate) const DEFAULT_MAX_STATIONARY_FACTORS: usize = 4;
 panel_core::choice! {
     /// Which estimator to compute.
     pub enum LassoMethod {
+        /// Generalised least squares, with leads and lags of the regressors' changes.
+        Gls = "gls",
         /// Cup-Lasso: classification and full modification in turn, until the groups repeat.
         Cup = "cup",
         /// The bias-corrected post-Lasso estimator, which classifies once.
@@ -23,8 +26,40 @@ panel_core::choice! {
         PostFm = "post-fm",
         /// The penalised estimator itself, which is biased.
         CLasso = "c-lasso",
-        /// For I(0) regressors: Su and Ju (2018) with factors, and Su, Shi and Phillips (2016) without.
+        /// For I(0) regressors. With the Lasso it is Su and Ju's (2018) with factors, and Su, Shi and Phillips's (2016) without.
         Stationary = "stationary",
+    }
+}
+
+panel_core::choice! {
+    /// How the units are put in groups.
+    pub enum Classification {
+        /// A finite mixture, by maximum likelihood. Each unit gets a probability of being in each group.
+        Mixture = "mixture",
+        /// The classifier Lasso. The intervals take its groups as known.
+        Lasso = "lasso",
+    }
+}
+
+panel_core::choice! {
+    /// The rule for the numbers of factors.
+    pub enum LassoCriterion {
+        /// A factor must stand out from the noise, once the errors' scales and serial correlation are taken out.
+        Edge = "edge",
+        /// The paper's information criteria, with the penalty of Bai and Ng's IC1.
+        Ic1 = "ic1",
+        /// The same with the paper's second penalty, that of their IC2.
+        Ic2 = "ic2",
+    }
+}
+
+panel_core::choice! {
+    /// What the long-run covariances are multiplied by, in the bias of least squares.
+    pub enum BiasWeight {
+        /// What the expectation comes to, given all that is removed from each unit.
+        Exact = "exact",
+        /// The paper's, which allows for the I(1) factors alone. It overcorrects with unit effects or trends.
+        Published = "published",
     }
 }
 
@@ -51,9 +86,11 @@ panel_core::choice! {
 }
 
 panel_core::choice! {
-    /// How the number of groups is chosen over a grid of penalties.
+    /// How the number of groups is chosen.
     pub enum GroupRule {
-        /// The least criterion over the whole grid.
+        /// Schwarz's criterion (BIC) for the mixture.
+        Mixture = "mixture",
+        /// The least of the paper's criterion over the whole grid of penalties.
         Minimum = "minimum",
         /// The number that most penalties choose, as in the paper's application.
         Majority = "majority",
@@ -72,20 +109,24 @@ panel_core::choice! {
     }
 }
 
-/// Latent groups with common slopes, by the classifier Lasso.
+/// Latent groups with common slopes, by a finite mixture or the classifier Lasso.
 ///
-/// The units fall into a few unknown groups, each with its own slopes. The method is Huang, Jin,
+/// The units fall into a few unknown groups, each with its own slopes. The model is Huang, Jin,
 /// Phillips and Su's (2020) for cointegrated panels with I(1) and I(0) factors, and it has a form for
-/// stationary panels. The panel must be balanced.
+/// stationary panels.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[setters(strip_option)]
 #[must_use]
 pub struct Lasso {
     /// The estimator. ⟨method=stationary⟩ is for I(0) regressors, and the others are for I(1) regressors.
-    pub(crate) method: LassoMethod,
+    /// The default is gls, and cup with the Lasso or with an option of the kernel. As published: cup.
+    pub(crate) method: Option<LassoMethod>,
     /// Give every rule that is not set the value that it has in the paper.
     pub(crate) as_published: bool,
+    /// How the units are put in groups. The default is mixture, and lasso if one of its options is given.
+    /// As published: lasso.
+    pub(crate) classification: Option<Classification>,
     /// The number of groups.
     #[setters(into)]
     pub(crate) groups: Count,
@@ -96,9 +137,9 @@ pub struct Lasso {
     #[setters(into)]
     #[schemars(extend("value" = "COLUMN"))]
     pub(crate) known_groups: Option<String>,
-    /// How the number of groups is chosen over the grid of penalties.
+    /// How the number of groups is chosen. The default is mixture. As published: minimum.
     #[schemars(extend("value" = "RULE", "rare" = true))]
-    pub(crate) group_rule: GroupRule,
+    pub(crate) group_rule: Option<GroupRule>,
     /// The number of I(1) factors.
     #[setters(into)]
     pub(crate) i1_factors: Count,
@@ -110,11 +151,13 @@ pub struct Lasso {
     pub(crate) i0_factors: Count,
     /// The most I(0) factors that the search tries. The default is 8, and 4 with ⟨method=stationary⟩.
     pub(crate) max_i0_factors: Option<usize>,
+    /// The rule for the numbers of factors. The default is edge. As published: ic1.
+    pub(crate) criterion: Option<LassoCriterion>,
     /// Stationary regressors with a slope for each unit. They may stand in the formula too.
     #[setters(into)]
     #[schemars(extend("value" = "TERMS"))]
     pub(crate) unit_slopes: Option<String>,
-    /// The grid of constants c in the penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a stationary
+    /// The grid of constants c in the Lasso's penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a stationary
     /// model without factors. The default is 0.05, 0.1, 0.2 and 0.4, and in that model ten values from
     /// 0.2 to 2.
     #[setters(into)]
@@ -122,21 +165,27 @@ pub struct Lasso {
     pub(crate) penalty: Vec<f64>,
     /// Give each unit an intercept and a linear trend.
     pub(crate) trend: bool,
-    /// Correct the bias of ⟨method=stationary⟩: analytically with factors, and by the half-panel
-    /// jackknife without.
-    pub(crate) bias_correct: bool,
-    /// The kernel of the long-run covariances.
+    /// Correct the bias that a lagged outcome brings to ⟨method=stationary⟩. The default is yes if the
+    /// model has one. As published: no.
+    pub(crate) bias_correct: Option<bool>,
+    /// The kernel of the long-run covariances. The default is bartlett.
     #[schemars(extend("rare" = true))]
-    pub(crate) kernel: Kernel,
-    /// The kernel gives weight to the lags below this. The default is floor(4 (T/100)^(2/9)), and one
+    pub(crate) kernel: Option<Kernel>,
+    /// The kernel's bandwidth. Bartlett's and Parzen's give weight to the lags below it. The default is floor(4 (T/100)^(2/9)), and one
     /// more with ⟨method=stationary⟩.
     #[schemars(extend("rare" = true))]
     pub(crate) bandwidth: Option<usize>,
-    /// The units over which the long-run covariances are averaged.
+    /// The units over which the long-run covariances are averaged. The default is all.
     #[schemars(extend("rare" = true))]
-    pub(crate) pooling: Pooling,
+    pub(crate) pooling: Option<Pooling>,
+    /// The weight of the bias terms in cup, post-bc and post-fm. The default is exact. As published: published.
+    #[schemars(extend("rare" = true))]
+    pub(crate) bias_weight: Option<BiasWeight>,
     /// The variance of the groups' slopes. The default is leave-one-out. As published: published.
     pub(crate) vcov: Option<LassoVariance>,
+    /// The variance of each unit's slopes on I(0) regressors. The default is calibrated. As published: newey-west.
+    #[schemars(extend("rare" = true))]
+    pub(crate) unit_vcov: Option<UnitVariance>,
     /// Whether the data are rescaled first. The published penalty depends on their units. The default is
     /// unit-free. As published: published.
     #[schemars(extend("rare" = true))]
@@ -145,83 +194,14 @@ pub struct Lasso {
     /// units.
     #[schemars(extend("rare" = true))]
     pub(crate) standardize: bool,
-    /// The distance by which a unit joins a group.
+    /// The distance by which a unit joins a group of the Lasso. The default is absolute.
     #[schemars(extend("rare" = true))]
-    pub(crate) distance: Distance,
+    pub(crate) distance: Option<Distance>,
 }
 
 impl Lasso {
-    /// Cup-Lasso, with the numbers of factors and groups and the penalty chosen from the data.
+    /// The mixture for I(1) regressors, with the numbers of factors and groups chosen from the data.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    pub(crate) fn variance(&self) -> LassoVariance {
-        self.vcov.unwrap_or(if self.as_published {
-            LassoVariance::Published
-        } else {
-            LassoVariance::LeaveOneOut
-        })
-    }
-
-    pub(crate) fn scaling_in_use(&self) -> Scaling {
-        self.scaling.unwrap_or(if self.as_published {
-            Scaling::Published
-        } else {
-            Scaling::UnitFree
-        })
-    }
-
-    pub(crate) fn rules(&self) -> Rules {
-        Rules::new(self.as_published)
-            .choice("scaling", self.scaling_in_use())
-            .choice("vcov", self.variance())
-    }
-
-    pub(crate) fn is_stationary(&self) -> bool {
-        self.method == LassoMethod::Stationary
-    }
-
-    /// The bandwidth that was given, or the default one for a panel of this length.
-    pub(crate) fn bandwidth_for(&self, periods: usize) -> usize {
-        let default = LongRun::usual_lags(periods) + usize::from(self.is_stationary());
-        self.bandwidth.unwrap_or(default).max(1)
-    }
-
-    /// Refuses settings that make no sense on any data.
-    pub(crate) fn check(&self) -> Result<()> {
-        let refuse = |problem: &str| Err(Error::setting(problem));
-        if self.groups == Count::Fixed(0) || self.max_groups == Some(0) {
-            return refuse("there must be at least one group");
-        }
-        if self.penalty.iter().any(|constant| !(1e-6..=1e6).contains(constant)) {
-            return refuse("each ⟨penalty⟩ must be from 1e-6 to 1e6");
-        }
-        if self.known_groups.is_some() {
-            if self.groups != Count::Auto || self.max_groups.is_some() || !self.penalty.is_empty() {
-                return refuse("⟨known_groups⟩ takes no ⟨groups⟩, ⟨max_groups⟩ or ⟨penalty⟩");
-            }
-            if self.method == LassoMethod::CLasso {
-                return refuse("with ⟨known_groups⟩ there is no Lasso step to report");
-            }
-        }
-        if self.is_stationary() {
-            if self.kernel != Kernel::default()
-                || self.pooling != Pooling::default()
-                || self.max_i1_factors.is_some()
-            {
-                return refuse(
-                    "⟨kernel⟩, ⟨pooling⟩ and ⟨max_i1_factors⟩ are not for ⟨method=stationary⟩",
-                );
-            }
-            if self.i1_factors.fixed().is_some_and(|count| count > 0) {
-                return refuse("⟨method=stationary⟩ has ⟨i0_factors⟩ only");
-            }
-        } else if self.bias_correct {
-            return refuse(
-                "⟨bias_correct⟩ is for ⟨method=stationary⟩: cup, post-bc and post-fm correct their own bias",
-            );
-        }
-        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use panel_core::{Convergence, Matrix, Result};
 use panel_regress::UnitMoments;
 
 use crate::fully_modified::Innovations;
-use crate::problem::{Problem, State, absorbed_by_factors, defactored, largest_change};
+use crate::problem::{Problem, State, absorbed_by_factors, largest_change};
 use crate::residuals::Residuals;
 
 const TOLERANCE: f64 = 1e-5;
@@ -21,17 +21,18 @@ pub(crate) fn least_squares(problem: &Problem, state: State) -> Result<State> {
 pub(crate) fn fully_modified(
     problem: &Problem,
     state: State,
-    innovations: &Innovations,
+    innovations: &Innovations<'_>,
     weak_factors: usize,
 ) -> Result<State> {
     let regressors = Vec::from_iter(problem.group_regressors());
     let mut weak_factors = Matrix::zeros(problem.periods(), weak_factors);
     alternate(problem, state, |state, products| {
-        let residuals = Residuals::new(problem, state, &weak_factors);
+        let residuals = Residuals::new(problem, state, &weak_factors)?;
         let exogenous = innovations.exogenous_part(&residuals, state)?;
         let bias = innovations.bias_terms(&exogenous, &residuals, state);
         // M(y − y⁺).
-        let endogenous = defactored(residuals.idiosyncratic - &exogenous, &state.factors);
+        let endogenous =
+            problem.cells.defactored(residuals.idiosyncratic - &exogenous, &state.factors)?;
         weak_factors = residuals.weak_factors;
         Ok(products - &unit_products(&regressors, &endogenous) - &bias)
     })
@@ -50,7 +51,7 @@ fn alternate(
         let products = modify(&state, outcome_products(&moments, &state))?;
         let previous = state.centres.clone();
         pool_within_groups(&mut state, &moments, &products)?;
-        state.factors = problem.factors_given(&state.slopes, &state.factors);
+        state.factors = problem.factors_given(&state.slopes, &state.factors)?;
         moments = problem.moments_given(&state.factors);
         (moments.fit_remaining(problem.grouped, &mut state.slopes))
             .map_err(|_| absorbed_by_factors())?;

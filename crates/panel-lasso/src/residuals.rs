@@ -1,9 +1,8 @@
 //! What a fit leaves, with the two kinds of factor taken out in turn.
 
-use panel_core::Matrix;
-use panel_factors::Spectrum;
+use panel_core::{Mask, Matrix, Projection, Result};
 
-use crate::problem::{Problem, State, principal_components, remove_factors};
+use crate::problem::{Problem, State};
 
 pub(crate) struct Residuals {
     /// `Λ₁`, the loadings of the factors that are projected out: r₁ × N.
@@ -19,23 +18,49 @@ pub(crate) struct Residuals {
 }
 
 impl Residuals {
-    /// There are as many weak factors as `guess` has columns.
-    pub(crate) fn new(problem: &Problem, state: &State, guess: &Matrix) -> Self {
-        let mut projected = problem.residuals(&state.slopes);
-        let loadings = remove_factors(&mut projected, &state.factors);
-        let weak_factors = principal_components(&projected, guess);
-        let mut idiosyncratic = projected.clone();
-        let weak_loadings = remove_factors(&mut idiosyncratic, &weak_factors);
-        Self { loadings, projected, weak_factors, weak_loadings, idiosyncratic }
+    /// The weak factors are principal components. There are as many as `guess` has columns.
+    pub(crate) fn new(problem: &Problem, state: &State, guess: &Matrix) -> Result<Self> {
+        let projected =
+            problem.cells.defactored(problem.residuals(&state.slopes), &state.factors)?;
+        let weak_factors = problem.cells.components(&projected, &state.factors, guess)?;
+        Self::at(problem, state, projected, weak_factors)
+    }
+
+    /// The weak factors are given. They must be orthonormal, and orthogonal to the others.
+    pub(crate) fn with_weak_factors(
+        problem: &Problem,
+        state: &State,
+        weak: Matrix,
+    ) -> Result<Self> {
+        let projected =
+            problem.cells.defactored(problem.residuals(&state.slopes), &state.factors)?;
+        Self::at(problem, state, projected, weak)
+    }
+
+    fn at(
+        problem: &Problem,
+        state: &State,
+        projected: Matrix,
+        weak_factors: Matrix,
+    ) -> Result<Self> {
+        let (strong, units) = (state.factors.cols(), 0..problem.units());
+        let mut idiosyncratic = problem.residuals(&state.slopes);
+        let factors = state.factors.beside(&weak_factors);
+        let all = problem.cells.remove_factors(&mut idiosyncratic, &factors)?;
+        Ok(Self {
+            loadings: all.block(0..strong, units.clone()),
+            weak_loadings: all.block(strong..all.rows(), units),
+            projected,
+            weak_factors,
+            idiosyncratic,
+        })
     }
 
     /// `Aᵢ − Σⱼ aᵢⱼAⱼ/N` in the paper's notation: columns by unit, less their regression on `Λ₁`.
-    pub(crate) fn without_loadings(&self, by_unit: Matrix) -> Matrix {
-        if self.loadings.rows() == 0 {
-            return by_unit;
-        }
-        let basis = Spectrum::new(&[&self.loadings.transpose()]).eigenvectors(self.loadings.rows());
-        let explained = (&by_unit * &basis).mul_t(&basis);
-        by_unit - &explained
+    pub(crate) fn without_loadings(&self, by_unit: &Matrix) -> Matrix {
+        let mask = Mask::full(by_unit.cols(), by_unit.rows());
+        Projection::new(&self.loadings.transpose(), false, &mask)
+            .residual(&by_unit.transpose())
+            .transpose()
     }
 }

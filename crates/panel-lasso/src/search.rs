@@ -1,11 +1,12 @@
-//! Fits each number of groups at each penalty, and chooses among them by the criterion (3.16).
+//! The Lasso's search. It fits each number of groups at each penalty, and chooses among them by the criterion (3.16).
 
 use std::ops::RangeInclusive;
 
-use panel_core::numeric::{parallel, sum_of_squares};
-use panel_core::{Count, Error, Result, Warning};
+use panel_core::numeric::{parallel, total_squares};
+use panel_core::text::counted;
+use panel_core::{Result, Warning};
 
-use crate::options::{DEFAULT_MAX_GROUPS, GroupRule, Lasso, LassoMethod};
+use crate::options::{GroupRule, Lasso, LassoMethod};
 use crate::problem::State;
 use crate::start::Start;
 
@@ -48,14 +49,7 @@ impl<'a> Search<'a> {
         default_constants: &[f64],
         rate: f64,
     ) -> Result<Self> {
-        let units = start.problem.units();
-        let counts = match settings.groups {
-            Count::Fixed(count) => count..=count,
-            Count::Auto => 1..=settings.max_groups.unwrap_or(DEFAULT_MAX_GROUPS.min(units / 2)),
-        };
-        let needed = counts.end().saturating_mul(2);
-        Error::unless_enough("units", needed, units, "Ask for fewer groups")?;
-
+        let counts = settings.group_counts(start.problem.units())?;
         let mut constants = settings.penalty.clone();
         if constants.is_empty() {
             constants = default_constants.to_vec();
@@ -78,12 +72,15 @@ impl<'a> Search<'a> {
     ) -> Result<(State, Selection)> {
         let fits = parallel::map_tasks(self.grid(), |(groups, constant)| {
             let state = fit(groups, constant)?;
-            Ok((Trial { groups, constant, criterion: self.criterion(&state) }, state))
+            Ok((Trial { groups, constant, criterion: self.criterion(&state)? }, state))
         });
+        // A candidate that fails is passed over, unless all do.
+        panel_core::interrupt::check()?;
+        let has_fit = fits.iter().any(Result::is_ok);
         let (trials, mut states): (Vec<Trial>, Vec<State>) =
-            fits.into_iter().collect::<Result<_>>()?;
-        let position = match self.settings.group_rule {
-            GroupRule::Minimum => best(&trials, |_| true),
+            fits.into_iter().filter(|fit| fit.is_ok() || !has_fit).collect::<Result<_>>()?;
+        let position = match self.settings.group_rule_in_use() {
+            GroupRule::Mixture | GroupRule::Minimum => best(&trials, |_| true),
             GroupRule::Majority => best_with(&trials, most_frequent(&self.votes(&trials))),
             GroupRule::Fewest => best_with(&trials, self.votes(&trials)[0]),
         };
@@ -96,7 +93,7 @@ impl<'a> Search<'a> {
         let mut grid = Vec::new();
         for groups in self.counts.clone() {
             // With one group the penalty changes nothing after the Lasso step.
-            let is_idle = groups == 1 && self.settings.method != LassoMethod::CLasso;
+            let is_idle = groups == 1 && self.settings.method_in_use() != LassoMethod::CLasso;
             let constants = if is_idle { &self.constants[..1] } else { &self.constants[..] };
             grid.extend(constants.iter().map(|&constant| (groups, constant)));
         }
@@ -104,11 +101,12 @@ impl<'a> Search<'a> {
     }
 
     /// (3.16): the log of the residuals' variance in the outcome's units, plus the charge for the groups.
-    fn criterion(&self, state: &State) -> f64 {
-        let residuals = self.start.residuals(state).idiosyncratic;
-        let variance = sum_of_squares(residuals.as_slice()) / residuals.as_slice().len() as f64;
-        (variance.max(1e-20) * self.start.scales[0].powi(2)).ln()
-            + state.centres.cols() as f64 * self.charge
+    fn criterion(&self, state: &State) -> Result<f64> {
+        let (problem, residuals) =
+            (&self.start.problem, self.start.residuals(state)?.idiosyncratic);
+        let variance = total_squares(&residuals) / problem.cells.mask.observations() as f64;
+        Ok((variance.max(1e-20) * problem.scales[0].powi(2)).ln()
+            + state.centres.cols() as f64 * self.charge)
     }
 
     /// The number of groups that each penalty chooses, from the fewest.
@@ -127,18 +125,10 @@ impl<'a> Search<'a> {
             let rival = trials[best(trials, |trial| trial.groups != chosen.groups)];
             let gap = rival.criterion - chosen.criterion;
             if rival.groups != chosen.groups && gap < NEAR_TIE * self.charge {
-                let message = format!(
-                    "By the criterion, {} groups do about as well as {}, or better. Compare with ⟨groups={0}⟩.",
-                    rival.groups, chosen.groups
-                );
-                warnings.push(Warning::new("near-tie", message));
+                warnings.push(near_tie(rival.groups, chosen.groups));
             }
             if chosen.groups == *self.counts.end() {
-                let message = format!(
-                    "The number of groups, {}, is the largest that was tried. Raise ⟨max_groups⟩, if the panel allows.",
-                    chosen.groups
-                );
-                warnings.push(Warning::new("count-at-limit", message));
+                warnings.push(at_limit(chosen.groups));
             }
         }
         if is_best_at_an_end(trials, chosen) {
@@ -150,6 +140,21 @@ impl<'a> Search<'a> {
         }
         warnings
     }
+}
+
+pub(crate) fn near_tie(rival: usize, chosen: usize) -> Warning {
+    let message = format!(
+        "By the criterion, {} would do about as well as {chosen}, or better. Compare with ⟨groups={rival}⟩.",
+        counted(rival, "group")
+    );
+    Warning::new("near-tie", message)
+}
+
+pub(crate) fn at_limit(groups: usize) -> Warning {
+    let message = format!(
+        "The number of groups, {groups}, is the largest that was tried. Raise ⟨max_groups⟩, if the panel allows."
+    );
+    Warning::new("count-at-limit", message)
 }
 
 /// The position of the first among the best of the trials that `allowed` admits.

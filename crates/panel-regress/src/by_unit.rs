@@ -3,11 +3,11 @@
 use panel_core::inference::{LongRun, Mean, UnitEstimate, UnitSlopes};
 use panel_core::numeric::{Cholesky, add_scaled, parallel, series_moments};
 use panel_core::text::{counted, list};
-use panel_core::{Distribution, Matrix, ModelData, Projection, Sample, Warning};
+use panel_core::{Distribution, Matrix, ModelData, Projection, Sample, Term, Warning};
 
 use crate::correction::Correction;
 use crate::cosines::Calibration;
-use crate::jackknife::{data_of_half, halves, jackknifed_unit};
+use crate::jackknife::{data_of_half, jackknifed_unit};
 use crate::rules::{ConstantRegressors, UnitRules, UnitVariance};
 use crate::serial::error_root;
 use crate::space::UnitSpace;
@@ -19,6 +19,7 @@ use crate::unit_bias::{bound_biases, unit_bias};
 pub struct ByUnit<'a> {
     sample: &'a Sample,
     data: &'a ModelData,
+    terms: &'a [Term],
     projection: &'a Projection<'a>,
     rules: UnitRules,
     correction: &'a Correction,
@@ -40,7 +41,13 @@ impl<'a> ByUnit<'a> {
         projection: &'a Projection<'a>,
         rules: UnitRules,
     ) -> Self {
-        Self { sample, data, projection, rules, correction: &Correction::None }
+        let terms = sample.design().regressors();
+        Self { sample, data, terms, projection, rules, correction: &Correction::None }
+    }
+
+    /// Names the regressors of the data, where they are not just those of the formula.
+    pub fn with_terms(self, terms: &'a [Term]) -> Self {
+        Self { terms, ..self }
     }
 
     /// Corrects each unit's slopes. An analytic correction leaves their standard errors as they are.
@@ -63,10 +70,11 @@ impl<'a> ByUnit<'a> {
         if *self.correction != Correction::Jackknife {
             return slopes;
         }
-        let [(first, of_first), (second, of_second)] = halves(self.sample.mask()).map(|mask| {
+        let [(first, of_first), (second, of_second)] = self.sample.mask().halves().map(|mask| {
             let projection = self.projection.over(&mask);
             let data = data_of_half(self.data, &projection);
             let half = ByUnit::new(self.sample, &data, &projection, self.rules.without_variance());
+            let half = half.with_terms(self.terms);
             (
                 half.least_squares(),
                 Vec::from_iter((0..mask.units()).map(|unit| half.unscaled_variances(unit))),
@@ -144,7 +152,7 @@ impl<'a> ByUnit<'a> {
             estimate
         };
         let units = units.into_iter().map(|unit| unit.map(less_bias)).collect();
-        UnitSlopes::new(sample.design().regressor_names(), units)
+        UnitSlopes::new(self.terms.iter().map(Term::to_string).collect(), units)
             .averaged_by(self.rules.mean, self.rules.small_sample)
     }
 
@@ -159,7 +167,7 @@ impl<'a> ByUnit<'a> {
     /// The regressors to use in a unit, and those whose slopes it does not identify. Of two collinear
     /// regressors it uses one and identifies neither.
     fn usable_regressors(&self, unit: usize) -> Result<(Vec<usize>, Vec<usize>), String> {
-        let terms = self.sample.design().regressors();
+        let terms = self.terms;
         let mut used = Vec::from_iter(0..terms.len());
         let needed = self.projection.rank() + terms.len() + 1;
         if self.projection.mask().periods_of(unit) < needed {

@@ -18,8 +18,13 @@ pub struct Feedback {
 impl Feedback {
     /// `None` if a lag of the outcome enters in another way, as in an interaction or a square.
     pub fn of(design: &Design) -> Option<Self> {
-        let regressors = Vec::from_iter(design.regressors().iter().map(Term::linear_parts));
-        let outcome = design.outcome().linear_parts();
+        Self::among(design.outcome(), design.regressors())
+    }
+
+    /// As [`Feedback::of`], for regressors that are not just those of a formula.
+    pub fn among(outcome: &Term, regressors: &[Term]) -> Option<Self> {
+        let regressors = Vec::from_iter(regressors.iter().map(Term::linear_parts));
+        let outcome = outcome.linear_parts();
         let date = outcome.iter().map(|part| part.lag).min()?;
         // In log(y/n) ~ log(k/n), the error moves y and not n.
         let is_given = |variable: &Term| {
@@ -103,7 +108,7 @@ impl Feedback {
     }
 
     /// For each lag regressor, its position and its response to an error, from 0 to `span − 1` periods later.
-    pub(crate) fn responses(&self, slopes: &[f64], span: usize) -> Vec<(usize, Vec<f64>)> {
+    pub fn responses(&self, slopes: &[f64], span: usize) -> Vec<(usize, Vec<f64>)> {
         let impulse = Matrix::from_fn(1, span, |_, t| f64::from(t == 0));
         let of_variable = divided(impulse, &self.autoregression(slopes)).into_vec();
         let response = |(k, lag): &(usize, Vec<f64>)| {

@@ -3,26 +3,10 @@
 
 use panel_core::inference::UnitEstimate;
 use panel_core::numeric::{add_combination, add_scaled};
-use panel_core::{Error, Mask, Matrix, ModelData, Projection, Result, Sample};
+use panel_core::{Error, Matrix, ModelData, Projection, Result, Sample};
 
 use crate::pooled::PooledRegression;
 use crate::pooled_bias::CorrectedSlopes;
-
-/// The earlier and the later half of each unit's periods. The later is the longer if their number is odd.
-pub(crate) fn halves(mask: &Mask) -> [Mask; 2] {
-    [true, false].map(|is_first| {
-        let mut cells = Vec::with_capacity(mask.periods() * mask.units());
-        for unit in 0..mask.units() {
-            let mut seen = 0;
-            for period in 0..mask.periods() {
-                let is_observed = mask.is_observed(period, unit);
-                cells.push(is_observed && (seen < mask.periods_of(unit) / 2) == is_first);
-                seen += usize::from(is_observed);
-            }
-        }
-        Mask::from_cells(mask.periods(), cells)
-    })
-}
 
 /// The data in the cells of `projection`, with it removed there.
 pub(crate) fn data_of_half(data: &ModelData, projection: &Projection<'_>) -> ModelData {
@@ -67,7 +51,7 @@ pub(crate) fn corrected_pooled(
     let total = regression.moments.lower().mul_t(regression.moments.lower());
     let mut slopes = regression.slopes.clone().scaled(2.0);
     let mut instruments = Vec::from_iter(data.regressors.iter().map(|x| x.clone().scaled(2.0)));
-    for mask in &halves(sample.mask()) {
+    for mask in &sample.mask().halves() {
         let half = data_of_half(data, &projection.over(mask));
         let of_half = PooledRegression::least_squares(sample, &half).map_err(|error| {
             let problem = format!("in one half of the jackknife, {error}");

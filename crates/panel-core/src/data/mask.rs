@@ -97,6 +97,22 @@ impl Mask {
         counts
     }
 
+    /// The earlier and the later half of each unit's periods. The later is the longer if their number is odd.
+    pub fn halves(&self) -> [Self; 2] {
+        [true, false].map(|is_first| {
+            let mut cells = Vec::with_capacity(self.periods() * self.units());
+            for unit in 0..self.units() {
+                let mut seen = 0;
+                for period in 0..self.periods() {
+                    let is_observed = self.is_observed(period, unit);
+                    cells.push(is_observed && (seen < self.periods_of(unit) / 2) == is_first);
+                    seen += usize::from(is_observed);
+                }
+            }
+            Self::from_cells(self.periods(), cells)
+        })
+    }
+
     /// The mask of the transposed grid, in which periods play the part of units. With it, a
     /// [`crate::Projection`] takes loadings out of each period's cross-section.
     pub fn transpose(&self) -> Self {

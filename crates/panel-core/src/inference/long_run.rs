@@ -12,6 +12,8 @@ crate::choice! {
         Bartlett = "bartlett",
         /// Parzen's, which fall smoothly to zero as a cubic in `j/J`.
         Parzen = "parzen",
+        /// Andrews's (1991), which gives some weight to every lag.
+        QuadraticSpectral = "quadratic-spectral",
     }
 }
 
@@ -21,6 +23,11 @@ impl Kernel {
             Self::Bartlett => 1.0 - x,
             Self::Parzen if x <= 0.5 => 1.0 - 6.0 * x * x * (1.0 - x),
             Self::Parzen => 2.0 * (1.0 - x).powi(3),
+            Self::QuadraticSpectral if x == 0.0 => 1.0,
+            Self::QuadraticSpectral => {
+                let angle = 1.2 * std::f64::consts::PI * x;
+                3.0 * (angle.sin() / angle - angle.cos()) / (angle * angle)
+            }
         }
     }
 }
@@ -35,13 +42,15 @@ pub struct LongRun {
 }
 
 impl LongRun {
-    /// Lags below `bandwidth` get weight. `positions` are the periods' places on the calendar.
+    /// Lags below `bandwidth` get weight, and with the quadratic spectral kernel all do. `positions` are the
+    /// periods' places on the calendar.
     pub fn new(kernel: Kernel, bandwidth: usize, positions: &[usize]) -> Self {
         let first = positions.first().copied().unwrap_or(0);
         let span = positions.last().map_or(0, |last| last - first + 1);
         let weight = |lag: usize| kernel.weight(lag as f64 / bandwidth.max(1) as f64);
+        let lags = if kernel == Kernel::QuadraticSpectral { span } else { bandwidth.min(span) };
         Self {
-            weights: (0..bandwidth.min(span).max(1)).map(weight).collect(),
+            weights: (0..lags.max(1)).map(weight).collect(),
             offsets: (span != positions.len())
                 .then(|| positions.iter().map(|p| p - first).collect()),
         }

@@ -59,6 +59,11 @@ pub struct ModelData {
 }
 
 impl ModelData {
+    /// Variables that are already periods × units, with zeros in the gaps.
+    pub fn new(outcome: Matrix, regressors: Vec<Matrix>) -> Self {
+        Self { outcome, regressors }
+    }
+
     /// The regressors, as [`crate::numeric`] takes them.
     pub fn regressors(&self) -> Vec<&Matrix> {
         self.regressors.iter().collect()

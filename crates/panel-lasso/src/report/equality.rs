@@ -7,7 +7,7 @@ use crate::options::LassoVariance;
 
 /// A test for each pair of groups that can have one. They take the groups as given, and so are no
 /// evidence that groups exist. A journal's table therefore leaves them out.
-pub(crate) fn tests(estimates: &Estimates, sizes: &[usize], vcov: LassoVariance) -> Vec<Test> {
+pub(super) fn tests(estimates: &Estimates, sizes: &[usize], vcov: LassoVariance) -> Vec<Test> {
     let mut tests = Vec::new();
     for first in 0..sizes.len() {
         for second in first + 1..sizes.len() {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use panel_core::numeric::{dot, quantiles, sum_of_squares};
+use panel_core::numeric::quantiles;
 use panel_core::text::list;
 use panel_core::{Matrix, Warning};
 
@@ -25,7 +25,7 @@ enum Integration {
 }
 
 /// Names the regressors whose persistence does not fit the method.
-pub(crate) fn warnings(settings: &Lasso, input: &Input) -> Vec<Warning> {
+pub(super) fn warnings(settings: &Lasso, input: &Input) -> Vec<Warning> {
     let (grouped, by_unit) = (0..input.grouped, input.grouped..input.terms.len());
     let of_grouped = if settings.is_stationary() {
         warning(input, grouped, Integration::Zero, "differences")
@@ -42,10 +42,11 @@ fn warning(
     assumed: Integration,
     remedy: &str,
 ) -> Option<Warning> {
-    let under_unit_root = MEDIANS_UNDER_UNIT_ROOT[input.absorbed.min(2)];
+    let under_unit_root = MEDIANS_UNDER_UNIT_ROOT[input.absorbed().min(2)];
     let mut misfits = Vec::new();
-    for k in regressors {
-        let median = median_dickey_fuller(&input.variables[1 + k]);
+    // A lagged outcome is persistent by design, and its slope shows how much.
+    for k in regressors.filter(|&k| !input.terms[k].is_lag_of(input.sample.design().outcome())) {
+        let median = median_dickey_fuller(input, &input.variables[1 + k]);
         let contradicts = match assumed {
             Integration::Zero => median > under_unit_root - NEAR_UNIT_ROOT,
             Integration::One => median < under_unit_root - FAR_FROM_UNIT_ROOT,
@@ -68,12 +69,20 @@ fn warning(
     Some(Warning::new("persistence", message))
 }
 
-/// The median over the units of `T(ρ − 1)`.
-fn median_dickey_fuller(variable: &Matrix) -> f64 {
-    let periods = variable.rows();
-    let statistic = |series: &[f64]| {
-        let (current, lagged) = (&series[1..], &series[..periods - 1]);
-        periods as f64 * (dot(current, lagged) / sum_of_squares(lagged) - 1.0)
-    };
-    quantiles(variable.columns().map(statistic), [0.5])[0]
+/// The median over the units of `T(ρ − 1)`. A unit in which the variable does not vary is passed over.
+fn median_dickey_fuller(input: &Input, variable: &Matrix) -> f64 {
+    let (mask, changes) = (&input.cells.mask, input.cells.changes(variable));
+    let mut statistics = Vec::with_capacity(mask.units());
+    for (unit, (series, changes)) in variable.columns().zip(changes.columns()).enumerate() {
+        let (mut products, mut squares) = (0.0, 0.0);
+        for t in (0..series.len()).filter(|&t| mask.is_observed(t, unit)).skip(1) {
+            let lagged = series[t] - changes[t];
+            products += lagged * changes[t];
+            squares += lagged * lagged;
+        }
+        if squares > 0.0 {
+            statistics.push(mask.periods_of(unit) as f64 * products / squares);
+        }
+    }
+    if statistics.is_empty() { f64::NAN } else { quantiles(statistics, [0.5])[0] }
 }

@@ -1,0 +1,93 @@
+//! The bias of order 1/T that a lagged outcome brings to the groups' slopes.
+//!
+//! With `P` for the projection on a unit's controls and factors, its normal equation for regressor k has the
+//! expectation `−Σ_{s>t} Pₜₛ E(eₜxₖₛ)`, as in Nickell (1981) and Moon and Weidner (2017).
+
+use panel_core::Matrix;
+use panel_core::numeric::{Cholesky, add_scaled, dot, parallel};
+
+use super::columns::orthonormal;
+use super::information::Information;
+use super::likelihood::Standing;
+use super::model::{Model, Point};
+use super::unit::Unit;
+use crate::lags::LagCorrection;
+
+/// The formula is taken at the estimates, and then again at the corrected ones.
+const PASSES: usize = 3;
+
+/// `vec(α)`, less its bias.
+pub(super) fn corrected(
+    correction: &LagCorrection,
+    (model, point): (&Model<'_>, &Point),
+    standings: &[Standing],
+    information: &Information<'_>,
+) -> Vec<f64> {
+    let work = model.work() + model.data.positions.len().pow(2);
+    let mut centres = point.centres.clone();
+    for _ in 0..PASSES {
+        let shifts = parallel::map(standings.len(), work, |index| {
+            let (unit, standing) = (&model.units[index], &standings[index]);
+            let basis = orthonormal(unit.controls.clone(), unit.series.of_common(&point.factors));
+            let slopes = centres.mul_vec(&standing.membership.probabilities);
+            let terms = match correction {
+                LagCorrection::Modelled(feedback) => {
+                    let span = unit.series.offsets.last().map_or(0, |last| last + 1);
+                    let (sums, mut terms) =
+                        (sums_by_lag(unit, &basis, span), vec![0.0; slopes.len()]);
+                    for (k, response) in feedback.responses(&slopes, span) {
+                        terms[k] = dot(&sums, &response);
+                    }
+                    terms
+                }
+                LagCorrection::Observed(bandwidth) => {
+                    observed_terms(unit, standing, &basis, *bandwidth)
+                }
+                LagCorrection::HalfPanelJackknife => unreachable!("only the Lasso has a jackknife"),
+            };
+            // A unit that does not identify all its slopes has little weight, and is passed over.
+            match Cholesky::new(&unit.precision(&standing.fit)) {
+                Ok(precision) => precision.solve_vec(&terms),
+                Err(_) => vec![0.0; terms.len()],
+            }
+        });
+        centres = point.centres.clone();
+        let response = information.response_to(&Matrix::from_columns(centres.rows(), shifts));
+        add_scaled(centres.as_mut_slice(), 1.0, &response);
+    }
+    centres.into_vec()
+}
+
+/// `Σₜ Pₜ,ₜ₊ⱼ` for each lag j on the calendar, with zero for j = 0.
+fn sums_by_lag(unit: &Unit<'_>, basis: &Matrix, span: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; span];
+    for direction in basis.columns() {
+        let mut spread = vec![0.0; span];
+        for (&offset, &value) in unit.series.offsets.iter().zip(direction) {
+            spread[offset] = value;
+        }
+        for (lag, sum) in sums.iter_mut().enumerate().skip(1) {
+            *sum += dot(&spread[lag..], &spread[..span - lag]);
+        }
+    }
+    sums
+}
+
+fn observed_terms(
+    unit: &Unit<'_>,
+    standing: &Standing,
+    basis: &Matrix,
+    bandwidth: usize,
+) -> Vec<f64> {
+    let (offsets, by_period) = (&unit.series.offsets, basis.transpose());
+    let mut weights = vec![0.0; offsets.len()];
+    for (early, residual) in standing.fit.residuals.iter().enumerate() {
+        for late in
+            (early + 1..offsets.len()).take_while(|&t| offsets[t] - offsets[early] < bandwidth)
+        {
+            weights[late] +=
+                unit.weight * residual * dot(by_period.col(early), by_period.col(late));
+        }
+    }
+    unit.series.regressors.t_mul_vec(&weights)
+}

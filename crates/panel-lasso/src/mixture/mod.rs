@@ -1,0 +1,208 @@
+//! The groups as a finite mixture, fitted by maximum likelihood.
+//!
+//! 1. [`Pilot`] gives every unit slopes of its own, and finds the factors and the errors' variances and serial
+//!    correlation. Each unit's regression is then by generalised least squares. For I(1) regressors it has their
+//!    innovations, with leads and lags, as in Stock and Watson's (1993) dynamic GLS.
+//! 2. [`search`] maximises the [`likelihood`] for each number of groups, and Schwarz's criterion picks one.
+//! 3. [`information`] gives the slopes a variance that allows for the doubt about each unit's group.
+
+mod arma;
+mod climb;
+mod columns;
+mod counts;
+mod errors;
+mod feedback;
+mod information;
+mod innovations;
+mod likelihood;
+mod membership;
+mod model;
+mod pilot;
+mod placebos;
+mod scales;
+mod search;
+mod serial;
+mod series;
+mod shrinkage;
+mod starts;
+mod steps;
+mod unit;
+
+use panel_core::inference::UnitEstimate;
+use panel_core::numeric::Cholesky;
+use panel_core::{Convergence, Distribution, Matrix, Result};
+
+use self::climb::Goal;
+pub(crate) use self::errors::{Endogeneity, Errors};
+use self::information::Information;
+use self::likelihood::{Likelihood, Maximum, Standing};
+use self::model::Point;
+pub(crate) use self::pilot::Pilot;
+pub(crate) use self::search::Candidate;
+pub(crate) use self::series::Data;
+use self::starts::Distances;
+use self::unit::Unit;
+use crate::inference::{GroupSlopes, not_identified};
+use crate::input::Input;
+use crate::lags::LagCorrection;
+use crate::options::Lasso;
+
+const GOAL: Goal = Goal { tolerance: 1e-9, most_steps: 2000 };
+
+/// A fitted mixture, on the scale of its data.
+pub(crate) struct Mixture {
+    /// `α` with no correction: p × G.
+    pub(crate) centres: Matrix,
+    pub(crate) slopes: GroupSlopes,
+    /// Each unit's most likely group, from 0.
+    pub(crate) groups: Vec<usize>,
+    /// Groups × units.
+    pub(crate) probabilities: Matrix,
+    /// The root of the Wald statistic of each group's slopes in each unit: groups × units.
+    pub(crate) distances: Matrix,
+    /// Each unit's own slopes on `x₁`, if it identifies them.
+    pub(crate) units: Vec<Option<UnitEstimate>>,
+    pub(crate) convergence: Convergence,
+    pub(crate) account: Account,
+    point: Point,
+}
+
+/// How a mixture came about, for the report.
+#[derive(Clone)]
+pub(crate) struct Account {
+    pub(crate) errors: Errors,
+    /// The number of leads, and of lags.
+    pub(crate) reach: usize,
+    /// The numbers of groups that were compared.
+    pub(crate) candidates: Vec<Candidate>,
+    /// The log-likelihood of the groups, less that of slopes spread like a bell. It is zero for known groups.
+    pub(crate) lead_over_a_bell: f64,
+}
+
+impl Mixture {
+    pub(crate) fn fit(
+        settings: &Lasso,
+        input: &Input,
+        pilot: &Pilot<'_>,
+        correction: Option<&LagCorrection>,
+    ) -> Result<Self> {
+        if let Some(known) = &input.known_groups {
+            let start = Distances::new(&pilot.model, &pilot.point)?;
+            let start = start.of_known(&known.of_unit, known.names.len());
+            return Self::of_known(pilot, &known.of_unit, start, correction);
+        }
+        let likelihood = Likelihood { model: &pilot.model, known_groups: None };
+        let counts = settings.group_counts(input.sample.units())?;
+        let mut fits = search::fit_each(likelihood, &pilot.point, &counts)?;
+        let candidates =
+            Vec::from_iter(fits[counts.start() - 1..].iter().map(|(candidate, _)| *candidate));
+        if counts.start() < counts.end() {
+            fits.sort_by(|a, b| b.0.criterion.total_cmp(&a.0.criterion));
+        }
+        // A candidate fails if two of its groups are one. The next best takes its place.
+        while let Some((_, rough)) = fits.pop() {
+            let mut maximum = likelihood.maximise(rough.point, GOAL)?;
+            maximum.convergence.iterations += rough.convergence.iterations;
+            if let Some(mut mixture) = Self::at(likelihood, maximum, correction)? {
+                mixture.account.candidates = candidates;
+                mixture.account.lead_over_a_bell =
+                    Distances::new(&pilot.model, &mixture.point)?.lead_over_a_bell();
+                return Ok(mixture);
+            }
+        }
+        Err(not_identified())
+    }
+
+    /// The fit that takes each unit's most likely group as known.
+    pub(crate) fn with_members_known(&self, pilot: &Pilot<'_>) -> Result<Self> {
+        Self::of_known(pilot, &self.groups, self.point.clone(), None)
+    }
+
+    /// All the factors, in no particular rotation.
+    pub(crate) fn factors(&self) -> &Matrix {
+        &self.point.factors
+    }
+
+    fn of_known(
+        pilot: &Pilot<'_>,
+        groups: &[usize],
+        start: Point,
+        correction: Option<&LagCorrection>,
+    ) -> Result<Self> {
+        let likelihood = Likelihood { model: &pilot.model, known_groups: Some(groups) };
+        Self::at(likelihood, likelihood.maximise(start, GOAL)?, correction)?
+            .ok_or_else(not_identified)
+    }
+
+    /// `None` if the maximum is not strict.
+    fn at(
+        likelihood: Likelihood<'_>,
+        maximum: Maximum,
+        correction: Option<&LagCorrection>,
+    ) -> Result<Option<Self>> {
+        let (model, Maximum { point, convergence, .. }) = (likelihood.model, maximum);
+        let standings = likelihood.standings(&point)?;
+        let Some(information) = Information::new(likelihood, &point, &standings)? else {
+            return Ok(None);
+        };
+        let mut slopes = information.slopes();
+        if let Some(correction) = correction {
+            slopes.values =
+                feedback::corrected(correction, (model, &point), &standings, &information);
+        }
+        let by_group = |entry: fn(&Standing, usize) -> f64| {
+            Matrix::from_fn(point.groups(), standings.len(), |group, unit| {
+                entry(&standings[unit], group)
+            })
+        };
+        let probabilities = by_group(|standing, group| standing.membership.probabilities[group]);
+        Ok(Some(Self {
+            centres: point.centres.clone(),
+            slopes,
+            groups: most_likely_groups(&probabilities),
+            probabilities,
+            distances: by_group(|standing, group| standing.misfits[group].distance.sqrt()),
+            units: model.units.iter().zip(&standings).map(unit_estimate).collect(),
+            convergence,
+            account: Account {
+                errors: model.errors.clone(),
+                reach: model.data.reach,
+                candidates: Vec::new(),
+                lead_over_a_bell: 0.0,
+            },
+            point: point.clone(),
+        }))
+    }
+}
+
+/// A group that is the most likely for no unit gets the unit that is most likely to be in it, so that it has a member.
+fn most_likely_groups(probabilities: &Matrix) -> Vec<usize> {
+    let best =
+        |of_unit: &[f64]| (0..of_unit.len()).max_by(|&a, &b| of_unit[a].total_cmp(&of_unit[b]));
+    let mut groups = Vec::from_iter(probabilities.columns().filter_map(best));
+    for group in 0..probabilities.rows() {
+        if groups.contains(&group) {
+            continue;
+        }
+        let can_be_spared =
+            |&unit: &usize| groups.iter().filter(|&&other| other == groups[unit]).count() > 1;
+        let by_probability = |&a: &usize, &b: &usize| {
+            probabilities[(group, a)].total_cmp(&probabilities[(group, b)])
+        };
+        if let Some(unit) = (0..groups.len()).filter(can_be_spared).max_by(by_probability) {
+            groups[unit] = group;
+        }
+    }
+    groups
+}
+
+fn unit_estimate((unit, standing): (&Unit<'_>, &Standing)) -> Option<UnitEstimate> {
+    if unit.residual_df(standing.fit.loadings.len()) == 0 {
+        return None;
+    }
+    let precision = Cholesky::new(&unit.precision(&standing.fit)).ok()?;
+    let at_zero = unit.misfit(&standing.fit, &vec![0.0; unit.triangle.cols()]);
+    let slopes = precision.solve_vec(&unit.pull(&at_zero));
+    let distribution = Distribution::StudentT { df: (10.0 * unit.df).round() / 10.0 };
+    Some(UnitEstimate::with_covariance(slopes, precision.inverse(), distribution))
+}

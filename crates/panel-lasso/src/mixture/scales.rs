@@ -1,0 +1,74 @@
+//! The errors' variances, in each unit and in each period.
+
+use panel_core::Matrix;
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, sum_of_squares};
+
+use super::model::Model;
+use super::shrinkage::shrunken;
+use super::unit::{Unit, UnitFit};
+
+/// No error variance is below this share of the outcome's, so that an exact fit has a likelihood.
+const LEAST_VARIANCE: f64 = 1e-12;
+const LEAST_VOLATILITY: f64 = 0.01;
+/// The factors take at most this share of a unit's degrees of freedom.
+const MOST_LEVERAGE: f64 = 0.75;
+
+impl Model<'_> {
+    /// Sets each unit's weight and degrees of freedom from its residuals.
+    pub(super) fn reweigh(&mut self, fits: &[UnitFit]) {
+        let outcomes = self.data.units.iter().map(|series| &series.outcome);
+        let squares = outcomes.map(|outcome| sum_of_squares(outcome) / outcome.len() as f64);
+        let least = LEAST_VARIANCE * mean(&Vec::from_iter(squares));
+        let (squares, dfs) =
+            (Vec::from_iter(fits.iter().map(|fit| fit.squares)), self.residual_dfs(fits));
+        for (unit, (variance, df)) in self.units.iter_mut().zip(shrunken(&squares, &dfs, least)) {
+            (unit.weight, unit.df) = (variance.recip(), df);
+        }
+    }
+
+    /// The variance of the shocks in each period, with a geometric mean of one.
+    pub(super) fn volatility(&self, fits: &[UnitFit]) -> Vec<f64> {
+        let periods = self.data.positions.len();
+        let (mut squares, mut dfs) = (vec![0.0; periods], vec![0.0; periods]);
+        for (unit, fit) in self.units.iter().zip(fits) {
+            // A residual has lost the share of its variance that is its leverage in the unit's regression.
+            let factors = fit.net_moments.whiten(&fit.factors.outside.transpose()).transpose();
+            let basis = unit.controls.beside(&unit.basis).beside(&factors).transpose();
+            for (t, &row) in unit.series.rows.iter().enumerate() {
+                squares[row] +=
+                    unit.weight * self.errors.volatility[row] * fit.residuals[t].powi(2);
+                dfs[row] += (1.0 - sum_of_squares(basis.col(t))).max(0.0);
+            }
+        }
+        // A period's factors are fitted to its units, so it says nothing until it has more units than factors.
+        for df in &mut dfs {
+            *df = (*df - fits[0].loadings.len() as f64).max(0.0);
+        }
+        let logs = shrunken(&squares, &dfs, LEAST_VOLATILITY)
+            .into_iter()
+            .map(|(variance, _)| variance.ln());
+        let logs = Vec::from_iter(logs);
+        let centre = mean(&logs);
+        logs.iter().map(|log| (log - centre).exp()).collect()
+    }
+
+    /// Each unit's degrees of freedom, less the share `wλ'(Λ'WΛ)⁻¹λ` that the factors take by following it.
+    pub(super) fn residual_dfs(&self, fits: &[UnitFit]) -> Vec<f64> {
+        let count = fits[0].loadings.len();
+        let mut moments = Matrix::zeros(count, count);
+        for (unit, fit) in self.units.iter().zip(fits) {
+            let presence = unit.series.rows.len() as f64 / self.data.positions.len() as f64;
+            for (column, loading) in moments.columns_mut().zip(&fit.loadings) {
+                add_scaled(column, presence * unit.weight * loading, &fit.loadings);
+            }
+        }
+        let root = Cholesky::new(&moments).ok();
+        let df = |(unit, fit): (&Unit<'_>, &UnitFit)| {
+            let leverage = root.as_ref().map_or(0.0, |root| {
+                unit.weight * dot(&fit.loadings, &root.solve_vec(&fit.loadings))
+            });
+            unit.residual_df(count) as f64 * (1.0 - leverage.min(MOST_LEVERAGE))
+        };
+        self.units.iter().zip(fits).map(df).collect()
+    }
+}

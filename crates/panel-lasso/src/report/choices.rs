@@ -1,0 +1,111 @@
+//! The settings that a fit used, and the criteria by which it chose its numbers of factors and groups.
+
+use panel_core::{Choice, Detail, FitBuilder, TableSection};
+
+use crate::lags::LagCorrection;
+use crate::mixture::{Account, Candidate, Endogeneity};
+use crate::options::Lasso;
+use crate::search::{Selection, Trial};
+use crate::solution::Solution;
+
+pub(super) fn describe(mut fit: FitBuilder, settings: &Lasso, solution: &Solution) -> FitBuilder {
+    if let Some(selection) = &solution.selection {
+        fit = fit.detail("penalty", "Penalty constant", selection.chosen.constant);
+        fit = fit.detail("scaling", "Penalty scaling", settings.scaling_in_use().name());
+    }
+    let bandwidth = settings.bandwidth_for(solution.problem.length());
+    if settings.has_kernel() {
+        fit = fit
+            .detail("kernel", "Kernel", settings.kernel.unwrap_or_default().name())
+            .detail("bandwidth", "Bandwidth", bandwidth)
+            .detail("pooling", "Long-run pooling", settings.pooling.unwrap_or_default().name());
+    } else if let (Some(account), None) = (&solution.mixture, &solution.selection) {
+        fit = with_errors(fit, account);
+    }
+    if let Some(correction) = &solution.correction {
+        fit = fit.detail("bias_correction", "Bias correction", correction.name());
+        fit = fit.table_row(TableSection::Method, "Bias correction", correction.name());
+        if let LagCorrection::Observed(bandwidth) = *correction {
+            fit = fit.detail("bandwidth", "Bandwidth", bandwidth);
+        }
+    }
+    if settings.standardize {
+        fit = fit.detail("standardized", "Standardised", true);
+        fit = fit.table_row(TableSection::Method, "Standardised", Detail::Flag(true));
+    }
+    if settings.trend {
+        fit = fit.detail("trend", "Unit trends", true);
+        fit = fit.table_row(TableSection::Method, "Unit trends", Detail::Flag(true));
+    }
+    if !solution.counts.evidence.is_empty() {
+        fit = fit.detail(
+            "factor_search",
+            "Factor search",
+            Detail::table(solution.counts.evidence.clone()),
+        );
+    }
+    if let Some(account) = solution.mixture.as_ref().filter(|account| account.candidates.len() > 1)
+    {
+        fit = with_candidates(fit, &account.candidates);
+    } else if let Some(selection) =
+        solution.selection.as_ref().filter(|selection| selection.trials.len() > 1)
+    {
+        fit = with_trials(fit, settings, selection);
+    }
+    fit
+}
+
+fn with_errors(mut fit: FitBuilder, account: &Account) -> FitBuilder {
+    if account.errors.arma.root != 0.0 {
+        fit = fit.detail("error_root", "Errors' AR root", account.errors.arma.root);
+    }
+    if account.errors.arma.moving_average != 0.0 {
+        fit = fit.detail(
+            "error_moving_average",
+            "Errors' MA term",
+            account.errors.arma.moving_average,
+        );
+    }
+    let endogeneity = match account.errors.endogeneity {
+        Endogeneity::Ignored => return fit,
+        Endogeneity::Shared => "the same in all units",
+        Endogeneity::ByUnit => "differs between units",
+    };
+    fit.detail("leads_and_lags", "Leads and lags", account.reach).detail(
+        "endogeneity",
+        "Endogeneity",
+        endogeneity,
+    )
+}
+
+/// Each criterion is shown less the least, since only their differences mean anything.
+fn with_candidates(fit: FitBuilder, candidates: &[Candidate]) -> FitBuilder {
+    let least =
+        candidates.iter().map(|candidate| candidate.criterion).fold(f64::INFINITY, f64::min);
+    let row = |candidate: &Candidate| {
+        [
+            ("groups", candidate.groups.into()),
+            (
+                "log_likelihood_gain",
+                (candidate.log_likelihood - candidates[0].log_likelihood).into(),
+            ),
+            ("criterion", (candidate.criterion - least).into()),
+        ]
+    };
+    fit.detail("group_search", "Group search", Detail::table(candidates.iter().map(row)))
+}
+
+fn with_trials(fit: FitBuilder, settings: &Lasso, selection: &Selection) -> FitBuilder {
+    let row = |trial: &Trial| {
+        [
+            ("groups", trial.groups.into()),
+            ("penalty", trial.constant.into()),
+            ("criterion", trial.criterion.into()),
+        ]
+    };
+    fit.detail("group_rule", "Group rule", settings.group_rule_in_use().name()).detail(
+        "group_search",
+        "Group search",
+        Detail::table(selection.trials.iter().map(row)),
+    )
+}

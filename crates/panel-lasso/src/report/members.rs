@@ -1,0 +1,92 @@
+//! Which units are in each group, and how clearly.
+
+use panel_core::text::{counted, list};
+use panel_core::{Detail, FitBuilder};
+
+use crate::input::Input;
+use crate::options::Lasso;
+use crate::solution::Solution;
+
+/// A unit of a mixture is on a border when the probability of its group is below this.
+const DOUBTFUL: f64 = 0.75;
+/// One of the Lasso is when its distance from its group is over this share of that from another.
+const BORDERLINE: f64 = 0.8;
+/// The text names at most so many members of a group.
+const LISTED_MEMBERS: usize = 100;
+
+pub(super) fn describe(
+    mut fit: FitBuilder,
+    settings: &Lasso,
+    input: &Input,
+    solution: &Solution,
+) -> FitBuilder {
+    let (grouping, groups) = (&solution.grouping, &solution.grouping.state.groups);
+    if let Some(known) = &input.known_groups {
+        let row = |(&first_number, number): (&usize, usize)| {
+            [("name", known.names[first_number].as_str().into()), ("group", number.into())]
+        };
+        let rows = grouping.first_numbers.iter().zip(1..).map(row);
+        fit = fit.detail("known_groups", "Known groups", Detail::table(rows));
+    }
+    fit = fit.detail("groups", "Groups", grouping.count());
+    let sought = solution.groups_sought(settings);
+    if sought > grouping.count() {
+        fit = fit.detail("groups_with_empty", "With empty groups", sought);
+    }
+    fit = fit.unit_groups(groups.iter().map(|group| group + 1).collect());
+    let probabilities = solution.probabilities.as_ref().map(|by_group| {
+        Vec::from_iter(groups.iter().enumerate().map(|(unit, &group)| by_group[(group, unit)]))
+    });
+    if let Some(probabilities) = &probabilities {
+        fit = fit
+            .unit_detail("probability", probabilities.iter().map(|&value| value.into()).collect());
+    }
+    if grouping.count() == 1 {
+        return fit;
+    }
+    if input.known_groups.is_none() {
+        let lines = (0..grouping.count()).map(|group| members(input, groups, group));
+        fit = fit.detail("members", "Members", Detail::List(lines.collect()));
+    }
+
+    let (nearest, ratios): (Vec<usize>, Vec<f64>) = solution
+        .distances
+        .columns()
+        .zip(groups)
+        .map(|(distances, &group)| rival(distances, group))
+        .unzip();
+    let is_on_border = |&unit: &usize| match &probabilities {
+        Some(probabilities) => probabilities[unit] < DOUBTFUL,
+        None => ratios[unit] > BORDERLINE,
+    };
+    let names = Vec::from_iter(
+        (0..groups.len()).filter(is_on_border).map(|unit| input.sample.unit_name(unit)),
+    );
+    let border = if names.is_empty() {
+        "none".into()
+    } else {
+        format!("{}: {}", counted(names.len(), "unit"), list(&names))
+    };
+    fit.unit_detail("nearest_group", nearest.iter().map(|group| (group + 1).into()).collect())
+        .unit_detail("distance_ratio", ratios.iter().map(|&ratio| ratio.into()).collect())
+        .detail("borderline", "Borderline", border)
+}
+
+/// A line of the paper's Table 8.
+fn members(input: &Input, groups: &[usize], group: usize) -> String {
+    let units = Vec::from_iter((0..groups.len()).filter(|&unit| groups[unit] == group));
+    let mut names =
+        Vec::from_iter(units.iter().take(LISTED_MEMBERS).map(|&unit| input.sample.unit_name(unit)));
+    if units.len() > LISTED_MEMBERS {
+        names.push(format!("and {} more", units.len() - LISTED_MEMBERS));
+    }
+    format!("Group {}: {}", group + 1, names.join(", "))
+}
+
+/// The nearest group apart from a unit's, and the unit's distance from its group over that from this one.
+fn rival(distances: &[f64], group: usize) -> (usize, f64) {
+    let others = (0..distances.len()).filter(|&other| other != group);
+    let rival = others.min_by(|&a, &b| distances[a].total_cmp(&distances[b])).unwrap_or(group);
+    let floored = |group: usize| distances[group].max(f64::MIN_POSITIVE.sqrt());
+    (rival, floored(group) / floored(rival))
+}

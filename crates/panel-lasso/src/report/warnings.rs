@@ -1,0 +1,96 @@
+//! What a user should know before trusting the groups.
+
+use panel_core::text::list;
+use panel_core::{Count, Warning};
+
+use super::persistence;
+use crate::input::Input;
+use crate::mixture::{Account, Candidate};
+use crate::options::Lasso;
+use crate::search::{at_limit, near_tie};
+use crate::solution::Solution;
+
+/// A group with fewer units than this has unreliable standard errors.
+const TINY_GROUP: usize = 5;
+/// Kass and Raftery (1995) call a smaller difference in Schwarz's criterion not worth more than a mention.
+const NEAR_TIE: f64 = 2.0;
+
+pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<Warning> {
+    let (sample, sizes) = (&input.sample, solution.grouping.sizes());
+    let mut warnings = solution.counts.warnings.clone();
+    if let Some(account) = &solution.mixture {
+        warnings.extend(of_mixture(settings, input, account, sizes.len()));
+    }
+    if let Some(selection) = &solution.selection {
+        warnings.extend_from_slice(&selection.warnings);
+    }
+    let sought = solution.groups_sought(settings);
+    if sought > sizes.len() {
+        let message = format!(
+            "Of {sought} groups, {} ended empty or the same as another. Only the others are reported.",
+            sought - sizes.len()
+        );
+        warnings.push(Warning::new("empty-group", message));
+    }
+    let tiny = Vec::from_iter((1..=sizes.len()).filter(|group| sizes[group - 1] < TINY_GROUP));
+    if !tiny.is_empty() {
+        let message = format!(
+            "There are fewer than {TINY_GROUP} units in group {}, so its inference is unreliable.",
+            list(&tiny)
+        );
+        warnings.push(Warning::new("tiny-group", message));
+    }
+    let searches = [
+        ("groups", settings.groups, settings.max_groups),
+        ("i1_factors", settings.i1_factors, settings.max_i1_factors),
+        ("i0_factors", settings.i0_factors, settings.max_i0_factors),
+    ];
+    for (setting, count, most) in searches {
+        if count != Count::Auto && most.is_some() {
+            let message = format!("⟨{setting}⟩ is given, so ⟨max_{setting}⟩ had no effect.");
+            warnings.push(Warning::new("unused-option", message));
+        }
+    }
+    if solution.correction.is_none() {
+        warnings.extend(sample.design().dynamic_bias("See ⟨bias_correct⟩"));
+    }
+    warnings.extend(persistence::warnings(settings, input));
+    warnings.extend(panel_factors::small_panel_warning(sample.mask()));
+    warnings
+}
+
+fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if account.errors.arma.has_unit_root() {
+        let message = format!(
+            "The errors have a root of {:.2}, so they may be random walks. The levels are then not cointegrated, \
+             and say little about the slopes. Consider differences, with ⟨method=stationary⟩.",
+            account.errors.arma.root
+        );
+        warnings.push(Warning::new("persistent-errors", message));
+    }
+    if input.known_groups.is_some() {
+        return warnings;
+    }
+    let (chosen, others): (Vec<&Candidate>, Vec<_>) =
+        account.candidates.iter().partition(|candidate| candidate.groups == groups);
+    if let (Some(chosen), Some(rival)) =
+        (chosen.first(), others.iter().min_by(|a, b| a.criterion.total_cmp(&b.criterion)))
+    {
+        if rival.criterion < chosen.criterion + NEAR_TIE {
+            warnings.push(near_tie(rival.groups, groups));
+        }
+        if settings.group_counts(input.sample.units()).is_ok_and(|counts| groups == *counts.end()) {
+            warnings.push(at_limit(groups));
+        }
+    }
+    // By Akaike's criterion, the groups must gain one for each parameter that they have beyond the bell's.
+    let (slopes, rank) = (input.grouped, input.grouped.min(groups - 1));
+    let of_bell = slopes + rank * slopes - rank * rank.saturating_sub(1) / 2;
+    if groups > 1 && account.lead_over_a_bell < (groups * (slopes + 1) - 1 - of_bell) as f64 {
+        let message = "Slopes that vary smoothly between the units fit as well as these groups do. Read the \
+                       groups as ranges of slopes, not as distinct types, and compare with a mean group.";
+        warnings.push(Warning::new("groups-not-distinct", message));
+    }
+    warnings
+}
