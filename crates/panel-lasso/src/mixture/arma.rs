@@ -46,7 +46,7 @@ impl Arma {
 
     /// Kalman's filter for observations at these places on the calendar. It gives each error less its forecast,
     /// scaled to have the variance of the errors, and over the root of its `volatility`.
-    pub(super) fn filter(self, positions: &[usize], volatility: impl Fn(usize) -> f64) -> Filter {
+    pub(super) fn filter(self, positions: &[usize], volatility: &[f64]) -> Filter {
         let (root, first) = (self.root, self.first_autocorrelation());
         // The share of an error's variance that its forecast explains.
         let mut explained = 0.0;
@@ -58,7 +58,7 @@ impl Arma {
                 0 => 1.0,
                 skipped => root.powi(skipped as i32),
             };
-            let scale = (surprise * volatility(t)).sqrt().recip();
+            let scale = (surprise * volatility[t]).sqrt().recip();
             steps.push(Step {
                 direct: scale,
                 from_state: -scale,
@@ -139,7 +139,7 @@ mod tests {
                 covariance(positions[t].abs_diff(positions[s])) / covariance(0)
             });
             let expected = Cholesky::new(&correlations).unwrap();
-            let filter = arma.filter(&positions, |_| 1.0);
+            let filter = arma.filter(&positions, &[1.0; 8]);
             let matrix = matrix_of(8, |series| filter.apply(series));
             let transposed = matrix_of(8, |series| filter.apply_transposed(series));
             let inverse = matrix_of(8, |series| filter.inverse().apply(series));

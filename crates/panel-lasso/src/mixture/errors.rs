@@ -1,13 +1,13 @@
 //! The model of the errors: their serial correlation, their volatility, and how they move with the regressors' innovations.
 
-use super::arma::{Arma, Filter};
+use super::arma::Arma;
+use super::volatility::Volatility;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Errors {
     pub(crate) arma: Arma,
     pub(crate) endogeneity: Endogeneity,
-    /// The variance of the errors' shocks in each period, relative to the others.
-    pub(super) volatility: Vec<f64>,
+    pub(super) volatility: Volatility,
 }
 
 impl Errors {
@@ -16,13 +16,8 @@ impl Errors {
         Self {
             arma: Arma::default(),
             endogeneity: Endogeneity::Ignored,
-            volatility: vec![1.0; periods],
+            volatility: Volatility::constant(periods),
         }
-    }
-
-    /// What makes white noise of the errors in these `rows` of the sample, which are at these places on the calendar.
-    pub(super) fn filter(&self, rows: &[usize], positions: &[usize]) -> Filter {
-        self.arma.filter(positions, |t| self.volatility[rows[t]])
     }
 }
 

@@ -10,7 +10,7 @@ use super::columns::orthonormal;
 use super::information::Information;
 use super::likelihood::Standing;
 use super::model::{Model, Point};
-use super::unit::Unit;
+use super::unit::{Unit, filtered};
 use crate::lags::LagCorrection;
 
 /// The formula is taken at the estimates, and then again at the corrected ones.
@@ -28,7 +28,8 @@ pub(super) fn corrected(
     for _ in 0..PASSES {
         let shifts = parallel::map(standings.len(), work, |index| {
             let (unit, standing) = (&model.units[index], &standings[index]);
-            let basis = orthonormal(unit.controls.clone(), unit.series.of_common(&point.factors));
+            let factors = filtered(&unit.filter, unit.series.of_common(&point.factors));
+            let basis = orthonormal(unit.controls.clone(), factors);
             let slopes = centres.mul_vec(&standing.membership.probabilities);
             let terms = match correction {
                 LagCorrection::Modelled(feedback) => {
@@ -58,16 +59,20 @@ pub(super) fn corrected(
     centres.into_vec()
 }
 
-/// `Σₜ Pₜ,ₜ₊ⱼ` for each lag j on the calendar, with zero for j = 0.
+/// `Σₜ Pₜ,ₜ₊ⱼ σₜ/σₜ₊ⱼ` for each lag j on the calendar, with zero for j = 0. With no serial correlation, the filter only
+/// divides each period by its `σ`.
 fn sums_by_lag(unit: &Unit<'_>, basis: &Matrix, span: usize) -> Vec<f64> {
+    let mut inverse_scales = vec![1.0; basis.rows()];
+    unit.filter.apply(&mut inverse_scales);
     let mut sums = vec![0.0; span];
     for direction in basis.columns() {
-        let mut spread = vec![0.0; span];
-        for (&offset, &value) in unit.series.offsets.iter().zip(direction) {
-            spread[offset] = value;
+        let (mut early, mut late) = (vec![0.0; span], vec![0.0; span]);
+        for (t, &offset) in unit.series.offsets.iter().enumerate() {
+            early[offset] = direction[t] / inverse_scales[t];
+            late[offset] = direction[t] * inverse_scales[t];
         }
         for (lag, sum) in sums.iter_mut().enumerate().skip(1) {
-            *sum += dot(&spread[lag..], &spread[..span - lag]);
+            *sum += dot(&late[lag..], &early[..span - lag]);
         }
     }
     sums
@@ -89,5 +94,5 @@ fn observed_terms(
                 unit.weight * residual * dot(by_period.col(early), by_period.col(late));
         }
     }
-    unit.series.regressors.t_mul_vec(&weights)
+    filtered(&unit.filter, unit.series.regressors.clone()).t_mul_vec(&weights)
 }

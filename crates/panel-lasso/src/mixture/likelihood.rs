@@ -65,14 +65,6 @@ impl Likelihood<'_> {
             let summit = climb(point.values(), objective, |values| guess.apply(values), leg)?;
             point = point.with_values(&summit.point);
             steps += summit.convergence.iterations;
-            if std::env::var("DBG").is_ok() && point.groups() > 0 {
-                eprintln!(
-                    "{} {steps} {:.6} {:.4?}",
-                    point.groups(),
-                    summit.value,
-                    point.centres.as_slice()
-                );
-            }
             let converged = summit.convergence.converged;
             if converged || summit.convergence.iterations == 0 || steps == goal.most_steps {
                 return Ok(Maximum {

@@ -27,6 +27,7 @@ mod shrinkage;
 mod starts;
 mod steps;
 mod unit;
+mod volatility;
 
 use panel_core::inference::UnitEstimate;
 use panel_core::numeric::Cholesky;

@@ -1,15 +1,15 @@
-//! The errors' variances, in each unit and in each period.
+//! The errors' variances, in each unit.
 
 use panel_core::Matrix;
-use panel_core::numeric::{Cholesky, add_scaled, dot, mean, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, sum_of_squares};
 
 use super::model::Model;
 use super::shrinkage::shrunken;
 use super::unit::{Unit, UnitFit};
+use super::volatility::{Shocks, Volatility};
 
 /// No error variance is below this share of the outcome's, so that an exact fit has a likelihood.
 const LEAST_VARIANCE: f64 = 1e-12;
-const LEAST_VOLATILITY: f64 = 0.01;
 /// The factors take at most this share of a unit's degrees of freedom.
 const MOST_LEVERAGE: f64 = 0.75;
 
@@ -26,30 +26,24 @@ impl Model<'_> {
         }
     }
 
-    /// The variance of the shocks in each period, with a geometric mean of one.
-    pub(super) fn volatility(&self, fits: &[UnitFit]) -> Vec<f64> {
-        let periods = self.data.positions.len();
-        let (mut squares, mut dfs) = (vec![0.0; periods], vec![0.0; periods]);
-        for (unit, fit) in self.units.iter().zip(fits) {
-            // A residual has lost the share of its variance that is its leverage in the unit's regression.
+    /// The volatility that these residuals show.
+    pub(super) fn volatility(&self, fits: &[UnitFit]) -> Volatility {
+        let shocks = parallel::map(fits.len(), self.work(), |index| {
+            let (unit, fit) = (&self.units[index], &fits[index]);
             let factors = fit.net_moments.whiten(&fit.factors.outside.transpose()).transpose();
             let basis = unit.controls.beside(&unit.basis).beside(&factors).transpose();
-            for (t, &row) in unit.series.rows.iter().enumerate() {
-                squares[row] +=
-                    unit.weight * self.errors.volatility[row] * fit.residuals[t].powi(2);
-                dfs[row] += (1.0 - sum_of_squares(basis.col(t))).max(0.0);
+            Shocks {
+                rows: &unit.series.rows,
+                sizes: &unit.series.sizes,
+                squares: fit
+                    .residuals
+                    .iter()
+                    .map(|residual| unit.weight * residual * residual)
+                    .collect(),
+                shares: basis.columns().map(|row| (1.0 - sum_of_squares(row)).max(0.0)).collect(),
             }
-        }
-        // A period's factors are fitted to its units, so it says nothing until it has more units than factors.
-        for df in &mut dfs {
-            *df = (*df - fits[0].loadings.len() as f64).max(0.0);
-        }
-        let logs = shrunken(&squares, &dfs, LEAST_VOLATILITY)
-            .into_iter()
-            .map(|(variance, _)| variance.ln());
-        let logs = Vec::from_iter(logs);
-        let centre = mean(&logs);
-        logs.iter().map(|log| (log - centre).exp()).collect()
+        });
+        self.errors.volatility.updated(&shocks, fits[0].loadings.len())
     }
 
     /// Each unit's degrees of freedom, less the share `wλ'(Λ'WΛ)⁻¹λ` that the factors take by following it.

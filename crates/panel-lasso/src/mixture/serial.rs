@@ -11,7 +11,7 @@ use super::climb::{Goal, climb};
 use super::columns::{orthonormal, subtract};
 use super::errors::Errors;
 use super::model::Point;
-use super::series::{Data, Series};
+use super::series::Data;
 use super::unit::filtered;
 
 const HIGHEST_ROOT: f64 = 0.98;
@@ -25,14 +25,15 @@ const SLOW_ROOT: f64 = 0.7;
 /// Each unit's least squares in levels.
 pub(super) struct Levels<'a> {
     data: &'a Data,
-    volatility: &'a [f64],
+    /// For each unit, the variances of its shocks.
+    variances: Vec<Vec<f64>>,
     /// For each unit, an orthonormal basis of its controls, regressors and factors, and then its residuals.
     columns: Vec<Matrix>,
 }
 
 impl<'a> Levels<'a> {
     /// `point` was fitted with these errors and these scales of the units.
-    pub(super) fn new(data: &'a Data, point: &Point, errors: &'a Errors, scales: &[f64]) -> Self {
+    pub(super) fn new(data: &'a Data, point: &Point, errors: &Errors, scales: &[f64]) -> Self {
         let of_unit = |unit: usize| {
             let series = &data.units[unit];
             let columns = series.controls(errors).beside(&series.regressors);
@@ -47,7 +48,7 @@ impl<'a> Levels<'a> {
         };
         Self {
             data,
-            volatility: &errors.volatility,
+            variances: data.units.iter().map(|series| series.variances(errors)).collect(),
             columns: parallel::map(data.units.len(), work(data), of_unit),
         }
     }
@@ -108,8 +109,7 @@ impl<'a> Levels<'a> {
             if columns.rows() < rank + 2 || sum_of_squares(self.residuals(unit)) == 0.0 {
                 return 0.0;
             }
-            let Series { rows, offsets, .. } = &self.data.units[unit];
-            let filter = arma.filter(offsets, |t| self.volatility[rows[t]]);
+            let filter = arma.filter(&self.data.units[unit].offsets, &self.variances[unit]);
             let series = filtered(&filter, columns.clone());
             let Ok(root) = Cholesky::new(&series.t_mul(&series)) else { return f64::NEG_INFINITY };
             let log_squares = 2.0 * root.lower()[(rank, rank)].ln();

@@ -4,6 +4,7 @@ use panel_core::{Matrix, Result};
 
 use super::errors::{Endogeneity, Errors};
 use super::innovations::{Path, innovations};
+use super::volatility::excess_squares;
 use crate::input::Input;
 use crate::problem::Problem;
 
@@ -23,6 +24,8 @@ pub(super) struct Series {
     pub(super) outcome: Vec<f64>,
     /// `x₁`.
     pub(super) regressors: Matrix,
+    /// The regressors' squares, with which the errors' variance may move.
+    pub(super) sizes: Matrix,
     /// The deterministic terms, and `x₂`.
     others: Matrix,
     /// `v` in every period from the unit's first to its last, with a variance of one. It has no columns if the
@@ -40,9 +43,11 @@ impl Data {
             let of_unit = |variables: &[Matrix]| {
                 Matrix::from_fn(rows.len(), variables.len(), |t, k| variables[k][(rows[t], unit)])
             };
+            let regressors = of_unit(problem.group_regressors());
             Series {
                 outcome: of_unit(&problem.variables[..1]).into_vec(),
-                regressors: of_unit(problem.group_regressors()),
+                sizes: excess_squares(&regressors),
+                regressors,
                 others: in_rows(&input.cells.deterministic, &rows)
                     .beside(&of_unit(problem.unit_regressors())),
                 innovations: Matrix::default(),
@@ -92,6 +97,10 @@ impl Series {
     /// Common series, such as factors, in the unit's periods.
     pub(super) fn of_common(&self, common: &Matrix) -> Matrix {
         in_rows(common, &self.rows)
+    }
+
+    pub(super) fn variances(&self, errors: &Errors) -> Vec<f64> {
+        errors.volatility.of_unit(&self.rows, &self.sizes)
     }
 
     /// All that has a coefficient for this unit alone, apart from the factors.

@@ -69,7 +69,8 @@ impl Steps {
             periods: periods.columns().map(of_period).collect::<Result<_>>()?,
             inverse_filter: model
                 .errors
-                .filter(&Vec::from_iter(0..point.factors.rows()), &model.data.positions)
+                .arma
+                .filter(&model.data.positions, &model.errors.volatility.by_period)
                 .inverse(),
         })
     }
