@@ -36,8 +36,8 @@ def save(name: str, **variables: Array) -> dict[str, Array]:
 
 
 def case(origin: str, data: str, formula: str, estimator: str, values: Array, errors: Array, **more: object) -> Case:
-    # The baselines of lasso and 3d have our departures from the papers too, and their calls give each rule.
-    if not estimator.startswith(("lasso", "3d")):
+    # The baseline of 3d has our departures from the paper too, and its calls give each rule.
+    if not estimator.startswith("3d"):
         estimator = f"{estimator.rstrip()} --as-published"
     call = {"origin": origin, "data": data, "formula": formula, "estimator": estimator}
     return {**call, "estimates": np.ravel(values).tolist(), "std_errors": np.ravel(errors).tolist(), **more}
@@ -185,11 +185,11 @@ def lasso_cases() -> Iterator[Case]:
         y, x = lasso.purge(terms, saved["y"], np.dstack([saved["x1"], saved["x2"]]))
         given = f"lasso --groups 3 --penalty 0.1 --bandwidth 3 {trend}"
         given += f" --i1-factors {design.r1} --i0-factors {design.r2}"
-        for scaling, free in [("", True), ("--scaling published", False)]:
+        for scaling, free in [("--scaling unit-free", True), ("", False)]:
             fits = lasso.estimate(y, x, 2, 3, design.r1, design.r2, unit_free=free, sweeps=200)
             for method, fit in fits.items():
                 order = fit.alpha[:, 0].argsort()
-                call = (data, "y ~ x1 + x2", f"{given} {scaling} --method {method} --vcov published")
+                call = (data, "y ~ x1 + x2", f"{given} {scaling} --method {method}")
                 yield case("lasso.estimate", *call, fit.alpha[order], fit.se[order], effects=effects, tolerance=1e-6)
 
 

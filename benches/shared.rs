@@ -20,7 +20,7 @@ const STATIC: &str = "x3u2-pi75-hom";
 const DYNAMIC_IV: &str = "iv --as-published --iv 'x1 + x2, lags=2'";
 /// The rules of the NumPy baseline.
 const ML: &str = "ml --as-published --scaling unit-free --outcome-rule test --vcov corrected";
-const SU_JU: &str = "lasso --method stationary --groups 3 --i0-factors 2 --penalty 0.1";
+const SU_JU: &str = "lasso --as-published --scaling unit-free --method stationary --groups 3 --i0-factors 2 --penalty 0.1";
 
 /// The workloads of `peers.py`, at the same sizes.
 pub const CASES: [Case; 9] = [
@@ -28,7 +28,7 @@ pub const CASES: [Case; 9] = [
     Case::new("iv-long", STATIC, "iv --as-published", 2000, 1000),
     Case::new("iv-wide", "corr-hom", DYNAMIC_IV, 50_000, 40),
     Case::new("ml", "m2-l2-e2", ML, 1500, 200),
-    Case::new("lasso", "dgp4", "lasso --penalty 0.1", 200, 80),
+    Case::new("lasso", "dgp4", "lasso --as-published --scaling unit-free --penalty 0.1", 200, 80),
     Case { name: "3d", design: "main", estimator: "3d", size: (UnitCount::Grid(60, 60), 120) },
     Case::new("cce", STATIC, "cce --as-published", 1000, 100),
     Case::new("su-ju", "dgp1", SU_JU, 50, 40),
@@ -45,7 +45,7 @@ pub fn extremes() -> impl Iterator<Item = Case> {
         ("cce", STATIC),
         ("ife", STATIC),
     ];
-    let command = |name| if name == "lasso" { "lasso --groups 3 --penalty 0.1" } else { name };
+    let command = |name| if name == "lasso" { "lasso --groups 3" } else { name };
     [(1_000_000, 20), (50, 20_000)].into_iter().flat_map(move |(units, periods)| {
         estimators.map(|(name, design)| Case::new(name, design, command(name), units, periods))
     })
@@ -78,7 +78,7 @@ impl Case {
 
     /// Whether the estimator uses units with gaps.
     pub fn takes_gaps(self) -> bool {
-        !["lasso", "3d"].iter().any(|name| self.estimator.starts_with(name))
+        !self.estimator.starts_with("3d")
     }
 
     /// Balanced data.

@@ -95,7 +95,7 @@ WORKLOADS = {
         lambda rng: lasso.simulate(lasso.DESIGNS["dgp4"], 200, 80, rng)[:2],
         cup_lasso,
         "y ~ x1 + x2",
-        "lasso --penalty 0.1",
+        "lasso --as-published --scaling unit-free --penalty 0.1",
         1e-6,
         "none",
     ),

@@ -40,7 +40,7 @@ fn example(command: &Command) -> String {
         ),
         "lasso" => format!(
             "{PWT}panelfx lasso pwt.csv 'log(rgdpna/emp) ~ log(rnna/emp)' {IDS} {MORE} \
-             --where 'year >= 1970' --balance --i1-factors 1 --i0-factors 0"
+             --where 'year >= 1970'"
         ),
         "fe" => format!("{PWT}panelfx fe {GROWTH} {IDS} {MORE} --effects both --vcov driscoll-kraay"),
         "cce" => format!("{PWT}panelfx cce pwt.csv 'log(rgdpna) ~ log(rnna) + log(emp)' {IDS}"),

@@ -6,7 +6,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Dgp, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign, WithGaps};
+use crate::{
+    Dgp, GroupedDesign, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign, WithGaps,
+};
 
 /// The names that [`preset`] knows.
 pub fn preset_names() -> Vec<String> {
@@ -19,6 +21,7 @@ pub fn preset_names() -> Vec<String> {
         names(LassoDesign::presets()),
         names(ThreeDDesign::presets()),
         names(OrdinaryDesign::presets()),
+        names(GroupedDesign::presets()),
     ]
     .concat()
 }
@@ -45,6 +48,7 @@ pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
         .or_else(|| find(LassoDesign::presets(), name, &changes))
         .or_else(|| find(ThreeDDesign::presets(), name, &changes))
         .or_else(|| find(OrdinaryDesign::presets(), name, &changes))
+        .or_else(|| find(GroupedDesign::presets(), name, &changes))
         .ok_or_else(|| unknown(name))??;
     Ok(match missing {
         Some(share) => Box::new(WithGaps::new(design, share)?),

@@ -7,7 +7,7 @@ use crate::cointegrated::Cointegrated;
 use crate::grouping::Grouping;
 use crate::input::Input;
 use crate::lags::LagCorrection;
-use crate::mixture::{Data, Mixture};
+use crate::mixture::{Data, Mixture, count_factors};
 use crate::options::{GroupRule, Lasso, LassoCriterion};
 use crate::problem::{Problem, State, absorbed_by_factors};
 use crate::solution::Solution;
@@ -23,22 +23,22 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     let needs_groups = settings.group_rule_in_use() == GroupRule::Mixture
         && settings.groups == Count::Auto
         && input.known_groups.is_none();
-    if needs_groups
-        || (settings.criterion_in_use() == LassoCriterion::Edge && settings.searches_factors())
-    {
-        let data = Data::new(input, &Problem::of(input), !settings.is_stationary())?;
-        let (pilot, of_pilot) = by_mixture::pilot(settings, input, &data)?;
-        settled = settled.with_factor_counts(&of_pilot);
-        counts = Some(of_pilot);
-        if needs_groups {
-            let fitted = Mixture::fit(settings, input, &pilot, None)?;
-            settled = settled.with_groups(fitted.centres.cols());
-            mixture = Some(fitted.account);
-        }
+    let data = || Data::new(input, &Problem::of(input), !settings.is_stationary());
+    if needs_groups {
+        let (given, by_paper) = by_mixture::with_paper_counts(settings, input)?;
+        let data = data()?;
+        let (fitted, _, of_mixture) = Mixture::fit(&given, input, &data)?;
+        settled = settled.with_factor_counts(&of_mixture).with_groups(fitted.centres.cols());
+        (counts, mixture) = (by_paper.or(Some(of_mixture)), Some(fitted.account));
+    } else if settings.criterion_in_use() == LassoCriterion::Edge && settings.searches_factors() {
+        let found = count_factors(settings, input, &data()?)?;
+        settled = settled.with_factor_counts(&found);
+        counts = Some(found);
     }
 
     // Step 1: the numbers of factors, (3.13) and (3.15), and each unit's least squares, (2.9)-(2.10).
     let start = Start::new(&settled, input)?;
+    input.refuse_common_regressors(start.counts.total())?;
 
     // Step 2: the groups, (2.11) and (3.16), and their slopes, (3.7)-(3.10).
     let correction = LagCorrection::choose(settings, input, start.factors.cols());

@@ -1,16 +1,15 @@
 //! The default algorithm, in which a finite mixture finds the members.
 
 use panel_core::{Matrix, Result};
-use panel_factors::CommonTrends;
 
 use crate::factor_counts::{FactorCounts, I0};
 use crate::grouping::Grouping;
 use crate::input::Input;
 use crate::lags::LagCorrection;
-use crate::mixture::{Data, Mixture, Pilot};
+use crate::mixture::{Data, Mixture};
 use crate::modification::Modification;
 use crate::options::{Lasso, LassoCriterion};
-use crate::problem::{Problem, State, absorbed_by_factors};
+use crate::problem::{Problem, State};
 use crate::residuals::Residuals;
 use crate::solution::Solution;
 use crate::start::Start;
@@ -21,24 +20,25 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     let problem =
         if settings.has_kernel() { Problem::rescaled(settings, input) } else { Problem::of(input) };
     let data = Data::new(input, &problem, !settings.is_stationary())?;
-    let (pilot, counts) = pilot(settings, input, &data)?;
+    let (settled, by_paper) = with_paper_counts(settings, input)?;
+    let (mixture, pilot, counts) = Mixture::fit(&settled, input, &data)?;
+    let counts = by_paper.unwrap_or(counts);
     let correction = LagCorrection::choose(settings, input, counts.total());
-    let mixture = Mixture::fit(settings, input, &pilot, correction.as_ref())?;
 
-    let (state, weak_factors) = state_of(settings, input, &problem, &mixture, &counts)?;
-    let (grouping, slopes) = if settings.has_kernel() {
-        let modification = Modification::new(settings, input, &problem, counts.of(I0));
-        let state = state.refitted(|state| modification.refit(state))?;
-        let residuals = Residuals::new(&problem, &state, &weak_factors)?;
-        let grouping = Grouping::new(state, residuals);
+    let weak_factors = if settings.has_weak_factors() { counts.of(I0) } else { 0 };
+    let state = state_of(input, &problem, &mixture, counts.total() - weak_factors);
+    let grouping_of = |state| {
+        let no_guess = Matrix::zeros(problem.periods(), weak_factors);
+        Residuals::new(&problem, &state, &no_guess).map(|residuals| Grouping::new(state, residuals))
+    };
+    let (slopes, grouping) = if settings.has_kernel() {
+        let modification = Modification::new(settings, input, &problem, weak_factors);
+        let grouping = grouping_of(state.refitted(|state| modification.refit(state))?)?;
         // The paper's estimators take the members as known. What that does to the likelihood's slopes is undone.
         let as_known = mixture.with_members_known(&pilot)?.slopes;
-        let slopes =
-            modification.slopes(&grouping)?.plus(1.0, &mixture.slopes).plus(-1.0, &as_known);
-        (grouping, slopes)
+        (modification.slopes(&grouping)?.plus(1.0, &mixture.slopes).plus(-1.0, &as_known), grouping)
     } else {
-        let residuals = Residuals::with_weak_factors(&problem, &state, weak_factors)?;
-        (Grouping::new(state, residuals), mixture.slopes)
+        (mixture.slopes, grouping_of(state)?)
     };
     Ok(Solution {
         units: unit_slopes::after_mixture(settings, input, &problem, &grouping, mixture.units),
@@ -54,43 +54,29 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     })
 }
 
-/// The fit with unit slopes, at the numbers of factors that the settings' criterion gives.
-pub(crate) fn pilot<'a>(
+/// The settings with the numbers of factors that the paper's criteria choose, if those are asked for.
+pub(crate) fn with_paper_counts(
     settings: &Lasso,
     input: &Input,
-    data: &'a Data,
-) -> Result<(Pilot<'a>, FactorCounts)> {
+) -> Result<(Lasso, Option<FactorCounts>)> {
     if settings.criterion_in_use() == LassoCriterion::Edge || !settings.searches_factors() {
-        return Pilot::new(settings, input, data);
+        return Ok((settings.clone(), None));
     }
     input.refuse_singular_units()?;
     let counts = Start::new(settings, input)?.counts;
-    Ok((Pilot::new(&settings.with_factor_counts(&counts), input, data)?.0, counts))
+    Ok((settings.with_factor_counts(&counts), Some(counts)))
 }
 
-/// The mixture's groups and factors in the paper's terms, and its I(0) factors if the regressors are I(1).
-fn state_of(
-    settings: &Lasso,
-    input: &Input,
-    problem: &Problem,
-    mixture: &Mixture,
-    counts: &FactorCounts,
-) -> Result<(State, Matrix)> {
-    let trends =
-        CommonTrends::find(mixture.factors(), input.sample.period_positions(), settings.trend);
-    let factors = problem
-        .cells
-        .orthonormal(trends.as_ref().map_or(mixture.factors(), |trends| &trends.factors));
-    let (rows, projected) = (0..factors.rows(), counts.of(settings.factor_kinds()[0]));
+/// The mixture's groups, with so many of its factors, from the most persistent.
+fn state_of(input: &Input, problem: &Problem, mixture: &Mixture, factors: usize) -> State {
     let mut state = State {
         centres: mixture.centres.clone(),
         groups: mixture.groups.clone(),
-        factors: factors.block(rows.clone(), 0..projected),
+        factors: input.by_persistence(mixture.factors()).block(0..problem.periods(), 0..factors),
         slopes: Matrix::zeros(input.terms.len(), problem.units()),
         convergence: mixture.convergence,
     };
     state.share_centres();
-    (problem.moments_given(&factors).fit_remaining(problem.grouped, &mut state.slopes))
-        .map_err(|_| absorbed_by_factors())?;
-    Ok((state, factors.block(rows, projected..factors.cols())))
+    problem.moments_given(&state.factors).fit_identified(problem.grouped, &mut state.slopes);
+    state
 }

@@ -8,7 +8,7 @@ use panel_core::numeric::{Cholesky, add_scaled, dot, subtract_fitted, sum, unit_
 use panel_core::{Error, Matrix, Result};
 use panel_factors::coordinates;
 
-use crate::options::{BiasWeight, Lasso, Pooling};
+use crate::options::{BiasTerms, Lasso, Pooling};
 use crate::problem::{Problem, State};
 use crate::residuals::Residuals;
 
@@ -16,7 +16,7 @@ use crate::residuals::Residuals;
 pub(crate) struct Innovations<'a> {
     problem: &'a Problem,
     pooling: Pooling,
-    weight: BiasWeight,
+    terms: BiasTerms,
     /// `v`, with zeros in a unit's first period.
     changes: Vec<Matrix>,
     /// `v` smoothed by the kernel and divided by T − 1, so that a product with it is `Ω`.
@@ -41,7 +41,7 @@ impl<'a> Innovations<'a> {
         Self {
             problem,
             pooling: settings.pooling.unwrap_or_default(),
-            weight: settings.bias_weight_in_use(),
+            terms: settings.bias_terms_in_use(),
             two_sided: changes.iter().map(|v| smoothed(v, true)).collect(),
             one_sided: changes.iter().map(|v| smoothed(v, false)).collect(),
             changes,
@@ -64,8 +64,12 @@ impl<'a> Innovations<'a> {
         residuals: &Residuals,
         state: &State,
     ) -> Matrix {
-        let mut bias = self.covariances(&self.one_sided, error, residuals, state);
-        if self.weight == BiasWeight::Published {
+        let with_error = |smoothed: &[Matrix]| {
+            self.pooled(unit_products(&Vec::from_iter(smoothed), error), state)
+        };
+        let mut bias = with_error(&self.one_sided);
+        if self.terms == BiasTerms::Published {
+            self.add_weak_factors(&mut bias, residuals, state);
             // T − Σₜ Σ_{s≤t} fₜ'fₛ, for orthonormal I(1) factors f.
             let double_sum = |factor: &[f64]| (sum(factor).powi(2) + dot(factor, factor)) / 2.0;
             let share =
@@ -79,7 +83,7 @@ impl<'a> Innovations<'a> {
         }
         // `E(xₜuₛ)` is Δ for s = t and Ω for s < t. So with P for the projection on all that a unit loses,
         // `E(x'(I − P)u) = Δ (T − tr P) − Ω Σ_{s<t} Pₜₛ`.
-        let two_sided = self.covariances(&self.two_sided, error, residuals, state);
+        let two_sided = with_error(&self.two_sided);
         let projection = self.problem.cells.projection(&state.factors);
         for (unit, bias) in bias.columns_mut().enumerate() {
             let basis = projection.of_unit(unit).columns();
@@ -92,26 +96,15 @@ impl<'a> Innovations<'a> {
         bias
     }
 
-    /// Each unit's `Δ` or `Ω` of the innovations with the error, for `B₁`, plus that with the I(0) factors, for `B₂`.
-    fn covariances(
-        &self,
-        smoothed: &[Matrix],
-        error: &Matrix,
-        residuals: &Residuals,
-        state: &State,
-    ) -> Matrix {
-        let mut covariances = self.pooled(unit_products(&Vec::from_iter(smoothed), error), state);
-        if residuals.weak_factors.cols() > 0 {
-            let loadings = residuals.without_loadings(&residuals.weak_loadings);
-            for (k, smoothed) in smoothed.iter().enumerate() {
-                let with_factors =
-                    self.pooled(coordinates(&residuals.weak_factors, smoothed), state);
-                for unit in 0..covariances.cols() {
-                    covariances[(k, unit)] += dot(with_factors.col(unit), loadings.col(unit));
-                }
+    /// Adds each unit's `Δ` of the innovations and the I(0) factors, from which `B₂` comes.
+    fn add_weak_factors(&self, covariances: &mut Matrix, residuals: &Residuals, state: &State) {
+        let loadings = residuals.without_loadings(&residuals.weak_loadings);
+        for (k, one_sided) in self.one_sided.iter().enumerate() {
+            let with_factors = self.pooled(coordinates(&residuals.weak_factors, one_sided), state);
+            for unit in 0..covariances.cols() {
+                covariances[(k, unit)] += dot(with_factors.col(unit), loadings.col(unit));
             }
         }
-        covariances
     }
 
     /// `Ω_vv⁻¹ Ω_vu` for each unit.

@@ -1,7 +1,8 @@
 //! The sample, with its deterministic terms removed (section 3.5).
 
 use panel_core::numeric::{Cholesky, own_moments, series_moments, sum_of_squares};
-use panel_core::{Count, Design, Error, Mask, Matrix, Result, Sample, Term, Within};
+use panel_core::{Count, Design, Error, Mask, Matrix, ModelData, Result, Sample, Term, Within};
+use panel_factors::CommonTrends;
 
 use crate::cells::Cells;
 use crate::options::Lasso;
@@ -88,6 +89,33 @@ impl Input {
     /// Whether any regressor is a lag of the outcome.
     pub(crate) fn is_dynamic(&self) -> bool {
         self.terms.iter().any(|term| term.is_lag_of(self.sample.design().outcome()))
+    }
+
+    /// The positions of the regressors that move alike in all units. Factors could stand in for those.
+    pub(crate) fn common_regressors(&self) -> Vec<usize> {
+        ModelData::new(Matrix::default(), self.variables[1..].into())
+            .common_regressors(self.sample.mask())
+    }
+
+    /// Refuses group slopes on a regressor that is common to all units, if the model has factors.
+    pub(crate) fn refuse_common_regressors(&self, factors: usize) -> Result<()> {
+        match self.common_regressors().first() {
+            Some(&k) if factors > 0 && k < self.grouped => Err(Error::unusable(
+                format!(
+                    "{} is common to all units, so its slopes cannot be told from the factors",
+                    self.terms[k]
+                ),
+                "Drop it, or move it to ⟨unit_slopes⟩",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Orthonormal combinations of some factors, with the most persistent first.
+    pub(crate) fn by_persistence(&self, factors: &Matrix) -> Matrix {
+        let trends =
+            CommonTrends::find(factors, self.sample.period_positions(), self.absorbed() == 2);
+        self.cells.orthonormal(trends.as_ref().map_or(factors, |trends| &trends.factors))
     }
 
     /// The Lasso starts from each unit's least squares.

@@ -44,7 +44,7 @@ mod stationary;
 mod unit_slopes;
 
 pub use options::{
-    BiasWeight, Classification, Distance, GroupRule, Lasso, LassoCriterion, LassoMethod,
+    BiasTerms, Classification, Distance, GroupRule, Lasso, LassoCriterion, LassoMethod,
     LassoVariance, Pooling,
 };
 pub use panel_core::inference::Kernel;

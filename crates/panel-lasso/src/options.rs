@@ -54,11 +54,11 @@ panel_core::choice! {
 }
 
 panel_core::choice! {
-    /// What the long-run covariances are multiplied by, in the bias of least squares.
-    pub enum BiasWeight {
-        /// What the expectation comes to, given all that is removed from each unit.
+    /// How the bias of least squares with I(1) regressors is worked out.
+    pub enum BiasTerms {
+        /// The I(0) factors are projected out too, and the terms allow for all that is removed from each unit.
         Exact = "exact",
-        /// The paper's, which allows for the I(1) factors alone. It overcorrects with unit effects or trends.
+        /// The paper's, whose weight allows for the I(1) factors alone. It overcorrects with unit effects or trends.
         Published = "published",
     }
 }
@@ -178,9 +178,9 @@ pub struct Lasso {
     /// The units over which the long-run covariances are averaged. The default is all.
     #[schemars(extend("rare" = true))]
     pub(crate) pooling: Option<Pooling>,
-    /// The weight of the bias terms in cup, post-bc and post-fm. The default is exact. As published: published.
+    /// The bias terms of cup, post-bc and post-fm. The default is exact. As published: published.
     #[schemars(extend("rare" = true))]
-    pub(crate) bias_weight: Option<BiasWeight>,
+    pub(crate) bias_terms: Option<BiasTerms>,
     /// The variance of the groups' slopes. The default is leave-one-out. As published: published.
     pub(crate) vcov: Option<LassoVariance>,
     /// The variance of each unit's slopes on I(0) regressors. The default is calibrated. As published: newey-west.

@@ -53,8 +53,7 @@ fn alternate(
         pool_within_groups(&mut state, &moments, &products)?;
         state.factors = problem.factors_given(&state.slopes, &state.factors)?;
         moments = problem.moments_given(&state.factors);
-        (moments.fit_remaining(problem.grouped, &mut state.slopes))
-            .map_err(|_| absorbed_by_factors())?;
+        moments.fit_identified(problem.grouped, &mut state.slopes);
         let settled = largest_change(&state.centres, &previous) < TOLERANCE;
         state.convergence = Convergence::new(settled, sweep);
         if settled {

@@ -16,8 +16,8 @@ pub(crate) struct State {
     pub(crate) centres: Matrix,
     /// Each unit's group, from 0.
     pub(crate) groups: Vec<usize>,
-    /// The factors that are projected out, as orthonormal columns: `F₁`, or all of them in a
-    /// stationary model.
+    /// The factors that are projected out, as orthonormal columns: all of them, or with the paper's bias terms
+    /// `F₁`.
     pub(crate) factors: Matrix,
     /// `β`, each unit's slopes on all the regressors: K × N.
     pub(crate) slopes: Matrix,

@@ -23,26 +23,6 @@ impl Residuals {
         let projected =
             problem.cells.defactored(problem.residuals(&state.slopes), &state.factors)?;
         let weak_factors = problem.cells.components(&projected, &state.factors, guess)?;
-        Self::at(problem, state, projected, weak_factors)
-    }
-
-    /// The weak factors are given. They must be orthonormal, and orthogonal to the others.
-    pub(crate) fn with_weak_factors(
-        problem: &Problem,
-        state: &State,
-        weak: Matrix,
-    ) -> Result<Self> {
-        let projected =
-            problem.cells.defactored(problem.residuals(&state.slopes), &state.factors)?;
-        Self::at(problem, state, projected, weak)
-    }
-
-    fn at(
-        problem: &Problem,
-        state: &State,
-        projected: Matrix,
-        weak_factors: Matrix,
-    ) -> Result<Self> {
         let (strong, units) = (state.factors.cols(), 0..problem.units());
         let mut idiosyncratic = problem.residuals(&state.slopes);
         let factors = state.factors.beside(&weak_factors);

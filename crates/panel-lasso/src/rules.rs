@@ -8,7 +8,7 @@ use panel_factors::Scaling;
 use panel_regress::UnitVariance;
 
 use crate::options::{
-    BiasWeight, Classification, DEFAULT_MAX_GROUPS, GroupRule, Lasso, LassoCriterion, LassoMethod,
+    BiasTerms, Classification, DEFAULT_MAX_GROUPS, GroupRule, Lasso, LassoCriterion, LassoMethod,
     LassoVariance,
 };
 
@@ -43,8 +43,8 @@ impl Lasso {
         self.rule(self.criterion, LassoCriterion::Ic1)
     }
 
-    pub(crate) fn bias_weight_in_use(&self) -> BiasWeight {
-        self.rule(self.bias_weight, BiasWeight::Published)
+    pub(crate) fn bias_terms_in_use(&self) -> BiasTerms {
+        self.rule(self.bias_terms, BiasTerms::Published)
     }
 
     pub(crate) fn variance(&self) -> LassoVariance {
@@ -74,7 +74,7 @@ impl Lasso {
                 .choice("scaling", self.scaling_in_use());
         }
         if self.has_kernel() {
-            rules = rules.choice("bias_weight", self.bias_weight_in_use());
+            rules = rules.choice("bias_terms", self.bias_terms_in_use());
         }
         if self.is_stationary() {
             rules = rules.flag("bias_correct", self.corrects_bias(is_dynamic));
@@ -94,6 +94,11 @@ impl Lasso {
         !matches!(self.method_in_use(), LassoMethod::Gls | LassoMethod::Stationary)
     }
 
+    /// Whether the I(0) factors stay in the errors of a cointegrated model, as they do in the paper.
+    pub(crate) fn has_weak_factors(&self) -> bool {
+        self.has_kernel() && self.bias_terms_in_use() == BiasTerms::Published
+    }
+
     /// Whether a setting was given that only the Lasso has.
     fn needs_lasso(&self) -> bool {
         self.method == Some(LassoMethod::CLasso)
@@ -105,7 +110,7 @@ impl Lasso {
     fn needs_kernel(&self) -> bool {
         self.kernel.is_some()
             || self.pooling.is_some()
-            || self.bias_weight.is_some()
+            || self.bias_terms.is_some()
             || (self.bandwidth.is_some() && !self.is_stationary())
     }
 
@@ -159,7 +164,7 @@ impl Lasso {
         }
         if !self.has_kernel() && self.needs_kernel() {
             return refuse(
-                "⟨kernel⟩, ⟨pooling⟩, ⟨bias_weight⟩ and, for I(1) regressors, ⟨bandwidth⟩ are for the \
+                "⟨kernel⟩, ⟨pooling⟩, ⟨bias_terms⟩ and, for I(1) regressors, ⟨bandwidth⟩ are for the \
                  methods cup, post-bc and post-fm",
             );
         }

@@ -38,6 +38,8 @@ pub(crate) struct Trial {
 pub(crate) struct Selection {
     pub(crate) chosen: Trial,
     pub(crate) trials: Vec<Trial>,
+    /// The grid of the penalty's constants.
+    pub(crate) constants: Vec<f64>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -86,7 +88,10 @@ impl<'a> Search<'a> {
         };
         let chosen = trials[position];
         let warnings = self.warnings(&trials, chosen);
-        Ok((states.swap_remove(position), Selection { chosen, trials, warnings }))
+        Ok((
+            states.swap_remove(position),
+            Selection { chosen, trials, constants: self.constants.clone(), warnings },
+        ))
     }
 
     fn grid(&self) -> Vec<(usize, f64)> {

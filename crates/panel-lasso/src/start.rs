@@ -16,7 +16,7 @@ const MOST_SWEEPS: usize = 100;
 
 pub(crate) struct Start {
     pub(crate) problem: Problem,
-    /// The factors that are projected out: the I(1) ones, or all of them if the regressors are I(0).
+    /// The factors that are projected out: all of them, or with the paper's bias terms the I(1) ones.
     pub(crate) factors: Matrix,
     /// r₂, the number of I(0) factors that are not projected out but enter the bias terms.
     pub(crate) weak_factors: usize,
@@ -44,13 +44,18 @@ impl Start {
             let largest = (1..=most).rev().find_map(fit);
             Ok(problem.residuals(largest.as_ref().map_or(&first_slopes, |(slopes, _)| slopes)))
         })?;
-        let (slopes, factors) = unpenalised(&problem, first_slopes, count)?;
+        let (mut slopes, mut factors) = unpenalised(&problem, first_slopes, count)?;
 
         // (3.15) takes those of the model with the chosen number of I(1) factors.
         let mut weak_factors = 0;
         if !settings.is_stationary() {
             weak_factors =
                 counts.choose((settings, input), I0, |_| Ok(problem.residuals(&slopes)))?;
+        }
+
+        if weak_factors > 0 && !settings.has_weak_factors() {
+            (slopes, factors) = unpenalised(&problem, slopes, counts.total())?;
+            weak_factors = 0;
         }
 
         let start = Self { problem, factors, weak_factors, counts, slopes };

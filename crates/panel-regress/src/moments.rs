@@ -159,6 +159,25 @@ impl UnitMoments {
         Ok(())
     }
 
+    /// As [`UnitMoments::fit_remaining`], but a regressor that adds nothing in a unit gets a slope of zero there.
+    pub fn fit_identified(&self, held: usize, slopes: &mut Matrix) {
+        if self.fit_remaining(held, slopes).is_ok() {
+            return;
+        }
+        let free = 1 + held..self.variables;
+        for (unit, slopes) in slopes.columns_mut().enumerate() {
+            slopes[held..].fill(0.0);
+            let (moments, scores) =
+                (self.block(unit, free.clone(), free.clone()), self.scores(unit, slopes));
+            let kept = Cholesky::independent_columns(&moments);
+            let Ok(root) = Cholesky::new(&moments.select(&kept, &kept)) else { continue };
+            let solution = root.solve_vec(&Vec::from_iter(kept.iter().map(|k| scores[held + k])));
+            for (k, slope) in kept.iter().zip(solution) {
+                slopes[held + k] = slope;
+            }
+        }
+    }
+
     /// A unit's `X₁'M₂X₁`: the moments of its first `leading` regressors, with the others partialled out.
     /// Moving those slopes by `d` from least squares, and fitting the others again, raises the sum of
     /// squares by `d'X₁'M₂X₁d`.

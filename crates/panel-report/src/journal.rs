@@ -71,25 +71,45 @@ impl TableStyle {
     }
 }
 
-/// A column for each fit. Beside each fit go any further effects to show, such as its long-run ones.
+/// A fit, or one of its latent groups.
+#[derive(Clone, Copy)]
+struct Column {
+    fit: usize,
+    group: Option<usize>,
+}
+
+/// A column for each fit, or for each of its latent groups. Beside each fit go any further effects to show, such as
+/// its long-run ones.
 pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) -> Grid {
     let heading =
         |k: usize| style.headings.get(k).cloned().unwrap_or_else(|| format!("({})", k + 1));
-    let mut grid = Grid::new([String::new()].into_iter().chain((0..fits.len()).map(heading)), 1);
-    let coefficients = Vec::from_iter(fits.iter().map(|(fit, _)| fit.coefficients.as_slice()));
-    push_coefficients(&mut grid, &coefficients, style, "");
+    let mut columns = Vec::new();
+    for (fit, (summary, _)) in fits.iter().enumerate() {
+        match summary.coefficients.iter().filter_map(|row| row.group).max() {
+            Some(groups @ 2..) => {
+                columns.extend((1..=groups).map(|group| Column { fit, group: Some(group) }))
+            }
+            _ => columns.push(Column { fit, group: None }),
+        }
+    }
+    let column_heading = |column: &Column| match column.group {
+        Some(1) => format!("{} Group 1", heading(column.fit)),
+        Some(group) => format!("Group {group}"),
+        None => heading(column.fit),
+    };
+    let mut grid =
+        Grid::new([String::new()].into_iter().chain(columns.iter().map(column_heading)), 1);
+    let coefficients = columns.iter().map(|column| column.rows(&fits[column.fit].0.coefficients));
+    push_coefficients(&mut grid, &Vec::from_iter(coefficients), style, "");
     if fits.iter().any(|(_, long_run)| !long_run.is_empty()) {
         grid.rule();
-        push_coefficients(
-            &mut grid,
-            &Vec::from_iter(fits.iter().map(|&(_, long_run)| long_run)),
-            style,
-            "Long run: ",
-        );
+        let long_run = columns.iter().map(|column| column.rows(fits[column.fit].1));
+        push_coefficients(&mut grid, &Vec::from_iter(long_run), style, "Long run: ");
     }
 
     grid.rule();
-    let facts = Vec::from_iter(fits.iter().map(|(fit, _)| facts(fit, style)));
+    let facts =
+        Vec::from_iter(columns.iter().map(|column| column.facts(fits[column.fit].0, style)));
     let mut names = Vec::from_iter(IndexSet::<&(usize, String)>::from_iter(
         facts.iter().flat_map(IndexMap::keys),
     ));
@@ -124,22 +144,41 @@ pub fn journal_table(fits: &[(&Summary, &[Coefficient])], style: &TableStyle) ->
     grid
 }
 
-fn push_coefficients(grid: &mut Grid, fits: &[&[Coefficient]], style: &TableStyle, prefix: &str) {
-    let rows = fits.iter().copied().flatten();
-    let keys: IndexSet<_> = rows.map(|row| (row.term.as_str(), row.group, row.role)).collect();
+impl Column {
+    fn rows<'a>(&self, rows: &'a [Coefficient]) -> Vec<&'a Coefficient> {
+        rows.iter().filter(|row| self.group.is_none() || row.group == self.group).collect()
+    }
+
+    /// What holds for the whole fit stands under its first group.
+    fn facts(&self, fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String> {
+        let Some(group) = self.group else { return facts(fit, style) };
+        let members = fit.units.iter().flatten().filter(|unit| unit.group == Some(group)).count();
+        let mut of_group =
+            IndexMap::from([((0, "Units in the group".into()), members.to_string())]);
+        if group == 1 {
+            of_group.extend(facts(fit, style));
+        }
+        of_group
+    }
+}
+
+fn push_coefficients(
+    grid: &mut Grid,
+    columns: &[Vec<&Coefficient>],
+    style: &TableStyle,
+    prefix: &str,
+) {
+    let keys: IndexSet<_> =
+        columns.iter().flatten().map(|row| (row.term.as_str(), row.role)).collect();
     let (last, first): (Vec<_>, Vec<_>) =
-        keys.into_iter().partition(|(.., role)| *role == Role::Intercept);
-    for (term, group, role) in first.into_iter().chain(last) {
+        keys.into_iter().partition(|(_, role)| *role == Role::Intercept);
+    for (term, role) in first.into_iter().chain(last) {
         let rows = || {
-            fits.iter().map(|rows| {
-                rows.iter().find(|row| row.term == term && row.group == group && row.role == role)
-            })
+            columns
+                .iter()
+                .map(|rows| rows.iter().copied().find(|row| row.term == term && row.role == role))
         };
-        let label = format!(
-            "{prefix}{}{}",
-            style.label_of(term),
-            group.map_or(String::new(), |group| format!(", group {group}"))
-        );
+        let label = format!("{prefix}{}", style.label_of(term));
         grid.push(
             [label]
                 .into_iter()
@@ -173,8 +212,11 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
         let section = if row.section == TableSection::Tests { 3 } else { 0 };
         facts.push((section, row.label.clone(), row.value.clone()));
     }
-    if let Some((name, counts)) = unit_counts(fit) {
-        facts.push((2, name.into(), counts));
+    let units = fit.units.as_deref().unwrap_or_default();
+    let averaged =
+        units.iter().filter(|unit| unit.group.is_some() || unit.left_out.is_none()).count();
+    if averaged < units.len() {
+        facts.push((2, "Units in the mean".into(), averaged.to_string()));
     }
     for test in &fit.tests {
         let subject = match test.in_tables {
@@ -196,18 +238,6 @@ fn facts(fit: &Summary, style: &TableStyle) -> IndexMap<(usize, String), String>
         facts.push((4, "Converged".into(), "NO".into()));
     }
     facts.into_iter().map(|(section, name, value)| ((section, name), value)).collect()
-}
-
-/// The sizes of latent groups, or the units in a mean that leaves some out.
-fn unit_counts(fit: &Summary) -> Option<(&'static str, String)> {
-    let units = fit.units.as_ref()?;
-    if let Some(groups) = units.iter().filter_map(|unit| unit.group).max() {
-        let size =
-            |group| units.iter().filter(|unit| unit.group == Some(group)).count().to_string();
-        return Some(("Units by group", Vec::from_iter((1..=groups).map(size)).join(", ")));
-    }
-    let averaged = units.iter().filter(|unit| unit.left_out.is_none()).count();
-    (averaged < units.len()).then(|| ("Units in the mean", averaged.to_string()))
 }
 
 fn range(counts: &Counts) -> String {

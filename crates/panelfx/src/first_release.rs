@@ -19,6 +19,9 @@ pub(crate) fn with_its_defaults(options: EstimatorOptions) -> EstimatorOptions {
             ("vcov", "corrected".into()),
             ("scaling", "unit-free".into()),
         ]),
+        "lasso" => {
+            values.extend([("vcov", "leave-one-out".into()), ("scaling", "unit-free".into())]);
+        }
         _ => values.clear(),
     }
     options.or(values)

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Fit;
 use super::records::{Counts, Detail};
@@ -15,6 +15,8 @@ use crate::{Coefficient, Distribution, Dropped, Effects};
 const LISTED_COUNTS: usize = 6;
 /// The rows, and the columns, whose means the text shows.
 const LISTED_BLOCKS: usize = 30;
+/// A grid with more columns than this would not fit a line.
+const GRID_COLUMNS: usize = 5;
 
 impl Display for Fit {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -257,6 +259,9 @@ impl Display for Detail {
             }
             Self::Table(rows) => {
                 let Some(first) = rows.first() else { return Ok(()) };
+                if let Some(grid) = as_grid(rows) {
+                    return grid.fmt(f);
+                }
                 let names =
                     first.values().take_while(|value| matches!(value, Self::Text(_))).count();
                 let mut table =
@@ -268,4 +273,32 @@ impl Display for Detail {
             }
         }
     }
+}
+
+/// A table of one number for each pair of a count and a number, with the first down the side and the second across.
+fn as_grid(rows: &[IndexMap<String, Detail>]) -> Option<TextTable> {
+    let mut cells = IndexMap::<usize, IndexMap<String, String>>::new();
+    for row in rows {
+        let [&Detail::Count(side), Detail::Number(across), value @ Detail::Number(_)] =
+            Vec::from_iter(row.values())[..]
+        else {
+            return None;
+        };
+        cells
+            .entry(side)
+            .or_default()
+            .insert(format!("{}", (across * 1e4).round() / 1e4), value.to_string());
+    }
+    let columns = cells
+        .values()
+        .max_by_key(|row| row.len())
+        .filter(|row| (2..=GRID_COLUMNS).contains(&row.len()))?;
+    let names = Vec::from_iter(rows[0].keys());
+    let headings = columns.keys().map(|across| format!("{} {across}", names[1]));
+    let mut table = TextTable::new([names[0].clone()].into_iter().chain(headings), 0);
+    for (side, row) in &cells {
+        let values = columns.keys().map(|across| row.get(across).cloned().unwrap_or_default());
+        table.push([side.to_string()].into_iter().chain(values));
+    }
+    Some(table)
 }

@@ -84,14 +84,16 @@ impl ModelData {
     /// itself a factor, so its slope cannot be told from theirs. An estimator of factors calls this before it
     /// starts. `remedy` is a sentence without its full stop.
     pub fn refuse_common_regressors(&self, sample: &Sample, remedy: &str) -> Result<()> {
-        let Some(position) = self.regressors.iter().position(|x| moves_alike(x, sample.mask()))
-        else {
-            return Ok(());
-        };
+        let Some(&position) = self.common_regressors(sample.mask()).first() else { return Ok(()) };
         let term = &sample.design().regressors()[position];
         let problem =
             format!("{term} is common to all units, so its slope cannot be told from the factors");
         Err(Error::unusable(problem, remedy))
+    }
+
+    /// The positions of the regressors that move alike in all units.
+    pub fn common_regressors(&self, mask: &Mask) -> Vec<usize> {
+        (0..self.regressors.len()).filter(|&k| moves_alike(&self.regressors[k], mask)).collect()
     }
 
     /// `y − Xb`. `slopes` has one column for each unit, or one for all.

@@ -32,8 +32,20 @@ fn the_sandwich_is_the_double_sum_over_periods() {
         ..=1.0 => 2.0 * (1.0 - x).powi(3),
         _ => 0.0,
     };
-    let kernels: [(Kernel, &dyn Fn(f64) -> f64); 2] =
-        [(Kernel::Bartlett, &|x| (1.0 - x).max(0.0)), (Kernel::Parzen, &parzen)];
+    // The quadratic spectral kernel is the Fourier transform of a parabola. This is Simpson's rule for it.
+    let spectral = |x: f64| {
+        let term = |u: f64| 1.5 * (1.0 - u * u) * (1.2 * std::f64::consts::PI * x * u).cos();
+        let panel = |k: i32| {
+            [(0.0, 1.0), (0.5, 4.0), (1.0, 1.0)]
+                .map(|(at, weight)| weight * term((f64::from(k) + at) / 4000.0))
+        };
+        (0..4000).flat_map(panel).sum::<f64>() / 24000.0
+    };
+    let kernels: [(Kernel, &dyn Fn(f64) -> f64); 3] = [
+        (Kernel::Bartlett, &|x| (1.0 - x).max(0.0)),
+        (Kernel::Parzen, &parzen),
+        (Kernel::QuadraticSpectral, &spectral),
+    ];
     let (z, map, residuals) = (normals(10, 3, 1), normals(2, 3, 2), normals(10, 1, 3).into_vec());
     let instruments = Vec::from_iter(z.columns());
     for positions in [[2, 3, 4, 5, 6, 7, 8, 9, 10, 11], [0, 1, 2, 4, 5, 9, 10, 11, 20, 21usize]] {

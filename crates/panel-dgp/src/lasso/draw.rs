@@ -4,10 +4,9 @@ use panel_core::numeric::{Cholesky, add_scaled, mean, symmetric_eigen};
 use panel_core::{Effects, Error, Fit, Matrix, Panel, Result};
 
 use super::LassoDesign;
-use super::groups::group_measures;
+use super::groups::{check_groups, measures, unit_groups};
 use crate::range::check_range;
-use crate::scoring::unit_test_and_count_measures;
-use crate::{Dgp, Draw, Measure, Size, Stream, Truth, standard_measures};
+use crate::{Dgp, Draw, Measure, Size, Stream, Truth};
 
 /// The length of the moving average that gives serial correlation.
 const LAGS: usize = 20;
@@ -43,7 +42,7 @@ impl Dgp for LassoDesign {
         }
         let common_innovations = common_shocks.mul_t(&root.between);
 
-        let groups = self.unit_groups(units);
+        let groups = unit_groups(&self.shares, units);
         let regressors = self.grouped_regressors() + usize::from(self.stationary_regressor);
         let mut variables = vec![Matrix::zeros(periods, 0); 1 + regressors];
         let mut stationary_slopes = Vec::new();
@@ -83,12 +82,8 @@ impl Dgp for LassoDesign {
         Ok(Draw { effects, ..Draw::new(panel, formula, truth) })
     }
 
-    /// A fit with latent groups is scored group by group, and any other against the mean slopes.
     fn measure(&self, truth: &Truth, fit: &Fit) -> Vec<Measure> {
-        let Some(unit_groups) = fit.unit_groups() else { return standard_measures(truth, fit) };
-        let mut measures = unit_test_and_count_measures(truth, fit);
-        measures.extend(group_measures(truth, fit, unit_groups));
-        measures
+        measures(truth, fit)
     }
 }
 
@@ -102,15 +97,7 @@ impl LassoDesign {
     }
 
     fn check(&self) -> Result<()> {
-        let grouped = self.grouped_regressors();
-        if grouped == 0
-            || self.slopes.len() != self.shares.len()
-            || self.slopes.iter().any(|slopes| slopes.len() != grouped)
-        {
-            return Err(Error::setting(
-                "in the design, each group needs a share and the same number of slopes",
-            ));
-        }
+        check_groups(&self.slopes, &self.shares)?;
         // The sum is of floats, which cannot overflow.
         let factors = self.i1_factors as f64 + self.i0_factors as f64;
         check_range("the number of factors", factors, 0.0..=20.0)
@@ -186,13 +173,6 @@ impl LassoDesign {
     fn deterministic_term(&self, stream: &mut Stream) -> f64 {
         let value = stream.normal();
         if self.trend { value } else { 0.0 }
-    }
-
-    /// Each unit's group, from 0. The sizes are the rounded shares, and the last group takes what is left.
-    fn unit_groups(&self, units: usize) -> Vec<usize> {
-        let sizes = self.shares.iter().map(|share| (share * units as f64).round() as usize);
-        let listed = sizes.enumerate().flat_map(|(group, size)| std::iter::repeat_n(group, size));
-        listed.chain(std::iter::repeat(self.shares.len() - 1)).take(units).collect()
     }
 
     fn truth(

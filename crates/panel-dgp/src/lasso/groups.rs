@@ -1,8 +1,9 @@
-//! How a fit with latent groups did against the truth.
+//! A design's true groups, and how a fit did against them.
 
-use panel_core::{Fit, Matrix, Parameter, ParameterEstimate, Role, Scope};
+use panel_core::{Error, Fit, Matrix, Parameter, ParameterEstimate, Result, Role, Scope};
 
-use crate::{Measure, Truth};
+use crate::scoring::unit_test_and_count_measures;
+use crate::{Measure, Truth, standard_measures};
 
 /// The frequencies of the chosen numbers go up to these.
 const MOST_GROUPS: usize = 6;
@@ -15,9 +16,37 @@ struct GroupSlopes<'a> {
     estimates: Vec<ParameterEstimate>,
 }
 
+pub(crate) fn check_groups(slopes: &[Vec<f64>], shares: &[f64]) -> Result<()> {
+    let count = slopes.first().map_or(0, Vec::len);
+    if count == 0
+        || slopes.len() != shares.len()
+        || slopes.iter().any(|slopes| slopes.len() != count)
+    {
+        return Err(Error::setting(
+            "in the design, each group needs a share and the same number of slopes",
+        ));
+    }
+    Ok(())
+}
+
+/// Each unit's group, from 0. The sizes are the rounded shares, and the last group takes what is left.
+pub(crate) fn unit_groups(shares: &[f64], units: usize) -> Vec<usize> {
+    let sizes = shares.iter().map(|share| (share * units as f64).round() as usize);
+    let listed = sizes.enumerate().flat_map(|(group, size)| std::iter::repeat_n(group, size));
+    listed.chain(std::iter::repeat(shares.len() - 1)).take(units).collect()
+}
+
+/// A fit with latent groups is scored group by group, and any other against the mean slopes.
+pub(crate) fn measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
+    let Some(unit_groups) = fit.unit_groups() else { return standard_measures(truth, fit) };
+    let mut measures = unit_test_and_count_measures(truth, fit);
+    measures.extend(group_measures(truth, fit, unit_groups));
+    measures
+}
+
 /// The numbers of groups and factors that were chosen, the errors of the groups' slopes, and the share
 /// of the units in the right group. `unit_groups` are the fit's, numbered from 1.
-pub(super) fn group_measures(truth: &Truth, fit: &Fit, unit_groups: &[usize]) -> Vec<Measure> {
+fn group_measures(truth: &Truth, fit: &Fit, unit_groups: &[usize]) -> Vec<Measure> {
     let found = unit_groups.iter().copied().max().unwrap_or(0);
     let mut measures = Vec::from_iter((1..=MOST_GROUPS).map(|k| frequency("groups", found, k)));
     for choice in fit.factor_choices() {

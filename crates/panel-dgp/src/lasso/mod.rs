@@ -5,6 +5,8 @@ mod groups;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::groups::{check_groups, measures, unit_groups};
+
 /// `y = x₁'α_k + x₂'β + c₁λ₁'f₁ + 0.5 λ₂'f₂ + u`, where `x₁` and `f₁` are random walks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -7,7 +7,7 @@ use super::{OrdinaryDesign, Tails};
 use crate::{Dgp, Draw, Size, Stream, Truth};
 
 pub(super) const MOST_FACTORS: usize = 6;
-const BURN_IN: usize = 50;
+pub(super) const BURN_IN: usize = 50;
 const SLOPES: [f64; 2] = [1.0, 0.5];
 /// The mean loadings of the error, of `x₁` and of `x₂`. Three averages span the first three factors.
 const MEAN_LOADINGS: [[f64; MOST_FACTORS]; 3] = [
@@ -79,7 +79,7 @@ impl OrdinaryDesign {
     }
 
     /// The idiosyncratic errors, with any hidden factor. Periods × units.
-    fn errors(&self, length: usize, units: usize, stream: &mut Stream) -> Matrix {
+    pub(super) fn errors(&self, length: usize, units: usize, stream: &mut Stream) -> Matrix {
         let shocks = Matrix::from_columns(
             length,
             Vec::from_iter((0..units).map(|_| self.arma(length, stream))),
@@ -180,7 +180,7 @@ impl OrdinaryDesign {
     }
 
     /// The periods in which a unit is observed.
-    fn spell(&self, periods: usize, stream: &mut Stream) -> std::ops::Range<usize> {
+    pub(super) fn spell(&self, periods: usize, stream: &mut Stream) -> std::ops::Range<usize> {
         let mut lost = |share: f64, most: usize| {
             if stream.uniform(0.0, 1.0) < share { 1 + stream.index(most.max(1)) } else { 0 }
         };
@@ -189,7 +189,7 @@ impl OrdinaryDesign {
 }
 
 /// A stationary AR(1) series with a variance of one.
-fn autoregression(length: usize, root: f64, stream: &mut Stream) -> Vec<f64> {
+pub(super) fn autoregression(length: usize, root: f64, stream: &mut Stream) -> Vec<f64> {
     let mut value = stream.normal();
     let next = |_| {
         value = stream.correlated(value, root);

@@ -1,11 +1,13 @@
 //! Panels with what ordinary data have and the papers' designs lack.
 
 mod draw;
+mod groups;
 mod presets;
 
 use panel_core::Result;
 use serde::{Deserialize, Serialize};
 
+pub use self::groups::GroupedDesign;
 use crate::range::check_range;
 
 panel_core::choice! {

@@ -1,5 +1,7 @@
 //! The filter that turns ARMA(1, 1) errors into white noise, over any pattern of gaps.
 
+use panel_core::numeric::{add_scaled, dot, sum_of_squares};
+
 const NEAR_UNIT_ROOT: f64 = 0.95;
 
 /// The errors `eₜ = ρeₜ₋₁ + εₜ + θεₜ₋₁`.
@@ -11,10 +13,20 @@ pub(crate) struct Arma {
     pub(crate) moving_average: f64,
 }
 
+/// What the data say of one unit's root.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct UnitRoot {
+    pub(super) root: f64,
+    /// The degrees of freedom that leave its long-run variance as uncertain as its root does.
+    pub(super) df: f64,
+}
+
 /// A linear filter with one state, whose coefficients change from one observation to the next.
 #[derive(Clone, Debug)]
 pub(super) struct Filter {
     steps: Vec<Step>,
+    /// A last step `I − dd'` that weighs down a random effect. It is empty if there is none.
+    damper: Vec<f64>,
 }
 
 /// From a `value` and the `state`, the result is `direct·value + from_state·state`, and the next state is
@@ -67,11 +79,26 @@ impl Arma {
             });
             explained = decay * decay * (root * root * explained + gain * gain * surprise);
         }
-        Filter { steps }
+        Filter { steps, damper: Vec::new() }
     }
 }
 
 impl Filter {
+    /// The filter for errors that also have this series in them, times a coefficient with their variance.
+    pub(super) fn with_random_effect(self, mut series: Vec<f64>) -> Self {
+        self.apply(&mut series);
+        // (I + zz')^(−1/2) = I − zz'/(s + s²), where s² = 1 + z'z.
+        let squares = 1.0 + sum_of_squares(&series);
+        let scale = (squares.sqrt() + squares).sqrt().recip();
+        Self { damper: series.iter().map(|value| scale * value).collect(), ..self }
+    }
+
+    fn damp(&self, series: &mut [f64]) {
+        if !self.damper.is_empty() {
+            add_scaled(series, -dot(&self.damper, series), &self.damper);
+        }
+    }
+
     pub(super) fn apply(&self, series: &mut [f64]) {
         let mut state = 0.0;
         for (value, step) in series.iter_mut().zip(&self.steps) {
@@ -79,10 +106,12 @@ impl Filter {
             *value = step.direct * given + step.from_state * state;
             state = step.to_state * given + step.kept * state;
         }
+        self.damp(series);
     }
 
     /// Multiplies by the transpose of the filter's matrix.
     pub(super) fn apply_transposed(&self, series: &mut [f64]) {
+        self.damp(series);
         let mut state = 0.0;
         for (value, step) in series.iter_mut().zip(&self.steps).rev() {
             let given = *value;
@@ -91,6 +120,7 @@ impl Filter {
         }
     }
 
+    /// For a filter with no random effect, as is [`Filter::log_determinant`].
     pub(super) fn inverse(&self) -> Self {
         let inverse = |step: &Step| Step {
             direct: step.direct.recip(),
@@ -98,7 +128,7 @@ impl Filter {
             to_state: step.to_state / step.direct,
             kept: step.kept - step.to_state * step.from_state / step.direct,
         };
-        Self { steps: self.steps.iter().map(inverse).collect() }
+        Self { steps: self.steps.iter().map(inverse).collect(), damper: Vec::new() }
     }
 
     pub(super) fn log_determinant(&self) -> f64 {
@@ -146,6 +176,12 @@ mod tests {
             assert!(total_squares(&(transposed - &matrix.transpose())) < 1e-24);
             assert!(total_squares(&(inverse - expected.lower())) < 1e-24);
             assert!(total_squares(&(matrix - &expected.whiten(&Matrix::identity(8)))) < 1e-24);
+            let effect = Matrix::from_fn(8, 1, |t, _| (t as f64).sin());
+            let damped = filter.clone().with_random_effect(effect.as_slice().into());
+            let whitening = matrix_of(8, |series| damped.apply(series));
+            let whitened =
+                (&whitening * &(effect.mul_t(&effect) + &correlations)).mul_t(&whitening);
+            assert!(total_squares(&(whitened - &Matrix::identity(8))) < 1e-24);
             assert!((2.0 * filter.log_determinant() + expected.log_determinant()).abs() < 1e-12);
         }
     }

@@ -3,6 +3,7 @@
 use panel_core::Result;
 use panel_factors::{CommonTrends, Criterion, FactorPlan};
 
+use super::factor_test::FactorTest;
 use super::pilot::Pilot;
 use super::series::Data;
 use crate::factor_counts::{FactorCounts, I0, I1};
@@ -12,49 +13,70 @@ use crate::options::Lasso;
 /// A search takes at most one factor for so many of the dimensions that a unit's regression leaves.
 const DIMENSIONS_TO_A_FACTOR: usize = 3;
 
-/// The fits with each number of factors from zero, made as they are needed.
-struct Ladder<'a>(Vec<Pilot<'a>>);
-
-impl<'a> Ladder<'a> {
-    fn reach(&mut self, count: usize) -> Result<()> {
-        while self.0.len() <= count {
-            self.0.push(self.0[self.0.len() - 1].with_another_factor()?);
-        }
-        Ok(())
-    }
+pub(super) struct FactorSearch<'a> {
+    settings: &'a Lasso,
+    input: &'a Input,
+    /// The fits with each number of factors from zero, made as they are needed.
+    fits: Vec<Pilot<'a>>,
+    /// The test of each factor from the first. All but the last were passed.
+    tests: Vec<FactorTest>,
+    most: usize,
 }
 
-impl<'a> Pilot<'a> {
-    /// Settles the numbers of factors that the settings leave open, and fits the model of unit slopes with them.
-    pub(crate) fn new(
-        settings: &Lasso,
-        input: &Input,
-        data: &'a Data,
-    ) -> Result<(Self, FactorCounts)> {
-        let is_white = input.is_dynamic() || settings.bias_correct == Some(true);
-        let mut ladder = Ladder(vec![Self::without_factors(data, is_white)?]);
-        let mut counts = FactorCounts::default();
-        let plan = |&kind| counts.plan(settings, input, kind);
-        let plans: Vec<FactorPlan> =
-            settings.factor_kinds().iter().map(plan).collect::<Result<_>>()?;
-
-        let (mut found, mut trends) = (0, 0);
-        if plans.iter().any(|plan| plan.known().is_none()) {
-            let room = input.sample.mask().median_periods().saturating_sub(data.unit_rank());
-            let room = room.min(input.sample.units());
-            let most = plans.iter().map(|plan| plan.most()).sum::<usize>();
-            found =
-                search(&mut ladder, most.min(room / DIMENSIONS_TO_A_FACTOR), room, &mut counts)?;
-            let factors = &ladder.0[found].point.factors;
-            trends = CommonTrends::find(factors, &data.positions, settings.trend)
-                .map_or(found, |trends| trends.count);
+impl<'a> FactorSearch<'a> {
+    /// Searches with a slope for each unit, unless the settings give the numbers.
+    pub(super) fn new(settings: &'a Lasso, input: &'a Input, data: &'a Data) -> Result<Self> {
+        let mut most = 0;
+        for &kind in settings.factor_kinds() {
+            most += FactorCounts::default().plan(settings, input, kind)?.most();
         }
-        if settings.is_stationary() {
-            trends = 0;
-        } else {
-            // Those beyond the bound on the I(1) factors are still taken out, with the I(0) ones.
-            let plan = plans[0];
-            trends = if plan.known().is_some() { trends } else { trends.min(plan.most()) };
+        let room = input.sample.mask().median_periods().saturating_sub(data.unit_rank());
+        let room = room.min(input.sample.units());
+        most =
+            if settings.searches_factors() { most.min(room / DIMENSIONS_TO_A_FACTOR) } else { 0 };
+
+        let is_white = input.is_dynamic() || settings.bias_correct == Some(true);
+        let fits = vec![Pilot::without_factors(data, is_white)?];
+        let mut search = Self { settings, input, fits, tests: Vec::new(), most };
+        for count in 1..=most {
+            search.reach(count)?;
+            let has_room = room >= most + Criterion::Edge.spare_eigenvalues();
+            let further = if has_room { Some(most - count) } else { None };
+            search.tests.push(search.fits[count].test(&search.fits[count - 1], further)?);
+            if search.found() < count {
+                break;
+            }
+        }
+        Ok(search)
+    }
+
+    /// Whether the search could take one more factor than a fit with so many has.
+    pub(super) fn may_go_beyond(&self, total: usize) -> bool {
+        total == self.found() && total < self.most
+    }
+
+    /// Takes the next factor, which a later test has found.
+    pub(super) fn accept(&mut self, test: FactorTest) {
+        self.tests.truncate(self.found());
+        self.tests.push(test);
+    }
+
+    /// The numbers of I(1) and I(0) factors, and the fit with unit slopes that has them.
+    pub(super) fn settle(&mut self) -> Result<(Pilot<'a>, FactorCounts)> {
+        let (settings, input, found) = (self.settings, self.input, self.found());
+        self.reach(found)?;
+        let mut counts = FactorCounts::default();
+        let mut trends = 0;
+        if !settings.is_stationary() {
+            let (factors, positions) =
+                (&self.fits[found].point.factors, input.sample.period_positions());
+            trends = CommonTrends::find(factors, positions, settings.trend)
+                .map_or(found, |trends| trends.count);
+            let plan = counts.plan(settings, input, I1)?;
+            if let FactorPlan::Search { most, .. } = plan {
+                // Those beyond the bound are still taken out, with the I(0) ones.
+                trends = trends.min(most);
+            }
             counts.settle(I1, plan, plan.known().unwrap_or(trends), "edge rule and unit-root test");
         }
         let plan = counts.plan(settings, input, I0)?;
@@ -64,39 +86,28 @@ impl<'a> Pilot<'a> {
             plan.known().unwrap_or(plan.most().min(found - trends)),
             "edge rule",
         );
-
         if plan.known().is_none() && found - trends >= plan.most() {
             counts.warn_of_limit(I0, plan.most());
         }
-
-        ladder.reach(counts.total())?;
-        Ok((ladder.0.swap_remove(counts.total()).finished()?, counts))
-    }
-}
-
-/// The number of factors from 0 to `most`, in residuals that have `room` dimensions.
-fn search(
-    ladder: &mut Ladder<'_>,
-    most: usize,
-    room: usize,
-    counts: &mut FactorCounts,
-) -> Result<usize> {
-    for count in 1..=most {
-        ladder.reach(count)?;
-        let further = if room >= most + Criterion::Edge.spare_eigenvalues() {
-            Some(most - count)
-        } else {
-            None
-        };
-        let test = ladder.0[count].test(&ladder.0[count - 1], further)?;
-        counts.evidence.push([
-            ("factor", count.into()),
-            ("gain_over_penalty", test.gain_over_penalty.into()),
-            ("stands_apart", test.stands_apart.into()),
-        ]);
-        if test.gain_over_penalty <= 1.0 && !test.stands_apart {
-            return Ok(count - 1);
+        for (test, factor) in self.tests.iter().zip(1usize..) {
+            counts.evidence.push([
+                ("factor", factor.into()),
+                ("gain_over_penalty", test.gain_over_penalty.into()),
+                ("stands_apart", test.stands_apart.into()),
+            ]);
         }
+        self.reach(counts.total())?;
+        Ok((self.fits[counts.total()].finished()?, counts))
     }
-    Ok(most)
+
+    fn found(&self) -> usize {
+        self.tests.iter().take_while(|test| test.is_passed()).count()
+    }
+
+    fn reach(&mut self, count: usize) -> Result<()> {
+        while self.fits.len() <= count {
+            self.fits.push(self.fits[self.fits.len() - 1].with_another_factor()?);
+        }
+        Ok(())
+    }
 }

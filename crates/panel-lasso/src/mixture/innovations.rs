@@ -1,6 +1,9 @@
-//! The innovations `v` of I(1) regressors: their changes, less their drifts and common factors.
+//! The innovations `v` of I(1) regressors: their changes, less their drifts.
 //!
-//! A unit's error can only move with the part of a change that is the unit's alone, and the rest would dilute it.
+//! An outcome that adjusts slowly leaves the whole of a change in its error. But an error that is only correlated with
+//! the regressors moves with the part that is the unit's alone, and the common factors would dilute that. So there
+//! are two kinds.
+//!
 //! All that is estimated for a unit here is shrunk towards the other units'. What stays unknown of its innovations is
 //! then uncorrelated with its regressors, and so brings no bias.
 
@@ -21,13 +24,13 @@ pub(super) struct Path<'a> {
     pub(super) regressors: &'a Matrix,
 }
 
-/// For each unit, `v` in every period from its first to its last, with a variance of about one. It is zero in the
-/// first, and is spread evenly over a gap.
+/// For each kind and each unit, `v` in every period from the unit's first to its last, with a variance of about one.
+/// It is zero in the first, and is spread evenly over a gap. The second kind is there if the changes have factors.
 pub(super) fn innovations(
     paths: &[Path<'_>],
     mask: &Mask,
     positions: &[usize],
-) -> Result<Vec<Matrix>> {
+) -> Result<Vec<Vec<Matrix>>> {
     let changes = Vec::from_iter(paths.iter().map(|path| path.changes(path.regressors)));
     let time = Matrix::from_fn(positions.len(), 1, |t, _| positions[t] as f64);
     let count = paths[0].regressors.cols();
@@ -53,10 +56,17 @@ pub(super) fn innovations(
             factor[t] += factor[t - 1];
         }
     }
-    let bases = Vec::from_iter(paths.iter().map(|path| path.basis(&time.beside(&levels))));
+    let mut kinds = vec![without_common_series(paths, &changes, &time)];
+    if factors > 0 {
+        kinds.push(without_common_series(paths, &changes, &time.beside(&levels)));
+    }
+    Ok(kinds)
+}
 
+fn without_common_series(paths: &[Path<'_>], changes: &[Matrix], common: &Matrix) -> Vec<Matrix> {
+    let bases = Vec::from_iter(paths.iter().map(|path| path.basis(common)));
     let mut innovations = Vec::from_iter(paths.iter().map(|path| Matrix::zeros(path.span(), 0)));
-    for k in 0..count {
+    for k in 0..changes[0].cols() {
         let changes = Vec::from_iter(changes.iter().map(|of_unit| of_unit.col(k)));
         for ((of_unit, path), expected) in
             innovations.iter_mut().zip(paths).zip(expected(&changes, &bases))
@@ -64,7 +74,7 @@ pub(super) fn innovations(
             of_unit.push_column(&path.on_calendar(&expected));
         }
     }
-    Ok(innovations)
+    innovations
 }
 
 impl Path<'_> {

@@ -148,7 +148,7 @@ impl Likelihood<'_> {
 ///
 /// That of the factors is `w Σ ωₖeₖλₖ'`, over the residuals and loadings that the unit would have in each group, and
 /// with the weight `1 − Σωₖ` over those at its own slopes.
-fn add_gradient(gradient: &mut Point, unit: &Unit<'_>, standing: &Standing) {
+pub(super) fn add_gradient(gradient: &mut Point, unit: &Unit<'_>, standing: &Standing) {
     let Standing { fit, misfits, membership } = standing;
     let count = fit.loadings.len();
     // The weighted sums of the gaps and of the loadings' gains: times each loading, and last by themselves.

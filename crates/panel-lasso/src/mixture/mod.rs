@@ -11,6 +11,7 @@ mod climb;
 mod columns;
 mod counts;
 mod errors;
+mod factor_test;
 mod feedback;
 mod information;
 mod innovations;
@@ -19,6 +20,7 @@ mod membership;
 mod model;
 mod pilot;
 mod placebos;
+mod roots;
 mod scales;
 mod search;
 mod serial;
@@ -26,6 +28,8 @@ mod series;
 mod shrinkage;
 mod starts;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod unit;
 mod volatility;
 
@@ -34,6 +38,7 @@ use panel_core::numeric::Cholesky;
 use panel_core::{Convergence, Distribution, Matrix, Result};
 
 use self::climb::Goal;
+use self::counts::FactorSearch;
 pub(crate) use self::errors::{Endogeneity, Errors};
 use self::information::Information;
 use self::likelihood::{Likelihood, Maximum, Standing};
@@ -43,6 +48,7 @@ pub(crate) use self::search::Candidate;
 pub(crate) use self::series::Data;
 use self::starts::Distances;
 use self::unit::Unit;
+use crate::factor_counts::FactorCounts;
 use crate::inference::{GroupSlopes, not_identified};
 use crate::input::Input;
 use crate::lags::LagCorrection;
@@ -80,8 +86,49 @@ pub(crate) struct Account {
     pub(crate) lead_over_a_bell: f64,
 }
 
+/// The numbers of factors for the Lasso, where no mixture is needed.
+pub(crate) fn count_factors(settings: &Lasso, input: &Input, data: &Data) -> Result<FactorCounts> {
+    Ok(FactorSearch::new(settings, input, data)?.settle()?.1)
+}
+
 impl Mixture {
-    pub(crate) fn fit(
+    /// Chooses the factors and the groups that the settings leave open.
+    pub(crate) fn fit<'a>(
+        settings: &'a Lasso,
+        input: &'a Input,
+        data: &'a Data,
+    ) -> Result<(Self, Pilot<'a>, FactorCounts)> {
+        let mut search = FactorSearch::new(settings, input, data)?;
+        let fit = |search: &mut FactorSearch<'a>| -> Result<_> {
+            let (pilot, counts) = search.settle()?;
+            input.refuse_common_regressors(counts.total())?;
+            let correction = LagCorrection::choose(settings, input, counts.total());
+            Ok((Self::from_pilot(settings, input, &pilot, correction.as_ref())?, pilot, counts))
+        };
+        let known_groups = input.known_groups.as_ref().map(|known| known.of_unit.as_slice());
+        let mut best = fit(&mut search)?;
+        while search.may_go_beyond(best.2.total()) {
+            let (mixture, pilot, _) = &best;
+            let test = pilot
+                .test_in_groups(Likelihood { model: &pilot.model, known_groups }, &mixture.point)?;
+            // A factor that does not earn its penalty, but is more than noise, is taken if it does away with a group.
+            let earns_penalty = test.gain_over_penalty > 1.0;
+            let may_save_a_group =
+                mixture.account.candidates.len() > 1 && mixture.centres.cols() > 1;
+            if !(earns_penalty || (test.stands_apart && may_save_a_group)) {
+                break;
+            }
+            search.accept(test);
+            let richer = fit(&mut search)?;
+            if !earns_penalty && richer.0.centres.cols() >= mixture.centres.cols() {
+                break;
+            }
+            best = richer;
+        }
+        Ok(best)
+    }
+
+    fn from_pilot(
         settings: &Lasso,
         input: &Input,
         pilot: &Pilot<'_>,

@@ -3,6 +3,7 @@
 use panel_core::numeric::parallel;
 use panel_core::{Error, Matrix, Result};
 
+use super::arma::Filter;
 use super::errors::Errors;
 use super::membership::normalise;
 use super::series::Data;
@@ -39,6 +40,11 @@ impl<'a> Model<'a> {
         let unit = |unit: usize| Unit::new(&data.units[unit], &errors, data.reach, scales[unit]);
         let units = parallel::map(data.units.len(), work, unit);
         Self { data, errors, scales, units }
+    }
+
+    /// The filter of a unit that has every period, and no volatility of its own.
+    pub(super) fn common_filter(&self) -> Filter {
+        self.errors.arma.filter(&self.data.positions, &self.errors.volatility.by_period)
     }
 
     /// About how many operations one unit's fit takes.

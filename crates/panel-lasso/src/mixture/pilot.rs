@@ -1,43 +1,35 @@
 //! The fit in which every unit has slopes of its own. It gives the factors, their number, and the errors' model.
 
-use panel_core::numeric::{dot, sum_of_squares};
+use panel_core::numeric::sum_of_squares;
 use panel_core::{Matrix, Result};
-use panel_factors::{Criterion, Spectrum};
+use panel_factors::Spectrum;
 
+use super::arma::Arma;
 use super::climb::Goal;
-use super::errors::{Endogeneity, Errors};
+use super::errors::{Endogeneity, Errors, Strength};
 use super::likelihood::Likelihood;
 use super::model::{Model, Point};
-use super::serial::Levels;
+use super::roots::unit_roots;
+use super::serial::{Levels, first_root};
 use super::series::Data;
-use super::unit::{Unit, UnitFit};
 
 /// It is only a start, and a spare factor has no clear best value.
-const GOAL: Goal = Goal { tolerance: 0.05, most_steps: 60 };
-/// The errors' model and the factors are fitted in turn so many times, for each number of factors.
-const ROUNDS: usize = 2;
-/// The 99% point of Tracy and Widom's distribution of the largest eigenvalue of noise.
-const TRACY_WIDOM: f64 = 2.02;
-/// A unit's sum of squares counts as at least this many of its variances, so that rounding error is no factor.
-const LEAST_SQUARES: f64 = 1.0;
-const NORMAL_95: f64 = 1.645;
+pub(super) const GOAL: Goal = Goal { tolerance: 0.05, most_steps: 60 };
+/// Innovations that explain this much of the errors' shocks, beside what they leave, get coefficients by unit.
+const STRONG_ENDOGENEITY: f64 = 0.15;
+const NORMAL_99: f64 = 2.326;
+const CHI_SQUARED_99: f64 = 6.635;
+/// Each decay that is tried has this share of the last one's speed.
+const DECAY_STEP: f64 = 0.65;
+const SLOWEST_DECAY: f64 = 0.88;
 
 pub(crate) struct Pilot<'a> {
     pub(super) model: Model<'a>,
     pub(super) point: Point,
+    /// For the next round's [`Errors`].
+    strength: Strength,
     /// Whether the errors are taken to have no serial correlation, as a lagged outcome needs.
     is_white: bool,
-}
-
-/// The evidence for the last factor of a fit. Either part is enough, since a missed factor does more harm than a
-/// spare one.
-pub(super) struct FactorTest {
-    /// The fall in the weighted sum of squares that it brings, over the penalty of Bai and Ng's IC1. A factor with
-    /// equal loadings has a lower penalty, and counts in its place if it does better.
-    pub(super) gain_over_penalty: f64,
-    /// Whether Onatski's edge rule finds a factor in the residuals of the fit without it, and its gain is more than
-    /// noise gives.
-    pub(super) stands_apart: bool,
 }
 
 impl<'a> Pilot<'a> {
@@ -46,7 +38,7 @@ impl<'a> Pilot<'a> {
         let mut model =
             Model::new(data, Errors::white(data.positions.len()), vec![1.0; data.units.len()]);
         model.reweigh(&model.fits(&point)?);
-        Ok(Self { model, point, is_white })
+        Ok(Self { model, point, strength: Strength::default(), is_white })
     }
 
     /// Adds the residuals' first principal component, and fits again.
@@ -59,28 +51,104 @@ impl<'a> Pilot<'a> {
         });
         let component = Spectrum::new(&[&standardised]).eigenvectors(1);
         let point = Point { factors: self.point.factors.beside(&component), ..self.point.clone() };
-        self.round(point)?.refined(ROUNDS - 1)
+        self.started(point)?.refined()
     }
 
     /// Settles how the errors move with the regressors, and makes the units' variances agree with placebo regressions.
-    pub(super) fn finished(self) -> Result<Self> {
-        let mut pilot = self.refined(ROUNDS)?;
-        let with = |endogeneity| {
-            pilot.fitted(pilot.point.clone(), Errors { endogeneity, ..pilot.model.errors.clone() })
-        };
-        if pilot.model.data.reach == 0 || pilot.model.errors.arma.is_random_walk() {
-            pilot = with(Endogeneity::Ignored)?;
+    pub(super) fn finished(&self) -> Result<Self> {
+        let has_started = self.point.factors.cols() > 0;
+        let first = if has_started {
+            self.refined()?
         } else {
-            let by_unit = with(Endogeneity::ByUnit)?;
-            if by_unit.fits_better_than(&pilot)? {
-                pilot = by_unit;
-            }
+            self.started(self.point.clone())?.refined()?
+        };
+        let mut pilot = first.refined()?;
+        if pilot.model.data.kinds_of_innovations() == 0 || pilot.model.errors.arma.is_random_walk()
+        {
+            let (endogeneity, strength) = (Endogeneity::Ignored, Strength::default());
+            pilot = pilot.with(Errors { endogeneity, strength, ..pilot.errors() })?;
+        } else {
+            pilot = pilot.with_best_decay()?.with_coefficients_by_unit()?;
         }
+        pilot = pilot.with_unit_roots()?;
         pilot.model.calibrate(&pilot.model.fits(&pilot.point)?);
         Ok(pilot)
     }
 
-    /// An F test against a fit in which the units share more coefficients.
+    fn with(&self, errors: Errors) -> Result<Self> {
+        self.fitted(self.point.clone(), errors)
+    }
+
+    /// The innovations' effect decays as the errors do, unless a slower decay fits better by a test at 1%. That is so
+    /// when the outcome adjusts slowly, and also has noise that passes quickly.
+    fn with_best_decay(self) -> Result<Self> {
+        let squares = |decay: f64| -> Result<f64> {
+            let (mut model, point) = self.reweighed(
+                self.point.clone(),
+                Errors {
+                    decay: Some(decay),
+                    strength: Strength { by_regressor: Vec::new(), ..self.strength.clone() },
+                    ..self.errors()
+                },
+            )?;
+            for (unit, earlier) in model.units.iter_mut().zip(&self.model.units) {
+                unit.weight = earlier.weight;
+            }
+            Ok(-2.0
+                * Likelihood { model: &model, known_groups: None }
+                    .maximise(point, GOAL)?
+                    .log_likelihood)
+        };
+        let root = self.model.errors.arma.root;
+        let at_root = squares(root)?;
+        let (mut decay, mut least) = (root, at_root);
+        while decay < SLOWEST_DECAY {
+            let slower = 1.0 - DECAY_STEP * (1.0 - decay);
+            let at_slower = squares(slower)?;
+            if at_slower >= least {
+                break;
+            }
+            (decay, least) = (slower, at_slower);
+        }
+        if at_root - least < CHI_SQUARED_99 {
+            return Ok(self);
+        }
+        self.with(Errors { decay: Some(decay), ..self.errors() })?.refined()
+    }
+
+    /// Each unit gets coefficients of its own on the innovations if they differ, or are large. The test has little
+    /// power when the errors are persistent, and much then rests on them.
+    fn with_coefficients_by_unit(self) -> Result<Self> {
+        let shared = self.with(self.errors())?;
+        let by_unit = self.with(Errors { endogeneity: Endogeneity::ByUnit, ..self.errors() })?;
+        if self.strength.explained < STRONG_ENDOGENEITY && !by_unit.fits_better_than(&shared)? {
+            return Ok(shared);
+        }
+        // Shared coefficients can only have overstated the persistence, so a higher estimate now is noise.
+        let arma = by_unit.arma(&by_unit.point)?;
+        if arma.root >= self.model.errors.arma.root {
+            return Ok(by_unit);
+        }
+        by_unit.round(by_unit.point.clone(), Errors { arma, ..by_unit.errors() })
+    }
+
+    fn with_unit_roots(self) -> Result<Self> {
+        if self.is_white {
+            return Ok(self);
+        }
+        let periods = self.model.data.mean_periods();
+        let unit_roots = unit_roots(&self.levels(&self.point), self.model.errors.arma, periods);
+        if unit_roots.is_empty() {
+            return Ok(self);
+        }
+        let mut pilot = self.with(Errors { unit_roots, ..self.errors() })?;
+        for (unit, of_root) in pilot.model.units.iter_mut().zip(&pilot.model.errors.unit_roots) {
+            unit.df = (unit.df.recip() + of_root.df.recip()).recip();
+        }
+        Ok(pilot)
+    }
+
+    /// An F test at 1%, against a fit in which the units share more coefficients.
     fn fits_better_than(&self, restricted: &Self) -> Result<bool> {
         let (fits, others) =
             (self.model.fits(&self.point)?, restricted.model.fits(&restricted.point)?);
@@ -94,25 +162,42 @@ impl<'a> Pilot<'a> {
         }
         let (coefficients, free) = (coefficients as f64, free as f64);
         let excess = (fall / coefficients / (left / free)).ln();
-        Ok(excess > NORMAL_95 * (2.0 / coefficients + 2.0 / free).sqrt())
+        Ok(excess > NORMAL_99 * (2.0 / coefficients + 2.0 / free).sqrt())
     }
 
-    fn refined(mut self, rounds: usize) -> Result<Self> {
-        for _ in 0..rounds {
-            self = self.round(self.point.clone())?;
+    /// A first round at the factors of `point`.
+    fn started(&self, point: Point) -> Result<Self> {
+        let mut errors = Errors { endogeneity: Endogeneity::Shared, ..self.errors() };
+        if self.model.data.kinds_of_innovations() == 0 {
+            errors.arma = self.arma(&point)?;
         }
-        Ok(self)
+        let mut best = f64::NEG_INFINITY;
+        for innovations in 0..self.model.data.kinds_of_innovations() {
+            let (root, fit) = first_root(
+                self.model.data,
+                &point.factors,
+                &Errors { innovations, ..self.errors() },
+            );
+            if fit > best {
+                (best, errors.innovations, errors.arma) =
+                    (fit, innovations, Arma { root, moving_average: 0.0 });
+            }
+        }
+        self.round(point, errors)
     }
 
-    /// Fits the errors' serial correlation and volatility at `point`, and then the rest.
-    fn round(&self, point: Point) -> Result<Self> {
+    /// Another round, from the serial correlation that this one's residuals have.
+    fn refined(&self) -> Result<Self> {
+        self.round(self.point.clone(), Errors { arma: self.arma(&self.point)?, ..self.errors() })
+    }
+
+    fn arma(&self, point: &Point) -> Result<Arma> {
         let last = self.model.errors.arma;
-        let arma = if self.is_white { last } else { self.levels(&point).arma(last)? };
-        let errors = Errors {
-            arma,
-            endogeneity: Endogeneity::Shared,
-            volatility: self.model.errors.volatility.clone(),
-        };
+        if self.is_white { Ok(last) } else { self.levels(point).arma(last) }
+    }
+
+    /// Fits the volatility of these errors at `point`, and then the rest.
+    fn round(&self, point: Point, errors: Errors) -> Result<Self> {
         let (model, point) = self.reweighed(point, errors)?;
         let volatility = model.volatility(&model.fits(&point)?);
         self.fitted(point, Errors { volatility, ..model.errors })
@@ -123,7 +208,16 @@ impl<'a> Pilot<'a> {
         let (mut model, point) = self.reweighed(point, errors)?;
         let point = Likelihood { model: &model, known_groups: None }.maximise(point, GOAL)?.point;
         model.reweigh(&model.fits(&point)?);
-        Ok(Self { model, point, is_white: self.is_white })
+        let mut strength = model.errors.strength.clone();
+        if model.errors.endogeneity == Endogeneity::Shared {
+            strength = model.strength(&point.leads_and_lags);
+        }
+        Ok(Self { model, point, strength, is_white: self.is_white })
+    }
+
+    /// This fit's errors, with the strength of the endogeneity that it has shown.
+    fn errors(&self) -> Errors {
+        Errors { strength: self.strength.clone(), ..self.model.errors.clone() }
     }
 
     /// A model with other errors, and with the variances that the units have at the factors of `point`.
@@ -136,48 +230,11 @@ impl<'a> Pilot<'a> {
     }
 
     fn levels(&self, point: &Point) -> Levels<'_> {
-        Levels::new(self.model.data, point, &self.model.errors, &self.model.scales)
-    }
-
-    /// Tests this fit against `fewer`, which has one factor less. The edge rule may look `further` factors ahead.
-    pub(super) fn test(&self, fewer: &Self, further: Option<usize>) -> Result<FactorTest> {
-        let (units, fits) = (&self.model.units, self.model.fits(&self.point)?);
-        let without = Point { factors: fewer.point.factors.clone(), ..self.point.clone() };
-        let likelihood = Likelihood { model: &self.model, known_groups: None };
-        let without = self.model.fits(&likelihood.maximise(without, GOAL)?.point)?;
-        // The weights are those of the smaller fit, since a spare factor would earn more by following one unit.
-        let weight = |(unit, fit): (&Unit<'_>, &UnitFit)| {
-            unit.residual_df(fit.loadings.len()) as f64
-                / fit.squares.max(LEAST_SQUARES / unit.weight)
-        };
-        let weights = Vec::from_iter(units.iter().zip(&without).map(weight));
-        let falls = Vec::from_iter(without.iter().zip(&fits).map(|(a, b)| a.squares - b.squares));
-        let gain = dot(&weights, &falls).max(0.0);
-
-        let periods = units.iter().map(|unit| unit.series.rows.len()).sum::<usize>() / units.len();
-        let (n, t) = ((units.len() as f64).sqrt(), (periods as f64).sqrt());
-        let of_noise = (n + t) * (n + t + TRACY_WIDOM * (n.recip() + t.recip()).cbrt());
-        let penalty = (units.len() * periods) as f64 * Criterion::Ic1.penalty(units.len(), periods);
-        let ones = vec![1.0; self.point.factors.rows()];
-        let residuals = self.on_grid(|unit| (&without[unit].residuals, weights[unit].sqrt()));
-        // Equal loadings need no estimates, so such a factor pays only Schwarz's penalty for its periods.
-        let present = self.on_grid(|unit| (&ones[..], f64::from(weights[unit] > 0.0)));
-        let [totals, counts] =
-            [&residuals, &present].map(|grid| grid.mul_vec(&vec![1.0; units.len()]));
-        let of_equal: f64 =
-            totals.iter().zip(&counts).map(|(total, count)| total * total / count.max(1.0)).sum();
-        let equal_penalty = totals.len() as f64 * (units.len() as f64).ln();
-        let is_found =
-            |most: usize| Criterion::Edge.choose(&mut Spectrum::new(&[&residuals]), most) > 0;
-        Ok(FactorTest {
-            // In a very small panel the penalty is less than noise gains.
-            gain_over_penalty: (gain / penalty.max(of_noise)).max(of_equal / equal_penalty),
-            stands_apart: gain > of_noise && further.is_some_and(|further| is_found(further + 1)),
-        })
+        Levels::new(self.model.data, point, &self.errors(), &self.model.scales)
     }
 
     /// Each unit's series times its multiplier, as periods × units with zeros in the gaps.
-    fn on_grid<'s>(&self, of_unit: impl Fn(usize) -> (&'s [f64], f64)) -> Matrix {
+    pub(super) fn on_grid<'s>(&self, of_unit: impl Fn(usize) -> (&'s [f64], f64)) -> Matrix {
         let data = self.model.data;
         let mut grid = Matrix::zeros(data.positions.len(), data.units.len());
         for (unit, column) in grid.columns_mut().enumerate() {

@@ -3,9 +3,10 @@
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, sum_of_squares};
 
+use super::errors::Strength;
 use super::model::Model;
 use super::shrinkage::shrunken;
-use super::unit::{Unit, UnitFit};
+use super::unit::{Split, Unit, UnitFit};
 use super::volatility::{Shocks, Volatility};
 
 /// No error variance is below this share of the outcome's, so that an exact fit has a likelihood.
@@ -44,6 +45,22 @@ impl Model<'_> {
             }
         });
         self.errors.volatility.updated(&shocks, fits[0].loadings.len())
+    }
+
+    /// What these coefficients come to, in a model where all of them are shared.
+    pub(super) fn strength(&self, leads_and_lags: &[f64]) -> Strength {
+        let (mut explained, mut periods) = (0.0, 0);
+        for unit in &self.units {
+            let Split { inside, outside } = &unit.leads_and_lags;
+            let squares =
+                [inside, outside].map(|part| sum_of_squares(&part.mul_vec(leads_and_lags)));
+            explained += unit.weight * (squares[0] + squares[1]);
+            periods += outside.rows();
+        }
+        Strength {
+            explained: explained / periods as f64,
+            by_regressor: self.data.total_responses(leads_and_lags),
+        }
     }
 
     /// Each unit's degrees of freedom, less the share `wλ'(Λ'WΛ)⁻¹λ` that the factors take by following it.

@@ -19,7 +19,7 @@ const PATIENCE: usize = 2;
 pub(crate) struct Candidate {
     pub(crate) groups: usize,
     pub(crate) log_likelihood: f64,
-    /// `−2 ln L + k ln N`, where k counts the groups' slopes and shares.
+    /// `−2 ln L`, plus the [`charge`] for each group after the first.
     pub(crate) criterion: f64,
 }
 
@@ -44,9 +44,10 @@ pub(super) fn fit_each(
                 best = likelihood.maximise(start, GOAL)?;
             }
         }
-        let parameters = (groups * (pilot.centres.rows() + 1) - 1) as f64;
+        let (units, slopes) = (model.units.len() as f64, pilot.centres.rows());
+        let charges = (2..=groups).map(|group| charge(group, slopes, units, at_pilot.dispersion()));
         let log_likelihood = best.log_likelihood;
-        let criterion = parameters * (model.units.len() as f64).ln() - 2.0 * log_likelihood;
+        let criterion = charges.sum::<f64>() - 2.0 * log_likelihood;
         fits.push((Candidate { groups, log_likelihood, criterion }, best));
 
         let candidates = fits.iter().map(|(candidate, _)| candidate).skip(counts.start() - 1);
@@ -56,4 +57,13 @@ pub(super) fn fit_each(
         }
     }
     Ok(fits)
+}
+
+/// What one more `group` costs: Schwarz's `ln N` for its share and for each of its slopes.
+///
+/// That charge stands for the log of a parameter's variance before the data, over that after them. Where the units'
+/// slopes are widely dispersed, a new group's could lie in a wide range, and that ratio is used itself if it is larger.
+fn charge(group: usize, slopes: usize, units: f64, dispersion: f64) -> f64 {
+    let of_groups = |count: usize| count as f64 * (dispersion * units / count as f64).ln();
+    units.ln() + slopes as f64 * units.ln().max(of_groups(group) - of_groups(group - 1))
 }

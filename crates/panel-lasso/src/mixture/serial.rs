@@ -9,7 +9,7 @@ use panel_core::{Matrix, Result};
 use super::arma::Arma;
 use super::climb::{Goal, climb};
 use super::columns::{orthonormal, subtract};
-use super::errors::Errors;
+use super::errors::{Endogeneity, Errors, Strength};
 use super::model::Point;
 use super::series::Data;
 use super::unit::filtered;
@@ -22,6 +22,48 @@ const GOAL: Goal = Goal { tolerance: 0.003, most_steps: 25 };
 /// The search for a moving average starts at this root or above, where a slow part of the errors would show.
 const SLOW_ROOT: f64 = 0.7;
 
+/// The roots from which the search for a first one starts.
+const FIRST_ROOTS: [f64; 7] = [0.0, 0.3, 0.55, 0.7, 0.82, 0.91, HIGHEST_ROOT];
+/// The steps of that search, each of which halves the gaps around the best root.
+const HALVINGS: usize = 3;
+/// A variance so large that an observation counts for nothing.
+const UNKNOWN: f64 = 1e6;
+
+/// A first root for errors that move with I(1) regressors: that of least squares on the error-correction form.
+///
+/// The root also sets how fast the innovations' effect decays, and a wrong decay leaves residuals that look like
+/// random walks. So here the two move together. The result is too low, and later rounds climb from it.
+/// The second number is how well it fits.
+pub(super) fn first_root(data: &Data, factors: &Matrix, last: &Errors) -> (f64, f64) {
+    let point = Point::without_groups(data, factors.clone());
+    let mut errors = Errors {
+        endogeneity: Endogeneity::ByUnit,
+        strength: Strength { explained: UNKNOWN, by_regressor: Vec::new() },
+        decay: None,
+        ..last.clone()
+    };
+    let mut tried = |root: f64| {
+        errors.arma = Arma { root, moving_average: 0.0 };
+        let levels = Levels::new(data, &point, &errors, &[]);
+        // The filter scales the shocks by 1/√(1 − ρ²).
+        let log_variance = |fit: Filtered| fit.df * (fit.log_squares + (1.0 - root * root).ln());
+        (root, -levels.by_unit(errors.arma, log_variance).iter().sum::<f64>())
+    };
+    let mut trials = Vec::from(FIRST_ROOTS.map(&mut tried));
+    let best = |trials: &[(f64, f64)]| {
+        (0..trials.len()).max_by(|&a, &b| trials[a].1.total_cmp(&trials[b].1)).unwrap_or(0)
+    };
+    for _ in 0..HALVINGS {
+        let place = best(&trials);
+        // The better neighbour, or the only one.
+        let is_above =
+            place == 0 || trials.get(place + 1).is_some_and(|next| next.1 > trials[place - 1].1);
+        let upper = place + usize::from(is_above);
+        trials.insert(upper, tried((trials[upper - 1].0 + trials[upper].0) / 2.0));
+    }
+    trials[best(&trials)]
+}
+
 /// Each unit's least squares in levels.
 pub(super) struct Levels<'a> {
     data: &'a Data,
@@ -29,6 +71,14 @@ pub(super) struct Levels<'a> {
     variances: Vec<Vec<f64>>,
     /// For each unit, an orthonormal basis of its controls, regressors and factors, and then its residuals.
     columns: Vec<Matrix>,
+}
+
+/// One unit's generalised least squares.
+struct Filtered {
+    df: f64,
+    log_squares: f64,
+    /// That of the covariance of its residuals, for a variance of one.
+    log_determinant: f64,
 }
 
 impl<'a> Levels<'a> {
@@ -39,9 +89,11 @@ impl<'a> Levels<'a> {
             let columns = series.controls(errors).beside(&series.regressors);
             let columns = columns.beside(&series.of_common(&point.factors));
             let mut basis = orthonormal(Matrix::zeros(series.rows.len(), 0), columns);
-            let leads_and_lags = series.leads_and_lags(errors, data.reach).scaled(scales[unit]);
             let mut residuals = series.outcome.clone();
-            subtract(&mut residuals, &leads_and_lags, &point.leads_and_lags);
+            if !point.leads_and_lags.is_empty() {
+                let leads_and_lags = series.leads_and_lags(errors, data.reach).scaled(scales[unit]);
+                subtract(&mut residuals, &leads_and_lags, &point.leads_and_lags);
+            }
             remove_span(&mut residuals, basis.as_slice());
             basis.push_column(&residuals);
             basis
@@ -102,6 +154,15 @@ impl<'a> Levels<'a> {
     }
 
     fn log_likelihood(&self, arma: Arma) -> f64 {
+        self.log_likelihoods(arma).iter().sum()
+    }
+
+    /// Each unit's.
+    pub(super) fn log_likelihoods(&self, arma: Arma) -> Vec<f64> {
+        self.by_unit(arma, |fit| -(fit.log_determinant + fit.df * fit.log_squares) / 2.0)
+    }
+
+    fn by_unit(&self, arma: Arma, term: impl Fn(Filtered) -> f64 + Sync) -> Vec<f64> {
         let of_unit = |unit: usize| {
             let columns = &self.columns[unit];
             let rank = columns.cols() - 1;
@@ -111,13 +172,13 @@ impl<'a> Levels<'a> {
             }
             let filter = arma.filter(&self.data.units[unit].offsets, &self.variances[unit]);
             let series = filtered(&filter, columns.clone());
-            let Ok(root) = Cholesky::new(&series.t_mul(&series)) else { return f64::NEG_INFINITY };
+            let Ok(root) = Cholesky::new(&series.t_mul(&series)) else { return 0.0 };
             let log_squares = 2.0 * root.lower()[(rank, rank)].ln();
-            let df = (columns.rows() - rank) as f64;
-            let relative = log_squares - sum_of_squares(self.residuals(unit)).ln();
-            filter.log_determinant() - (root.log_determinant() - log_squares + df * relative) / 2.0
+            let log_determinant =
+                root.log_determinant() - log_squares - 2.0 * filter.log_determinant();
+            term(Filtered { df: (columns.rows() - rank) as f64, log_squares, log_determinant })
         };
-        parallel::map(self.columns.len(), work(self.data), of_unit).iter().sum()
+        parallel::map(self.columns.len(), work(self.data), of_unit)
     }
 }
 

@@ -2,11 +2,16 @@
 
 use panel_core::{Matrix, Result};
 
+use super::arma::Filter;
 use super::errors::{Endogeneity, Errors};
 use super::innovations::{Path, innovations};
 use super::volatility::excess_squares;
 use crate::input::Input;
 use crate::problem::Problem;
+
+/// The standard deviation of the units' speeds of adjustment, as a share of their mean. A panel of ordinary length
+/// says next to nothing about it, so it is assumed.
+const SPREAD_OF_SPEEDS: f64 = 1.0 / 3.0;
 
 pub(crate) struct Data {
     pub(super) units: Vec<Series>,
@@ -17,6 +22,8 @@ pub(crate) struct Data {
 }
 
 pub(super) struct Series {
+    /// The unit's place in the sample.
+    place: usize,
     /// The unit's periods, by their places in the sample.
     pub(super) rows: Vec<usize>,
     /// Their distances on the calendar from the first.
@@ -28,9 +35,8 @@ pub(super) struct Series {
     pub(super) sizes: Matrix,
     /// The deterministic terms, and `x₂`.
     others: Matrix,
-    /// `v` in every period from the unit's first to its last, with a variance of one. It has no columns if the
-    /// regressors are I(0).
-    innovations: Matrix,
+    /// Each kind of [`innovations`]. There is none if the regressors are I(0).
+    innovations: Vec<Matrix>,
 }
 
 impl Data {
@@ -45,12 +51,13 @@ impl Data {
             };
             let regressors = of_unit(problem.group_regressors());
             Series {
+                place: unit,
                 outcome: of_unit(&problem.variables[..1]).into_vec(),
                 sizes: excess_squares(&regressors),
                 regressors,
                 others: in_rows(&input.cells.deterministic, &rows)
                     .beside(&of_unit(problem.unit_regressors())),
-                innovations: Matrix::default(),
+                innovations: Vec::new(),
                 rows,
                 offsets,
             }
@@ -63,13 +70,22 @@ impl Data {
                     offsets,
                     regressors,
                 }));
-            let of_units = innovations(&paths, mask, positions)?;
-            for (series, innovations) in units.iter_mut().zip(of_units) {
-                series.innovations = innovations;
+            for kind in innovations(&paths, mask, positions)? {
+                for (series, innovations) in units.iter_mut().zip(kind) {
+                    series.innovations.push(innovations);
+                }
             }
             reach = mask.median_periods().isqrt().isqrt();
         }
         Ok(Self { units, positions: positions.into(), reach })
+    }
+
+    pub(super) fn kinds_of_innovations(&self) -> usize {
+        self.units[0].innovations.len()
+    }
+
+    pub(super) fn mean_periods(&self) -> usize {
+        self.units.iter().map(|series| series.rows.len()).sum::<usize>() / self.units.len()
     }
 
     /// The dimensions that a unit's deterministic terms and regressors take.
@@ -77,20 +93,51 @@ impl Data {
         self.units[0].others.cols() + self.units[0].regressors.cols()
     }
 
+    /// For each regressor, the sum of the coefficients on its innovations, leads and lags, where all are shared.
+    pub(super) fn total_responses(&self, shared: &[f64]) -> Vec<f64> {
+        let responses = shared_responses(Endogeneity::Shared, self.reach);
+        let total = |coefficients: &[f64]| {
+            let leads = coefficients
+                .iter()
+                .zip(&responses)
+                .filter(|(_, response)| matches!(response, Response::Lead(_)));
+            leads.map(|(coefficient, _)| coefficient).sum()
+        };
+        shared.chunks(responses.len()).map(total).collect()
+    }
+
     /// The number of innovations, leads and lags whose coefficients the units share.
     pub(super) fn shared_count(&self, endogeneity: Endogeneity) -> usize {
-        shared_leads(endogeneity, self.reach).len() * self.units[0].innovations.cols()
+        shared_responses(endogeneity, self.reach).len()
+            * self.units[0].innovations.first().map_or(0, Matrix::cols)
     }
 }
 
-/// The leads of the innovations whose coefficients the units share. A lag is a negative lead.
-fn shared_leads(endogeneity: Endogeneity, reach: usize) -> Vec<isize> {
-    let leads = -(reach as isize)..=reach as isize;
+/// A way in which the errors respond to the innovations `v`.
+#[derive(Clone, Copy)]
+enum Response {
+    /// `v/(1 − φL)` at a lead, or if negative a lag. It is what an innovation leaves in errors that return at the rate `1 − φ`.
+    Lead(isize),
+    /// The derivative of `v/(1 − φL)` with respect to `φ`.
+    Slower,
+}
+
+fn unit_responses(endogeneity: Endogeneity) -> &'static [Response] {
     match endogeneity {
-        Endogeneity::Ignored => Vec::new(),
-        Endogeneity::Shared => leads.collect(),
-        Endogeneity::ByUnit => leads.filter(|&lead| lead != 0).collect(),
+        Endogeneity::Ignored | Endogeneity::Shared => &[],
+        Endogeneity::ByUnit => &[Response::Lead(0)],
     }
+}
+
+fn shared_responses(endogeneity: Endogeneity, reach: usize) -> Vec<Response> {
+    let mut responses =
+        Vec::from_iter((1..=reach as isize).flat_map(|lead| [lead, -lead]).map(Response::Lead));
+    match endogeneity {
+        Endogeneity::Ignored => responses.clear(),
+        Endogeneity::Shared => responses.extend([Response::Lead(0), Response::Slower]),
+        Endogeneity::ByUnit => responses.push(Response::Slower),
+    }
+    responses
 }
 
 impl Series {
@@ -100,34 +147,56 @@ impl Series {
     }
 
     pub(super) fn variances(&self, errors: &Errors) -> Vec<f64> {
-        errors.volatility.of_unit(&self.rows, &self.sizes)
+        let mut variances = errors.volatility.of_unit(&self.rows, &self.sizes);
+        // The first error also holds the effect of the innovations that went before, which are not observed.
+        variances[0] *= 1.0 + errors.strength.explained;
+        variances
+    }
+
+    /// What makes white noise of the unit's errors.
+    pub(super) fn filter(&self, errors: &Errors) -> Filter {
+        let filter = errors.arma_of(self.place).filter(&self.offsets, &self.variances(errors));
+        if errors.strength.by_regressor.is_empty() {
+            return filter;
+        }
+        // A unit that adjusts faster or slower than the others looks as if it had other slopes.
+        let slower = self
+            .responses(errors, &[Response::Slower])
+            .scaled(SPREAD_OF_SPEEDS * (1.0 - errors.decay()));
+        filter.with_random_effect(slower.mul_vec(&errors.strength.by_regressor))
     }
 
     /// All that has a coefficient for this unit alone, apart from the factors.
     pub(super) fn controls(&self, errors: &Errors) -> Matrix {
-        let leads: &[isize] = if errors.endogeneity == Endogeneity::ByUnit { &[0] } else { &[] };
-        self.others.beside(&self.accumulated(errors.arma.root, leads))
+        self.others.beside(&self.responses(errors, unit_responses(errors.endogeneity)))
     }
 
     /// The innovations, leads and lags whose coefficients all the units share.
     pub(super) fn leads_and_lags(&self, errors: &Errors, reach: usize) -> Matrix {
-        self.accumulated(errors.arma.root, &shared_leads(errors.endogeneity, reach))
+        self.responses(errors, &shared_responses(errors.endogeneity, reach))
     }
 
-    /// `v/(1 − ρL)` at each of these leads: what an innovation leaves in errors that have the root `ρ`. Outside the
-    /// unit's span `v` counts as zero, which is its expectation given the regressors.
-    fn accumulated(&self, root: f64, leads: &[isize]) -> Matrix {
-        let mut columns = Matrix::zeros(self.rows.len(), 0);
-        let furthest = leads.last().map_or(0, |lead| lead.unsigned_abs());
-        for innovations in self.innovations.columns() {
-            let mut levels = innovations.to_vec();
-            levels.resize(levels.len() + furthest, 0.0);
-            for t in 1..levels.len() {
-                levels[t] += root * levels[t - 1];
+    /// Outside the unit's span `v` counts as zero, which is its expectation given the regressors.
+    fn responses(&self, errors: &Errors, responses: &[Response]) -> Matrix {
+        let accumulated = |mut series: Vec<f64>| {
+            for t in 1..series.len() {
+                series[t] += errors.decay() * series[t - 1];
             }
-            for &lead in leads {
-                let level = |t: &usize| t.checked_add_signed(lead).map_or(0.0, |t| levels[t]);
-                columns.push_column(&Vec::from_iter(self.offsets.iter().map(level)));
+            series
+        };
+        let mut columns = Matrix::zeros(self.rows.len(), 0);
+        for innovations in
+            self.innovations.get(errors.innovations).into_iter().flat_map(Matrix::columns)
+        {
+            // No lead is longer than the list.
+            let levels = accumulated([innovations, &vec![0.0; responses.len()]].concat());
+            for response in responses {
+                let (series, lead) = match *response {
+                    Response::Lead(lead) => (&levels, lead),
+                    Response::Slower => (&accumulated(levels.clone()), -1),
+                };
+                let value = |t: &usize| t.checked_add_signed(lead).map_or(0.0, |t| series[t]);
+                columns.push_column(&Vec::from_iter(self.offsets.iter().map(value)));
             }
         }
         columns

@@ -11,6 +11,7 @@ use super::columns::subtract;
 use super::membership::Membership;
 use super::model::{Model, Point, SHARE_PRIOR};
 use super::steps::FLOOR;
+use super::unit::Unit;
 use crate::problem::absorbed_by_factors;
 
 const MOST_STEPS: usize = 50;
@@ -75,6 +76,12 @@ impl<'a> Distances<'a> {
             });
         }
         Ok(Self { model, point, origin, forms, floor: total.scaled(FLOOR / fits.len() as f64) })
+    }
+
+    /// The variance of the units' slopes, over what their sampling error would give.
+    pub(super) fn dispersion(&self) -> f64 {
+        let slopes: usize = self.model.units.iter().map(Unit::rank).sum();
+        self.forms.iter().map(|form| form.constant).sum::<f64>() / slopes as f64
     }
 
     /// The weighted least-squares slopes of groups that are known.

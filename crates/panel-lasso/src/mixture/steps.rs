@@ -67,11 +67,7 @@ impl Steps {
             members: point.log_shares().iter().map(members).collect(),
             leads_and_lags: Cholesky::new(&leads_and_lags).map_err(|_| not_finite())?,
             periods: periods.columns().map(of_period).collect::<Result<_>>()?,
-            inverse_filter: model
-                .errors
-                .arma
-                .filter(&model.data.positions, &model.errors.volatility.by_period)
-                .inverse(),
+            inverse_filter: model.common_filter().inverse(),
         })
     }
 

@@ -66,7 +66,7 @@ impl<'a> Unit<'a> {
     /// The leads and lags are multiplied by `scale`, the standard deviation of the unit's errors, so that the units
     /// share their correlations with them.
     pub(super) fn new(series: &'a Series, errors: &Errors, reach: usize, scale: f64) -> Self {
-        let filter = errors.arma.filter(&series.offsets, &series.variances(errors));
+        let filter = series.filter(errors);
         let controls = filtered(&filter, series.controls(errors));
         let controls = orthonormal(Matrix::zeros(series.rows.len(), 0), controls);
         let regressors = filtered(&filter, series.regressors.clone());

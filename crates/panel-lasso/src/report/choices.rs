@@ -4,7 +4,7 @@ use panel_core::{Choice, Detail, FitBuilder, TableSection};
 
 use crate::lags::LagCorrection;
 use crate::mixture::{Account, Candidate, Endogeneity};
-use crate::options::Lasso;
+use crate::options::{Lasso, LassoMethod};
 use crate::search::{Selection, Trial};
 use crate::solution::Solution;
 
@@ -59,7 +59,9 @@ fn with_errors(mut fit: FitBuilder, account: &Account) -> FitBuilder {
     if account.errors.arma.root != 0.0 {
         fit = fit.detail("error_root", "Errors' AR root", account.errors.arma.root);
     }
-    if account.errors.arma.moving_average != 0.0 {
+    if account.errors.roots_differ() {
+        fit = fit.detail("roots_differ", "Roots by unit", true);
+    } else if account.errors.arma.moving_average != 0.0 {
         fit = fit.detail(
             "error_moving_average",
             "Errors' MA term",
@@ -103,9 +105,19 @@ fn with_trials(fit: FitBuilder, settings: &Lasso, selection: &Selection) -> FitB
             ("criterion", trial.criterion.into()),
         ]
     };
+    // With one group the penalty is idle, so its one trial stands for every constant.
+    let of_one = |trial: &Trial| {
+        selection.constants.iter().map(|&constant| Trial { constant, ..*trial }).collect()
+    };
+    let is_shared =
+        |trial: &Trial| trial.groups == 1 && settings.method_in_use() != LassoMethod::CLasso;
+    let trials = selection
+        .trials
+        .iter()
+        .flat_map(|trial| if is_shared(trial) { of_one(trial) } else { vec![*trial] });
     fit.detail("group_rule", "Group rule", settings.group_rule_in_use().name()).detail(
         "group_search",
         "Group search",
-        Detail::table(selection.trials.iter().map(row)),
+        Detail::table(trials.map(|trial| row(&trial))),
     )
 }

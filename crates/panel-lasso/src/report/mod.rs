@@ -6,10 +6,12 @@ mod members;
 mod persistence;
 mod warnings;
 
+use std::ops::Range;
+
 use panel_core::inference::UnitSlopes;
 use panel_core::{Choice, Distribution, Estimates, FactorSet, Fit, Matrix, Method, Result, Term};
 
-use crate::factor_counts::I0;
+use crate::factor_counts::{I0, I1};
 use crate::input::Input;
 use crate::options::{Classification, Lasso, LassoMethod, LassoVariance};
 use crate::result::LassoFit;
@@ -34,13 +36,12 @@ pub(crate) fn assemble(settings: &Lasso, input: &Input, solution: Solution) -> R
     if settings.trend {
         removed_series = removed_series.beside(&input.cells.deterministic);
     }
-    let terms = input.terms.iter().map(Term::to_string).collect();
     let fit = Fit::builder(heading(settings), &input.sample, estimates, &outcome, residuals)
         .vcov(settings.variance().name(), variance)
         .fitted_slopes(settings.unit_slopes.as_deref(), fitted_slopes(input, &solution))
         .factor_choices(counts.choices.clone())
         .rules(settings.rules(input.is_dynamic()))
-        .factor_sets(factor_sets(settings, input, &solution))
+        .factor_sets(factor_sets(settings, input, &solution)?)
         .removed_series(removed_series)
         .tests(tests)
         .iteration(
@@ -49,7 +50,7 @@ pub(crate) fn assemble(settings: &Lasso, input: &Input, solution: Solution) -> R
             "Try other numbers of groups or factors",
         )
         .iteration("The refinement of the unit slopes", units.convergence, "Use fewer I(0) factors")
-        .unit_slopes(UnitSlopes::new(terms, units.estimates.clone()))
+        .unit_slopes(unit_slopes(input, &solution))
         .warnings(warnings::all(settings, input, &solution));
     let fit = members::describe(fit, settings, input, &solution);
     let fit = choices::describe(fit, settings, &solution);
@@ -104,6 +105,19 @@ fn estimates(settings: &Lasso, input: &Input, solution: &Solution) -> Estimates 
         .with_influence(rescaled(&slopes.influence))
 }
 
+/// With factors, a unit's slope on a common regressor cannot be told from its loadings, and is not reported.
+fn unit_slopes(input: &Input, solution: &Solution) -> UnitSlopes {
+    let common = if solution.counts.total() > 0 { input.common_regressors() } else { Vec::new() };
+    let mut estimates = solution.units.estimates.clone();
+    for estimate in estimates.iter_mut().flatten() {
+        for &k in common.iter().filter(|k| !estimate.unidentified.contains(k)).collect::<Vec<_>>() {
+            estimate.unidentified.push(k);
+            estimate.std_errors[k] = None;
+        }
+    }
+    UnitSlopes::new(input.terms.iter().map(Term::to_string).collect(), estimates)
+}
+
 /// The slopes at which the residuals were taken, in the data's units even under standardisation. They
 /// have no bias correction. There is a row for each of the formula's regressors, and then for each
 /// with unit slopes, and a term that is in both has its slope in the second.
@@ -119,18 +133,22 @@ fn fitted_slopes(input: &Input, solution: &Solution) -> Matrix {
     })
 }
 
-/// With `F'F/T = I`, and the loadings in the outcome's units.
-fn factor_sets(settings: &Lasso, input: &Input, solution: &Solution) -> [FactorSet; 2] {
-    let (sample, residuals) = (&input.sample, &solution.grouping.residuals);
-    let root_periods = (sample.periods() as f64).sqrt();
-    let set = |name: &str, factors: &Matrix, loadings: &Matrix| {
-        let loadings = loadings.clone().scaled(solution.problem.scales[0] / root_periods);
-        let named = (sample.design().outcome().to_string(), input.in_outcome_units(loadings));
-        FactorSet::new(name, factors.clone().scaled(root_periods), vec![named])
+/// The I(1) and the I(0) factors, with `F'F/T = I` and the loadings in the outcome's units.
+fn factor_sets(settings: &Lasso, input: &Input, solution: &Solution) -> Result<[FactorSet; 2]> {
+    let Solution { problem, grouping, counts, .. } = solution;
+    let mut factors = grouping.state.factors.beside(&grouping.residuals.weak_factors);
+    if counts.of(I1) > 0 && counts.of(I0) > 0 && !settings.has_weak_factors() {
+        factors = input.by_persistence(&factors);
+    }
+    let loadings =
+        problem.cells.remove_factors(&mut problem.residuals(&grouping.state.slopes), &factors)?;
+    let root_periods = (problem.periods() as f64).sqrt();
+    let loadings = input.in_outcome_units(loadings.scaled(problem.scales[0] / root_periods));
+    let factors = factors.scaled(root_periods);
+    let set = |name: &str, columns: Range<usize>| {
+        let loadings = loadings.block(columns.clone(), 0..problem.units());
+        let named = vec![(input.sample.design().outcome().to_string(), loadings)];
+        FactorSet::new(name, factors.block(0..problem.periods(), columns), named).signed()
     };
-    let projected = settings.factor_kinds()[0];
-    [
-        set(projected.name, &solution.grouping.state.factors, &residuals.loadings),
-        set(I0.name, &residuals.weak_factors, &residuals.weak_loadings),
-    ]
+    Ok([set(I1.name, 0..counts.of(I1)), set(I0.name, counts.of(I1)..counts.total())])
 }

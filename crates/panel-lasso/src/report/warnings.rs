@@ -51,6 +51,15 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
             warnings.push(Warning::new("unused-option", message));
         }
     }
+    let common = Vec::from_iter(input.common_regressors().into_iter().map(|k| &input.terms[k]));
+    if !common.is_empty() && solution.counts.total() > 0 {
+        let message = format!(
+            "The model allows for {}, but the units' slopes on what is common to them all cannot be told from \
+             their loadings on the factors, and are not reported.",
+            list(&common)
+        );
+        warnings.push(Warning::new("common-regressor", message));
+    }
     if solution.correction.is_none() {
         warnings.extend(sample.design().dynamic_bias("See ⟨bias_correct⟩"));
     }
@@ -63,8 +72,8 @@ fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize)
     let mut warnings = Vec::new();
     if account.errors.arma.has_unit_root() {
         let message = format!(
-            "The errors have a root of {:.2}, so they may be random walks. The levels are then not cointegrated, \
-             and say little about the slopes. Consider differences, with ⟨method=stationary⟩.",
+            "The errors have a root of {:.2}, so they may be random walks: the levels are not cointegrated, or \
+             adjust too slowly to show it. The slopes then come from the changes, and are short-run effects.",
             account.errors.arma.root
         );
         warnings.push(Warning::new("persistent-errors", message));
@@ -84,12 +93,16 @@ fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize)
             warnings.push(at_limit(groups));
         }
     }
-    // By Akaike's criterion, the groups must gain one for each parameter that they have beyond the bell's.
+    // By Schwarz's criterion, the groups must gain `ln N / 2` for each parameter that they have beyond the bell's.
     let (slopes, rank) = (input.grouped, input.grouped.min(groups - 1));
     let of_bell = slopes + rank * slopes - rank * rank.saturating_sub(1) / 2;
-    if groups > 1 && account.lead_over_a_bell < (groups * (slopes + 1) - 1 - of_bell) as f64 {
+    let charge = (input.sample.units() as f64).ln() / 2.0;
+    if groups > 1
+        && account.lead_over_a_bell < charge * (groups * (slopes + 1) - 1 - of_bell) as f64
+    {
         let message = "Slopes that vary smoothly between the units fit as well as these groups do. Read the \
-                       groups as ranges of slopes, not as distinct types, and compare with a mean group.";
+                       groups as ranges of slopes, not as distinct types. If the regressors trend, the units' own \
+                       trends can pass for slopes: compare with ⟨trend=true⟩.";
         warnings.push(Warning::new("groups-not-distinct", message));
     }
     warnings

@@ -4,11 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_dgp::preset;
-use panel_lasso::Lasso;
+use panel_lasso::{Lasso, LassoVariance, Scaling};
 use panel_ls::Cce;
 use panel_mc::{Records, Report, Size, Study};
 
 use crate::scoring::two_groups;
+
+fn with_its_defaults(lasso: Lasso) -> Lasso {
+    lasso.as_published(true).scaling(Scaling::UnitFree).vcov(LassoVariance::LeaveOneOut)
+}
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/stored").join(name)
@@ -28,11 +32,14 @@ fn study(design: &str) -> Study {
 /// Each file with its study, in which the first estimator's records are wrong and the second's are right.
 fn wrongly_scored() -> [(PathBuf, Study); 2] {
     let first_group_as_mean = study("x3u2-pi75-het")
-        .estimator("lasso --method stationary --groups 2 --i0-factors 2", two_groups())
+        .estimator(
+            "lasso --method stationary --groups 2 --i0-factors 2",
+            with_its_defaults(two_groups()),
+        )
         .estimator("cce", Cce::new().as_published(true));
     let nothing_measured = study("dgp1")
         .estimator("cce", Cce::new().as_published(true))
-        .estimator("lasso --groups 3", Lasso::new().groups(3));
+        .estimator("lasso --groups 3", with_its_defaults(Lasso::new().groups(3)));
     [
         (stored("checkpoint-first-group-1.jsonl"), first_group_as_mean),
         (stored("checkpoint-unmeasured-1.jsonl"), nothing_measured),

@@ -48,7 +48,7 @@ fn advice(design: &Design, diagnosis: &Diagnosis) -> Vec<String> {
     if !trending.is_empty() {
         lines.push(format!(
             "CIPS does not reject a unit root in {}, with or without a trend. `iv`, `ml`, `ife` and `3d` assume stationary data: take differences with `D.`, \
-             or if the levels are cointegrated use `cce`, or `lasso` on a balanced panel. The other tests here also assume \
+             or if the levels are cointegrated use `cce` or `lasso`. The other tests here also assume \
              stationary data.",
             list(&trending)
         ));

@@ -1,76 +1,18 @@
-//! Invariances, refusals, and what the estimator and its fits say about themselves.
+//! Refusals, and what the estimator and its fits say about themselves.
 
 use panel_core::numeric::{symmetric_eigen, total_squares};
 use panel_core::{InTables, Within};
-use panel_dgp::{Size, Stream};
 use panel_lasso::{
-    Choice, Design, Effects, Estimator, Fit, Lasso, LassoMethod, LassoVariance, Matrix, Panel,
+    Classification, Effects, Estimator, Fit, GroupRule, Kernel, Lasso, LassoMethod, LassoVariance,
+    Matrix, Panel,
 };
 
-/// 30 units over 40 periods.
-fn draw(design: &str) -> Panel {
-    let size = Size::new(30, 40);
-    panel_dgp::preset(design).unwrap().draw(&size, &mut Stream::new(1, &size, 0)).unwrap().panel
-}
-
-/// The paper's model, in differences for the stationary method.
-fn design_for(method: LassoMethod, panel: &Panel) -> Design {
-    let is_stationary = method == LassoMethod::Stationary;
-    panel.design(if is_stationary { "D.y ~ D.x1 + D.x2" } else { "y ~ x1 + x2" }).unwrap()
-}
-
-/// The sum of squares of the difference, over that of `expected`.
-fn relative_gap(found: &Matrix, expected: &Matrix) -> f64 {
-    total_squares(&(found.clone() - expected)) / total_squares(expected)
-}
+use crate::{count_of, design_for, draw, every_method, relative_gap};
 
 /// The rank of a part of the outcome, judged against the size of the residuals.
 fn rank(part: &Matrix, fit: &Fit) -> usize {
     let least = 1e-10 * total_squares(fit.residuals());
     symmetric_eigen(&part.t_mul(part)).0.iter().filter(|&&value| value > least).count()
-}
-
-fn count_of(fit: &Fit, name: &str) -> usize {
-    fit.factor_count(name).map_or(0, |count| count.as_slice()[0])
-}
-
-/// The t statistics of a fit to one draw, after `change` has been applied to each of y, x1 and x2.
-fn statistics(lasso: &Lasso, formula: &str, change: impl Fn(usize, Matrix) -> Matrix) -> Vec<f64> {
-    let panel = draw("dgp4");
-    let variables = ["y", "x1", "x2"]
-        .into_iter()
-        .enumerate()
-        .map(|(k, name)| (name, change(k, panel.values(name).unwrap())));
-    let fit =
-        lasso.fit(&Panel::from_matrices(variables).unwrap().design(formula).unwrap()).unwrap();
-    fit.estimates().table(95.0).into_iter().map(|row| row.statistic.unwrap()).collect()
-}
-
-fn assert_invariant(change: impl Fn(usize, Matrix) -> Matrix) {
-    let (search, stationary) = (Lasso::new().max_groups(4), "D.y ~ D.x1 + D.x2");
-    for (lasso, formula) in [
-        (search.clone(), "y ~ x1 + x2"),
-        (search.clone().method(LassoMethod::PostBc).trend(true), "y ~ x1 + x2"),
-        (search.clone().method(LassoMethod::Stationary).bias_correct(true), stationary),
-        (search.method(LassoMethod::Stationary).i0_factors(0).bias_correct(true), stationary),
-    ] {
-        let (before, after) =
-            (statistics(&lasso, formula, |_, values| values), statistics(&lasso, formula, &change));
-        let same = before.iter().zip(&after).all(|(a, b)| (a - b).abs() < 1e-6 * (1.0 + a.abs()));
-        assert!(same && before.len() == after.len(), "{lasso:?}: {before:?} against {after:?}");
-    }
-}
-
-#[test]
-fn units_of_measurement_change_no_statistic() {
-    assert_invariant(|k, values| values.scaled([1e6, 1e-5, 300.0][k]));
-}
-
-#[test]
-fn the_order_of_the_units_changes_no_statistic() {
-    assert_invariant(|_, values| {
-        Matrix::from_fn(values.rows(), values.cols(), |t, i| values[(t, values.cols() - 1 - i)])
-    });
 }
 
 #[test]
@@ -85,20 +27,26 @@ fn models_that_would_mislead_are_refused() {
     assert!(refusal("y ~ L.y + x1", Effects::Unit).contains("lagged outcome"));
     assert!(refusal("y ~ x1 + x2", Effects::Both).contains("time effects"));
 
-    let with_gap =
-        panel.design("y ~ x1").unwrap().restrict("gap", |t, i| (t, i) != (5, 2)).unwrap();
-    let error = Lasso::new().fit(&with_gap).unwrap_err().to_string();
-    assert!(error.contains("balanced panel, and there are gaps in 1 of 30 units"), "{error}");
+    let lag_by_unit = Lasso::new().unit_slopes("L.y").fit(&panel.design("y ~ x1").unwrap());
+    assert!(lag_by_unit.unwrap_err().to_string().contains("lagged outcome"));
 }
 
-/// By Frisch and Waugh's theorem, adding z to x changes neither its slopes nor their variance.
 #[test]
-fn stationary_errors_allow_for_the_unit_slopes() {
-    let lasso =
-        Lasso::new().method(LassoMethod::Stationary).i0_factors(0).groups(1).unit_slopes("D.x2");
-    let [plain, mixed] = ["D.y ~ D.x1", "D.y ~ D.I(x1 + 3*x2)"]
-        .map(|formula| statistics(&lasso, formula, |_, values| values)[0]);
-    assert!((plain / mixed - 1.0).abs() < 1e-3, "{plain} against {mixed}");
+fn an_option_of_the_paper_brings_its_method_unless_another_is_named() {
+    let design = draw("dgp3").design("y ~ x1 + x2").unwrap();
+    let title = |lasso: Lasso| lasso.groups(3).fit(&design).map(|fit| fit.method().title.clone());
+    assert!(title(Lasso::new()).unwrap().ends_with("dynamic GLS"));
+    assert!(title(Lasso::new().penalty([0.1])).unwrap().ends_with("Cup-Lasso"));
+    assert!(
+        title(Lasso::new().kernel(Kernel::QuadraticSpectral)).unwrap().contains("fully modified")
+    );
+    for lasso in [
+        Lasso::new().method(LassoMethod::Gls).kernel(Kernel::Parzen),
+        Lasso::new().method(LassoMethod::Gls).penalty([0.1]),
+        Lasso::new().classification(Classification::Mixture).group_rule(GroupRule::Fewest),
+    ] {
+        assert!(title(lasso).is_err());
+    }
 }
 
 #[test]
@@ -123,8 +71,8 @@ fn standardised_fits_have_residuals_and_parts_in_the_outcomes_units() {
 fn the_parts_have_the_slopes_of_the_residuals() {
     let panel = draw("dgp5");
     let mut cases = Vec::new();
-    for &method in LassoMethod::ALL {
-        let lasso = Lasso::new().method(method).groups(3).penalty([0.1]);
+    for (method, lasso) in every_method() {
+        let lasso = lasso.groups(3);
         let (lasso, design) = (lasso.i1_factors(0).i0_factors(0), design_for(method, &panel));
         let with_factors = if method == LassoMethod::Stationary {
             cases.push((lasso.clone().bias_correct(true), design.clone()));
@@ -154,8 +102,8 @@ fn the_parts_have_the_slopes_of_the_residuals() {
 #[test]
 fn influences_give_the_clustered_covariance_whichever_is_reported() {
     let panel = draw("dgp4");
-    for &method in LassoMethod::ALL {
-        let (lasso, design) = (Lasso::new().method(method).groups(3), design_for(method, &panel));
+    for (method, lasso) in every_method() {
+        let (lasso, design) = (lasso.groups(3), design_for(method, &panel));
         let clustered = lasso.clone().vcov(LassoVariance::Published).fit(&design).unwrap();
         for fit in [&clustered, &lasso.fit(&design).unwrap()] {
             let influence = fit.estimates().influence().unwrap();
@@ -165,11 +113,15 @@ fn influences_give_the_clustered_covariance_whichever_is_reported() {
     }
 }
 
-/// With one group and no factors the stationary method is the within estimator.
+/// With one group and no factors the stationary Lasso is the within estimator.
 #[test]
 fn a_units_influence_is_its_score_over_the_moments() {
     let design = draw("dgp1").design("D.y ~ D.x1").unwrap();
-    let lasso = Lasso::new().method(LassoMethod::Stationary).groups(1).i0_factors(0);
+    let lasso = Lasso::new()
+        .method(LassoMethod::Stationary)
+        .groups(1)
+        .i0_factors(0)
+        .classification(Classification::Lasso);
     let fit = lasso.fit(&design).unwrap();
     let sample = design.sample().select().unwrap();
     let x = &Within::new(&sample).model_data().unwrap().regressors[0];
@@ -181,8 +133,8 @@ fn a_units_influence_is_its_score_over_the_moments() {
 #[test]
 fn the_held_estimator_repeats_the_fit_and_chooses_nothing_again() {
     let panel = draw("dgp4");
-    for &method in LassoMethod::ALL {
-        let lasso = Lasso::new().method(method).max_groups(4).max_i0_factors(4);
+    for (method, lasso) in every_method() {
+        let lasso = lasso.max_groups(4).max_i0_factors(4);
         let design = design_for(method, &panel);
         let fit = lasso.fit(&design).unwrap();
         let held = lasso.held_at(&fit).unwrap();
