@@ -40,13 +40,8 @@ struct Step {
 }
 
 impl Arma {
-    /// Whether the errors may have a random walk in them.
-    pub(crate) fn has_unit_root(self) -> bool {
-        self.root > NEAR_UNIT_ROOT
-    }
-
-    /// Whether they have little else.
-    pub(super) fn is_random_walk(self) -> bool {
+    /// Whether the errors can hardly be told from random walks.
+    pub(crate) fn is_random_walk(self) -> bool {
         self.first_autocorrelation() > NEAR_UNIT_ROOT
     }
 

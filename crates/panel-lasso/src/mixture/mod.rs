@@ -6,6 +6,7 @@
 //! 2. [`search`] maximises the [`likelihood`] for each number of groups, and Schwarz's criterion picks one.
 //! 3. [`information`] gives the slopes a variance that allows for the doubt about each unit's group.
 
+mod adjustment;
 mod arma;
 mod climb;
 mod columns;

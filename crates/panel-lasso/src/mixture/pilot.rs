@@ -4,13 +4,14 @@ use panel_core::numeric::sum_of_squares;
 use panel_core::{Matrix, Result};
 use panel_factors::Spectrum;
 
+use super::adjustment::{Adjustment, RootRange};
 use super::arma::Arma;
 use super::climb::Goal;
 use super::errors::{Endogeneity, Errors, Strength};
 use super::likelihood::Likelihood;
 use super::model::{Model, Point};
 use super::roots::unit_roots;
-use super::serial::{Levels, first_root};
+use super::serial::Levels;
 use super::series::Data;
 
 /// It is only a start, and a spare factor has no clear best value.
@@ -28,6 +29,8 @@ pub(crate) struct Pilot<'a> {
     pub(super) point: Point,
     /// For the next round's [`Errors`].
     strength: Strength,
+    /// What the error-correction form says of the root, for I(1) regressors.
+    range: Option<RootRange>,
     /// Whether the errors are taken to have no serial correlation, as a lagged outcome needs.
     is_white: bool,
 }
@@ -38,7 +41,7 @@ impl<'a> Pilot<'a> {
         let mut model =
             Model::new(data, Errors::white(data.positions.len()), vec![1.0; data.units.len()]);
         model.reweigh(&model.fits(&point)?);
-        Ok(Self { model, point, strength: Strength::default(), is_white })
+        Ok(Self { model, point, strength: Strength::default(), range: None, is_white })
     }
 
     /// Adds the residuals' first principal component, and fits again.
@@ -56,12 +59,7 @@ impl<'a> Pilot<'a> {
 
     /// Settles how the errors move with the regressors, and makes the units' variances agree with placebo regressions.
     pub(super) fn finished(&self) -> Result<Self> {
-        let has_started = self.point.factors.cols() > 0;
-        let first = if has_started {
-            self.refined()?
-        } else {
-            self.started(self.point.clone())?.refined()?
-        };
+        let first = self.started(self.point.clone())?.refined()?;
         let mut pilot = first.refined()?;
         if pilot.model.data.kinds_of_innovations() == 0 || pilot.model.errors.arma.is_random_walk()
         {
@@ -167,23 +165,26 @@ impl<'a> Pilot<'a> {
 
     /// A first round at the factors of `point`.
     fn started(&self, point: Point) -> Result<Self> {
-        let mut errors = Errors { endogeneity: Endogeneity::Shared, ..self.errors() };
-        if self.model.data.kinds_of_innovations() == 0 {
-            errors.arma = self.arma(&point)?;
-        }
-        let mut best = f64::NEG_INFINITY;
-        for innovations in 0..self.model.data.kinds_of_innovations() {
-            let (root, fit) = first_root(
-                self.model.data,
-                &point.factors,
-                &Errors { innovations, ..self.errors() },
-            );
-            if fit > best {
-                (best, errors.innovations, errors.arma) =
-                    (fit, innovations, Arma { root, moving_average: 0.0 });
-            }
-        }
-        self.round(point, errors)
+        let (data, errors) =
+            (self.model.data, Errors { endogeneity: Endogeneity::Shared, ..self.errors() });
+        let with_kind = |innovations| {
+            (
+                innovations,
+                Adjustment::new(data, &point.factors, Errors { innovations, ..errors.clone() }),
+            )
+        };
+        let best = (0..data.kinds_of_innovations())
+            .map(with_kind)
+            .max_by(|a, b| a.1.fit.total_cmp(&b.1.fit));
+        let Some((innovations, adjustment)) = best else {
+            return self.round(point.clone(), Errors { arma: self.arma(&point)?, ..errors });
+        };
+        let range = adjustment.range();
+        let arma = Arma { root: range.root, moving_average: 0.0 };
+        Ok(Self {
+            range: Some(range),
+            ..self.round(point, Errors { arma, innovations, ..errors })?
+        })
     }
 
     /// Another round, from the serial correlation that this one's residuals have.
@@ -193,7 +194,18 @@ impl<'a> Pilot<'a> {
 
     fn arma(&self, point: &Point) -> Result<Arma> {
         let last = self.model.errors.arma;
-        if self.is_white { Ok(last) } else { self.levels(point).arma(last) }
+        if self.is_white {
+            return Ok(last);
+        }
+        let (simple, best) = self.levels(point).arma(last)?;
+        // Strong endogeneity that is not yet well fitted drives the root towards one, where it would then stay.
+        if let Some(RootRange { root, ceiling }) = self.range
+            && simple.root > ceiling
+            && (self.strength.explained > STRONG_ENDOGENEITY || best.is_random_walk())
+        {
+            return Ok(Arma { root, moving_average: 0.0 });
+        }
+        Ok(best)
     }
 
     /// Fits the volatility of these errors at `point`, and then the rest.
@@ -212,7 +224,7 @@ impl<'a> Pilot<'a> {
         if model.errors.endogeneity == Endogeneity::Shared {
             strength = model.strength(&point.leads_and_lags);
         }
-        Ok(Self { model, point, strength, is_white: self.is_white })
+        Ok(Self { model, point, strength, range: self.range, is_white: self.is_white })
     }
 
     /// This fit's errors, with the strength of the endogeneity that it has shown.

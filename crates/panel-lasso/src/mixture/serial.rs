@@ -9,60 +9,18 @@ use panel_core::{Matrix, Result};
 use super::arma::Arma;
 use super::climb::{Goal, climb};
 use super::columns::{orthonormal, subtract};
-use super::errors::{Endogeneity, Errors, Strength};
+use super::errors::Errors;
 use super::model::Point;
 use super::series::Data;
 use super::unit::filtered;
 
-const HIGHEST_ROOT: f64 = 0.98;
+pub(super) const HIGHEST_ROOT: f64 = 0.98;
 const HIGHEST_MOVING_AVERAGE: f64 = 0.9;
 /// The climb is on scales that have no bounds. Its differences take this step.
 const STEP: f64 = 1e-4;
 const GOAL: Goal = Goal { tolerance: 0.003, most_steps: 25 };
 /// The search for a moving average starts at this root or above, where a slow part of the errors would show.
 const SLOW_ROOT: f64 = 0.7;
-
-/// The roots from which the search for a first one starts.
-const FIRST_ROOTS: [f64; 7] = [0.0, 0.3, 0.55, 0.7, 0.82, 0.91, HIGHEST_ROOT];
-/// The steps of that search, each of which halves the gaps around the best root.
-const HALVINGS: usize = 3;
-/// A variance so large that an observation counts for nothing.
-const UNKNOWN: f64 = 1e6;
-
-/// A first root for errors that move with I(1) regressors: that of least squares on the error-correction form.
-///
-/// The root also sets how fast the innovations' effect decays, and a wrong decay leaves residuals that look like
-/// random walks. So here the two move together. The result is too low, and later rounds climb from it.
-/// The second number is how well it fits.
-pub(super) fn first_root(data: &Data, factors: &Matrix, last: &Errors) -> (f64, f64) {
-    let point = Point::without_groups(data, factors.clone());
-    let mut errors = Errors {
-        endogeneity: Endogeneity::ByUnit,
-        strength: Strength { explained: UNKNOWN, by_regressor: Vec::new() },
-        decay: None,
-        ..last.clone()
-    };
-    let mut tried = |root: f64| {
-        errors.arma = Arma { root, moving_average: 0.0 };
-        let levels = Levels::new(data, &point, &errors, &[]);
-        // The filter scales the shocks by 1/√(1 − ρ²).
-        let log_variance = |fit: Filtered| fit.df * (fit.log_squares + (1.0 - root * root).ln());
-        (root, -levels.by_unit(errors.arma, log_variance).iter().sum::<f64>())
-    };
-    let mut trials = Vec::from(FIRST_ROOTS.map(&mut tried));
-    let best = |trials: &[(f64, f64)]| {
-        (0..trials.len()).max_by(|&a, &b| trials[a].1.total_cmp(&trials[b].1)).unwrap_or(0)
-    };
-    for _ in 0..HALVINGS {
-        let place = best(&trials);
-        // The better neighbour, or the only one.
-        let is_above =
-            place == 0 || trials.get(place + 1).is_some_and(|next| next.1 > trials[place - 1].1);
-        let upper = place + usize::from(is_above);
-        trials.insert(upper, tried((trials[upper - 1].0 + trials[upper].0) / 2.0));
-    }
-    trials[best(&trials)]
-}
 
 /// Each unit's least squares in levels.
 pub(super) struct Levels<'a> {
@@ -74,11 +32,11 @@ pub(super) struct Levels<'a> {
 }
 
 /// One unit's generalised least squares.
-struct Filtered {
-    df: f64,
-    log_squares: f64,
+pub(super) struct Filtered {
+    pub(super) df: f64,
+    pub(super) log_squares: f64,
     /// That of the covariance of its residuals, for a variance of one.
-    log_determinant: f64,
+    pub(super) log_determinant: f64,
 }
 
 impl<'a> Levels<'a> {
@@ -109,8 +67,8 @@ impl<'a> Levels<'a> {
         self.columns[unit].col(self.columns[unit].cols() - 1)
     }
 
-    /// AR(1) errors, or ARMA(1, 1) if Schwarz's criterion prefers them. The search starts at `guess`.
-    pub(super) fn arma(&self, guess: Arma) -> Result<Arma> {
+    /// The best AR(1) errors, and those or ARMA(1, 1) ones as Schwarz's criterion prefers. The search starts at `guess`.
+    pub(super) fn arma(&self, guess: Arma) -> Result<(Arma, Arma)> {
         let observations = self.columns.iter().map(Matrix::rows).sum::<usize>() as f64;
         let (simple, of_simple) = self.maximise(&[guess.first_autocorrelation()], observations)?;
         let start = if guess.moving_average == 0.0 {
@@ -120,7 +78,7 @@ impl<'a> Levels<'a> {
             [guess.root, guess.moving_average]
         };
         let (mixed, of_mixed) = self.maximise(&start, observations)?;
-        Ok(if 2.0 * (of_mixed - of_simple) > observations.ln() { mixed } else { simple })
+        Ok((simple, if 2.0 * (of_mixed - of_simple) > observations.ln() { mixed } else { simple }))
     }
 
     /// Climbs from a root, and from a moving average if one is given.
@@ -162,7 +120,7 @@ impl<'a> Levels<'a> {
         self.by_unit(arma, |fit| -(fit.log_determinant + fit.df * fit.log_squares) / 2.0)
     }
 
-    fn by_unit(&self, arma: Arma, term: impl Fn(Filtered) -> f64 + Sync) -> Vec<f64> {
+    pub(super) fn by_unit(&self, arma: Arma, term: impl Fn(Filtered) -> f64 + Sync) -> Vec<f64> {
         let of_unit = |unit: usize| {
             let columns = &self.columns[unit];
             let rank = columns.cols() - 1;

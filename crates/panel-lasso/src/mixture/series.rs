@@ -95,12 +95,13 @@ impl Data {
 
     /// For each regressor, the sum of the coefficients on its innovations, leads and lags, where all are shared.
     pub(super) fn total_responses(&self, shared: &[f64]) -> Vec<f64> {
-        let responses = shared_responses(Endogeneity::Shared, self.reach);
+        let responses =
+            shared_responses(Endogeneity::Shared, self.reach, self.kinds_of_innovations());
         let total = |coefficients: &[f64]| {
             let leads = coefficients
                 .iter()
                 .zip(&responses)
-                .filter(|(_, response)| matches!(response, Response::Lead(_)));
+                .filter(|(_, response)| !matches!(response, Response::Slower));
             leads.map(|(coefficient, _)| coefficient).sum()
         };
         shared.chunks(responses.len()).map(total).collect()
@@ -108,7 +109,7 @@ impl Data {
 
     /// The number of innovations, leads and lags whose coefficients the units share.
     pub(super) fn shared_count(&self, endogeneity: Endogeneity) -> usize {
-        shared_responses(endogeneity, self.reach).len()
+        shared_responses(endogeneity, self.reach, self.kinds_of_innovations()).len()
             * self.units[0].innovations.first().map_or(0, Matrix::cols)
     }
 }
@@ -120,6 +121,8 @@ enum Response {
     Lead(isize),
     /// The derivative of `v/(1 − φL)` with respect to `φ`.
     Slower,
+    /// `v/(1 − φL)` for the other kind of innovations, so that little rests on which was chosen.
+    OtherKind,
 }
 
 fn unit_responses(endogeneity: Endogeneity) -> &'static [Response] {
@@ -129,9 +132,12 @@ fn unit_responses(endogeneity: Endogeneity) -> &'static [Response] {
     }
 }
 
-fn shared_responses(endogeneity: Endogeneity, reach: usize) -> Vec<Response> {
+fn shared_responses(endogeneity: Endogeneity, reach: usize, kinds: usize) -> Vec<Response> {
     let mut responses =
         Vec::from_iter((1..=reach as isize).flat_map(|lead| [lead, -lead]).map(Response::Lead));
+    if kinds > 1 {
+        responses.push(Response::OtherKind);
+    }
     match endogeneity {
         Endogeneity::Ignored => responses.clear(),
         Endogeneity::Shared => responses.extend([Response::Lead(0), Response::Slower]),
@@ -173,7 +179,7 @@ impl Series {
 
     /// The innovations, leads and lags whose coefficients all the units share.
     pub(super) fn leads_and_lags(&self, errors: &Errors, reach: usize) -> Matrix {
-        self.responses(errors, &shared_responses(errors.endogeneity, reach))
+        self.responses(errors, &shared_responses(errors.endogeneity, reach, self.innovations.len()))
     }
 
     /// Outside the unit's span `v` counts as zero, which is its expectation given the regressors.
@@ -185,14 +191,16 @@ impl Series {
             series
         };
         let mut columns = Matrix::zeros(self.rows.len(), 0);
-        for innovations in
-            self.innovations.get(errors.innovations).into_iter().flat_map(Matrix::columns)
-        {
+        let Some(innovations) = self.innovations.get(errors.innovations) else { return columns };
+        for (k, innovations) in innovations.columns().enumerate() {
             // No lead is longer than the list.
             let levels = accumulated([innovations, &vec![0.0; responses.len()]].concat());
             for response in responses {
                 let (series, lead) = match *response {
                     Response::Lead(lead) => (&levels, lead),
+                    Response::OtherKind => {
+                        (&accumulated(self.innovations[1 - errors.innovations].col(k).into()), 0)
+                    }
                     Response::Slower => (&accumulated(levels.clone()), -1),
                 };
                 let value = |t: &usize| t.checked_add_signed(lead).map_or(0.0, |t| series[t]);

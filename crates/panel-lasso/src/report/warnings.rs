@@ -14,6 +14,8 @@ use crate::solution::Solution;
 const TINY_GROUP: usize = 5;
 /// Kass and Raftery (1995) call a smaller difference in Schwarz's criterion not worth more than a mention.
 const NEAR_TIE: f64 = 2.0;
+/// Errors return too slowly if `T(1 − ρ)` is below this, so that a seventh of a shock outlasts the panel.
+const SLOW_RETURN: f64 = 2.0;
 
 pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<Warning> {
     let (sample, sizes) = (&input.sample, solution.grouping.sizes());
@@ -70,11 +72,17 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
 
 fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if account.errors.arma.has_unit_root() {
+    let (arma, periods) = (account.errors.arma, input.sample.mask().median_periods() as f64);
+    if arma.is_random_walk() || periods * (1.0 - arma.root) < SLOW_RETURN {
+        let consequence = if arma.is_random_walk() {
+            "The slopes then come from the changes, and are short-run effects."
+        } else {
+            "The data then say little about long-run slopes, and the groups may move with any choice."
+        };
         let message = format!(
             "The errors have a root of {:.2}, so they may be random walks: the levels are not cointegrated, or \
-             adjust too slowly to show it. The slopes then come from the changes, and are short-run effects.",
-            account.errors.arma.root
+             adjust too slowly for a panel of this length. {consequence}",
+            arma.root
         );
         warnings.push(Warning::new("persistent-errors", message));
     }
