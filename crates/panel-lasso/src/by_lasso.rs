@@ -48,7 +48,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
         let model = Stationary::new(&settled, input, &start);
         let (state, selection) = model.classify()?;
         let grouping = grouping_of(state)?;
-        (model.slopes(&grouping, correction.as_ref())?, grouping, selection)
+        (model.slopes(&grouping, correction)?, grouping, selection)
     } else {
         let model = Cointegrated::new(&settled, input, &start);
         let (state, selection) = model.classify()?;

@@ -5,7 +5,7 @@ use panel_core::{Matrix, Result};
 use crate::factor_counts::{FactorCounts, I0};
 use crate::grouping::Grouping;
 use crate::input::Input;
-use crate::lags::LagCorrection;
+use crate::lags::Dynamics;
 use crate::mixture::{Data, Mixture};
 use crate::modification::Modification;
 use crate::options::{Lasso, LassoCriterion};
@@ -23,7 +23,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     let (settled, by_paper) = with_paper_counts(settings, input)?;
     let (mixture, pilot, counts) = Mixture::fit(&settled, input, &data)?;
     let counts = by_paper.unwrap_or(counts);
-    let correction = LagCorrection::choose(settings, input, counts.total());
+    let correction = Dynamics::choose(settings, input).map(|dynamics| dynamics.correction());
 
     let weak_factors = if settings.has_weak_factors() { counts.of(I0) } else { 0 };
     let state = state_of(input, &problem, &mixture, counts.total() - weak_factors);

@@ -12,9 +12,13 @@ use crate::options::{BiasTerms, Lasso, Pooling};
 use crate::problem::{Problem, State};
 use crate::residuals::Residuals;
 
+/// A kernel estimate is scaled up by at most one over this, however wide its bandwidth.
+const LEAST_KEPT: f64 = 0.5;
+
 /// The innovations, ready for long-run covariances with any other series.
 pub(crate) struct Innovations<'a> {
     problem: &'a Problem,
+    long_run: LongRun,
     pooling: Pooling,
     terms: BiasTerms,
     /// `v`, with zeros in a unit's first period.
@@ -40,6 +44,7 @@ impl<'a> Innovations<'a> {
         let changes = Vec::from_iter(problem.group_regressors().iter().map(|x| cells.changes(x)));
         Self {
             problem,
+            long_run: long_run.clone(),
             pooling: settings.pooling.unwrap_or_default(),
             terms: settings.bias_terms_in_use(),
             two_sided: changes.iter().map(|v| smoothed(v, true)).collect(),
@@ -88,9 +93,16 @@ impl<'a> Innovations<'a> {
         for (unit, bias) in bias.columns_mut().enumerate() {
             let basis = projection.of_unit(unit).columns();
             let below_diagonal = basis.columns().map(|q| (sum(q).powi(2) - 1.0) / 2.0).sum::<f64>();
-            let free = projection.mask().periods_of(unit).saturating_sub(basis.cols()) as f64;
+            let periods = projection.mask().periods_of(unit) as f64;
+            let free = (periods - basis.cols() as f64).max(0.0);
+            // The residuals have lost `P`, and with it this much of each kernel estimate.
+            let [of_delta, of_omega] = [false, true].map(|two_sided| {
+                let lost: f64 =
+                    basis.columns().map(|q| dot(q, &self.long_run.smooth(q, two_sided))).sum();
+                (1.0 - lost / periods).max(LEAST_KEPT)
+            });
             for (entry, omega) in bias.iter_mut().zip(two_sided.col(unit)) {
-                *entry = *entry * free - omega * below_diagonal;
+                *entry = *entry / of_delta * free - omega / of_omega * below_diagonal;
             }
         }
         bias

@@ -3,39 +3,64 @@
 use panel_regress::Feedback;
 
 use crate::input::Input;
-use crate::options::{Classification, Lasso};
+use crate::options::Lasso;
 
-#[derive(Clone)]
-pub(crate) enum LagCorrection {
-    /// From the responses of the lagged outcomes in `x₁` to an error.
+/// How an analytical correction learns what an error does to later regressors.
+pub(crate) enum Dynamics {
+    /// From the responses of the lagged outcomes in `x₁`.
     Modelled(Feedback),
     /// From the products of the residuals and later regressors, over the lags below this bandwidth.
     Observed(usize),
+}
+
+/// The correction that a fit has.
+#[derive(Clone, Copy)]
+pub(crate) enum LagCorrection {
+    /// With its bandwidth, if it has one.
+    Analytical(Option<usize>),
     HalfPanelJackknife,
 }
 
-impl LagCorrection {
-    /// `None` if the slopes are not corrected.
-    pub(crate) fn choose(settings: &Lasso, input: &Input, factors: usize) -> Option<Self> {
+impl Dynamics {
+    /// For a mixture. `None` if the slopes are not corrected.
+    pub(crate) fn choose(settings: &Lasso, input: &Input) -> Option<Self> {
         if !settings.corrects_bias(input.is_dynamic()) {
             return None;
-        }
-        let observed = Self::Observed(settings.bandwidth_for(input.sample.mask().median_periods()));
-        if settings.classification_in_use() == Classification::Lasso {
-            return Some(if factors == 0 { Self::HalfPanelJackknife } else { observed });
         }
         let (outcome, (grouped, by_unit)) =
             (input.sample.design().outcome(), input.terms.split_at(input.grouped));
         let has_unit_lags = by_unit.iter().any(|term| term.is_lag_of(outcome));
-        match Feedback::among(outcome, grouped) {
-            Some(feedback) if feedback.exists() && !has_unit_lags => Some(Self::Modelled(feedback)),
-            _ => Some(observed),
-        }
+        Some(match Feedback::among(outcome, grouped) {
+            Some(feedback) if feedback.exists() && !has_unit_lags => Self::Modelled(feedback),
+            _ => Self::Observed(settings.bandwidth_for(input.sample.mask().median_periods())),
+        })
     }
 
-    pub(crate) fn name(&self) -> &'static str {
+    pub(crate) fn correction(&self) -> LagCorrection {
+        match *self {
+            Self::Modelled(_) => LagCorrection::Analytical(None),
+            Self::Observed(bandwidth) => LagCorrection::Analytical(Some(bandwidth)),
+        }
+    }
+}
+
+impl LagCorrection {
+    /// For the Lasso with so many factors: Su and Ju's, or with none Su, Shi and Phillips's.
+    pub(crate) fn choose(settings: &Lasso, input: &Input, factors: usize) -> Option<Self> {
+        if !settings.corrects_bias(input.is_dynamic()) {
+            return None;
+        }
+        let bandwidth = settings.bandwidth_for(input.sample.mask().median_periods());
+        Some(if factors == 0 {
+            Self::HalfPanelJackknife
+        } else {
+            Self::Analytical(Some(bandwidth))
+        })
+    }
+
+    pub(crate) fn name(self) -> &'static str {
         match self {
-            Self::Modelled(_) | Self::Observed(_) => "analytical",
+            Self::Analytical(_) => "analytical",
             Self::HalfPanelJackknife => "half-panel jackknife",
         }
     }

@@ -7,12 +7,14 @@ use crate::fully_modified::Innovations;
 use crate::grouping::Grouping;
 use crate::inference::{GroupRegression, GroupSlopes};
 use crate::input::Input;
-use crate::options::{Lasso, LassoMethod};
+use crate::options::{BiasTerms, Lasso, LassoMethod};
 use crate::post_lasso;
 use crate::problem::{Problem, State};
 
 pub(crate) struct Modification<'a> {
     method: LassoMethod,
+    /// How often the bias of least squares is worked out.
+    passes: usize,
     input: &'a Input,
     problem: &'a Problem,
     /// r₂, the number of I(0) factors.
@@ -31,7 +33,8 @@ impl<'a> Modification<'a> {
         let kernel = settings.kernel.unwrap_or_default();
         let long_run = LongRun::new(kernel, bandwidth, input.sample.period_positions());
         let innovations = Innovations::new(settings, problem, &long_run);
-        Self { method: settings.method_in_use(), input, problem, weak_factors, innovations }
+        let passes = if settings.bias_terms_in_use() == BiasTerms::Exact { 4 } else { 1 };
+        Self { method: settings.method_in_use(), passes, input, problem, weak_factors, innovations }
     }
 
     /// (3.8)-(3.10), within the groups of `state`.
@@ -56,10 +59,8 @@ impl<'a> Modification<'a> {
     pub(crate) fn slopes(&self, grouping: &Grouping) -> Result<GroupSlopes> {
         let (regression, residuals) = (self.regression(grouping)?, &grouping.residuals);
         Ok(match self.method {
-            LassoMethod::PostBc => {
-                let corrected = grouping.slopes() - &regression.solve(&self.bias_terms(grouping));
-                regression.with_variance(corrected, &residuals.projected)
-            }
+            LassoMethod::PostBc => regression
+                .with_variance(self.bias_corrected(grouping, &regression)?, &residuals.projected),
             LassoMethod::CLasso => {
                 regression.with_variance(grouping.slopes(), &residuals.projected)
             }
@@ -67,14 +68,25 @@ impl<'a> Modification<'a> {
         })
     }
 
-    /// `B₁ + B₂` of (3.7), in the order of `vec(α)`.
-    fn bias_terms(&self, grouping: &Grouping) -> Matrix {
-        let (state, residuals) = (&grouping.state, &grouping.residuals);
-        let by_unit = self.innovations.bias_terms(&residuals.idiosyncratic, residuals, state);
-        let membership = Matrix::from_fn(by_unit.cols(), grouping.count(), |unit, group| {
+    /// `vec(α) − Q⁻¹(B₁ + B₂)` of (3.7). The exact terms are taken again at the corrected slopes, since the residuals
+    /// of biased ones understate them.
+    fn bias_corrected(&self, grouping: &Grouping, regression: &GroupRegression) -> Result<Matrix> {
+        let (mut state, residuals) = (grouping.state.clone(), &grouping.residuals);
+        let membership = Matrix::from_fn(state.groups.len(), grouping.count(), |unit, group| {
             f64::from(state.groups[unit] == group)
         });
-        Matrix::column_vector((&by_unit * &membership).into_vec())
+        let mut errors = residuals.idiosyncratic.clone();
+        for _ in 0..self.passes {
+            let terms = &self.innovations.bias_terms(&errors, residuals, &state) * &membership;
+            let bias = regression.solve(&Matrix::column_vector(terms.into_vec()));
+            state.centres = (grouping.slopes() - &bias).reshaped(self.problem.grouped);
+            state.share_centres();
+            errors = self
+                .problem
+                .cells
+                .defactored(self.problem.residuals(&state.slopes), &state.factors)?;
+        }
+        Ok(Matrix::column_vector(state.centres.into_vec()))
     }
 
     /// The residuals of the equation for `y⁺` (3.5), which give the variance in Theorem 3.5 (ii) and (iii).

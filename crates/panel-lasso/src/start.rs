@@ -37,12 +37,10 @@ impl Start {
                 .plain_slopes()?
         };
 
-        // (3.13) takes the residuals of the largest model, or of the largest that can be fitted.
+        // (3.13) takes the residuals of the largest model.
         let mut counts = FactorCounts::default();
         let count = counts.choose((settings, input), settings.factor_kinds()[0], |most| {
-            let fit = |count| unpenalised(&problem, first_slopes.clone(), count).ok();
-            let largest = (1..=most).rev().find_map(fit);
-            Ok(problem.residuals(largest.as_ref().map_or(&first_slopes, |(slopes, _)| slopes)))
+            Ok(problem.residuals(&unpenalised(&problem, first_slopes.clone(), most)?.0))
         })?;
         let (mut slopes, mut factors) = unpenalised(&problem, first_slopes, count)?;
 
@@ -109,10 +107,17 @@ impl Start {
 /// The units' slopes and `count` factors, by (2.10) and (2.9) in turn from the `slopes` given.
 fn unpenalised(problem: &Problem, mut slopes: Matrix, count: usize) -> Result<(Matrix, Matrix)> {
     let mut factors = Matrix::zeros(problem.periods(), count);
+    let mut first_fit = None;
     for _ in 0..MOST_SWEEPS {
         panel_core::interrupt::check()?;
         factors = problem.factors_given(&slopes, &factors)?;
-        let previous = std::mem::replace(&mut slopes, problem.slopes_given(&factors)?);
+        // In a small panel a factor can close in on one unit's regressor. The first sweep is then the start.
+        let next = match problem.slopes_given(&factors) {
+            Ok(next) => next,
+            Err(error) => return first_fit.ok_or(error),
+        };
+        first_fit.get_or_insert_with(|| (next.clone(), factors.clone()));
+        let previous = std::mem::replace(&mut slopes, next);
         if largest_change(&slopes, &previous) < TOLERANCE {
             break;
         }

@@ -60,12 +60,12 @@ impl<'a> Stationary<'a> {
     pub(crate) fn slopes(
         &self,
         grouping: &Grouping,
-        correction: Option<&LagCorrection>,
+        correction: Option<LagCorrection>,
     ) -> Result<GroupSlopes> {
         let regression = self.regression(grouping)?;
         let slopes = match correction {
             None => grouping.slopes(),
-            Some(&LagCorrection::Observed(bandwidth)) => {
+            Some(LagCorrection::Analytical(Some(bandwidth))) => {
                 grouping.slopes() + &regression.solve(&self.bias_correction(grouping, bandwidth)?)
             }
             Some(_) => self.half_panel_jackknife(grouping)?,

@@ -162,15 +162,61 @@ fn cells_of_the_lasso_paper() {
     assert_agrees(Paper::Lasso, "3", "dgp2", (50, 40), &["cup-c0.1", "oracle"], 200);
 }
 
-/// With 1,000 replications a coverage of 0.95 has a Monte Carlo error of 0.007, and the mean of six has
-/// no more. The band is three of those. It admits standard errors from 0.92 to 1.11 times the right ones.
+/// The mean coverage of the groups' slopes.
+fn group_coverage(cell: &Cell) -> f64 {
+    let of_groups = cell
+        .statistics
+        .iter()
+        .filter(|row| row.parameter.contains(" in group ") && row.statistic == "coverage");
+    panelfx::panel_core::numeric::mean(&Vec::from_iter(of_groups.map(|row| row.value)))
+}
+
+/// With 400 replications the mean coverage of six slopes has a Monte Carlo error of about 0.006. The band is three
+/// of those.
 #[test]
 #[ignore = "simulation"]
-fn the_lasso_finds_its_counts_and_penalty_and_covers() {
-    let cell = &study("dgp4", &["lasso --max-groups 4"], (50, 40), 1000)[0];
-    let terms = (1..=3).flat_map(|group| ["x1", "x2"].map(|x| format!("{x} in group {group}")));
-    let coverage = terms.map(|term| figure(cell, &term, "coverage")).sum::<f64>() / 6.0;
-    assert!(figure(cell, "groups", "freq-3") > 0.9 && (0.93..0.97).contains(&coverage), "{cell:?}");
+fn the_mixture_finds_the_papers_groups_and_covers() {
+    let cell = &study("dgp5", &["lasso --unit-slopes x3"], (50, 40), 400)[0];
+    assert!(
+        figure(cell, "groups", "freq-3") > 0.97 && figure(cell, "groups", "correct") > 0.995,
+        "{cell:?}"
+    );
+    for coverage in [group_coverage(cell), figure(cell, "x3 by unit", "coverage")] {
+        assert!((0.93..0.97).contains(&coverage), "{cell:?}");
+    }
+}
+
+/// The bands are those that the project's other defaults are held to.
+#[test]
+#[ignore = "simulation"]
+fn the_mixture_finds_the_groups_of_ordinary_data_and_covers() {
+    let stationary = "lasso --method stationary";
+    for (design, estimator, groups) in [
+        ("clubs", "lasso", 3),
+        ("one-club", "lasso", 1),
+        ("types", stationary, 2),
+        ("one-type", stationary, 1),
+        ("dynamic-types", stationary, 2),
+    ] {
+        let cell = &study(design, &[estimator], (70, 40), 100)[0];
+        assert!(figure(cell, "groups", &format!("freq-{groups}")) >= 0.85, "{design}: {cell:?}");
+        assert!((0.89..0.985).contains(&group_coverage(cell)), "{design}: {cell:?}");
+    }
+}
+
+#[test]
+#[ignore = "simulation"]
+fn post_bc_does_not_overcorrect_with_trends() {
+    let exact =
+        "lasso --method post-bc --trend --groups 3 --penalty 0.1 --i1-factors 2 --i0-factors 0";
+    let cells = study(
+        "dgp6, endogeneity=0.25",
+        &[exact, &format!("{exact} --bias-terms published")],
+        (50, 40),
+        200,
+    );
+    let [exact, published] = [0, 1].map(|k| figure(&cells[k], "x1 in group 2", "bias"));
+    assert!(published < 0.0 && exact.abs() < published.abs(), "{exact} and {published}");
 }
 
 #[test]
@@ -196,7 +242,7 @@ fn the_refinement_and_the_stationary_correction_do_their_jobs() {
 
     let stationary = "lasso --method stationary --groups 1 --i0-factors 3";
     let cells =
-        study("corr-hom", &[stationary, &format!("{stationary} --bias-correct")], (60, 25), 100);
+        study("corr-hom", &[&format!("{stationary} --bias-correct no"), stationary], (60, 25), 100);
     let [plain, corrected] = [0, 1].map(|k| figure(&cells[k], "L.y", "bias").abs());
     assert!(corrected < 0.5 * plain, "{plain} and {corrected}");
 }

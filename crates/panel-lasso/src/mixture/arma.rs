@@ -45,6 +45,11 @@ impl Arma {
         self.first_autocorrelation() > NEAR_UNIT_ROOT
     }
 
+    /// Whether a seventh of a shock is still there after so many periods.
+    pub(crate) fn outlasts(self, periods: usize) -> bool {
+        periods as f64 * (1.0 - self.first_autocorrelation()) < 2.0
+    }
+
     /// The correlation of an error with the one before. Each later one is `ρ` times the last.
     pub(super) fn first_autocorrelation(self) -> f64 {
         let (rho, theta) = (self.root, self.moving_average);

@@ -1,6 +1,6 @@
 //! The number of factors: they are added one at a time, for as long as each stands out from the noise.
 
-use panel_core::Result;
+use panel_core::{Count, Result};
 use panel_factors::{CommonTrends, Criterion, FactorPlan};
 
 use super::factor_test::FactorTest;
@@ -79,7 +79,10 @@ impl<'a> FactorSearch<'a> {
             }
             counts.settle(I1, plan, plan.known().unwrap_or(trends), "edge rule and unit-root test");
         }
-        let plan = counts.plan(settings, input, I0)?;
+        // The search has bounded the two kinds together, so only a number that is given needs the room that is left.
+        let taken =
+            if settings.i0_factors == Count::Auto { &FactorCounts::default() } else { &counts };
+        let plan = taken.plan(settings, input, I0)?;
         counts.settle(
             I0,
             plan,

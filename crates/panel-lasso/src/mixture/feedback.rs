@@ -11,14 +11,14 @@ use super::information::Information;
 use super::likelihood::Standing;
 use super::model::{Model, Point};
 use super::unit::{Unit, filtered};
-use crate::lags::LagCorrection;
+use crate::lags::Dynamics;
 
 /// The formula is taken at the estimates, and then again at the corrected ones.
 const PASSES: usize = 3;
 
 /// `vec(α)`, less its bias.
 pub(super) fn corrected(
-    correction: &LagCorrection,
+    dynamics: &Dynamics,
     (model, point): (&Model<'_>, &Point),
     standings: &[Standing],
     information: &Information<'_>,
@@ -31,8 +31,8 @@ pub(super) fn corrected(
             let factors = filtered(&unit.filter, unit.series.of_common(&point.factors));
             let basis = orthonormal(unit.controls.clone(), factors);
             let slopes = centres.mul_vec(&standing.membership.probabilities);
-            let terms = match correction {
-                LagCorrection::Modelled(feedback) => {
+            let terms = match dynamics {
+                Dynamics::Modelled(feedback) => {
                     let span = unit.series.offsets.last().map_or(0, |last| last + 1);
                     let (sums, mut terms) =
                         (sums_by_lag(unit, &basis, span), vec![0.0; slopes.len()]);
@@ -41,10 +41,7 @@ pub(super) fn corrected(
                     }
                     terms
                 }
-                LagCorrection::Observed(bandwidth) => {
-                    observed_terms(unit, standing, &basis, *bandwidth)
-                }
-                LagCorrection::HalfPanelJackknife => unreachable!("only the Lasso has a jackknife"),
+                Dynamics::Observed(bandwidth) => observed_terms(unit, standing, &basis, *bandwidth),
             };
             // A unit that does not identify all its slopes has little weight, and is passed over.
             match Cholesky::new(&unit.precision(&standing.fit)) {

@@ -12,6 +12,8 @@ use super::steps::Steps;
 use super::unit::{Split, Unit};
 use crate::inference::GroupSlopes;
 
+/// Leaving a unit out moves the slopes by at most this many times its influence.
+const MOST_GROWTH: f64 = 4.0;
 const MOST_STEPS: usize = 100;
 /// The share of its first squared residual at which a system counts as solved.
 const TOLERANCE: f64 = 1e-9;
@@ -70,10 +72,16 @@ impl<'a> Information<'a> {
                 let (score, curvature) = self.units[unit].partialled(&self.responses, self.point);
                 let influence = self.root.solve_vec(&score);
                 // Without a group's only unit there is no such group. That unit counts with its plain influence.
-                let change = match Cholesky::new(&(self.total.clone() - &curvature)) {
+                let mut change = match Cholesky::new(&(self.total.clone() - &curvature)) {
                     Ok(others) => others.solve_vec(&score),
                     Err(_) => influence.clone(),
                 };
+                // Where the others' curvature is nearly flat, the quadratic would carry the slopes anywhere.
+                let growth =
+                    (dot(&change, &self.total.mul_vec(&change)) / dot(&influence, &score)).sqrt();
+                if growth > MOST_GROWTH {
+                    change = Matrix::column_vector(change).scaled(MOST_GROWTH / growth).into_vec();
+                }
                 (influence, change)
             });
         GroupSlopes {

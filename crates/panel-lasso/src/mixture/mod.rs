@@ -14,6 +14,7 @@ mod counts;
 mod errors;
 mod factor_test;
 mod feedback;
+mod finish;
 mod information;
 mod innovations;
 mod likelihood;
@@ -52,7 +53,7 @@ use self::unit::Unit;
 use crate::factor_counts::FactorCounts;
 use crate::inference::{GroupSlopes, not_identified};
 use crate::input::Input;
-use crate::lags::LagCorrection;
+use crate::lags::Dynamics;
 use crate::options::Lasso;
 
 const GOAL: Goal = Goal { tolerance: 1e-9, most_steps: 2000 };
@@ -103,8 +104,8 @@ impl Mixture {
         let fit = |search: &mut FactorSearch<'a>| -> Result<_> {
             let (pilot, counts) = search.settle()?;
             input.refuse_common_regressors(counts.total())?;
-            let correction = LagCorrection::choose(settings, input, counts.total());
-            Ok((Self::from_pilot(settings, input, &pilot, correction.as_ref())?, pilot, counts))
+            let dynamics = Dynamics::choose(settings, input);
+            Ok((Self::from_pilot(settings, input, &pilot, dynamics.as_ref())?, pilot, counts))
         };
         let known_groups = input.known_groups.as_ref().map(|known| known.of_unit.as_slice());
         let mut best = fit(&mut search)?;
@@ -133,12 +134,12 @@ impl Mixture {
         settings: &Lasso,
         input: &Input,
         pilot: &Pilot<'_>,
-        correction: Option<&LagCorrection>,
+        dynamics: Option<&Dynamics>,
     ) -> Result<Self> {
         if let Some(known) = &input.known_groups {
             let start = Distances::new(&pilot.model, &pilot.point)?;
             let start = start.of_known(&known.of_unit, known.names.len());
-            return Self::of_known(pilot, &known.of_unit, start, correction);
+            return Self::of_known(pilot, &known.of_unit, start, dynamics);
         }
         let likelihood = Likelihood { model: &pilot.model, known_groups: None };
         let counts = settings.group_counts(input.sample.units())?;
@@ -152,7 +153,7 @@ impl Mixture {
         while let Some((_, rough)) = fits.pop() {
             let mut maximum = likelihood.maximise(rough.point, GOAL)?;
             maximum.convergence.iterations += rough.convergence.iterations;
-            if let Some(mut mixture) = Self::at(likelihood, maximum, correction)? {
+            if let Some(mut mixture) = Self::at(likelihood, maximum, dynamics)? {
                 mixture.account.candidates = candidates;
                 mixture.account.lead_over_a_bell =
                     Distances::new(&pilot.model, &mixture.point)?.lead_over_a_bell();
@@ -176,10 +177,10 @@ impl Mixture {
         pilot: &Pilot<'_>,
         groups: &[usize],
         start: Point,
-        correction: Option<&LagCorrection>,
+        dynamics: Option<&Dynamics>,
     ) -> Result<Self> {
         let likelihood = Likelihood { model: &pilot.model, known_groups: Some(groups) };
-        Self::at(likelihood, likelihood.maximise(start, GOAL)?, correction)?
+        Self::at(likelihood, likelihood.maximise(start, GOAL)?, dynamics)?
             .ok_or_else(not_identified)
     }
 
@@ -187,7 +188,7 @@ impl Mixture {
     fn at(
         likelihood: Likelihood<'_>,
         maximum: Maximum,
-        correction: Option<&LagCorrection>,
+        dynamics: Option<&Dynamics>,
     ) -> Result<Option<Self>> {
         let (model, Maximum { point, convergence, .. }) = (likelihood.model, maximum);
         let standings = likelihood.standings(&point)?;
@@ -195,9 +196,9 @@ impl Mixture {
             return Ok(None);
         };
         let mut slopes = information.slopes();
-        if let Some(correction) = correction {
+        if let Some(dynamics) = dynamics {
             slopes.values =
-                feedback::corrected(correction, (model, &point), &standings, &information);
+                feedback::corrected(dynamics, (model, &point), &standings, &information);
         }
         let by_group = |entry: fn(&Standing, usize) -> f64| {
             Matrix::from_fn(point.groups(), standings.len(), |group, unit| {

@@ -46,7 +46,9 @@ pub(super) fn fit_each(
         }
         let (units, slopes) = (model.units.len() as f64, pilot.centres.rows());
         let charges = (2..=groups).map(|group| charge(group, slopes, units, at_pilot.dispersion()));
-        let log_likelihood = best.log_likelihood;
+        // Two groups that are alike do as well as one, though the prior on the shares may lead away from them.
+        let of_fewer = fits.last().map_or(f64::NEG_INFINITY, |(fewer, _)| fewer.log_likelihood);
+        let log_likelihood = best.log_likelihood.max(of_fewer);
         let criterion = charges.sum::<f64>() - 2.0 * log_likelihood;
         fits.push((Candidate { groups, log_likelihood, criterion }, best));
 

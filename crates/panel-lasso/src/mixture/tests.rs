@@ -16,7 +16,9 @@ use crate::problem::Problem;
 
 /// Runs a check on two close groups in a ragged panel, with so many factors, at the likelihood's maximum.
 fn at_maximum(factors: usize, check: impl Fn(Likelihood<'_>, &Point)) {
-    let design = format!("clubs, missing=0.05, i1-factors={factors}, i0-factors=0");
+    let design = format!(
+        "clubs, missing=0.05, i1-factors={factors}, i0-factors=0, drift=0, error-rho=0.7, endogeneity=0.2"
+    );
     let size = Size::new(24, 20);
     let draw =
         panel_dgp::preset(&design).unwrap().draw(&size, &mut Stream::new(1, &size, 0)).unwrap();
@@ -60,7 +62,7 @@ fn a_distance_is_the_rise_in_the_generalised_sum_of_squares() {
                 filtered(outcome.clone()).as_slice(),
                 &filtered(others.beside(&series.regressors)),
             );
-            assert!((standing.fit.squares / free - 1.0).abs() < 1e-5);
+            assert!((standing.fit.squares - free).abs() < 1e-5 * (free + 1e-3));
             for (centre, misfit) in point.centres.columns().zip(&standing.misfits) {
                 let rest =
                     outcome.clone() - &Matrix::column_vector(series.regressors.mul_vec(centre));

@@ -12,7 +12,7 @@ use super::errors::Errors;
 use super::series::Series;
 
 /// The ridge on the loadings, as a share of the factors' sum of squares. It serves a unit with too few periods.
-const RIDGE: f64 = 1e-9;
+const RIDGE: f64 = 1e-11;
 
 pub(super) struct Unit<'a> {
     pub(super) series: &'a Series,

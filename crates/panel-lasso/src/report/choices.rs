@@ -22,10 +22,10 @@ pub(super) fn describe(mut fit: FitBuilder, settings: &Lasso, solution: &Solutio
     } else if let (Some(account), None) = (&solution.mixture, &solution.selection) {
         fit = with_errors(fit, account);
     }
-    if let Some(correction) = &solution.correction {
+    if let Some(correction) = solution.correction {
         fit = fit.detail("bias_correction", "Bias correction", correction.name());
         fit = fit.table_row(TableSection::Method, "Bias correction", correction.name());
-        if let LagCorrection::Observed(bandwidth) = *correction {
+        if let LagCorrection::Analytical(Some(bandwidth)) = correction {
             fit = fit.detail("bandwidth", "Bandwidth", bandwidth);
         }
     }

@@ -5,7 +5,7 @@ use panel_core::{Count, Warning};
 
 use super::persistence;
 use crate::input::Input;
-use crate::mixture::{Account, Candidate};
+use crate::mixture::{Account, Candidate, Endogeneity};
 use crate::options::Lasso;
 use crate::search::{at_limit, near_tie};
 use crate::solution::Solution;
@@ -14,8 +14,6 @@ use crate::solution::Solution;
 const TINY_GROUP: usize = 5;
 /// Kass and Raftery (1995) call a smaller difference in Schwarz's criterion not worth more than a mention.
 const NEAR_TIE: f64 = 2.0;
-/// Errors return too slowly if `T(1 − ρ)` is below this, so that a seventh of a shock outlasts the panel.
-const SLOW_RETURN: f64 = 2.0;
 
 pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<Warning> {
     let (sample, sizes) = (&input.sample, solution.grouping.sizes());
@@ -72,9 +70,9 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
 
 fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let (arma, periods) = (account.errors.arma, input.sample.mask().median_periods() as f64);
-    if arma.is_random_walk() || periods * (1.0 - arma.root) < SLOW_RETURN {
-        let consequence = if arma.is_random_walk() {
+    let (arma, periods) = (account.errors.arma, input.sample.observations() / input.sample.units());
+    if arma.is_random_walk() || arma.outlasts(periods) {
+        let consequence = if account.errors.endogeneity == Endogeneity::Ignored {
             "The slopes then come from the changes, and are short-run effects."
         } else {
             "The data then say little about long-run slopes, and the groups may move with any choice."

@@ -142,8 +142,8 @@ fn the_held_estimator_repeats_the_fit_and_chooses_nothing_again() {
         assert_eq!(again.estimates().values(), fit.estimates().values(), "{method}");
         assert!(again.warnings().iter().all(|warning| warning.code != "unused-option"));
 
-        // The first 9 units are all of one group.
-        let part = design.restrict("left out", |period, unit| unit < 9 && period < 25).unwrap();
+        // The first 21 units are of two groups.
+        let part = design.restrict("left out", |period, unit| unit < 21 && period < 25).unwrap();
         let (fresh, kept) = (lasso.clone().estimate(&part), held.estimate(&part).unwrap());
         let choices = |fit: &Fit| {
             let groups = fit.detail("groups_with_empty").or(fit.detail("groups"));
