@@ -16,7 +16,7 @@ use crate::inference::GroupSlopes;
 const MOST_GROWTH: f64 = 4.0;
 const MOST_STEPS: usize = 100;
 /// The share of its first squared residual at which a system counts as solved.
-const TOLERANCE: f64 = 1e-9;
+const TOLERANCE: f64 = 1e-8;
 
 /// The parameters here are `vec(α)`, and then the logits of all the shares but the first, unless the groups are known.
 pub(super) struct Information<'a> {

@@ -56,7 +56,7 @@ use crate::input::Input;
 use crate::lags::Dynamics;
 use crate::options::Lasso;
 
-const GOAL: Goal = Goal { tolerance: 1e-9, most_steps: 2000 };
+const GOAL: Goal = Goal { tolerance: 1e-8, most_steps: 2000 };
 
 /// A fitted mixture, on the scale of its data.
 pub(crate) struct Mixture {

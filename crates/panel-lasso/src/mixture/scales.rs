@@ -1,12 +1,13 @@
 //! The errors' variances, in each unit.
 
 use panel_core::Matrix;
-use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, sum, sum_of_squares};
 
 use super::errors::Strength;
 use super::model::Model;
 use super::shrinkage::shrunken;
-use super::unit::{Split, Unit, UnitFit};
+use super::steps::FLOOR;
+use super::unit::{Unit, UnitFit};
 use super::volatility::{Shocks, Volatility};
 
 /// No error variance is below this share of the outcome's, so that an exact fit has a likelihood.
@@ -49,16 +50,24 @@ impl Model<'_> {
 
     /// What these coefficients come to, in a model where all of them are shared.
     pub(super) fn strength(&self, leads_and_lags: &[f64]) -> Strength {
-        let (mut explained, mut periods) = (0.0, 0);
+        let count = leads_and_lags.len();
+        let (mut outside, mut inside) =
+            (Matrix::identity(count).scaled(FLOOR), Matrix::zeros(count, count));
         for unit in &self.units {
-            let Split { inside, outside } = &unit.leads_and_lags;
-            let squares =
-                [inside, outside].map(|part| sum_of_squares(&part.mul_vec(leads_and_lags)));
-            explained += unit.weight * (squares[0] + squares[1]);
-            periods += outside.rows();
+            for (total, part) in [
+                (&mut outside, &unit.leads_and_lags.outside),
+                (&mut inside, &unit.leads_and_lags.inside),
+            ] {
+                add_scaled(total.as_mut_slice(), unit.weight, part.t_mul(part).as_slice());
+            }
         }
+        // The coefficients' sampling error explains this much by itself.
+        let moments = inside + &outside;
+        let of_noise =
+            Cholesky::new(&outside).map_or(0.0, |root| sum(&root.solve(&moments).diagonal()));
+        let explained = (dot(leads_and_lags, &moments.mul_vec(leads_and_lags)) - of_noise).max(0.0);
         Strength {
-            explained: explained / periods as f64,
+            explained: explained / (self.units.len() * self.data.mean_periods()) as f64,
             by_regressor: self.data.total_responses(leads_and_lags),
         }
     }

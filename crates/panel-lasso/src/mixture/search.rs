@@ -10,7 +10,7 @@ use super::model::Point;
 use super::starts::Distances;
 
 /// Enough to compare numbers of groups. The chosen one is climbed to its top afterwards.
-const GOAL: Goal = Goal { tolerance: 1e-3, most_steps: 200 };
+const GOAL: Goal = Goal { tolerance: 0.02, most_steps: 200 };
 /// The search ends when so many numbers in a row have not beaten the best one.
 const PATIENCE: usize = 2;
 

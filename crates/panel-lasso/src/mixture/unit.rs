@@ -14,6 +14,9 @@ use super::series::Series;
 /// The ridge on the loadings, as a share of the factors' sum of squares. It serves a unit with too few periods.
 const RIDGE: f64 = 1e-11;
 
+/// From so many pairs of a series and a regressor, products of matrices are quicker than a loop.
+const WORTH_A_PRODUCT: usize = 24;
+
 pub(super) struct Unit<'a> {
     pub(super) series: &'a Series,
     pub(super) filter: Filter,
@@ -184,6 +187,13 @@ impl UnitFit {
 impl Split {
     /// Splits series that are already filtered.
     pub(super) fn new(mut series: Matrix, controls: &Matrix, basis: &Matrix) -> Self {
+        if series.cols() * basis.cols() >= WORTH_A_PRODUCT {
+            let (along_controls, inside) = (controls.t_mul(&series), basis.t_mul(&series));
+            return Self {
+                outside: series - &(controls * &along_controls) - &(basis * &inside),
+                inside,
+            };
+        }
         let mut inside = Matrix::zeros(basis.cols(), series.cols());
         for (k, series) in series.columns_mut().enumerate() {
             for direction in controls.columns() {
