@@ -88,7 +88,7 @@ panel_core::choice! {
 panel_core::choice! {
     /// How the number of groups is chosen.
     pub enum GroupRule {
-        /// Schwarz's criterion (BIC) for the mixture.
+        /// A Bayesian information criterion for the mixture.
         Mixture = "mixture",
         /// The least of the paper's criterion over the whole grid of penalties.
         Minimum = "minimum",

@@ -3,7 +3,7 @@
 //! 1. [`Pilot`] gives every unit slopes of its own, and finds the factors and the errors' variances and serial
 //!    correlation. Each unit's regression is then by generalised least squares. For I(1) regressors it has their
 //!    innovations, with leads and lags, as in Stock and Watson's (1993) dynamic GLS.
-//! 2. [`search`] maximises the [`likelihood`] for each number of groups, and Schwarz's criterion picks one.
+//! 2. [`search`] maximises the [`likelihood`] for each number of groups, and an information criterion picks one.
 //! 3. [`information`] gives the slopes a variance that allows for the doubt about each unit's group.
 
 mod adjustment;

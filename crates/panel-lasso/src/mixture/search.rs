@@ -1,4 +1,4 @@
-//! The number of groups, by Schwarz's criterion on the mixture's likelihood.
+//! The number of groups, by a Bayesian information criterion on the mixture's likelihood.
 
 use std::ops::RangeInclusive;
 
@@ -19,7 +19,7 @@ const PATIENCE: usize = 2;
 pub(crate) struct Candidate {
     pub(crate) groups: usize,
     pub(crate) log_likelihood: f64,
-    /// `−2 ln L`, plus the [`charge`] for each group after the first.
+    /// `−2 ln L`, plus the [`charge`] for its parameters.
     pub(crate) criterion: f64,
 }
 
@@ -45,11 +45,10 @@ pub(super) fn fit_each(
             }
         }
         let (units, slopes) = (model.units.len() as f64, pilot.centres.rows());
-        let charges = (2..=groups).map(|group| charge(group, slopes, units, at_pilot.dispersion()));
         // Two groups that are alike do as well as one, though the prior on the shares may lead away from them.
         let of_fewer = fits.last().map_or(f64::NEG_INFINITY, |(fewer, _)| fewer.log_likelihood);
         let log_likelihood = best.log_likelihood.max(of_fewer);
-        let criterion = charges.sum::<f64>() - 2.0 * log_likelihood;
+        let criterion = charge(groups, slopes, units, at_pilot.dispersion()) - 2.0 * log_likelihood;
         fits.push((Candidate { groups, log_likelihood, criterion }, best));
 
         let candidates = fits.iter().map(|(candidate, _)| candidate).skip(counts.start() - 1);
@@ -61,11 +60,14 @@ pub(super) fn fit_each(
     Ok(fits)
 }
 
-/// What one more `group` costs: Schwarz's `ln N` for its share and for each of its slopes.
+/// Laplace's approximation to what the parameters cost in `−2 ln` of the marginal likelihood, of which Schwarz's is a
+/// coarser form. Each costs the log of its variance before the data over that after them.
 ///
-/// That charge stands for the log of a parameter's variance before the data, over that after them. Where the units'
-/// slopes are widely dispersed, a new group's could lie in a wide range, and that ratio is used itself if it is larger.
-fn charge(group: usize, slopes: usize, units: f64, dispersion: f64) -> f64 {
-    let of_groups = |count: usize| count as f64 * (dispersion * units / count as f64).ln();
-    units.ln() + slopes as f64 * units.ln().max(of_groups(group) - of_groups(group - 1))
+/// A share costs `ln N`. Before the data, a group's slopes have twice the standard deviation of the units' slopes, whose
+/// variance is `dispersion` times their sampling variance. The likelihood has a peak for each way to number the groups.
+fn charge(groups: usize, slopes: usize, units: f64, dispersion: f64) -> f64 {
+    let count = groups as f64;
+    let of_slope = (4.0 * dispersion.max(1.0) * units / count).ln();
+    let log_numberings: f64 = (2..=groups).map(|group| (group as f64).ln()).sum();
+    (count - 1.0) * units.ln() + count * slopes as f64 * of_slope - 2.0 * log_numberings
 }

@@ -12,7 +12,7 @@ use crate::solution::Solution;
 
 /// A group with fewer units than this has unreliable standard errors.
 const TINY_GROUP: usize = 5;
-/// Kass and Raftery (1995) call a smaller difference in Schwarz's criterion not worth more than a mention.
+/// Kass and Raftery (1995) call a smaller difference in such a criterion not worth more than a mention.
 const NEAR_TIE: f64 = 2.0;
 
 pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<Warning> {
