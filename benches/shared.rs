@@ -45,7 +45,13 @@ pub fn extremes() -> impl Iterator<Item = Case> {
         ("cce", STATIC),
         ("ife", STATIC),
     ];
-    let command = |name| if name == "lasso" { "lasso --groups 3" } else { name };
+    let command = |name| {
+        if name == "lasso" {
+            "lasso --as-published --scaling unit-free --groups 3 --penalty 0.1"
+        } else {
+            name
+        }
+    };
     [(1_000_000, 20), (50, 20_000)].into_iter().flat_map(move |(units, periods)| {
         estimators.map(|(name, design)| Case::new(name, design, command(name), units, periods))
     })

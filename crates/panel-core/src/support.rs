@@ -45,7 +45,8 @@ impl Support {
         }
         if !self.dynamics && design.is_dynamic() {
             let remedy = if self.integrated {
-                "Drop it: it is cointegrated with the other regressors, and the method allows for serial correlation"
+                "Drop it: it is cointegrated with the other regressors, and the method allows for serial correlation. \
+                 If the variables are I(0), use a method for stationary data"
             } else {
                 "Drop the lag, or use an estimator for dynamic panels"
             };

@@ -65,6 +65,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
         grouping,
         slopes,
         probabilities: None,
+        precisions: None,
         mixture,
         selection,
         correction,

@@ -1,5 +1,6 @@
 //! The default algorithm, in which a finite mixture finds the members.
 
+use panel_core::numeric::total_squares;
 use panel_core::{Matrix, Result};
 
 use crate::factor_counts::{FactorCounts, I0};
@@ -14,6 +15,9 @@ use crate::residuals::Residuals;
 use crate::solution::Solution;
 use crate::start::Start;
 use crate::unit_slopes;
+
+/// Sums of squares that differ by less than this share belong to one minimum.
+const SAME_MINIMUM: f64 = 1e-4;
 
 pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     // The likelihood needs no working scale, but the paper's iterations do.
@@ -33,7 +37,18 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     };
     let (slopes, grouping) = if settings.has_kernel() {
         let modification = Modification::new(settings, input, &problem, weak_factors);
-        let grouping = grouping_of(state.refitted(|state| modification.refit(state))?)?;
+        let refitted =
+            |state: State| grouping_of(state.refitted(|state| modification.refit(state))?);
+        // Least squares in levels can have several minima. The paper's own start is tried too, if the units allow it.
+        let of_paper = Start::new(&settings.with_factor_counts(&counts), input)
+            .and_then(|start| refitted(State { factors: start.factors, ..state.clone() }));
+        let squares = |grouping: &Grouping| total_squares(&grouping.residuals.idiosyncratic);
+        let grouping = match (refitted(state), of_paper) {
+            (Ok(ours), Ok(other)) if squares(&other) < (1.0 - SAME_MINIMUM) * squares(&ours) => {
+                other
+            }
+            (ours, other) => ours.or(other)?,
+        };
         // The paper's estimators take the members as known. What that does to the likelihood's slopes is undone.
         let as_known = mixture.with_members_known(&pilot)?.slopes;
         (modification.slopes(&grouping)?.plus(1.0, &mixture.slopes).plus(-1.0, &as_known), grouping)
@@ -48,6 +63,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
         slopes,
         distances: mixture.distances,
         probabilities: input.known_groups.is_none().then_some(mixture.probabilities),
+        precisions: Some(mixture.precisions),
         mixture: Some(mixture.account),
         selection: None,
         correction,

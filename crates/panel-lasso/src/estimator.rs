@@ -11,9 +11,7 @@ impl Lasso {
     /// Finds the groups and estimates their slopes.
     pub fn fit(&self, design: &Design) -> Result<LassoFit> {
         self.check()?;
-        let sample = self.sample(design)?;
-        self.support().check_design(design)?;
-        let input = Input::new(self, sample)?;
+        let input = Input::new(self, self.sample(design)?)?;
         let solution = match self.classification_in_use() {
             Classification::Mixture => by_mixture::solve(self, &input)?,
             Classification::Lasso => by_lasso::solve(self, &input)?,

@@ -44,7 +44,7 @@ impl Input {
         if !settings.is_stationary() && terms.iter().any(|term| term.is_lag_of(design.outcome())) {
             return Err(Error::unusable(
                 "this estimator does not take a lagged outcome",
-                "Drop it from ⟨unit_slopes⟩: it is I(1), and the method allows for serial correlation",
+                "Drop it, since the method allows for serial correlation. For I(0) variables use ⟨method=stationary⟩",
             ));
         }
 
@@ -65,8 +65,10 @@ impl Input {
         let mut variables: Vec<Matrix> =
             all_terms.map(|term| within.varying(term)).collect::<Result<_>>()?;
         if let Err(dependent) = Cholesky::new(&own_moments(&Vec::from_iter(&variables[1..]))) {
-            let problem = format!("{} is collinear with other regressors", terms[dependent.column]);
-            return Err(Error::unusable(problem, "Drop it"));
+            return Err(Error::Collinear {
+                term: terms[dependent.column].to_string(),
+                with: dependent.depends_on.iter().map(|&k| terms[k].to_string()).collect(),
+            });
         }
         let divisors = if settings.standardize {
             variables.iter_mut().map(|variable| standardize(variable, sample.mask())).collect()

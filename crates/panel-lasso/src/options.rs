@@ -167,6 +167,7 @@ pub struct Lasso {
     pub(crate) trend: bool,
     /// Correct the bias that a lagged outcome brings to ⟨method=stationary⟩. The default is yes if the
     /// model has one. As published: no.
+    #[schemars(extend("bare" = "yes"))]
     pub(crate) bias_correct: Option<bool>,
     /// The kernel of the long-run covariances. The default is bartlett.
     #[schemars(extend("rare" = true))]

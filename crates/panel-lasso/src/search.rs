@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
 
 pub(crate) fn near_tie(rival: usize, chosen: usize) -> Warning {
     let message = format!(
-        "By the criterion, {} would do about as well as {chosen}, or better. Compare with ⟨groups={rival}⟩.",
+        "By the criterion, {} would do about as well as {chosen}. Compare with ⟨groups={rival}⟩.",
         counted(rival, "group")
     );
     Warning::new("near-tie", message)

@@ -22,6 +22,8 @@ pub(crate) struct Solution {
     pub(crate) distances: Matrix,
     /// Groups × units, if a mixture found the members.
     pub(crate) probabilities: Option<Matrix>,
+    /// How much each unit tells of each group's slopes, if a mixture gave them: groups × units.
+    pub(crate) precisions: Option<Matrix>,
     /// The mixture's account, if one found the members or the number of groups.
     pub(crate) mixture: Option<Account>,
     /// The Lasso's search, if it found the members.
@@ -51,6 +53,7 @@ impl Solution {
         let units = Vec::from_iter(0..self.problem.units());
         self.distances = self.distances.select(&order, &units);
         self.probabilities = self.probabilities.map(|by_group| by_group.select(&order, &units));
+        self.precisions = self.precisions.map(|by_group| by_group.select(&order, &units));
         self
     }
 }

@@ -236,6 +236,7 @@ impl Setting {
             Kind::Choice(choices) if self.bare.is_some() => {
                 choices.iter().all(|(name, _)| Some(&**name) != next)
             }
+            Kind::YesNo if self.bare.is_some() => !matches!(next, Some("yes" | "no")),
             _ => false,
         }
     }

@@ -121,9 +121,9 @@ fn compare_fits_each_on_the_rows_that_all_can_use() {
     let by_hand = json(&format!("ife fixtures/pwt.csv {GROWTH} --where '{usable}' {held}"));
     assert_eq!(by_hand["coefficients"], fits[2]["coefficients"]);
     assert!(
-        run(&format!("compare fixtures/pwt.csv {GROWTH} --estimator fe --estimator lasso"))
+        run(&format!("compare fixtures/pwt.csv {GROWTH} --estimator fe --estimator 3d"))
             .stderr
-            .contains("in 'lasso'")
+            .contains("in '3d'")
     );
 }
 

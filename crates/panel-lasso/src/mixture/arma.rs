@@ -45,9 +45,9 @@ impl Arma {
         self.first_autocorrelation() > NEAR_UNIT_ROOT
     }
 
-    /// Whether a seventh of a shock is still there after so many periods.
-    pub(crate) fn outlasts(self, periods: usize) -> bool {
-        periods as f64 * (1.0 - self.first_autocorrelation()) < 2.0
+    /// `T(1 − ρ)`: about how often the errors return to their mean in so many periods.
+    pub(crate) fn returns_in(self, periods: usize) -> f64 {
+        periods as f64 * (1.0 - self.first_autocorrelation())
     }
 
     /// The correlation of an error with the one before. Each later one is `ρ` times the last.

@@ -12,7 +12,7 @@ pub(crate) struct Errors {
     pub(crate) endogeneity: Endogeneity,
     /// The kind of innovations that the errors move with.
     pub(super) innovations: usize,
-    /// `φ`, at which an innovation's effect on the errors decays, if that is not their root.
+    /// `φ`, at which an innovation's effect on the errors decays, while a search holds it apart from their root.
     pub(super) decay: Option<f64>,
     pub(super) strength: Strength,
 }

@@ -36,8 +36,10 @@ pub(super) fn corrected(
                     let span = unit.series.offsets.last().map_or(0, |last| last + 1);
                     let (sums, mut terms) =
                         (sums_by_lag(unit, &basis, span), vec![0.0; slopes.len()]);
+                    let df = unit.residual_df(point.factors.cols()).max(1);
+                    let variance = standing.fit.squares / df as f64;
                     for (k, response) in feedback.responses(&slopes, span) {
-                        terms[k] = dot(&sums, &response);
+                        terms[k] = unit.weight * variance * dot(&sums, &response);
                     }
                     terms
                 }

@@ -3,15 +3,12 @@
 use panel_core::Result;
 
 use super::errors::{Endogeneity, Errors, Strength};
-use super::likelihood::Likelihood;
-use super::pilot::{GOAL, Pilot, STRONG_ENDOGENEITY};
+use super::pilot::{Pilot, STRONG_ENDOGENEITY};
 use super::roots::unit_roots;
 
 const NORMAL_99: f64 = 2.326;
-const CHI_SQUARED_99: f64 = 6.635;
-/// Each decay that is tried has this share of the last one's speed.
-const DECAY_STEP: f64 = 0.65;
-const SLOWEST_DECAY: f64 = 0.88;
+/// Errors that return fewer times than this over the panel, in the sense of `T(1 − ρ)`, tell too little of the long run.
+const FEWEST_RETURNS: f64 = 4.0;
 
 impl Pilot<'_> {
     /// Settles how the errors move with the regressors, and makes the units' variances agree with placebo regressions.
@@ -25,59 +22,23 @@ impl Pilot<'_> {
             pilot = pilot.with(Errors { endogeneity, strength, ..pilot.errors() })?;
             pilot = Self { range: None, ..pilot }.refined()?;
         } else {
-            pilot = pilot.with_best_decay()?.with_coefficients_by_unit()?;
+            pilot = pilot.with_coefficients_by_unit()?;
         }
         pilot = pilot.with_unit_roots()?;
         pilot.model.calibrate(&pilot.model.fits(&pilot.point)?);
         Ok(pilot)
     }
 
-    /// Whether the errors look like random walks, or return too slowly for this panel to show that they do.
+    /// Whether the errors look like random walks, or return too slowly for this panel. If the innovations explain most
+    /// of them, even a slow return shows clearly.
     fn has_random_walks(&self) -> bool {
         let arma = self.model.errors.arma;
-        let shows_return = self.range.is_some_and(|range| range.ceiling < 1.0);
-        arma.is_random_walk() || (arma.outlasts(self.model.data.mean_periods()) && !shows_return)
+        let is_slow = arma.returns_in(self.model.data.mean_periods()) < FEWEST_RETURNS;
+        arma.is_random_walk() || (is_slow && self.strength.explained < 1.0)
     }
 
     fn with(&self, errors: Errors) -> Result<Self> {
         self.fitted(self.point.clone(), errors)
-    }
-
-    /// The innovations' effect decays as the errors do, unless a slower decay fits better by a test at 1%. That is so
-    /// when the outcome adjusts slowly, and also has noise that passes quickly.
-    fn with_best_decay(self) -> Result<Self> {
-        let squares = |decay: f64| -> Result<f64> {
-            let (mut model, point) = self.reweighed(
-                self.point.clone(),
-                Errors {
-                    decay: Some(decay),
-                    strength: Strength { by_regressor: Vec::new(), ..self.strength.clone() },
-                    ..self.errors()
-                },
-            )?;
-            for (unit, earlier) in model.units.iter_mut().zip(&self.model.units) {
-                unit.weight = earlier.weight;
-            }
-            Ok(-2.0
-                * Likelihood { model: &model, known_groups: None }
-                    .maximise(point, GOAL)?
-                    .log_likelihood)
-        };
-        let root = self.model.errors.arma.root;
-        let at_root = squares(root)?;
-        let (mut decay, mut least) = (root, at_root);
-        while decay < SLOWEST_DECAY {
-            let slower = 1.0 - DECAY_STEP * (1.0 - decay);
-            let at_slower = squares(slower)?;
-            if at_slower >= least {
-                break;
-            }
-            (decay, least) = (slower, at_slower);
-        }
-        if at_root - least < CHI_SQUARED_99 {
-            return Ok(self);
-        }
-        self.with(Errors { decay: Some(decay), ..self.errors() })?.refined()
     }
 
     /// Each unit gets coefficients of its own on the innovations if they differ, or are large. The test has little

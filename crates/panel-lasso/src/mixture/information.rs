@@ -84,10 +84,19 @@ impl<'a> Information<'a> {
                 }
                 (influence, change)
             });
+        // A unit that decides a group's slopes has no residual there. So no variance is less than the model's.
+        let mut changes = Matrix::from_columns(count, columns.iter().map(|pair| &pair.1[..count]));
+        let (clustered, of_model) =
+            (changes.mul_t(&changes).diagonal(), self.root.inverse().diagonal());
+        for change in changes.columns_mut() {
+            for (k, entry) in change.iter_mut().enumerate().filter(|&(k, _)| clustered[k] > 0.0) {
+                *entry *= (of_model[k] / clustered[k]).max(1.0).sqrt();
+            }
+        }
         GroupSlopes {
             values: self.point.centres.as_slice().into(),
             influence: Matrix::from_columns(count, columns.iter().map(|pair| &pair.0[..count])),
-            changes: Matrix::from_columns(count, columns.iter().map(|pair| &pair.1[..count])),
+            changes,
         }
     }
 

@@ -44,7 +44,7 @@ use self::counts::FactorSearch;
 pub(crate) use self::errors::{Endogeneity, Errors};
 use self::information::Information;
 use self::likelihood::{Likelihood, Maximum, Standing};
-use self::model::Point;
+use self::model::{Model, Point};
 pub(crate) use self::pilot::Pilot;
 pub(crate) use self::search::Candidate;
 pub(crate) use self::series::Data;
@@ -67,6 +67,8 @@ pub(crate) struct Mixture {
     pub(crate) groups: Vec<usize>,
     /// Groups × units.
     pub(crate) probabilities: Matrix,
+    /// Each unit's weight in each group, times its share of what all the units tell of the slopes: groups × units.
+    pub(crate) precisions: Matrix,
     /// The root of the Wald statistic of each group's slopes in each unit: groups × units.
     pub(crate) distances: Matrix,
     /// Each unit's own slopes on `x₁`, if it identifies them.
@@ -211,6 +213,7 @@ impl Mixture {
             slopes,
             groups: most_likely_groups(&probabilities),
             probabilities,
+            precisions: precisions(model, &standings),
             distances: by_group(|standing, group| standing.misfits[group].distance.sqrt()),
             units: model.units.iter().zip(&standings).map(unit_estimate).collect(),
             convergence,
@@ -244,6 +247,22 @@ fn most_likely_groups(probabilities: &Matrix) -> Vec<usize> {
         }
     }
     groups
+}
+
+fn precisions(model: &Model<'_>, standings: &[Standing]) -> Matrix {
+    let of_units = Vec::from_iter(
+        model
+            .units
+            .iter()
+            .zip(standings)
+            .map(|(unit, standing)| unit.precision(&standing.fit).diagonal()),
+    );
+    let of_units = Matrix::from_columns(of_units[0].len(), &of_units);
+    let totals = of_units.mul_vec(&vec![1.0; of_units.cols()]);
+    let shares = of_units.t_mul_vec(&Vec::from_iter(totals.iter().map(|total| total.recip())));
+    Matrix::from_fn(standings[0].misfits.len(), standings.len(), |group, unit| {
+        standings[unit].membership.weights[group] * shares[unit]
+    })
 }
 
 fn unit_estimate((unit, standing): (&Unit<'_>, &Standing)) -> Option<UnitEstimate> {

@@ -89,7 +89,7 @@ impl<'a> Pilot<'a> {
         // Strong endogeneity that is not yet well fitted drives the root towards one, where it would then stay.
         if let Some(RootRange { root, ceiling }) = self.range
             && simple.root > ceiling
-            && (self.strength.explained > STRONG_ENDOGENEITY || best.is_random_walk())
+            && self.strength.explained > STRONG_ENDOGENEITY
         {
             return Ok(Arma { root, moving_average: 0.0 });
         }

@@ -43,6 +43,10 @@ impl Data {
     pub(crate) fn new(input: &Input, problem: &Problem, is_integrated: bool) -> Result<Self> {
         let sample = &input.sample;
         let (mask, positions) = (sample.mask(), sample.period_positions());
+        // Weights that moved with a lagged outcome would change its bias.
+        let exogenous = Vec::from_iter(
+            (0..input.grouped).filter(|&k| !input.terms[k].is_lag_of(sample.design().outcome())),
+        );
         let series = |unit: usize| {
             let rows = Vec::from_iter((0..mask.periods()).filter(|&t| mask.is_observed(t, unit)));
             let offsets = Vec::from_iter(rows.iter().map(|&t| positions[t] - positions[rows[0]]));
@@ -53,7 +57,9 @@ impl Data {
             Series {
                 place: unit,
                 outcome: of_unit(&problem.variables[..1]).into_vec(),
-                sizes: excess_squares(&regressors),
+                sizes: excess_squares(
+                    &regressors.select(&Vec::from_iter(0..rows.len()), &exogenous),
+                ),
                 regressors,
                 others: in_rows(&input.cells.deterministic, &rows)
                     .beside(&of_unit(problem.unit_regressors())),

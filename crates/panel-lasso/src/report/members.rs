@@ -1,7 +1,7 @@
 //! Which units are in each group, and how clearly.
 
 use panel_core::text::{counted, list};
-use panel_core::{Detail, FitBuilder};
+use panel_core::{Detail, FitBuilder, TableSection};
 
 use crate::input::Input;
 use crate::options::Lasso;
@@ -27,6 +27,12 @@ pub(super) fn describe(
         };
         let rows = grouping.first_numbers.iter().zip(1..).map(row);
         fit = fit.detail("known_groups", "Known groups", Detail::table(rows));
+        let names = grouping
+            .first_numbers
+            .iter()
+            .zip(1..)
+            .map(|(&first, number)| format!("{number}: {}", known.names[first]));
+        fit = fit.table_row(TableSection::Method, "Groups", Vec::from_iter(names).join("; "));
     }
     fit = fit.detail("groups", "Groups", grouping.count());
     let sought = solution.groups_sought(settings);
@@ -44,10 +50,6 @@ pub(super) fn describe(
     if grouping.count() == 1 {
         return fit;
     }
-    if input.known_groups.is_none() {
-        let lines = (0..grouping.count()).map(|group| members(input, groups, group));
-        fit = fit.detail("members", "Members", Detail::List(lines.collect()));
-    }
 
     let (nearest, ratios): (Vec<usize>, Vec<f64>) = solution
         .distances
@@ -55,6 +57,12 @@ pub(super) fn describe(
         .zip(groups)
         .map(|(distances, &group)| rival(distances, group))
         .unzip();
+    fit = fit
+        .unit_detail("nearest_group", nearest.iter().map(|group| (group + 1).into()).collect())
+        .unit_detail("distance_ratio", ratios.iter().map(|&ratio| ratio.into()).collect());
+    if input.known_groups.is_some() {
+        return fit;
+    }
     let is_on_border = |&unit: &usize| match &probabilities {
         Some(probabilities) => probabilities[unit] < DOUBTFUL,
         None => ratios[unit] > BORDERLINE,
@@ -67,9 +75,12 @@ pub(super) fn describe(
     } else {
         format!("{}: {}", counted(names.len(), "unit"), list(&names))
     };
-    fit.unit_detail("nearest_group", nearest.iter().map(|group| (group + 1).into()).collect())
-        .unit_detail("distance_ratio", ratios.iter().map(|&ratio| ratio.into()).collect())
-        .detail("borderline", "Borderline", border)
+    let lines = (0..grouping.count()).map(|group| members(input, groups, group));
+    fit.detail("members", "Members", Detail::List(lines.collect())).detail(
+        "borderline",
+        "Borderline",
+        border,
+    )
 }
 
 /// A line of the paper's Table 8.
@@ -80,7 +91,8 @@ fn members(input: &Input, groups: &[usize], group: usize) -> String {
     if units.len() > LISTED_MEMBERS {
         names.push(format!("and {} more", units.len() - LISTED_MEMBERS));
     }
-    format!("Group {}: {}", group + 1, names.join(", "))
+    let separator = if names.iter().any(|name| name.contains(',')) { "; " } else { ", " };
+    format!("Group {}: {}", group + 1, names.join(separator))
 }
 
 /// The nearest group apart from a unit's, and the unit's distance from its group over that from this one.

@@ -71,7 +71,8 @@ fn heading(settings: &Lasso) -> Method {
         (LassoMethod::CLasso, _) => "C-Lasso, not corrected for bias",
         (LassoMethod::Stationary, _) => "stationary post-Lasso",
     };
-    Method::new("lasso", settings.method_in_use().name(), format!("Latent groups: {name}"))
+    let kind = if settings.known_groups.is_some() { "Known" } else { "Latent" };
+    Method::new("lasso", settings.method_in_use().name(), format!("{kind} groups: {name}"))
 }
 
 fn estimates(settings: &Lasso, input: &Input, solution: &Solution) -> Estimates {

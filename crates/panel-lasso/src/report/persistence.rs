@@ -51,7 +51,7 @@ fn warning(
             Integration::Zero => median > under_unit_root - NEAR_UNIT_ROOT,
             Integration::One => median < under_unit_root - FAR_FROM_UNIT_ROOT,
         };
-        if contradicts {
+        if contradicts && !is_dummy(input, k) {
             misfits.push(&input.terms[k]);
         }
     }
@@ -85,4 +85,12 @@ fn median_dickey_fuller(input: &Input, variable: &Matrix) -> f64 {
         }
     }
     if statistics.is_empty() { f64::NAN } else { quantiles(statistics, [0.5])[0] }
+}
+
+/// Whether a regressor seldom changes. A step looks like a random walk to the test, and is no trouble to either method.
+fn is_dummy(input: &Input, k: usize) -> bool {
+    let Ok(values) = input.sample.values(&input.terms[k]) else { return false };
+    let changes = input.cells.changes(&values);
+    5 * changes.as_slice().iter().filter(|&&change| change != 0.0).count()
+        < input.sample.observations()
 }

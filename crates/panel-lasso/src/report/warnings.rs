@@ -1,11 +1,12 @@
 //! What a user should know before trusting the groups.
 
+use panel_core::numeric::sum;
 use panel_core::text::list;
 use panel_core::{Count, Warning};
 
 use super::persistence;
 use crate::input::Input;
-use crate::mixture::{Account, Candidate, Endogeneity};
+use crate::mixture::{Account, Candidate, Endogeneity, Errors};
 use crate::options::Lasso;
 use crate::search::{at_limit, near_tie};
 use crate::solution::Solution;
@@ -14,6 +15,10 @@ use crate::solution::Solution;
 const TINY_GROUP: usize = 5;
 /// Kass and Raftery (1995) call a smaller difference in such a criterion not worth more than a mention.
 const NEAR_TIE: f64 = 2.0;
+/// Errors with a lower `T(1 − ρ)` leave long-run slopes fragile.
+const FEW_RETURNS: f64 = 8.0;
+/// Two groups are the same if the squared gaps in the units' distances from them sum to less than this.
+const SAME_SLOPES: f64 = 0.01;
 
 pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<Warning> {
     let (sample, sizes) = (&input.sample, solution.grouping.sizes());
@@ -32,10 +37,12 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
         );
         warnings.push(Warning::new("empty-group", message));
     }
+    warnings.extend(of_members(input, solution));
     let tiny = Vec::from_iter((1..=sizes.len()).filter(|group| sizes[group - 1] < TINY_GROUP));
     if !tiny.is_empty() {
         let message = format!(
-            "There are fewer than {TINY_GROUP} units in group {}, so its inference is unreliable.",
+            "There are fewer than {TINY_GROUP} units in {} {}, so the inference there is unreliable.",
+            if tiny.len() > 1 { "groups" } else { "group" },
             list(&tiny)
         );
         warnings.push(Warning::new("tiny-group", message));
@@ -70,20 +77,7 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
 
 fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let (arma, periods) = (account.errors.arma, input.sample.observations() / input.sample.units());
-    if arma.is_random_walk() || arma.outlasts(periods) {
-        let consequence = if account.errors.endogeneity == Endogeneity::Ignored {
-            "The slopes then come from the changes, and are short-run effects."
-        } else {
-            "The data then say little about long-run slopes, and the groups may move with any choice."
-        };
-        let message = format!(
-            "The errors have a root of {:.2}, so they may be random walks: the levels are not cointegrated, or \
-             adjust too slowly for a panel of this length. {consequence}",
-            arma.root
-        );
-        warnings.push(Warning::new("persistent-errors", message));
-    }
+    warnings.extend(persistent_errors(settings, input, &account.errors));
     if input.known_groups.is_some() {
         return warnings;
     }
@@ -110,6 +104,61 @@ fn of_mixture(settings: &Lasso, input: &Input, account: &Account, groups: usize)
                        groups as ranges of slopes, not as distinct types. If the regressors trend, the units' own \
                        trends can pass for slopes: compare with ⟨trend=true⟩.";
         warnings.push(Warning::new("groups-not-distinct", message));
+    }
+    warnings
+}
+
+fn persistent_errors(settings: &Lasso, input: &Input, errors: &Errors) -> Option<Warning> {
+    let returns = errors.arma.returns_in(input.sample.observations() / input.sample.units());
+    let is_ignored = errors.endogeneity == Endogeneity::Ignored;
+    let finding = if settings.is_stationary() {
+        if !errors.arma.is_random_walk() {
+            return None;
+        }
+        "so they may be random walks. The slopes are in effect those of the changes"
+    } else if is_ignored && settings.has_kernel() {
+        "so the levels may not be cointegrated, and this method may then give any slopes. Compare with ⟨method=gls⟩"
+    } else if is_ignored {
+        "so the levels are not cointegrated, or adjust too slowly for a panel of this length. The slopes come \
+         from the changes, and are short-run effects"
+    } else if returns < FEW_RETURNS {
+        "so the outcome adjusts slowly. Its long-run slopes rest heavily on the model of that adjustment, and \
+         may move far with other regressors or factors"
+    } else {
+        return None;
+    };
+    let message = format!("The errors have a root of {:.2}, {finding}.", errors.arma.root);
+    Some(Warning::new("persistent-errors", message))
+}
+
+/// Groups that the data do not tell apart, and those that one unit decides.
+fn of_members(input: &Input, solution: &Solution) -> Vec<Warning> {
+    let (mut warnings, sizes) = (Vec::new(), solution.grouping.sizes());
+    for (first, second) in (0..sizes.len()).flat_map(|a| (a + 1..sizes.len()).map(move |b| (a, b)))
+    {
+        let gaps =
+            solution.distances.columns().map(|of_unit| (of_unit[first] - of_unit[second]).powi(2));
+        if gaps.sum::<f64>() < SAME_SLOPES {
+            let message = format!(
+                "Groups {} and {} have the same slopes, so their members are arbitrary. Ask for fewer ⟨groups⟩.",
+                first + 1,
+                second + 1
+            );
+            warnings.push(Warning::new("same-groups", message));
+        }
+    }
+    let Some(precisions) = &solution.precisions else { return warnings };
+    for group in (0..sizes.len()).filter(|&group| sizes[group] >= TINY_GROUP) {
+        let of_units = precisions.row(group);
+        if let Some(unit) = of_units.iter().position(|&precision| precision > sum(&of_units) / 2.0)
+        {
+            let message = format!(
+                "Over half of what is known of group {}'s slopes comes from unit {}. Compare with a fit without it.",
+                group + 1,
+                input.sample.unit_name(unit)
+            );
+            warnings.push(Warning::new("dominant-unit", message));
+        }
     }
     warnings
 }

@@ -291,24 +291,28 @@ def lasso(
     data: Data,
     formula: str,
     *,
-    method: Literal["cup", "post-bc", "post-fm", "c-lasso", "stationary"] | None = None,
+    method: Literal["gls", "cup", "post-bc", "post-fm", "c-lasso", "stationary"] | None = None,
     as_published: bool = False,
+    classification: Literal["mixture", "lasso"] | None = None,
     groups: int | Literal["auto"] | None = None,
     max_groups: int | None = None,
     known_groups: str | None = None,
-    group_rule: Literal["minimum", "majority", "fewest"] | None = None,
+    group_rule: Literal["mixture", "minimum", "majority", "fewest"] | None = None,
     i1_factors: int | Literal["auto"] | None = None,
     max_i1_factors: int | None = None,
     i0_factors: int | Literal["auto"] | None = None,
     max_i0_factors: int | None = None,
+    criterion: Literal["edge", "ic1", "ic2"] | None = None,
     unit_slopes: str | Sequence[str] | None = None,
     penalty: float | Sequence[float] | None = None,
     trend: bool = False,
-    bias_correct: bool = False,
-    kernel: Literal["bartlett", "parzen"] | None = None,
+    bias_correct: bool | None = None,
+    kernel: Literal["bartlett", "parzen", "quadratic-spectral"] | None = None,
     bandwidth: int | None = None,
     pooling: Literal["all", "group", "unit"] | None = None,
+    bias_terms: Literal["exact", "published"] | None = None,
     vcov: Literal["leave-one-out", "published"] | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     scaling: Literal["unit-free", "published"] | None = None,
     standardize: bool = False,
     distance: Literal["absolute", "relative"] | None = None,
@@ -340,42 +344,48 @@ def lasso(
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
-    """Latent groups with common slopes, by the classifier Lasso.
+    """Latent groups with common slopes, by a finite mixture or the classifier Lasso.
 
-    The units fall into a few unknown groups, each with its own slopes. The method is Huang, Jin, Phillips and Su's
-    (2020) for cointegrated panels with I(1) and I(0) factors, and it has a form for stationary panels. The panel must
-    be balanced.
+    The units fall into a few unknown groups, each with its own slopes. The model is Huang, Jin, Phillips and Su's
+    (2020) for cointegrated panels with I(1) and I(0) factors, and it has a form for stationary panels.
 
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: The estimator. method="stationary" is for I(0) regressors, and the others are for I(1) regressors. The
-            default is cup.
+            default is gls, and cup with the Lasso or with an option of the kernel. As published: cup.
         as_published: Give every rule that is not set the value that it has in the paper.
+        classification: How the units are put in groups. The default is mixture, and lasso if one of its options is
+            given. As published: lasso.
         groups: The number of groups. The default is auto.
         max_groups: The most groups that the search tries. The default is 6.
         known_groups: Take the groups from this column, in place of estimating them.
-        group_rule: How the number of groups is chosen over the grid of penalties. The default is minimum.
+        group_rule: How the number of groups is chosen. The default is mixture. As published: minimum.
         i1_factors: The number of I(1) factors. The default is auto.
         max_i1_factors: The most I(1) factors that the search tries. The default is 4.
         i0_factors: The number of I(0) factors. The default is auto.
         max_i0_factors: The most I(0) factors that the search tries. The default is 8, and 4 with method="stationary".
+        criterion: The rule for the numbers of factors. The default is edge. As published: ic1.
         unit_slopes: Stationary regressors with a slope for each unit. They may stand in the formula too.
-        penalty: The grid of constants c in the penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a stationary
-            model without factors. The default is 0.05, 0.1, 0.2 and 0.4, and in that model ten values from 0.2 to 2.
+        penalty: The grid of constants c in the Lasso's penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a
+            stationary model without factors. The default is 0.05, 0.1, 0.2 and 0.4, and in that model ten values from
+            0.2 to 2.
         trend: Give each unit an intercept and a linear trend.
-        bias_correct: Correct the bias of method="stationary": analytically with factors, and by the half-panel
-            jackknife without.
+        bias_correct: Correct the bias that a lagged outcome brings to method="stationary". The default is yes if the
+            model has one. As published: no.
         kernel: The kernel of the long-run covariances. The default is bartlett.
-        bandwidth: The kernel gives weight to the lags below this. The default is floor(4 (T/100)^(2/9)), and one more
-            with method="stationary".
+        bandwidth: The kernel's bandwidth. Bartlett's and Parzen's give weight to the lags below it. The default is
+            floor(4 (T/100)^(2/9)), and one more with method="stationary".
         pooling: The units over which the long-run covariances are averaged. The default is all.
+        bias_terms: The bias terms of cup, post-bc and post-fm. The default is exact. As published: published.
         vcov: The variance of the groups' slopes. The default is leave-one-out. As published: published.
+        unit_vcov: The variance of each unit's slopes on I(0) regressors. The default is calibrated. As published:
+            newey-west.
         scaling: Whether the data are rescaled first. The published penalty depends on their units. The default is
             unit-free. As published: published.
         standardize: Divide each variable by its standard deviation within each unit. The slopes are then in those
             units.
-        distance: The distance by which a unit joins a group. The default is absolute.
+        distance: The distance by which a unit joins a group of the Lasso. The default is absolute.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -1257,7 +1267,8 @@ def simulate(
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
-    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
+    one-club, types, one-type, dynamic-types.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1302,7 +1313,8 @@ def mc(
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
-    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
+    one-club, types, one-type, dynamic-types.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1357,7 +1369,8 @@ def mc(
     pi25-hom, pi25-het, zeromean-hom, zeromean-het, corr-endog, m1-l1-e1, m1-l1-e2, m1-l2-e1, m1-l2-e2, m2-l1-e1,
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
-    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits.
+    quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
+    one-club, types, one-type, dynamic-types.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
