@@ -1,6 +1,6 @@
 //! The sample, with its deterministic terms removed (section 3.5).
 
-use panel_core::numeric::{Cholesky, own_moments, series_moments, sum_of_squares};
+use panel_core::numeric::{Cholesky, series_moments, sum_of_squares};
 use panel_core::{Count, Design, Error, Mask, Matrix, ModelData, Result, Sample, Term, Within};
 use panel_factors::CommonTrends;
 
@@ -61,15 +61,9 @@ impl Input {
         Error::unless_enough("periods", fewest_periods(settings, design)?, periods, remedy)?;
         Error::unless_enough("units", 3, sample.units(), "Groups are found among many units")?;
 
-        let all_terms = std::iter::once(design.outcome()).chain(&terms);
-        let mut variables: Vec<Matrix> =
-            all_terms.map(|term| within.varying(term)).collect::<Result<_>>()?;
-        if let Err(dependent) = Cholesky::new(&own_moments(&Vec::from_iter(&variables[1..]))) {
-            return Err(Error::Collinear {
-                term: terms[dependent.column].to_string(),
-                with: dependent.depends_on.iter().map(|&k| terms[k].to_string()).collect(),
-            });
-        }
+        let ModelData { outcome, regressors: mut variables, .. } =
+            within.model_data_with(&terms)?;
+        variables.insert(0, outcome);
         let divisors = if settings.standardize {
             variables.iter_mut().map(|variable| standardize(variable, sample.mask())).collect()
         } else {

@@ -242,8 +242,12 @@ impl<'a> Within<'a> {
 
     /// The outcome and the regressors. One that is absorbed or collinear is an error.
     pub fn model_data(&self) -> Result<ModelData> {
+        self.model_data_with(self.sample.design().regressors())
+    }
+
+    /// As [`Within::model_data`], for regressors that are not just those of the formula.
+    pub fn model_data_with(&self, terms: &[Term]) -> Result<ModelData> {
         let design = self.sample.design();
-        let terms = design.regressors();
         let data = ModelData {
             outcome: self.varying(design.outcome())?,
             regressors: terms.iter().map(|term| self.varying(term)).collect::<Result<_>>()?,

@@ -16,7 +16,7 @@ const TINY_GROUP: usize = 5;
 /// Kass and Raftery (1995) call a smaller difference in such a criterion not worth more than a mention.
 const NEAR_TIE: f64 = 2.0;
 /// Errors with a lower `T(1 − ρ)` leave long-run slopes fragile.
-const FEW_RETURNS: f64 = 8.0;
+const FEW_RETURNS: f64 = 10.0;
 /// Two groups are the same if the squared gaps in the units' distances from them sum to less than this.
 const SAME_SLOPES: f64 = 0.01;
 
