@@ -82,20 +82,22 @@ impl<'a> Information<'a> {
                 if growth > MOST_GROWTH {
                     change = Matrix::column_vector(change).scaled(MOST_GROWTH / growth).into_vec();
                 }
-                (influence, change)
+                (influence, change, self.root.sandwich(&curvature).diagonal())
             });
-        // A unit that decides a group's slopes has no residual there. So no variance is less than the model's.
-        let mut changes = Matrix::from_columns(count, columns.iter().map(|pair| &pair.1[..count]));
-        let (clustered, of_model) =
-            (changes.mul_t(&changes).diagonal(), self.root.inverse().diagonal());
+        // A unit that decides a group's slopes has no residual there. So no variance is less than what
+        // one unit adds to it in the model.
+        let mut changes = Matrix::from_columns(count, columns.iter().map(|unit| &unit.1[..count]));
+        let clustered = changes.mul_t(&changes).diagonal();
+        let largest = |k: usize| columns.iter().map(|unit| unit.2[k]).fold(0.0, f64::max);
+        let least = Vec::from_iter((0..count).map(largest));
         for change in changes.columns_mut() {
             for (k, entry) in change.iter_mut().enumerate().filter(|&(k, _)| clustered[k] > 0.0) {
-                *entry *= (of_model[k] / clustered[k]).max(1.0).sqrt();
+                *entry *= (least[k] / clustered[k]).max(1.0).sqrt();
             }
         }
         GroupSlopes {
             values: self.point.centres.as_slice().into(),
-            influence: Matrix::from_columns(count, columns.iter().map(|pair| &pair.0[..count])),
+            influence: Matrix::from_columns(count, columns.iter().map(|unit| &unit.0[..count])),
             changes,
         }
     }
