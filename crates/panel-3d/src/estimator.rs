@@ -3,15 +3,16 @@
 use panel_core::numeric::Stream;
 use panel_core::{Alternative, Design, Error, Estimator, Fit, Result, Sample, Support};
 
-use crate::counts::{self, Limits, LocalCount};
+use crate::counts::Limits;
 use crate::held::Held;
-use crate::inference::{self, Jackknife, Slopes, WildBootstrap};
+use crate::inference::{self, Jackknife, Scores, Slopes, WildBootstrap};
 use crate::joint::{self, Solution, Stop};
-use crate::model::{Cube, CubeData, Factors, complete_cells};
+use crate::model::{Cube, CubeData, Factors, Grid};
 use crate::options::{ThreeD, ThreeDMethod};
 use crate::published::{self, Iteration};
 use crate::report::{self, Estimation};
 use crate::result::ThreeDFit;
+use crate::start::Start;
 
 /// Which of the seed's random streams serves what.
 const START_STREAM: usize = 0;
@@ -20,94 +21,95 @@ const BOOTSTRAP_STREAM: usize = 1;
 const MOST_ALTERNATIVE_LOCAL_FACTORS: usize = 2;
 
 impl ThreeD {
-    /// Fits the model to the cells that are observed in every period.
+    /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<ThreeDFit> {
-        self.check()?;
+        self.check(design)?;
         self.support().check_design(design)?;
-
-        // 1. Remove the additive effects, and check the settings against the size of the sample.
-        let (sample, dropped_cells) = complete_cells(design)?;
-        let data = CubeData::new(&sample)?;
-        let mut cube = data.cube();
-        let limits = self.limits(&cube)?;
-        let bootstrap = self.wild_bootstrap(&sample)?;
-
-        // 2. Choose the numbers of factors, and estimate the factors and each cell's slopes.
-        let solution = match self.method_in_use() {
-            ThreeDMethod::Joint => {
-                let start = counts::search(&mut cube, &limits, !self.equal_weights)?;
-                joint::fit(&cube, start, self.shrinkage, self.stop())?
-            }
-            ThreeDMethod::Published => {
-                let mut stream = Stream::new(self.seed_in_use(), START_STREAM);
-                let iteration = self.published_iteration();
-                let counts = published::choose_counts(&iteration, &cube, &limits, &mut stream);
-                iteration.fit(&cube, &counts, &mut stream)
-            }
-        };
-        let residuals = solution.residuals(&cube);
-
-        // 3. Estimate the bias of the mean slopes, appendix B.2.
-        let jackknife = if self.bias_correct {
-            let refit = |part: &Cube<'_>, start| self.refit(part, start, &solution);
-            Some(Jackknife::new(&cube, &solution, refit)?)
-        } else {
-            None
-        };
-
-        // 4. Give the slopes and their means the covariances of the dependent wild bootstrap, section 2.3.
-        let scores = match self.method_in_use() {
-            ThreeDMethod::Joint => inference::joint_scores(&cube, &solution, &residuals)?,
-            ThreeDMethod::Published => inference::published_scores(&cube, &solution)?,
-        };
-        let terms = design.regressor_names();
-        let slopes = Slopes::new(terms, &cube, &solution, &scores, &bootstrap, jackknife.as_ref())?;
-
-        let estimation = Estimation {
-            settings: self,
-            sample: &sample,
-            dropped_cells,
-            cube: &cube,
-            limits,
-            solution,
-            jackknife,
-            scores,
-            bandwidth: bootstrap.bandwidth,
-        };
-        report::assemble(estimation, slopes, &data.outcome, residuals)
-    }
-
-    fn limits(&self, cube: &Cube<'_>) -> Result<Limits> {
-        let global = LocalCount::All(self.global_factors);
-        let requests = [
-            (&global, self.max_global_factors),
-            (&self.row_factors, self.max_row_factors),
-            (&self.column_factors, self.max_column_factors),
-        ];
-        Limits::new(cube, requests)
-    }
-
-    fn wild_bootstrap(&self, sample: &Sample) -> Result<WildBootstrap> {
-        let widest = sample.periods() / 2;
+        let grid = Grid::new(design, self.grid_rules())?;
+        let widest = grid.sample.periods() / 2;
         if self.bandwidth.is_some_and(|bandwidth| bandwidth > widest) {
             let remedy = format!("Use at most {widest}");
             return Err(Error::unusable("⟨bandwidth⟩ is over half of the periods", remedy));
         }
-        let positions = sample.period_positions();
-        let mut bootstrap = WildBootstrap::new(positions, self.bandwidth);
-        if self.method_in_use() == ThreeDMethod::Joint {
-            bootstrap = bootstrap.with_fixed_b(positions.len());
+        if self.method_in_use() == ThreeDMethod::Published {
+            return self.fit_as_published(&grid);
         }
-        if let Some(draws) = self.bootstrap {
-            let mut stream = Stream::new(self.seed_in_use(), BOOTSTRAP_STREAM);
-            bootstrap = bootstrap.with_draws(positions, draws, &mut stream);
-        }
-        Ok(bootstrap)
+
+        // Choose the numbers of factors and any quasi-difference, and estimate the factors and the slopes.
+        let (start, root) = Start::find(self, &grid)?;
+        let cube = start.cube();
+        let solution = joint::fit(&cube, start.factors.clone(), self.shrinkage, self.stop())?;
+        let bootstrap = self.wild_bootstrap(&start.sample).with_fixed_b();
+        self.finish(&grid, root, (&cube, &solution), &start.limits, &bootstrap)
+    }
+
+    /// The ratio rule of section 2.4, and the iteration of appendix B.1.
+    fn fit_as_published(&self, grid: &Grid) -> Result<ThreeDFit> {
+        let data =
+            CubeData::new(grid, &grid.sample, &CubeData::variables(&grid.sample, false)?, false);
+        let cube = data.cube();
+        let limits = self.limits(&cube)?;
+        let mut stream = Stream::new(self.seed_in_use(), START_STREAM);
+        let iteration = self.published_iteration();
+        let counts = published::choose_counts(&iteration, &cube, &limits, &mut stream);
+        let solution = iteration.fit(&cube, &counts, &mut stream);
+        self.finish(grid, 0.0, (&cube, &solution), &limits, &self.wild_bootstrap(&grid.sample))
+    }
+
+    /// Corrects the means for bias (appendix B.2), gives every slope its variance (section 2.3), and reports.
+    fn finish(
+        &self,
+        grid: &Grid,
+        root: f64,
+        (cube, solution): (&Cube<'_>, &Solution),
+        limits: &Limits,
+        bootstrap: &WildBootstrap,
+    ) -> Result<ThreeDFit> {
+        let (terms, residuals) = (grid.sample.design().regressor_names(), solution.residuals(cube));
+        let jackknife = if self.bias_correct {
+            Some(Jackknife::new(cube, solution, |part, start| self.refit(part, start, solution))?)
+        } else {
+            None
+        };
+        let (slopes, scores) = if self.is_pooled() {
+            let estimates = inference::pooled_slopes(terms, cube, solution, &residuals, bootstrap)?;
+            (Slopes::pooled(estimates, cube), Vec::new())
+        } else {
+            let scores = match self.method_in_use() {
+                ThreeDMethod::Published => Scores::published(cube, solution)?,
+                _ => Scores::joint(cube, solution, &residuals, bootstrap)?,
+            };
+            let rule = self.constant_regressors_in_use();
+            let cells = Slopes::of_cells(terms, cube, solution, &scores, bootstrap, rule);
+            (
+                Slopes::with_means(cells, cube, &scores, bootstrap, jackknife.as_ref())?,
+                scores.into_cells(),
+            )
+        };
+        let estimation = Estimation {
+            settings: self,
+            grid,
+            root,
+            cube,
+            limits,
+            solution,
+            jackknife: jackknife.map(|jackknife| jackknife.convergence),
+            scores,
+            bandwidth: bootstrap.bandwidth,
+        };
+        report::assemble(&estimation, slopes, residuals)
+    }
+
+    fn wild_bootstrap(&self, sample: &Sample) -> WildBootstrap {
+        let bootstrap = WildBootstrap::new(sample.period_positions(), self.bandwidth);
+        let Some(draws) = self.bootstrap else { return bootstrap };
+        let mut stream = Stream::new(self.seed_in_use(), BOOTSTRAP_STREAM);
+        bootstrap.with_draws(draws, self.quantile_intervals, &mut stream)
     }
 
     fn stop(&self) -> Stop {
         let default = match self.method_in_use() {
-            ThreeDMethod::Joint => joint::DEFAULT_STOP,
+            ThreeDMethod::Joint | ThreeDMethod::Pooled => joint::DEFAULT_STOP,
             ThreeDMethod::Published => published::DEFAULT_STOP,
         };
         Stop {
@@ -123,7 +125,7 @@ impl ThreeD {
     /// The fit of a part of the grid, with the numbers of factors and any shrinkage of the `whole`.
     fn refit(&self, part: &Cube<'_>, start: Factors, whole: &Solution) -> Result<Solution> {
         match self.method_in_use() {
-            ThreeDMethod::Joint => {
+            ThreeDMethod::Joint | ThreeDMethod::Pooled => {
                 let used = whole.penalty.shrinkage;
                 let shrinkage = if used > 0.0 { Some(used) } else { self.shrinkage };
                 joint::fit(part, start, shrinkage, self.stop())
@@ -137,14 +139,14 @@ impl ThreeD {
 }
 
 impl Estimator for ThreeD {
-    /// Cells with gaps are dropped, and a lagged outcome gets a warning. Neither is refused.
+    /// The published method drops cells with gaps, and a lagged outcome gets a warning. Neither is refused.
     fn support(&self) -> Support {
         Support::new().two_ids(true).gaps(true).dynamics(true)
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {
         self.support().check_design(design)?;
-        Ok(complete_cells(design)?.0)
+        Ok(Grid::new(design, self.grid_rules())?.sample)
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {
@@ -164,10 +166,17 @@ impl Estimator for ThreeD {
         let mut alternatives = Alternative::counts("global_factors", global, |count| {
             Self { max_global_factors: None, ..self.clone() }.global_factors(count)
         });
+        let is_undirected = fit.factor_count("column").is_none();
         for count in 0..=MOST_ALTERNATIVE_LOCAL_FACTORS {
             let is_chosen = chosen("row").iter().all(|&of_row| of_row == count);
-            let estimator = Self { max_row_factors: None, ..self.clone() }.row_factors(count);
+            let mut estimator = Self { max_row_factors: None, ..self.clone() }.row_factors(count);
+            if is_undirected {
+                estimator = Self { max_column_factors: None, ..estimator }.column_factors(count);
+            }
             alternatives.push(Alternative::new("row_factors", count, is_chosen, estimator));
+        }
+        if is_undirected {
+            return alternatives;
         }
         for count in 0..=MOST_ALTERNATIVE_LOCAL_FACTORS {
             let is_chosen = chosen("column").iter().all(|&of_column| of_column == count);

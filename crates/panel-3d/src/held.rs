@@ -3,13 +3,17 @@
 use std::collections::HashMap;
 
 use panel_core::{BlockKind, Design, Error, Estimator, Fit, Layout, Result, Sample, Support};
+use panel_regress::Differenced;
 
-use crate::model::{COLUMN, GLOBAL, Hierarchy, LAYER_NAMES, ROW};
+use crate::counts::LocalCount;
+use crate::model::{COLUMN, GLOBAL, Grid, Hierarchy, LAYER_NAMES, ROW};
 use crate::options::ThreeD;
 
 pub(crate) struct Held {
-    /// The settings of the earlier fit.
+    /// The settings of the earlier fit, with its reading of the pairs.
     original: ThreeD,
+    /// The multiple of its lag that it took from each variable.
+    root: f64,
     counts: CountsById,
     /// The cells and periods of the earlier fit.
     size: (usize, usize),
@@ -53,7 +57,13 @@ impl Held {
     /// `None` if the fit is not a three-dimensional one.
     pub(crate) fn new(original: &ThreeD, fit: &Fit) -> Option<Self> {
         let size = (fit.layout().units(), fit.layout().periods());
-        Some(Self { original: original.clone(), counts: CountsById::of(fit)?, size })
+        let original = original.clone().undirected(fit.factor_count(LAYER_NAMES[COLUMN]).is_none());
+        Some(Self {
+            original,
+            root: Differenced::<()>::root_of(fit),
+            counts: CountsById::of(fit)?,
+            size,
+        })
     }
 }
 
@@ -67,20 +77,27 @@ impl Estimator for Held {
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {
-        let sample = self.sample(design)?;
+        self.support().check_design(design)?;
+        let Grid { sample, hierarchy, .. } = Grid::new(design, self.original.grid_rules())?;
         // The search also gives the start and the cells' weights, and in a small panel the slopes depend
         // on those. So on what may be the same data it is run again, and kept if it ends at the held numbers.
         if (sample.units(), sample.periods()) == self.size
             && let Ok(fit) = self.original.estimate(design)
             && CountsById::of(&fit).as_ref() == Some(&self.counts)
+            && Differenced::<()>::root_of(&fit) == self.root
         {
             return Ok(fit);
         }
-        let hierarchy = Hierarchy::of_sample(&sample);
+        let column_factors = if hierarchy.is_undirected() {
+            LocalCount::default()
+        } else {
+            self.counts.in_layer(COLUMN, &hierarchy, &sample)?.into()
+        };
         let given = ThreeD {
             global_factors: self.counts.global.into(),
             row_factors: self.counts.in_layer(ROW, &hierarchy, &sample)?.into(),
-            column_factors: self.counts.in_layer(COLUMN, &hierarchy, &sample)?.into(),
+            column_factors,
+            error_root: self.original.quasi_differences(design).then_some(self.root),
             max_global_factors: None,
             max_row_factors: None,
             max_column_factors: None,

@@ -36,6 +36,7 @@ mod options;
 mod published;
 mod report;
 mod result;
+mod start;
 
 pub use counts::LocalCount;
 pub use options::{ThreeD, ThreeDMethod};
@@ -44,4 +45,5 @@ pub use panel_core::{
     Sample, Support,
 };
 pub use panel_factors::Scaling;
+pub use panel_regress::ConstantRegressors;
 pub use result::{ThreeDFit, VarianceShares};

@@ -3,20 +3,24 @@
 use std::ops::RangeInclusive;
 
 use derive_setters::Setters;
-use panel_core::{Count, DEFAULT_SEED, Error, Result, Rules};
+use panel_core::{Count, DEFAULT_SEED, Design, Error, Result, Rules};
 use panel_factors::Scaling;
+use panel_regress::{ConstantRegressors, Differenced};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::counts::LocalCount;
+use crate::counts::{Limits, LocalCount};
+use crate::model::{Cube, Grid, GridRules};
 
 const DRAWS: RangeInclusive<usize> = 50..=100_000;
 
 panel_core::choice! {
     /// How the factors and their numbers are found.
     pub enum ThreeDMethod {
-        /// Least squares over the slopes and all the factors.
+        /// Least squares over each cell's slopes and all the factors.
         Joint = "joint",
+        /// The same with slopes that all cells share. It suits short cells, and regressors that vary in few.
+        Pooled = "pooled",
         /// The paper's iteration, ratio rule and bootstrap. In the paper's design its slopes have about
         /// three times the error.
         Published = "published",
@@ -25,8 +29,8 @@ panel_core::choice! {
 
 /// Three-dimensional panels, with global, row and column factors and a slope for every cell.
 ///
-/// The first column of ⟨unit⟩ gives the rows, and the second the columns. A cell with gaps in time is
-/// dropped and named.
+/// The first column of ⟨unit⟩ gives the rows, and the second the columns. Cells may be absent, and may have
+/// gaps in time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[setters(strip_option)]
@@ -36,6 +40,11 @@ pub struct ThreeD {
     pub(crate) method: Option<ThreeDMethod>,
     /// Give every rule that is not set the value that it has in the paper.
     pub(crate) as_published: bool,
+    /// Take the cells as pairs with no order, so that an id has one set of factors on either side. The rows'
+    /// options then serve every id. The default is yes if the rows and columns are one set of ids, and each
+    /// pair comes once or with one outcome. As published: no.
+    #[schemars(extend("bare" = "yes"))]
+    pub(crate) undirected: Option<bool>,
     /// The number of factors that all cells share.
     #[setters(into)]
     pub(crate) global_factors: Count,
@@ -57,9 +66,20 @@ pub struct ThreeD {
     /// closed form that the draws tend to.
     #[schemars(extend("value" = "DRAWS"))]
     pub(crate) bootstrap: Option<usize>,
-    /// Errors this many periods apart count as uncorrelated. Raise it if they are persistent. The default
-    /// is 1.75 T^(1/3), rounded down.
+    /// Take the intervals from the quantiles of the draws of ⟨bootstrap⟩, and not from their deviation.
+    pub(crate) quantile_intervals: bool,
+    /// Errors this many periods apart count as uncorrelated. The default is 1.75 T^(1/3), rounded down.
     pub(crate) bandwidth: Option<usize>,
+    /// Whether to quasi-difference a static model whose errors are serially correlated. The default is yes.
+    /// As published: no.
+    pub(crate) quasi_difference: Option<bool>,
+    /// The multiple of its lag to take from each variable. The default is the errors' estimated autocorrelation.
+    #[schemars(extend("rare" = true))]
+    pub(crate) error_root: Option<f64>,
+    /// What a mean does with a cell in which a regressor does not vary. The default is by-slope.
+    /// As published: leave-out.
+    #[schemars(extend("value" = "RULE"))]
+    pub(crate) constant_regressors: Option<ConstantRegressors>,
     /// Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
     pub(crate) bias_correct: bool,
     /// The weight, from 0 to 1, of the joint fit's penalty on weak row and column factors. The default is
@@ -107,10 +127,70 @@ impl ThreeD {
         self.scaling.unwrap_or(if is_papers { Scaling::Published } else { Scaling::UnitFree })
     }
 
-    pub(crate) fn rules(&self) -> Rules {
-        Rules::new(self.as_published)
+    pub(crate) fn is_pooled(&self) -> bool {
+        self.method_in_use() == ThreeDMethod::Pooled
+    }
+
+    /// The paper has no such step, and it would bias a model with a lagged outcome.
+    fn may_difference(&self, design: &Design) -> bool {
+        self.method_in_use() != ThreeDMethod::Published && !design.is_dynamic()
+    }
+
+    pub(crate) fn quasi_differences(&self, design: &Design) -> bool {
+        self.may_difference(design)
+            && self.quasi_difference.unwrap_or(!self.as_published || self.error_root.is_some())
+    }
+
+    pub(crate) fn constant_regressors_in_use(&self) -> ConstantRegressors {
+        self.constant_regressors.unwrap_or(if self.as_published {
+            ConstantRegressors::LeaveOut
+        } else {
+            ConstantRegressors::BySlope
+        })
+    }
+
+    pub(crate) fn grid_rules(&self) -> GridRules {
+        GridRules {
+            takes_gaps: self.method_in_use() != ThreeDMethod::Published,
+            is_pooled: self.is_pooled(),
+            is_undirected: if self.as_published {
+                self.undirected.or(Some(false))
+            } else {
+                self.undirected
+            },
+        }
+    }
+
+    pub(crate) fn rules(&self, grid: &Grid) -> Rules {
+        let design = grid.sample.design();
+        let mut rules = Rules::new(self.as_published)
             .choice("method", self.method_in_use())
             .choice("scaling", self.scaling_in_use())
+            .flag("undirected", grid.hierarchy.is_undirected());
+        if self.may_difference(design) {
+            rules = rules.flag("quasi_difference", self.quasi_differences(design));
+        }
+        if !self.is_pooled() {
+            rules = rules.choice("constant_regressors", self.constant_regressors_in_use());
+        }
+        rules
+    }
+
+    /// The numbers of factors that were given, and the bounds of the searches for the others.
+    pub(crate) fn limits(&self, cube: &Cube<'_>) -> Result<Limits> {
+        let global = LocalCount::All(self.global_factors);
+        let rows = (&self.row_factors, self.max_row_factors);
+        let mut columns = (&self.column_factors, self.max_column_factors);
+        if cube.hierarchy.is_undirected() {
+            if columns != rows && columns != (&LocalCount::default(), None) {
+                return Err(Error::unusable(
+                    "the pairs are undirected, so the columns have no factors of their own",
+                    "Give only ⟨row_factors⟩ or ⟨max_row_factors⟩, or ⟨undirected=no⟩",
+                ));
+            }
+            columns = rows;
+        }
+        Limits::new(cube, [(&global, self.max_global_factors), rows, columns])
     }
 
     pub(crate) fn seed_in_use(&self) -> u64 {
@@ -118,7 +198,8 @@ impl ThreeD {
     }
 
     /// Refuses settings that make no sense on any data.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self, design: &Design) -> Result<()> {
+        Differenced::<()>::check_root(self.error_root)?;
         if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
             return Err(Error::setting("⟨tolerance⟩ must be above 0 and below 1"));
         }
@@ -135,9 +216,32 @@ impl ThreeD {
             let (fewest, most) = DRAWS.into_inner();
             return Err(Error::setting(format!("⟨bootstrap⟩ takes from {fewest} to {most} draws")));
         }
-        let is_joint = self.method_in_use() == ThreeDMethod::Joint;
-        if !is_joint && (self.equal_weights || self.shrinkage.is_some()) {
-            return Err(Error::setting("⟨shrinkage⟩ and ⟨equal_weights⟩ are for ⟨method=joint⟩"));
+        if self.quantile_intervals && self.bootstrap.is_none() {
+            return Err(Error::setting(
+                "⟨quantile_intervals⟩ needs ⟨bootstrap⟩, with a number of draws",
+            ));
+        }
+        if self.is_pooled()
+            && (self.bootstrap.is_some() || self.bias_correct || self.constant_regressors.is_some())
+        {
+            return Err(Error::setting(
+                "⟨bootstrap⟩, ⟨bias_correct⟩ and ⟨constant_regressors⟩ are for cells' own slopes, not for ⟨method=pooled⟩",
+            ));
+        }
+        let is_joint = self.method_in_use() != ThreeDMethod::Published;
+        if !is_joint
+            && (self.equal_weights
+                || self.shrinkage.is_some()
+                || self.quasi_difference == Some(true))
+        {
+            return Err(Error::setting(
+                "⟨shrinkage⟩, ⟨equal_weights⟩ and ⟨quasi_difference⟩ are not for ⟨method=published⟩",
+            ));
+        }
+        if self.error_root.is_some() && !self.quasi_differences(design) {
+            return Err(Error::setting(
+                "⟨error_root⟩ is for the joint and pooled methods, with ⟨quasi_difference⟩ and a static model",
+            ));
         }
         if is_joint && self.scaling_in_use() == Scaling::Published {
             return Err(Error::setting("⟨scaling=published⟩ is for ⟨method=published⟩"));

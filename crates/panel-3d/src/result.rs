@@ -1,6 +1,6 @@
 //! What a three-dimensional fit has beyond the common result.
 
-use panel_core::Fit;
+use panel_core::{Detail, Fit};
 use serde::{Deserialize, Serialize};
 
 /// A three-dimensional fit. It dereferences to the common [`Fit`], whose units are the cells and whose
@@ -28,6 +28,42 @@ pub struct VarianceShares {
     pub column: f64,
     /// Of the residuals.
     pub residual: f64,
+}
+
+impl VarianceShares {
+    pub(crate) fn table(self) -> Detail {
+        Detail::table([[
+            ("global", self.global.into()),
+            ("row", self.row.into()),
+            ("column", self.column.into()),
+            ("residual", self.residual.into()),
+        ]])
+    }
+}
+
+/// Each part's variance over that of the outcome, as in section 4.2. Both are net of the additive effects.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OutcomeShares {
+    pub(crate) regressors: f64,
+    pub(crate) global: f64,
+    pub(crate) row: f64,
+    pub(crate) column: f64,
+    pub(crate) residual: f64,
+    /// What the covariances between the parts add, so that the sum is one.
+    pub(crate) covariances: f64,
+}
+
+impl OutcomeShares {
+    pub(crate) fn table(self) -> Detail {
+        Detail::table([[
+            ("regressors", self.regressors.into()),
+            ("global", self.global.into()),
+            ("row", self.row.into()),
+            ("column", self.column.into()),
+            ("residual", self.residual.into()),
+            ("covariances", self.covariances.into()),
+        ]])
+    }
 }
 
 impl ThreeDFit {

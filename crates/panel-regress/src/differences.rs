@@ -28,11 +28,13 @@ impl<F> Differenced<F> {
 
     /// Records the root in a fit.
     pub fn describe(&self, fit: FitBuilder) -> FitBuilder {
-        fit.detail("error_root", "Quasi-difference", self.root).table_row(
-            TableSection::Method,
-            "Quasi-differenced at",
-            self.root,
-        )
+        Self::describe_root(self.root, fit)
+    }
+
+    /// Records in a fit that its slopes come from quasi-differences at this root.
+    pub fn describe_root(root: f64, fit: FitBuilder) -> FitBuilder {
+        let fit = fit.detail("error_root", "Quasi-difference", root);
+        fit.table_row(TableSection::Method, "Quasi-differenced at", root)
     }
 
     /// The root that a fit records, or zero if it is of the data as they are.

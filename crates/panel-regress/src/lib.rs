@@ -66,5 +66,5 @@ pub use pooled::{
     PooledRegression, clustered_covariance, factorise_moments, jackknife_errors, unit_influence,
 };
 pub use rules::{AnalyticCorrection, BiasCorrection, ConstantRegressors, UnitRules, UnitVariance};
-pub use serial::error_root;
+pub use serial::{error_root, error_root_by_unit};
 pub use unit::UnitRegression;

@@ -22,13 +22,20 @@ pub fn error_root(
     projection: &Projection<'_>,
     regressors: &[Matrix],
 ) -> f64 {
+    let of_unit =
+        |unit| Matrix::from_columns(sample.periods(), regressors.iter().map(|x| x.col(unit)));
+    error_root_by_unit(sample, residuals, projection, of_unit)
+}
+
+/// As [`error_root`], where `regressors_of` gives a unit's series, with zeros in its gaps. Their number may differ by unit.
+pub fn error_root_by_unit(
+    sample: &Sample,
+    residuals: &Matrix,
+    projection: &Projection<'_>,
+    regressors_of: impl Fn(usize) -> Matrix,
+) -> f64 {
     let space_of = |unit: usize| {
-        UnitSpace::new(
-            sample,
-            unit,
-            projection,
-            &Vec::from_iter(regressors.iter().map(|x| x.col(unit))),
-        )
+        UnitSpace::new(sample, unit, projection, &Vec::from_iter(regressors_of(unit).columns()))
     };
     let mut by_unit = autocorrelations(sample, residuals);
     let observed = mean(&Vec::from_iter(by_unit.iter().map(|&(_, value)| value)));

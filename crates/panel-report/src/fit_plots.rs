@@ -1,12 +1,15 @@
 //! The plots that any fit has.
 
+use panel_core::numeric::sum_of_squares;
 use panel_core::text::counted;
-use panel_core::{Block, Coefficient, Fit, Role, Summary};
+use panel_core::{Block, Coefficient, FactorSet, Fit, Role, Summary};
 
 use crate::{Interval, Plot, Series};
 
 /// With more units than this, their slopes are shown as a histogram.
 const NAMED_UNITS: usize = 40;
+/// So many rows and columns get a plot of their factors.
+const PLOTTED_BLOCKS: usize = 40;
 
 /// Its coefficients or groups, its factors over time, the spread of its units' slopes, and in three
 /// dimensions their boxes by row and by column.
@@ -80,13 +83,20 @@ fn coefficients(fit: &Fit, summary: &Summary, axis: &str) -> Vec<Plot> {
     slopes().filter(|row| row.group == Some(1)).map(|row| of_term(&row.term)).collect()
 }
 
-/// The sets that all the units share.
+/// The sets that all the units share, and those of the rows and columns with the largest loadings.
 fn factors(fit: &Fit) -> impl Iterator<Item = Plot> {
     let layout = fit.layout();
     let ticks = Vec::from_iter(
         (0..layout.calendar().periods()).map(|position| layout.calendar().label(position)),
     );
-    fit.factor_sets().iter().filter(|set| set.units.is_none()).map(move |set| {
+    let (shared, mut local): (Vec<_>, Vec<_>) =
+        fit.factor_sets().iter().partition(|set| set.units.is_none());
+    let strength = |set: &FactorSet| {
+        set.loadings.iter().map(|(_, loadings)| sum_of_squares(loadings.as_slice())).sum::<f64>()
+    };
+    local.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+    local.truncate(PLOTTED_BLOCKS);
+    shared.into_iter().chain(local).map(move |set| {
         let line = |(values, number): (&[f64], usize)| {
             let positions = layout.period_positions().iter().map(|&position| position as f64);
             Series::new(format!("Factor {number}"), positions.zip(values.iter().copied()))

@@ -51,19 +51,20 @@ pub fn test_table(tests: &[Test]) -> Tidy {
 
 /// The table `blocks`: the mean slopes of each row and column of a three-dimensional panel.
 pub fn block_table(summary: &Summary) -> Tidy {
-    let rows = Vec::from_iter(
-        summary
-            .blocks
-            .iter()
-            .flat_map(|block| block.coefficients.iter().map(move |row| (block, row))),
-    );
+    let mut rows = Vec::new();
+    for block in &summary.blocks {
+        rows.extend(block.coefficients.iter().map(|row| (block, Some(row))));
+        if block.coefficients.is_empty() {
+            rows.push((block, None));
+        }
+    }
     let blocks = || rows.iter().map(|(block, _)| block);
     let table = Tidy::new("blocks")
         .column("kind", blocks().map(|block| block.kind.to_string()))
         .column("id", blocks().map(|block| block.id.values().next().cloned()))
         .column("cells", blocks().map(|block| block.cells))
         .column("factors", blocks().map(|block| block.factors));
-    with_coefficients(table, &Vec::from_iter(rows.iter().map(|(_, row)| Some(*row))))
+    with_coefficients(table, &Vec::from_iter(rows.iter().map(|(_, row)| *row)))
 }
 
 /// A table that starts with the ids of these units of the sample.

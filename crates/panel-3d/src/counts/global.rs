@@ -3,7 +3,7 @@
 //! A factor's strength is the median squared t statistic of its loadings, over that of a standard normal. It
 //! stays if that is above 1.5 times the strength that a principal component of noise would have.
 
-use panel_core::numeric::{add_scaled, parallel, quantiles, sum_of_squares, symmetric_eigen};
+use panel_core::numeric::{add_scaled, dot, parallel, quantiles, sum_of_squares, symmetric_eigen};
 use panel_core::{Matrix, Result};
 
 use super::limits::Limits;
@@ -73,11 +73,18 @@ fn strength(
         statistics = t_statistics(&robust, solution, &loadings, deviations)?;
     }
 
-    // A loading is less precise the more of the factor the cell's regressors explain.
+    // A loading is less precise the more of the factor the cell's regressors explain, or its gaps hide.
     let factor = solution.factors.blocks[GLOBAL].mul_vec(axis);
-    let squares = statistics.as_slice().iter().zip(&cube.cells).map(|(statistic, cell)| {
-        statistic * statistic * (1.0 - sum_of_squares(&cell.ols.basis.t_mul_vec(&factor)))
-    });
+    let (mut seen, mut squares) = (factor.clone(), Vec::new());
+    for (cell, statistic) in statistics.as_slice().iter().enumerate() {
+        if !solution.regressions.is_short(cube, cell) {
+            seen.copy_from_slice(&factor);
+            cube.observe(cell, &mut seen);
+            let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
+            let explained: f64 = regressors.map(|direction| dot(direction, &seen).powi(2)).sum();
+            squares.push(statistic * statistic * (sum_of_squares(&seen) - explained));
+        }
+    }
     // The robust passes fit about one cell exactly for each local factor. The median is of the others.
     let local_factors: usize =
         cube.hierarchy.local_blocks().map(|block| solution.factors.blocks[block].cols()).sum();
@@ -96,11 +103,7 @@ fn t_statistics(
     let mut local = solution.regressions.loadings.clone();
     // Time effects leave the mean of the global loadings free, so a constant is regressed out too.
     local[GLOBAL] = Matrix::filled(usize::from(cube.effects.has_time()), cube.cells.len(), 1.0);
-    let counts = || local.iter().map(Matrix::rows);
-    let zeros = Vec::from_iter(counts().map(|count| Matrix::zeros(global_loadings.rows(), count)));
-    let no_ridges = Vec::from_iter(counts().map(|count| Matrix::zeros(count, count)));
-    let pieces =
-        regress_on_loadings(cube, global_loadings, &cube.weighted(&local), &zeros, &no_ridges)?;
+    let pieces = regress_on_loadings(cube, global_loadings, &cube.weighted(&local))?;
 
     let mut statistics = global_loadings.clone();
     for (cell, of_cell) in statistics.columns_mut().enumerate() {
@@ -109,8 +112,9 @@ fn t_statistics(
                 add_scaled(of_cell, -loading, piece);
             }
         }
+        let scale = f64::from(!solution.regressions.is_short(cube, cell)) / deviations[cell];
         for statistic in of_cell {
-            *statistic /= deviations[cell];
+            *statistic *= scale;
         }
     }
     Ok(statistics)

@@ -4,12 +4,10 @@ use panel_core::text::counted;
 use panel_core::{Error, Result};
 
 use super::local_count::LocalCount;
-use crate::model::{Cube, GLOBAL, Hierarchy, LAYER_NAMES};
+use crate::model::{Cube, GLOBAL, LAYER_NAMES, RESIDUAL_PERIODS};
 
 /// The paper's `d_max`.
 const DEFAULT_MOST: usize = 5;
-/// The degrees of freedom that a cell must keep for its standard errors.
-const RESIDUAL_PERIODS: usize = 3;
 
 /// Each block's number of factors if it was given, and otherwise the bound of its search.
 #[derive(Clone, Debug)]
@@ -38,6 +36,9 @@ impl Limits {
         let mut limits = Self { most: Vec::new(), search: [None; 3], lowered: Vec::new() };
         for (layer, (count, most)) in requests.into_iter().enumerate() {
             let (name, blocks) = (LAYER_NAMES[layer], hierarchy.layer(layer));
+            if blocks.is_empty() {
+                continue;
+            }
             let is_searched = *count == LocalCount::default();
             if !is_searched && most.is_some() {
                 let problem = format!("give ⟨{name}_factors⟩ or ⟨max_{name}_factors⟩, not both");
@@ -75,7 +76,7 @@ impl Limits {
                 }
             }
         }
-        limits.leave_room(hierarchy);
+        limits.leave_room(cube);
         Ok(limits)
     }
 
@@ -84,15 +85,16 @@ impl Limits {
         self.search.iter().any(Option::is_some)
     }
 
-    /// A local search stops at a third of a block's cells, or where its factors and those that were given
+    /// A local search stops at a third of the cells that a block has in a period, or where its factors and those that were given
     /// would take half of the data. Beyond that, each factor that it adds makes the next look real.
-    fn leave_room(&mut self, hierarchy: &Hierarchy) {
+    fn leave_room(&mut self, cube: &Cube<'_>) {
+        let hierarchy = &cube.hierarchy;
         let is_given = |&block: &usize| self.search[hierarchy.layer_of(block)].is_none();
         let (given, searched): (Vec<_>, Vec<_>) = hierarchy.local_blocks().partition(is_given);
         let given_factors: usize = given.iter().map(|&block| self.most[block]).sum();
         let share = (0.5 - given_factors as f64 / hierarchy.cells() as f64).min(1.0 / 3.0);
         for block in searched {
-            let room = (share * hierarchy.members(block).len() as f64 + 1e-9) as usize;
+            let room = (share * cube.cells_in_a_period(block) + 1e-9) as usize;
             self.most[block] = self.most[block].min(room);
         }
     }
@@ -102,19 +104,19 @@ impl Limits {
 /// for each layer, and it is an error if a cell has too few periods for them.
 fn default_most(cube: &Cube<'_>, stated: [Option<usize>; 3]) -> Result<usize> {
     let factors = stated.into_iter().flatten().fold(0, usize::saturating_add);
-    let besides_factors = cube.regressors + usize::from(cube.effects.has_unit()) + RESIDUAL_PERIODS;
+    let besides_factors = cube.cell_parameters() + RESIDUAL_PERIODS;
     let needed = besides_factors.saturating_add(factors);
-    let remedy = if factors == 0 {
-        "Each cell has its own slopes: use a longer panel".into()
+    let remedy = if factors > 0 {
+        format!("Each cell has up to {}: ask for fewer", counted(factors, "factor"))
+    } else if cube.is_pooled {
+        "Use a longer panel".into()
     } else {
-        format!(
-            "Each cell has its own slopes and up to {}: ask for fewer",
-            counted(factors, "factor")
-        )
+        "Each cell has its own slopes: use a longer panel, or ⟨method=pooled⟩".into()
     };
-    Error::unless_enough("periods", needed, cube.periods, &remedy)?;
+    let what = if cube.has_gaps { "periods in the median cell" } else { "periods" };
+    Error::unless_enough(what, needed, cube.usual_periods, &remedy)?;
 
     // The default searches leave a third of the spare periods to the residuals.
     let searches = stated.iter().filter(|count| count.is_none()).count().max(1);
-    Ok(DEFAULT_MOST.min((2 * (cube.periods - needed) / 3).div_ceil(searches)))
+    Ok(DEFAULT_MOST.min((2 * (cube.usual_periods - needed) / 3).div_ceil(searches)))
 }

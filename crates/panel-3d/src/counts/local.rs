@@ -6,10 +6,11 @@
 //! what noise would reach ([`Noise::edge`]). Correlations are used so that one noisy cell does not pass
 //! for a factor.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use panel_core::Matrix;
-use panel_core::numeric::{add_scaled, sum_of_squares};
+use panel_core::numeric::{add_scaled, extend_basis, sum_of_squares};
 use panel_factors::Spectrum;
 
 use super::limits::Limits;
@@ -23,6 +24,7 @@ const RELATIVE_MARGIN: f64 = 1.15;
 const ABSOLUTE_MARGIN: f64 = 0.35;
 /// A cell is fitted exactly if its sum of squared residuals is less than this many error variances.
 const EXACT_FIT: f64 = 1e-2;
+const REFILLS: usize = 5;
 
 /// What one round of the search allows the blocks.
 pub(super) struct Round<'a> {
@@ -79,7 +81,7 @@ impl Round<'_> {
                 self.previous_counts[block]
             };
             let series = standardised_series(cube, solution, block, &residuals, &shares, variances);
-            self.fewest_components(block, &series, fewest..=most, noise)
+            self.fewest_components(cube, block, &series, fewest..=most, noise.in_block(cube, block))
         })
     }
 
@@ -92,6 +94,7 @@ impl Round<'_> {
     /// The fewest principal components of `series` that leave them uncorrelated.
     fn fewest_components(
         &self,
+        cube: &Cube<'_>,
         block: usize,
         series: &Matrix,
         counts: RangeInclusive<usize>,
@@ -99,8 +102,8 @@ impl Round<'_> {
     ) -> Recount {
         let mut spectrum = Spectrum::new(&[series]);
         for count in *counts.start()..*counts.end() {
-            let factors = spectrum.eigenvectors(count);
-            let (remainder, varying) = normalised_remainder(series, &factors);
+            let (factors, series) = refitted(cube, block, series, spectrum.eigenvectors(count));
+            let (remainder, varying) = normalised_remainder(cube, block, &series, &factors);
             if varying <= count {
                 return Recount::without_trial(factors);
             }
@@ -121,6 +124,7 @@ impl Round<'_> {
 }
 
 /// The members' residuals with the block's factors put back, in units of each cell's standard deviation.
+/// In the gaps they are the factors' part alone.
 fn standardised_series(
     cube: &Cube<'_>,
     solution: &Solution,
@@ -129,14 +133,15 @@ fn standardised_series(
     residual_shares: &[[f64; 3]],
     variances: &[f64],
 ) -> Matrix {
-    let other_side = if cube.hierarchy.layer_of(block) == ROW { COLUMN } else { ROW };
     let mut all = &solution.factors.blocks[block] * &solution.regressions.loadings[block];
     for (series, &cell) in all.columns_mut().zip(cube.hierarchy.members(block)) {
+        let other_side = if cube.hierarchy.place_of(block, cell) == ROW { COLUMN } else { ROW };
         // The other layers took a share of each cell's noise, but none in the direction of this block's
         // factors. The residuals are scaled back up, or a spare factor would seem to stand out.
         let share = residual_shares[cell][GLOBAL] * residual_shares[cell][other_side];
         add_scaled(series, share.sqrt().recip(), residuals.col(cell));
-        let scale = variances[cell].sqrt().recip();
+        let is_short = solution.regressions.is_short(cube, cell);
+        let scale = if is_short { 0.0 } else { variances[cell].sqrt().recip() };
         for value in series {
             *value *= scale;
         }
@@ -144,13 +149,51 @@ fn standardised_series(
     all
 }
 
+/// The `factors` and the `series` once the gaps have been filled from these factors alone. They came filled from
+/// all that the block had, and what a spare factor put there would keep it in.
+fn refitted<'a>(
+    cube: &Cube<'_>,
+    block: usize,
+    series: &'a Matrix,
+    mut factors: Matrix,
+) -> (Matrix, Cow<'a, Matrix>) {
+    if !cube.has_gaps || factors.cols() == 0 {
+        return (factors, Cow::Borrowed(series));
+    }
+    let mut series = series.clone();
+    for _ in 0..REFILLS {
+        let mut fitted = &factors * &factors.t_mul(&series);
+        for ((fitted, series), &cell) in
+            fitted.columns_mut().zip(series.columns_mut()).zip(cube.hierarchy.members(block))
+        {
+            add_scaled(series, -1.0, fitted);
+            cube.observe(cell, series);
+            add_scaled(series, 1.0, fitted);
+        }
+        // A step of the power method.
+        let mut next = &series * &series.t_mul(&factors);
+        factors = Matrix::zeros(cube.periods, 0);
+        for factor in next.columns_mut() {
+            extend_basis(factors.columns(), factor);
+            factors.push_column(factor);
+        }
+    }
+    (factors, Cow::Owned(series))
+}
+
 /// What `factors` leave of each series, scaled to unit length, and the number of series that they do not
 /// fit exactly. The others become zero.
-fn normalised_remainder(all: &Matrix, factors: &Matrix) -> (Matrix, usize) {
+fn normalised_remainder(
+    cube: &Cube<'_>,
+    block: usize,
+    all: &Matrix,
+    factors: &Matrix,
+) -> (Matrix, usize) {
     let mut remainder = all.clone();
     let mut varying = 0;
-    for series in remainder.columns_mut() {
+    for (series, &cell) in remainder.columns_mut().zip(cube.hierarchy.members(block)) {
         project_off(factors, series);
+        cube.observe(cell, series);
         let squares = sum_of_squares(series);
         let mut scale = 0.0;
         if squares > EXACT_FIT {

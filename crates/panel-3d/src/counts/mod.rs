@@ -11,4 +11,4 @@ mod search;
 
 pub(crate) use limits::Limits;
 pub use local_count::LocalCount;
-pub(crate) use search::search;
+pub(crate) use search::{pilot, search};

@@ -14,7 +14,7 @@ const GRID_POINTS: usize = 100;
 /// What the residuals would be with no factor in them: independent first-order autoregressions.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Noise {
-    /// The periods that a cell has left after its slopes and the global factors.
+    /// The periods, less the share of them that a cell's slopes and the global factors take.
     pub(super) periods: f64,
     /// The size of the residuals' mean first autocorrelation.
     autocorrelation: f64,
@@ -29,7 +29,16 @@ impl Noise {
         let autocorrelation = mean(&Vec::from_iter(residuals.columns().map(of_cell))).abs();
         let periods =
             cube.degrees_of_freedom().saturating_sub(solution.factors.blocks[GLOBAL].cols());
-        Self { periods: periods as f64, autocorrelation: autocorrelation.min(MOST_AUTOCORRELATION) }
+        Self {
+            periods: (periods * cube.periods) as f64 / cube.usual_periods as f64,
+            autocorrelation: autocorrelation.min(MOST_AUTOCORRELATION),
+        }
+    }
+
+    /// The noise of a block, which may be absent in some periods.
+    pub(super) fn in_block(self, cube: &Cube<'_>, block: usize) -> Self {
+        let absent = cube.block_gaps[block].len() as f64 / cube.periods as f64;
+        Self { periods: self.periods * (1.0 - absent), ..self }
     }
 
     /// The upper edge of the eigenvalues over their mean, for independent first-order autoregressions from

@@ -14,7 +14,7 @@ use panel_factors::Spectrum;
 use super::global::fewer_global_factors;
 use super::limits::Limits;
 use super::local::{Recount, Round};
-use crate::joint::{self, FALLBACK_SHRINKAGE, Solution, weights};
+use crate::joint::{self, Solution, weights};
 use crate::model::{Cube, Factors, GLOBAL};
 
 const STEPS_IN_A_ROUND: usize = 3;
@@ -26,14 +26,18 @@ const FREE_ROUNDS: usize = 11;
 const LAST_ROUND: usize = 14;
 /// The spare global factors with which a search for local ones begins when the global number is given.
 const SPARE_GLOBAL: usize = 2;
+const PILOT_GLOBAL: usize = 2;
 
-/// The factors from which the joint fit starts. With `weights_cells`, it also sets the cube's weights.
+/// The factors from which the joint fit starts. It also sets the cube's weights, which with `weights_cells`
+/// are lower in noisy cells.
 pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) -> Result<Factors> {
     let no_factors = Solution::new(cube, Factors::none(cube), 0.0);
-    if weights_cells {
-        cube.root_weights = weights::root_weights(&weights::variances(cube, &no_factors));
-    }
-    let mut solution = few_steps(cube, first_factors(cube, no_factors, limits))?;
+    let weigh = |cube: &Cube<'_>, solution: &Solution, variances: &[f64]| {
+        weights::root_weights(cube, solution, weights_cells.then_some(variances))
+    };
+    cube.root_weights = weigh(cube, &no_factors, &weights::variances(cube, &no_factors));
+    let first = global_components(cube, no_factors, first_global_count(cube, limits));
+    let mut solution = joint::take_steps(cube, first, STEPS_IN_A_ROUND)?;
     let mut previous_counts = Vec::new();
     let mut had_trials = false;
     for round in 0..=LAST_ROUND {
@@ -43,7 +47,7 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) 
         {
             // The local factors need some steps to take over their pieces of the dropped ones.
             solution.factors.blocks[GLOBAL] = global;
-            solution = few_steps(cube, solution.factors)?;
+            solution = joint::take_steps(cube, solution.factors, STEPS_IN_A_ROUND)?;
             has_new_global = true;
         }
 
@@ -55,9 +59,7 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) 
             has_new_global,
         };
         let recounts = rules.recount(cube, &solution, &variances, limits);
-        if weights_cells {
-            cube.root_weights = weights::root_weights(&variances);
-        }
+        cube.root_weights = weigh(cube, &solution, &variances);
 
         let counts = Vec::from_iter(recounts.iter().map(|block| block.factors.cols()));
         let is_settled = !has_new_global && !had_trials && counts == previous_counts;
@@ -67,34 +69,51 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) 
             break;
         }
         previous_counts = counts;
-        solution = few_steps(cube, solution.factors)?;
+        solution = joint::take_steps(cube, solution.factors, STEPS_IN_A_ROUND)?;
     }
     Ok(solution.factors)
 }
 
-/// The steps have the penalty, because some of the factors are spare.
-fn few_steps(cube: &Cube<'_>, factors: Factors) -> Result<Solution> {
-    let mut solution = Solution::new(cube, factors, FALLBACK_SHRINKAGE);
-    for _ in 0..STEPS_IN_A_ROUND {
-        solution = joint::step(cube, &solution)?;
-    }
-    Ok(solution)
+/// A rough fit with too few factors to take up persistent errors: two global ones, and one in each row and column.
+pub(crate) fn pilot(cube: &mut Cube<'_>, limits: &Limits) -> Result<Factors> {
+    let no_factors = Solution::new(cube, Factors::none(cube), 0.0);
+    let variances = weights::variances(cube, &no_factors);
+    cube.root_weights = weights::root_weights(cube, &no_factors, Some(&variances));
+    let global = global_components(cube, no_factors, limits.most[GLOBAL].min(PILOT_GLOBAL));
+    let solution = Solution::new(cube, global, 0.0);
+    let residuals = weighted(cube, solution.residuals(cube));
+    let blocks = cube.map_blocks(100, |block| {
+        if block == GLOBAL {
+            return solution.factors.blocks[GLOBAL].clone();
+        }
+        let members = cube.hierarchy.members(block).iter().map(|&cell| residuals.col(cell));
+        let series = Matrix::from_columns(cube.periods, members);
+        Spectrum::leading(&series, limits.most[block].min(1), &Matrix::default())
+    });
+    Ok(joint::take_steps(cube, Factors { blocks, ..solution.factors }, STEPS_IN_A_ROUND)?.factors)
 }
 
-/// Global factors only: the principal components of the weighted residuals of each cell's least squares.
-fn first_factors(cube: &Cube<'_>, no_factors: Solution, limits: &Limits) -> Factors {
+/// The number of global factors with which the search begins.
+fn first_global_count(cube: &Cube<'_>, limits: &Limits) -> usize {
     let has_local = cube.hierarchy.local_blocks().any(|block| limits.most[block] > 0);
     let is_given = limits.search[GLOBAL].is_none() && limits.most[GLOBAL] > 0;
     let spare = if is_given && has_local { SPARE_GLOBAL } else { 0 };
-    let count = (limits.most[GLOBAL] + spare).min(cube.hierarchy.capacity(GLOBAL));
+    (limits.most[GLOBAL] + spare).min(cube.hierarchy.capacity(GLOBAL))
+}
 
-    let mut residuals = no_factors.regressions.composite_residuals;
+/// Global factors only: the principal components of the weighted residuals of a fit with none.
+fn global_components(cube: &Cube<'_>, no_factors: Solution, count: usize) -> Factors {
+    let residuals = weighted(cube, no_factors.regressions.composite_residuals);
+    let mut factors = no_factors.factors;
+    factors.blocks[GLOBAL] = Spectrum::leading(&residuals, count, &Matrix::default());
+    factors
+}
+
+fn weighted(cube: &Cube<'_>, mut residuals: Matrix) -> Matrix {
     for (series, root_weight) in residuals.columns_mut().zip(&cube.root_weights) {
         for value in series {
             *value *= root_weight;
         }
     }
-    let mut factors = no_factors.factors;
-    factors.blocks[GLOBAL] = Spectrum::leading(&residuals, count, &Matrix::default());
-    factors
+    residuals
 }

@@ -4,7 +4,7 @@
 //! But let a block's regressors have series `V` in common that are not among its factors. A factor can then
 //! take up some of them while all the slopes move to make up for it, and only what sets the cells
 //! apart pins the two down. So the normal equations of the block's factors are solved in the span of `V`.
-//! With each member's loadings `g`, hat matrix `H` and corrected residuals `ẽ`, and at weights of one:
+//! With each member's loadings `g`, hat matrix `H` and residuals `ẽ` corrected for both kinds of leverage, and at weights of one:
 //!
 //! ```text
 //! N = Σ gg' ⊗ V'(I − H)V        R = Σ g' ⊗ diag(ẽ)(I − H)V
@@ -12,11 +12,12 @@
 //!
 //! A member whose slopes have the weights `Ω` then has `−R N⁻¹ (g ⊗ V'Ω)` added to its scores.
 
+use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares};
-use panel_core::{Matrix, Result};
 use panel_factors::Spectrum;
 
-use super::cell::{Defactored, Whitened, scale_rows};
+use super::cell::{Defactored, scale_rows};
+use super::linearised::Linearised;
 use crate::joint::Solution;
 use crate::model::{Cube, GLOBAL, project_off};
 
@@ -36,8 +37,6 @@ struct FactorErrors {
 }
 
 pub(super) struct Feedback {
-    /// By block, weighted, and with the time effects among the global factors.
-    loadings: Vec<Matrix>,
     /// By block, where it has common series.
     factor_errors: Vec<Option<FactorErrors>>,
     /// By block: the weights that give a series's coefficients on the shared regressors.
@@ -45,33 +44,33 @@ pub(super) struct Feedback {
 }
 
 impl Feedback {
-    pub(super) fn new(
-        cube: &Cube<'_>,
-        solution: &Solution,
-        ridges: &[Matrix],
-        cells: &[Defactored],
-    ) -> Result<Self> {
-        let loadings = solution.weighted_loadings_with_time(cube);
-        let factor_errors = cube.map_blocks(100, |block| {
-            FactorErrors::of_block(cube, solution, ridges, cells, block, &loadings[block])
-        });
-        let factor_errors = factor_errors.into_iter().collect::<Result<_>>()?;
-        let blocks = 0..cube.hierarchy.blocks();
-        let shared_weights = blocks.map(|block| shared_weights(cube, solution, block)).collect();
-        Ok(Self { loadings, factor_errors, shared_weights })
+    pub(super) fn new(fit: &Linearised<'_>, cells: &[Defactored], residuals: &Matrix) -> Self {
+        let blocks = 0..fit.cube.hierarchy.blocks();
+        Self {
+            factor_errors: fit
+                .cube
+                .map_blocks(100, |block| FactorErrors::of_block(fit, cells, residuals, block)),
+            shared_weights: blocks
+                .map(|block| shared_weights(fit.cube, fit.solution, block))
+                .collect(),
+        }
     }
 
     /// A cell's scores with those of its factors' errors, given the weights `Ω` of its slopes.
     pub(super) fn with_factor_errors(
         &self,
         mut scores: Matrix,
-        cube: &Cube<'_>,
+        fit: &Linearised<'_>,
         cell: usize,
         slope_weights: &Matrix,
     ) -> Matrix {
+        let cube = fit.cube;
+        if cube.root_weights[cell] == 0.0 {
+            return scores;
+        }
         for (block, member) in cube.hierarchy.memberships(cell) {
             let Some(errors) = &self.factor_errors[block] else { continue };
-            let loadings = Matrix::column_vector(self.loadings[block].col(member))
+            let loadings = Matrix::column_vector(fit.loadings[block].col(member))
                 .scaled(1.0 / cube.root_weights[cell]);
             let response = kronecker(&loadings, &errors.series.t_mul(slope_weights));
             scores = scores - &(&errors.scores * &response);
@@ -79,15 +78,14 @@ impl Feedback {
         scores
     }
 
+    pub(super) fn has_confounding(&self, fit: &Linearised<'_>, cell: usize) -> bool {
+        fit.cube.hierarchy.blocks_of(cell).iter().any(|&block| self.shared_weights[block].is_some())
+    }
+
     /// A block's factors are made orthogonal to its shared regressors, whose slopes therefore take in any
     /// chance correlation between the two. This adds the scores of that correlation.
-    pub(super) fn add_confounding(
-        &self,
-        scores: &mut Matrix,
-        cube: &Cube<'_>,
-        solution: &Solution,
-        cell: usize,
-    ) {
+    pub(super) fn add_confounding(&self, scores: &mut Matrix, fit: &Linearised<'_>, cell: usize) {
+        let Linearised { cube, solution, .. } = fit;
         for (block, member) in cube.hierarchy.memberships(cell) {
             let Some(weights) = &self.shared_weights[block] else { continue };
             let to_slopes = cube.cells[cell].ols.slopes_of(cube.shared_regressors[block]);
@@ -103,33 +101,34 @@ impl FactorErrors {
     /// `None` if the block has no common series, or if `N` is singular. A factor's part in those series is
     /// then set by its normalisation and not estimated, as it is for a shared regressor.
     fn of_block(
-        cube: &Cube<'_>,
-        solution: &Solution,
-        ridges: &[Matrix],
+        fit: &Linearised<'_>,
         cells: &[Defactored],
+        residuals: &Matrix,
         block: usize,
-        loadings: &Matrix,
-    ) -> Result<Option<Self>> {
-        let Some(series) = common_series(cube, cells, block, loadings) else { return Ok(None) };
+    ) -> Option<Self> {
+        let (cube, loadings) = (fit.cube, &fit.loadings[block]);
+        let series = common_series(cube, cells, block, loadings)?;
         let size = series.cols() * loadings.rows();
         let mut moments = Matrix::zeros(size, size);
         let mut scores = Matrix::zeros(cube.periods, size);
         for (&cell, of_cell) in cube.hierarchy.members(block).iter().zip(loadings.columns()) {
-            let basis = Whitened::new(cube, solution, ridges, cell)?.basis;
-            let unexplained = series.clone() - &(&basis * &basis.t_mul(&series));
+            let mut unexplained = series.clone();
+            for column in unexplained.columns_mut() {
+                fit.hats[cell].remove_from(column);
+            }
             moments = moments + &kronecker(&outer(of_cell), &series.t_mul(&unexplained));
-            let products = scale_rows(unexplained, &cells[cell].residuals);
+            let products = scale_rows(unexplained, &fit.hats[cell].corrected(residuals.col(cell)));
+            let scale = cube.root_weights[cell] / fit.kappas[cell].sqrt();
             let by_factor = scores.as_mut_slice().chunks_mut(products.as_slice().len());
             for (of_factor, loading) in by_factor.zip(of_cell) {
-                add_scaled(of_factor, cube.root_weights[cell] * loading, products.as_slice());
+                add_scaled(of_factor, scale * loading, products.as_slice());
             }
         }
         if block != GLOBAL {
-            let penalty = &ridges[block] * &loadings.mul_t(loadings);
+            let penalty = &fit.ridges[block] * &loadings.mul_t(loadings);
             moments = moments + &kronecker(&penalty, &Matrix::identity(series.cols()));
         }
-        let Ok(moments) = Cholesky::new(&moments) else { return Ok(None) };
-        Ok(Some(Self { scores: &scores * &moments.inverse(), series }))
+        Some(Self { scores: &scores * &Cholesky::new(&moments).ok()?.inverse(), series })
     }
 }
 
@@ -159,7 +158,8 @@ fn common_series(
     }
     let bases = bases.reshaped(cube.periods);
 
-    let dimensions = (cube.degrees_of_freedom() + cube.regressors).saturating_sub(factors).max(1);
+    let dimensions =
+        cube.periods.saturating_sub(usize::from(cube.effects.has_unit()) + factors).max(1);
     let mean_eigenvalue = cube.regressors as f64 / dimensions as f64;
     let by_chance = (mean_eigenvalue.sqrt() + sum_of_squares(&shares).sqrt()).powi(2);
     let threshold = (ABOVE_CHANCE * by_chance).min(HIGHEST_THRESHOLD);

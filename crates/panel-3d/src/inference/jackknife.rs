@@ -27,6 +27,11 @@ impl Jackknife {
         refit: impl Fn(&Cube<'_>, Factors) -> Result<Solution> + Sync,
     ) -> Result<Self> {
         let hierarchy = &cube.hierarchy;
+        if hierarchy.is_undirected() {
+            let problem =
+                "⟨bias_correct⟩ halves the rows and the columns, and undirected pairs have neither";
+            return Err(Error::unusable(problem, "Leave it out, or give ⟨undirected=no⟩"));
+        }
         let fewest = hierarchy.layer(ROW).len().min(hierarchy.layer(COLUMN).len());
         let what = "rows and columns for ⟨bias_correct⟩";
         Error::unless_enough(what, FEWEST_BLOCKS, fewest, "Leave it out")?;
@@ -125,7 +130,7 @@ impl Quarter {
 
         let mut changes = Vec::new();
         for (cell_in_part, &cell) in cells.iter().enumerate() {
-            if cube.cells[cell].ols.dependent.is_some() {
+            if cube.cells[cell].ols.dependent.is_some() || whole.regressions.is_short(cube, cell) {
                 continue;
             }
             let mut change = solution.regressions.slopes(&part, cell_in_part);

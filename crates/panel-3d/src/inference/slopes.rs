@@ -3,96 +3,152 @@
 use panel_core::inference::{UnitEstimate, UnitSlopes};
 use panel_core::numeric::{add_scaled, parallel};
 use panel_core::{Error, Estimates, Matrix, Result};
+use panel_regress::ConstantRegressors;
 
 use super::bootstrap::WildBootstrap;
 use super::jackknife::Jackknife;
-use super::scores::CellScores;
+use super::scores::{CellScores, Scores};
 use crate::joint::Solution;
 use crate::model::{Cube, GLOBAL};
 
 /// Every estimate of a fit, with its covariance.
 pub(crate) struct Slopes {
-    pub(crate) cells: UnitSlopes,
+    /// The pooled method has none.
+    pub(crate) cells: Option<UnitSlopes>,
     /// The mean of each row and then of each column, unless none of its cells has slopes.
     pub(crate) local_means: Vec<Option<UnitEstimate>>,
-    pub(crate) overall_mean: Estimates,
+    pub(crate) overall: Estimates,
 }
 
 impl Slopes {
-    /// A `jackknife` corrects the means, and leaves the cells' slopes as they are.
-    pub(crate) fn new(
+    pub(crate) fn of_cells(
         terms: Vec<String>,
         cube: &Cube<'_>,
         solution: &Solution,
-        scores: &[CellScores],
+        scores: &Scores<'_>,
+        bootstrap: &WildBootstrap,
+        rule: ConstantRegressors,
+    ) -> UnitSlopes {
+        let distribution = bootstrap.distribution(&[]);
+        let cells = parallel::map(cube.cells.len(), 20 * cube.periods, |cell| {
+            if solution.regressions.is_short(cube, cell) {
+                return Err("it has too few periods for its slopes and factors".into());
+            }
+            let unidentified = match rule {
+                ConstantRegressors::Zero => Vec::new(),
+                _ => cube.cells[cell].unidentified(),
+            };
+            if let Some(&k) = unidentified.last()
+                && (rule == ConstantRegressors::LeaveOut || unidentified.len() == terms.len())
+            {
+                return Err(format!(
+                    "{} is constant there, or collinear with other regressors",
+                    terms[k]
+                ));
+            }
+            let slopes = solution.regressions.slopes(cube, cell);
+            let CellScores { scores, degrees_of_freedom, .. } = &scores.cells[cell];
+            Ok(without(
+                bootstrap.estimate(slopes, scores, distribution, degrees_of_freedom),
+                unidentified,
+            ))
+        });
+        UnitSlopes::new(terms, cells)
+    }
+
+    /// A `jackknife` corrects the means, and leaves the cells' slopes as they are.
+    pub(crate) fn with_means(
+        cells: UnitSlopes,
+        cube: &Cube<'_>,
+        scores: &Scores<'_>,
         bootstrap: &WildBootstrap,
         jackknife: Option<&Jackknife>,
     ) -> Result<Self> {
-        let cells = parallel::map(cube.cells.len(), 20 * cube.periods, |cell| {
-            if let Some(k) = cube.cells[cell].ols.dependent {
-                let term = &terms[k];
-                return Err(format!(
-                    "{term} is constant there, or collinear with other regressors"
-                ));
-            }
-            Ok(bootstrap.estimate(solution.regressions.slopes(cube, cell), &scores[cell].scores))
-        });
-        let cells = UnitSlopes::new(terms.clone(), cells);
-
-        let Some(mean) = Mean::of_block(cube, GLOBAL, &cells, scores) else {
-            let reason = cells.units()[0].clone().err().unwrap_or_default();
+        let terms = cells.terms().to_vec();
+        let mean = Mean::of_block(cube, GLOBAL, &cells, scores);
+        if let Some(&k) = mean.unidentified.first() {
+            let reason = match &cells.units()[0] {
+                Err(reason) if cells.estimated().next().is_none() => reason.clone(),
+                _ => {
+                    format!("{} is constant in each, or collinear with other regressors", terms[k])
+                }
+            };
             let problem = format!("no cell has slopes of its own, because {reason}");
-            return Err(Error::unusable(problem, "Drop that term"));
-        };
-        let overall_mean = Estimates::new(
-            terms,
+            return Err(Error::unusable(problem, "Drop that term, or use ⟨method=pooled⟩"));
+        }
+        let exact_scores = scores.of_overall_mean(&cells);
+        let mean_scores = exact_scores.as_ref().unwrap_or(&mean.scores);
+        let estimate = bootstrap.estimate(
             mean.corrected(jackknife),
-            bootstrap.covariance(&mean.scores),
-            bootstrap.distribution,
-        )
-        .with_influence(influence(&cells, &mean.slopes));
+            mean_scores,
+            bootstrap.distribution(&[]),
+            &[],
+        );
+        let covariance = bootstrap.covariance(mean_scores);
+        let overall = Estimates::new(terms, estimate.slopes, covariance, estimate.distribution)
+            .with_curves(estimate.curves)
+            .with_influence(influence(&cells, &mean.slopes));
 
-        let local_mean = |block| {
-            let mean = Mean::of_block(cube, block, &cells, scores)?;
-            Some(bootstrap.estimate(mean.corrected(jackknife), &mean.scores))
-        };
-        let local_means = cube.hierarchy.local_blocks().map(local_mean).collect();
-        Ok(Self { cells, local_means, overall_mean })
+        let mut local_means = Vec::new();
+        for block in cube.hierarchy.local_blocks() {
+            let mean = Mean::of_block(cube, block, &cells, scores);
+            local_means.push(if mean.unidentified.len() == cube.regressors {
+                None
+            } else {
+                let distribution = bootstrap.distribution(&cube.block_gaps[block]);
+                let estimate =
+                    bootstrap.estimate(mean.corrected(jackknife), &mean.scores, distribution, &[]);
+                Some(without(estimate, mean.unidentified))
+            });
+        }
+        Ok(Self { cells: Some(cells), local_means, overall })
+    }
+
+    pub(crate) fn pooled(overall: Estimates, cube: &Cube<'_>) -> Self {
+        Self { cells: None, local_means: vec![None; cube.hierarchy.local_blocks().len()], overall }
     }
 }
 
-/// The mean of the slopes in a block, and of their scores, over the cells that have slopes.
+fn without(mut estimate: UnitEstimate, unidentified: Vec<usize>) -> UnitEstimate {
+    for &k in &unidentified {
+        (estimate.std_errors[k], estimate.covariance) = (None, None);
+    }
+    estimate.unidentified = unidentified;
+    estimate
+}
+
+/// The mean of each slope in a block, and of its scores, over the cells that have it.
 struct Mean {
     block: usize,
     slopes: Vec<f64>,
     scores: Matrix,
+    /// The slopes that no cell has.
+    unidentified: Vec<usize>,
 }
 
 impl Mean {
-    fn of_block(
-        cube: &Cube<'_>,
-        block: usize,
-        cells: &UnitSlopes,
-        scores: &[CellScores],
-    ) -> Option<Self> {
-        let members = cube.hierarchy.members(block).iter();
-        let estimated =
-            members.filter_map(|&cell| Some((cell, cells.units()[cell].as_ref().ok()?)));
-        let count = estimated.clone().count();
-        if count == 0 {
-            return None;
-        }
-        let weight = 1.0 / count as f64;
+    fn of_block(cube: &Cube<'_>, block: usize, cells: &UnitSlopes, scores: &Scores<'_>) -> Self {
         let mut mean = Self {
             block,
             slopes: vec![0.0; cube.regressors],
             scores: Matrix::zeros(cube.periods, cube.regressors),
+            unidentified: Vec::new(),
         };
-        for (cell, estimate) in estimated {
-            add_scaled(&mut mean.slopes, weight, &estimate.slopes);
-            add_scaled(mean.scores.as_mut_slice(), weight, scores[cell].scores.as_slice());
+        for k in 0..cube.regressors {
+            let with_slope =
+                |&cell: &usize| Some((cell, cells.units()[cell].as_ref().ok()?.slope(k)?));
+            let members =
+                Vec::from_iter(cube.hierarchy.members(block).iter().filter_map(with_slope));
+            if members.is_empty() {
+                mean.unidentified.push(k);
+            }
+            let weight = (members.len() as f64).recip();
+            for (cell, slope) in members {
+                mean.slopes[k] += weight * slope;
+                add_scaled(mean.scores.col_mut(k), weight, scores.cells[cell].scores.col(k));
+            }
         }
-        Some(mean)
+        mean
     }
 
     fn corrected(&self, jackknife: Option<&Jackknife>) -> Vec<f64> {
@@ -107,11 +163,11 @@ impl Mean {
 /// Each cell's influence on the mean, `(b − b̄)/n`, as in any mean group. It treats the cells as a sample from
 /// a larger population, which the reported covariance does not.
 fn influence(cells: &UnitSlopes, mean: &[f64]) -> Matrix {
-    let count = cells.estimated().count() as f64;
     let mut influence = Matrix::zeros(mean.len(), cells.units().len());
-    for (cell, estimate) in cells.estimated() {
-        for (k, value) in influence.col_mut(cell).iter_mut().enumerate() {
-            *value = (estimate.slopes[k] - mean[k]) / count;
+    for (k, mean) in mean.iter().enumerate() {
+        let count = cells.of_term(k).count() as f64;
+        for (cell, slope) in cells.of_term(k) {
+            influence[(k, cell)] = (slope - mean) / count;
         }
     }
     influence

@@ -1,6 +1,7 @@
 //! The least-squares factors of all the blocks at once, for given loadings.
 //!
-//! Every period has the same normal equations. Two rows share no cell, and nor do two columns. So the
+//! This is the fast case, and [`super::system`] has the others. Without gaps, every period has the same normal
+//! equations. Two rows share no cell, and nor do two columns. So the
 //! *wide* side, which is the one with more factors, has block-diagonal moments `D = LL'`:
 //!
 //! ```text
@@ -16,17 +17,15 @@ use panel_core::numeric::{Cholesky, add_combination, add_scaled, parallel};
 use panel_core::{Error, Matrix, Result};
 
 use super::penalty::penalised_moments;
+use super::period_moments::inertia;
 use crate::model::{COLUMN, Cube, GLOBAL, Hierarchy, ROW};
 
-/// The relative weight of a pull towards a factor's previous value. It decides what the loadings leave
-/// undetermined, and makes the moments positive definite.
-const INERTIA: f64 = 1e-9;
 /// So many cells' series stay in cache while each factor takes its part of them.
 const CELLS_AT_A_TIME: usize = 4;
 
 /// Regresses each row of `series` (p × cells) on the weighted `loadings` of the blocks, and returns each
 /// block's coefficients (p × r). `previous` has those of the step before, and `ridges` the penalties.
-pub(crate) fn regress_on_loadings(
+pub(super) fn solve_directly(
     cube: &Cube<'_>,
     series: &Matrix,
     loadings: &[Matrix],
@@ -91,7 +90,7 @@ impl Equations {
             }
         }
         for (k, column) in right_side.columns_mut().enumerate() {
-            let inertia = if moments[(k, k)] > 0.0 { INERTIA * moments[(k, k)] } else { 1.0 };
+            let inertia = inertia(moments[(k, k)]);
             moments[(k, k)] += inertia;
             add_scaled(column, inertia, previous.col(k));
         }
@@ -215,16 +214,23 @@ mod tests {
     /// are the cells' numbers from 1, and the factors' previous values are 5 and 7.
     fn global_factors(loadings: impl FnMut(usize, usize) -> f64) -> Result<Vec<f64>> {
         let cube = Cube {
-            hierarchy: Hierarchy::new(&Vec::from_iter((0..9).map(|cell| [cell / 3, cell % 3]))),
+            hierarchy: Hierarchy::new(
+                &Vec::from_iter((0..9).map(|cell| [cell / 3, cell % 3])),
+                false,
+            ),
             cells: Vec::new(),
             shared_regressors: Vec::new(),
             root_weights: vec![1.0; 9],
+            block_gaps: Vec::new(),
             effects: Effects::None,
+            is_pooled: false,
+            has_gaps: false,
+            usual_periods: 1,
             periods: 1,
             regressors: 0,
         };
         let by_block = |global: Matrix, local: Matrix| [vec![global], vec![local; 6]].concat();
-        let factors = regress_on_loadings(
+        let factors = solve_directly(
             &cube,
             &Matrix::from_fn(1, 9, |_, cell| (cell + 1) as f64),
             &by_block(Matrix::from_fn(2, 9, loadings), Matrix::zeros(0, 3)),

@@ -8,6 +8,7 @@
 //! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|
 //! ```
 //!
+//! The sums are over the periods that each cell has, and in the pooled method all the `b_c` are the same.
 //! The weights `w_c` are one but in noisy cells ([`weights`]), and the shrinkage `a` is zero unless plain
 //! least squares does not settle ([`penalty`]). With the ridges `W_B = a (I + G_B G_B' / s_B)⁻¹`, one step is
 //!
@@ -24,24 +25,30 @@
 
 mod factor_step;
 mod penalty;
+mod period_moments;
 mod solution;
+mod system;
 pub(crate) mod weights;
 
-pub(crate) use factor_step::regress_on_loadings;
 use panel_core::numeric::{add_scaled, sum_of_squares};
 use panel_core::{Convergence, Matrix, Result, interrupt};
 use panel_factors::Anderson;
 pub(crate) use solution::{Solution, Stop};
+pub(crate) use system::{Accuracy, System};
 
 use crate::model::{COLUMN, Cube, Factors, GLOBAL, ROW};
 
 pub(crate) const DEFAULT_STOP: Stop = Stop { tolerance: 1e-4, iterations: 2_000 };
 /// The weight of the penalty where plain least squares does not settle.
-pub(crate) const FALLBACK_SHRINKAGE: f64 = 0.5;
+const FALLBACK_SHRINKAGE: f64 = 0.5;
 /// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
 const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
 /// A cell has a local factor to itself when its leverage on it leaves less than this share of its residuals.
 const CAPTURED_SHARE: f64 = 0.05;
+
+/// The next step goes on from where conjugate gradients stop, so they need not get far.
+const FACTOR_STEP: Accuracy = Accuracy { absolute: 0.0, relative: 1e-3, steps: 20 };
+const SOLVED: Accuracy = Accuracy { absolute: 0.0, relative: 1e-10, steps: 200 };
 
 /// The fit from `start`. Unless a shrinkage is given, it is plain least squares where that settles with
 /// no factor given over to one cell.
@@ -108,10 +115,14 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
     Ok(Solution { convergence, objectives, ..current })
 }
 
-/// Steps 1 to 3, with no extrapolation.
-pub(crate) fn step(cube: &Cube<'_>, current: &Solution) -> Result<Solution> {
-    let (factors, ridges) = next_factors(cube, current)?;
-    Ok(current.at_factors(cube, factors, &ridges))
+/// So many steps from `factors`, with no extrapolation. They have the penalty, in case some of the factors are spare.
+pub(crate) fn take_steps(cube: &Cube<'_>, factors: Factors, steps: usize) -> Result<Solution> {
+    let mut current = Solution::new(cube, factors, FALLBACK_SHRINKAGE);
+    for _ in 0..steps {
+        let (factors, ridges) = next_factors(cube, &current)?;
+        current = current.at_factors(cube, factors, &ridges);
+    }
+    Ok(current)
 }
 
 /// Steps 1 and 2: the best factors for the current slopes and loadings, and the ridges for step 3.
@@ -125,7 +136,7 @@ fn next_factors(cube: &Cube<'_>, current: &Solution) -> Result<(Factors, Vec<Mat
     }
     let ridges = penalty.ridges(&loadings);
     let mut blocks =
-        regress_on_loadings(cube, &regressions.composite_residuals, &loadings, &previous, &ridges)?;
+        best_factors(cube, &regressions.composite_residuals, &loadings, &previous, &ridges)?;
     let mut time_effects = current.factors.time_effects.clone();
     if cube.effects.has_time() {
         add_scaled(&mut time_effects, 1.0, blocks[GLOBAL].col(global_count));
@@ -144,10 +155,49 @@ fn next_factors(cube: &Cube<'_>, current: &Solution) -> Result<(Factors, Vec<Mat
     Ok((factors, ridges))
 }
 
-/// The largest `|X(b − b₀)| / σ` of a cell, which bounds the change of each slope in standard errors.
+/// Regresses each period's `errors` on the weighted `loadings` of the blocks, and returns each block's
+/// coefficients. `previous` has those of the step before, and `ridges` the penalties.
+pub(crate) fn best_factors(
+    cube: &Cube<'_>,
+    errors: &Matrix,
+    loadings: &[Matrix],
+    previous: &[Matrix],
+    ridges: &[Matrix],
+) -> Result<Vec<Matrix>> {
+    if !cube.has_gaps && !cube.hierarchy.is_undirected() {
+        return factor_step::solve_directly(cube, errors, loadings, previous, ridges);
+    }
+    let clear_gaps = |cell: usize, series: &mut [f64]| cube.cells[cell].clear_gaps(series);
+    let system = System::new(cube, loadings, ridges, cube.periods, cube.has_gaps);
+    Ok(system.regress(errors, previous, &clear_gaps, FACTOR_STEP))
+}
+
+/// The same with no penalty, for `values` (p × cells) that every cell has.
+pub(crate) fn regress_on_loadings(
+    cube: &Cube<'_>,
+    values: &Matrix,
+    loadings: &[Matrix],
+) -> Result<Vec<Matrix>> {
+    let counts = || loadings.iter().map(Matrix::rows);
+    let zeros = Vec::from_iter(counts().map(|count| Matrix::zeros(values.rows(), count)));
+    let no_ridges = Vec::from_iter(counts().map(|count| Matrix::zeros(count, count)));
+    if values.rows() == 0 {
+        return Ok(zeros);
+    }
+    if !cube.hierarchy.is_undirected() {
+        return factor_step::solve_directly(cube, values, loadings, &zeros, &no_ridges);
+    }
+    let system = System::new(cube, loadings, &no_ridges, values.rows(), false);
+    Ok(system.regress(values, &zeros, &|_, _| {}, SOLVED))
+}
+
+/// The largest `|X(b − b₀)| / σ` of a cell, or that of all the cells together if they are pooled. It bounds the
+/// change of each slope in standard errors.
 fn largest_move(cube: &Cube<'_>, from: &Solution, to: &Solution) -> f64 {
     let changes = to.regressions.coordinates.clone() - &from.regressions.coordinates;
     let squared_move =
         |cell| sum_of_squares(changes.col(cell)) / to.regressions.variance(cube, cell);
-    (0..cube.cells.len()).map(squared_move).fold(0.0, f64::max).sqrt()
+    let cells = (0..cube.cells.len()).filter(|&cell| !to.regressions.is_short(cube, cell));
+    let moves = cells.map(squared_move);
+    if cube.is_pooled { moves.sum::<f64>().sqrt() } else { moves.fold(0.0, f64::max).sqrt() }
 }

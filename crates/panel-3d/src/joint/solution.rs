@@ -67,6 +67,7 @@ impl Solution {
             let loadings = self.regressions.loadings_of(cube, cell).into_iter().flatten();
             series.copy_from_slice(self.regressions.composite_residuals.col(cell));
             add_combination(series, loadings.map(|loading| -loading).zip(factors));
+            cube.cells[cell].clear_gaps(series);
         });
         residuals
     }

@@ -2,12 +2,13 @@
 //!
 //! Least squares gives a weak factor to the noisiest cell, and the other cells then share that cell's
 //! noise. So a cell with error variance `σ²` has the weight `w = min(1, 3 median(σ²) / σ²)`. Where the
-//! variances are alike, all the weights are one.
+//! variances are alike, all the weights are one. A cell that its gaps leave with too few periods has none.
 
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, quantiles, sum_of_squares};
 
 use super::penalty::penalised_moments;
+use super::period_moments::PeriodMoments;
 use super::solution::Solution;
 use crate::model::Cube;
 
@@ -15,30 +16,61 @@ use crate::model::Cube;
 const NOISIEST: f64 = 3.0;
 /// A floor under one less a leverage, since residuals are divided by its root.
 pub(crate) const LEAST_RESIDUAL_SHARE: f64 = 1e-8;
+/// A cell's variance is pooled with the median one, which counts once for each of its gaps up to this many.
+const BORROWED_PERIODS: usize = 5;
 
-/// `√w` for cells with these error variances.
-pub(crate) fn root_weights(variances: &[f64]) -> Vec<f64> {
-    let most = NOISIEST * quantiles(variances.iter().copied(), [0.5])[0];
-    let root_weight =
-        |&variance: &f64| if variance > most { (most / variance).sqrt() } else { 1.0 };
-    variances.iter().map(root_weight).collect()
+/// `√w` for cells with these error `variances`, or with none for cells that count alike.
+pub(crate) fn root_weights(
+    cube: &Cube<'_>,
+    solution: &Solution,
+    variances: Option<&[f64]>,
+) -> Vec<f64> {
+    let mut weights = vec![1.0; cube.cells.len()];
+    if let Some(variances) = variances {
+        let most = NOISIEST * quantiles(variances.iter().copied(), [0.5])[0];
+        for (weight, &variance) in weights.iter_mut().zip(variances) {
+            if variance > most {
+                *weight = (most / variance).sqrt();
+            }
+        }
+    }
+    for (cell, weight) in weights.iter_mut().enumerate() {
+        if solution.regressions.is_short(cube, cell) {
+            *weight = 0.0;
+        }
+    }
+    weights
 }
 
 /// Each cell's error variance, allowing for the part of its errors that went into its factors.
 pub(crate) fn variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
-    let shares = residual_shares(cube, solution);
-    let variance =
-        |cell| solution.regressions.variance(cube, cell) / shares[cell].iter().product::<f64>();
-    (0..cube.cells.len()).map(variance).collect()
+    let (shares, regressions) = (residual_shares(cube, solution), &solution.regressions);
+    let variance = |cell| regressions.variance(cube, cell) / shares[cell].iter().product::<f64>();
+    let mut variances = Vec::from_iter((0..cube.cells.len()).map(variance));
+    if cube.has_gaps {
+        let long_enough = (0..variances.len()).filter(|&cell| !regressions.is_short(cube, cell));
+        let [median] = quantiles(long_enough.map(|cell| variances[cell]), [0.5]);
+        for (cell, variance) in variances.iter_mut().enumerate() {
+            let borrowed = cube.cells[cell].gaps.len().min(BORROWED_PERIODS);
+            let periods = (borrowed + regressions.periods_left(cube, cell)).max(1);
+            *variance += (median - *variance) * borrowed as f64 / periods as f64;
+        }
+    }
+    variances
 }
 
 /// One less each cell's leverage on its global, row and column factors.
 pub(crate) fn residual_shares(cube: &Cube<'_>, solution: &Solution) -> Vec<[f64; 3]> {
     let loadings = cube.weighted(&solution.regressions.loadings);
     let ridges = solution.penalty.ridges(&loadings);
-    let leverages = Vec::from_iter(
-        (0..loadings.len()).map(|block| leverages(&loadings[block], &ridges[block])),
-    );
+    let leverages = Vec::from_iter((0..loadings.len()).map(|block| {
+        let [loadings, ridge] = [&loadings[block], &ridges[block]];
+        if !cube.has_gaps {
+            return leverages(loadings, ridge);
+        }
+        PeriodMoments::new(cube, block, [loadings, ridge], cube.periods, true)
+            .leverages(cube, block, loadings)
+    }));
     let share = |(block, member): (usize, usize)| {
         (1.0 - leverages[block][member]).max(LEAST_RESIDUAL_SHARE)
     };

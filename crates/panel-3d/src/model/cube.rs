@@ -1,35 +1,13 @@
-//! The data, with each cell's regressors made orthonormal so that no step depends on their units.
+//! The cells that a fit works on, with their blocks and their weights.
 
-use panel_core::numeric::{dot, parallel, sum_of_squares, symmetric_eigen};
-use panel_core::{Effects, Error, Matrix, Result, Sample, Within};
-use panel_regress::OrthonormalRegression;
+use panel_core::numeric::{parallel, quantiles, sum};
+use panel_core::{Effects, Matrix};
 
-use super::hierarchy::{COLUMN, Hierarchy, ROW};
+use super::cell::Cell;
+use super::hierarchy::Hierarchy;
 
-/// A series is among a cell's regressors when they explain all but this share of it. That allows for
-/// values that were stored in single precision.
-const SAME_SERIES: f64 = 1e-9;
-
-/// One cell's outcome and regressors.
-#[derive(Clone, Debug)]
-pub(crate) struct Cell {
-    /// Its least squares with no factors.
-    pub(crate) ols: OrthonormalRegression,
-    /// The outcome's sum of squares.
-    pub(crate) outcome_squares: f64,
-    /// Each regressor's sum of squares.
-    pub(crate) regressor_squares: Vec<f64>,
-}
-
-impl Cell {
-    fn new(outcome: &[f64], regressors: &[&[f64]]) -> Self {
-        Self {
-            ols: OrthonormalRegression::new(outcome, regressors),
-            outcome_squares: sum_of_squares(outcome),
-            regressor_squares: regressors.iter().map(|x| sum_of_squares(x)).collect(),
-        }
-    }
-}
+/// The degrees of freedom that a cell must keep for its standard errors.
+pub(crate) const RESIDUAL_PERIODS: usize = 3;
 
 /// The cells of a sample, or of a part of it.
 #[derive(Clone, Debug)]
@@ -39,29 +17,69 @@ pub(crate) struct Cube<'a> {
     /// By block: the series that all its cells have among their regressors, as a country's cells have its
     /// schooling. They act as observed factors, and the block's factors are kept orthogonal to them.
     pub(crate) shared_regressors: Vec<&'a Matrix>,
+    /// By block: the periods in which none of its cells is observed.
+    pub(crate) block_gaps: Vec<Vec<usize>>,
     /// The square root of each cell's weight in the objective.
     pub(crate) root_weights: Vec<f64>,
     pub(crate) effects: Effects,
+    /// Whether all the cells have the same slopes.
+    pub(crate) is_pooled: bool,
+    pub(crate) has_gaps: bool,
     pub(crate) periods: usize,
+    /// The periods of the median cell.
+    pub(crate) usual_periods: usize,
     pub(crate) regressors: usize,
 }
 
-impl Cube<'_> {
+impl<'a> Cube<'a> {
+    /// The cells with equal weights.
+    pub(crate) fn new(
+        hierarchy: Hierarchy,
+        cells: Vec<&'a Cell>,
+        shared_regressors: Vec<&'a Matrix>,
+        effects: Effects,
+        is_pooled: bool,
+    ) -> Self {
+        let periods = cells[0].ols.residuals.len();
+        let gaps_of = |block| {
+            let members = hierarchy.members(block);
+            let is_gap = |period: &usize| {
+                members.iter().all(|&cell| cells[cell].gaps.binary_search(period).is_ok())
+            };
+            cells[members[0]].gaps.iter().copied().filter(is_gap).collect()
+        };
+        let [usual_gaps] = quantiles(cells.iter().map(|cell| cell.gaps.len() as f64), [0.5]);
+        Self {
+            block_gaps: (0..hierarchy.blocks()).map(gaps_of).collect(),
+            root_weights: vec![1.0; cells.len()],
+            has_gaps: cells.iter().any(|cell| !cell.gaps.is_empty()),
+            usual_periods: periods - usual_gaps as usize,
+            regressors: cells[0].regressor_squares.len(),
+            hierarchy,
+            cells,
+            shared_regressors,
+            effects,
+            is_pooled,
+            periods,
+        }
+    }
+
     /// The cube of some of the cells, and for each of its blocks the block here that it is part of.
     pub(crate) fn part(&self, cells: &[usize]) -> (Self, Vec<usize>) {
         let hierarchy = self.hierarchy.part(cells);
         let origin = |block| {
-            let first_cell = cells[hierarchy.members(block)[0]];
-            self.hierarchy.blocks_of(first_cell)[hierarchy.layer_of(block)]
+            let first = hierarchy.members(block)[0];
+            self.hierarchy.blocks_of(cells[first])[hierarchy.place_of(block, first)]
         };
         let origins: Vec<usize> = (0..hierarchy.blocks()).map(origin).collect();
-        let part = Self {
-            cells: cells.iter().map(|&cell| self.cells[cell]).collect(),
-            shared_regressors: origins.iter().map(|&block| self.shared_regressors[block]).collect(),
-            root_weights: cells.iter().map(|&cell| self.root_weights[cell]).collect(),
+        let mut part = Self::new(
             hierarchy,
-            ..*self
-        };
+            cells.iter().map(|&cell| self.cells[cell]).collect(),
+            origins.iter().map(|&block| self.shared_regressors[block]).collect(),
+            self.effects,
+            self.is_pooled,
+        );
+        part.root_weights = cells.iter().map(|&cell| self.root_weights[cell]).collect();
         (part, origins)
     }
 
@@ -78,9 +96,44 @@ impl Cube<'_> {
         weighted
     }
 
-    /// The periods that a cell has left for its factors and residuals, after its slopes and intercept.
+    pub(crate) fn periods_of(&self, cell: usize) -> usize {
+        self.periods - self.cells[cell].gaps.len()
+    }
+
+    /// The number of slopes that a cell has to itself.
+    pub(crate) fn cell_slopes(&self) -> usize {
+        if self.is_pooled { 0 } else { self.regressors }
+    }
+
+    /// The periods that a cell's slopes and intercept take up.
+    pub(crate) fn cell_parameters(&self) -> usize {
+        self.cell_slopes() + usize::from(self.effects.has_unit())
+    }
+
+    /// The periods that the median cell has left for its factors and residuals.
     pub(crate) fn degrees_of_freedom(&self) -> usize {
-        self.periods.saturating_sub(self.regressors + usize::from(self.effects.has_unit()))
+        self.usual_periods.saturating_sub(self.cell_parameters())
+    }
+
+    /// The number of a block's cells that are observed in one of its periods, on average.
+    pub(crate) fn cells_in_a_period(&self, block: usize) -> f64 {
+        let members = self.hierarchy.members(block).iter();
+        let rows: usize = members.map(|&cell| self.periods_of(cell)).sum();
+        rows as f64 / (self.periods - self.block_gaps[block].len()).max(1) as f64
+    }
+
+    /// Turns a combination of factors into what a cell sees of it: nothing in its gaps, and no mean if it has
+    /// an intercept. Over all the periods the factors have no mean already.
+    pub(crate) fn observe(&self, cell: usize, series: &mut [f64]) {
+        let of_cell = self.cells[cell];
+        of_cell.clear_gaps(series);
+        if self.effects.has_unit() && !of_cell.gaps.is_empty() {
+            let mean = sum(series) / self.periods_of(cell).max(1) as f64;
+            for value in &mut *series {
+                *value -= mean;
+            }
+            of_cell.clear_gaps(series);
+        }
     }
 
     /// Applies `job` to each block. `work` is its cost for each value in the block.
@@ -92,76 +145,4 @@ impl Cube<'_> {
         let mean_size = 3 * self.cells.len() * self.periods / self.hierarchy.blocks();
         parallel::map(self.hierarchy.blocks(), work * mean_size, job)
     }
-}
-
-/// What a [`Cube`] borrows, so that the jackknife's parts copy no data.
-pub(crate) struct CubeData {
-    /// With all the additive effects removed.
-    pub(crate) outcome: Matrix,
-    hierarchy: Hierarchy,
-    cells: Vec<Cell>,
-    shared_regressors: Vec<Matrix>,
-    effects: Effects,
-}
-
-impl CubeData {
-    pub(crate) fn new(sample: &Sample) -> Result<Self> {
-        let effects = sample.design().effects();
-        let mut data = Within::new(sample).model_data()?;
-        // Taking period means from the regressors would mix the cells' slopes, so time effects are
-        // estimated with the factors.
-        if effects.has_time() {
-            let without_time = if effects.has_unit() { Effects::Unit } else { Effects::None };
-            let sample = sample.design().clone().with_effects(without_time).sample_at(sample)?;
-            data.regressors = Within::new(&sample).model_data()?.regressors;
-        }
-
-        let hierarchy = Hierarchy::of_sample(sample);
-        for (layer, id_column) in [ROW, COLUMN].into_iter().zip(sample.unit_columns()) {
-            let remedy = "For a panel with one index, use `ife` with ⟨method=mean-group⟩";
-            let found = hierarchy.layer(layer).len();
-            Error::unless_enough(&format!("values of {id_column}"), 2, found, remedy)?;
-        }
-
-        let work = 8 * sample.periods() * data.regressors.len();
-        let cells = parallel::map(sample.units(), work, |cell| {
-            let regressors: Vec<&[f64]> = data.regressors.iter().map(|x| x.col(cell)).collect();
-            Cell::new(data.outcome.col(cell), &regressors)
-        });
-        let shared_regressors = (0..hierarchy.blocks())
-            .map(|block| shared_span(&cells, hierarchy.members(block)))
-            .collect();
-        Ok(Self { outcome: data.outcome, hierarchy, cells, shared_regressors, effects })
-    }
-
-    /// All the cells, with equal weights.
-    pub(crate) fn cube(&self) -> Cube<'_> {
-        Cube {
-            hierarchy: self.hierarchy.clone(),
-            cells: self.cells.iter().collect(),
-            shared_regressors: self.shared_regressors.iter().collect(),
-            root_weights: vec![1.0; self.cells.len()],
-            effects: self.effects,
-            periods: self.outcome.rows(),
-            regressors: self.cells[0].regressor_squares.len(),
-        }
-    }
-}
-
-/// An orthonormal basis of what the members' regressors all span.
-fn shared_span(cells: &[Cell], members: &[usize]) -> Matrix {
-    let mut shared = cells[members[0]].ols.basis.clone();
-    for basis in members.iter().map(|&cell| &cells[cell].ols.basis) {
-        let overlap =
-            Matrix::from_fn(basis.cols(), shared.cols(), |j, k| dot(basis.col(j), shared.col(k)));
-        let (explained_shares, axes) = symmetric_eigen(&overlap.t_mul(&overlap));
-        let kept = explained_shares.iter().filter(|&&share| share > 1.0 - SAME_SERIES).count();
-        if kept < shared.cols() {
-            shared = &shared * &axes.block(0..axes.rows(), 0..kept);
-        }
-        if kept == 0 {
-            break;
-        }
-    }
-    shared
 }

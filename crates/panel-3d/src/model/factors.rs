@@ -4,7 +4,7 @@ use panel_core::Matrix;
 use panel_core::numeric::{extend_basis, remove_span};
 
 use super::cube::Cube;
-use super::hierarchy::GLOBAL;
+use super::hierarchy::{COLUMN, GLOBAL, ROW};
 
 /// Everything in the model that varies over time and is not observed.
 #[derive(Clone, Debug)]
@@ -31,6 +31,15 @@ impl Factors {
         cube.hierarchy.blocks_of(cell).map(|block| &self.blocks[block])
     }
 
+    /// A bound on the number of factors that a cell has.
+    pub(crate) fn most_in_a_cell(&self, cube: &Cube<'_>) -> usize {
+        let most_in = |layer| {
+            cube.hierarchy.layer(layer).map(|block| self.blocks[block].cols()).max().unwrap_or(0)
+        };
+        let second_side = if cube.hierarchy.is_undirected() { ROW } else { COLUMN };
+        most_in(GLOBAL) + most_in(ROW) + most_in(second_side)
+    }
+
     /// The factors of a part of the grid, whose blocks come from the blocks `origins`.
     pub(crate) fn in_part(&self, origins: &[usize]) -> Self {
         Self {
@@ -39,18 +48,39 @@ impl Factors {
         }
     }
 
-    /// Imposes (2.11), and makes each block's factors orthogonal to its shared regressors. What each
-    /// cell's regressors and factors span together stays the same.
+    /// Imposes (2.11), and makes each block's factors orthogonal to its shared regressors, and zero where it
+    /// has no cell. What each cell's regressors and factors span together stays the same.
     pub(crate) fn normalised(mut self, cube: &Cube<'_>) -> Self {
-        let none = Matrix::zeros(cube.periods, 0);
-        let global = orthonormal(&self.blocks[GLOBAL], &none, cube.shared_regressors[GLOBAL]);
-        for block in cube.hierarchy.local_blocks() {
-            self.blocks[block] =
-                orthonormal(&self.blocks[block], &global, cube.shared_regressors[block]);
+        for block in 0..self.blocks.len() {
+            let mut basis = self.held_by_others(cube, block);
+            let first = basis.cols();
+            for factor in self.blocks[block].columns() {
+                extend(&mut basis, factor, &cube.block_gaps[block]);
+            }
+            self.blocks[block] = basis.block(0..cube.periods, first..basis.cols());
         }
-        project_off(&global, &mut self.time_effects);
-        self.blocks[GLOBAL] = global;
+        project_off(&constant(cube), &mut self.time_effects);
+        project_off(&self.blocks[GLOBAL], &mut self.time_effects);
         self
+    }
+
+    /// An orthonormal basis of the series that all of a block's cells have apart from its factors: any
+    /// intercept, the global factors and its shared regressors. Some of its columns may be zero.
+    pub(crate) fn held_by_others(&self, cube: &Cube<'_>, block: usize) -> Matrix {
+        let mut series = constant(cube);
+        if block != GLOBAL {
+            series = series.beside(&self.blocks[GLOBAL]);
+        }
+        let gaps = &cube.block_gaps[block];
+        let (mut basis, rest) = if gaps.is_empty() {
+            (series, cube.shared_regressors[block].clone())
+        } else {
+            (Matrix::zeros(cube.periods, 0), series.beside(cube.shared_regressors[block]))
+        };
+        for column in rest.columns() {
+            extend(&mut basis, column, gaps);
+        }
+        basis
     }
 
     /// All the values in one vector. The time effects are divided by `scale`, to have no units.
@@ -72,15 +102,20 @@ impl Factors {
     }
 }
 
-/// An orthonormal basis for what `factors` add to `basis`, which is orthonormal, and `series`.
-fn orthonormal(factors: &Matrix, basis: &Matrix, series: &Matrix) -> Matrix {
-    let mut whole = basis.clone();
-    for column in series.columns().chain(factors.columns()) {
-        let mut direction = column.to_vec();
-        extend_basis(whole.columns(), &mut direction);
-        whole.push_column(&direction);
+/// The constant of unit length, if the cells have intercepts. Without gaps no factor has a mean, and none is needed.
+fn constant(cube: &Cube<'_>) -> Matrix {
+    let count = usize::from(cube.has_gaps && cube.effects.has_unit());
+    Matrix::filled(cube.periods, count, (cube.periods as f64).sqrt().recip())
+}
+
+/// Appends to an orthonormal `basis` what `series` adds to it outside the `gaps`.
+fn extend(basis: &mut Matrix, series: &[f64], gaps: &[usize]) {
+    let mut direction = series.to_vec();
+    for &period in gaps {
+        direction[period] = 0.0;
     }
-    whole.block(0..whole.rows(), whole.cols() - factors.cols()..whole.cols())
+    extend_basis(basis.columns(), &mut direction);
+    basis.push_column(&direction);
 }
 
 /// Replaces a series by its residuals on orthonormal columns.

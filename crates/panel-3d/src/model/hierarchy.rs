@@ -18,24 +18,23 @@ pub(crate) struct Hierarchy {
     /// By cell and layer: the block, and the cell's position among that block's members.
     memberships: Vec<[(usize, usize); 3]>,
     rows: usize,
+    /// Whether every id is a row, on whichever side of a pair it stands. There are no columns then.
+    is_undirected: bool,
 }
 
 impl Hierarchy {
-    pub(crate) fn of_sample(layout: &Layout) -> Self {
-        let ranks = |cell| [0, 1].map(|id_column| layout.id_rank(cell, id_column));
-        Self::new(&Vec::from_iter((0..layout.units()).map(ranks)))
-    }
-
     /// The hierarchy of some of the cells.
     pub(crate) fn part(&self, cells: &[usize]) -> Self {
         let ids = |&cell: &usize| [ROW, COLUMN].map(|layer| self.blocks_of(cell)[layer]);
-        Self::new(&Vec::from_iter(cells.iter().map(ids)))
+        Self::new(&Vec::from_iter(cells.iter().map(ids)), self.is_undirected)
     }
 
-    /// Takes each cell's row and column, in any numbering.
-    pub(crate) fn new(ids: &[[usize; 2]]) -> Self {
-        let [rows, columns] = [0, 1].map(|side| {
-            let mut distinct: Vec<usize> = ids.iter().map(|id| id[side]).collect();
+    /// Takes each cell's row and column, in any numbering. Undirected pairs need one numbering for both.
+    pub(crate) fn new(ids: &[[usize; 2]], is_undirected: bool) -> Self {
+        let sides = if is_undirected { [0..2, 0..0] } else { [0..1, 1..2] };
+        let [rows, columns] = sides.map(|sides| {
+            let mut distinct =
+                Vec::from_iter(ids.iter().flat_map(|id| &id[sides.clone()]).copied());
             distinct.sort_unstable();
             distinct.dedup();
             distinct
@@ -44,14 +43,22 @@ impl Hierarchy {
         let mut memberships = Vec::with_capacity(ids.len());
         for (cell, &[row, column]) in ids.iter().enumerate() {
             let row = 1 + rows.partition_point(|&other| other < row);
-            let column = 1 + rows.len() + columns.partition_point(|&other| other < column);
+            let column = if is_undirected {
+                1 + rows.partition_point(|&other| other < column)
+            } else {
+                1 + rows.len() + columns.partition_point(|&other| other < column)
+            };
             let blocks = [GLOBAL, row, column];
             memberships.push(blocks.map(|block| (block, members[block].len())));
             for block in blocks {
                 members[block].push(cell);
             }
         }
-        Self { members, memberships, rows: rows.len() }
+        Self { members, memberships, rows: rows.len(), is_undirected }
+    }
+
+    pub(crate) fn is_undirected(&self) -> bool {
+        self.is_undirected
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -90,6 +97,11 @@ impl Hierarchy {
         self.memberships[cell].map(|(block, _)| block)
     }
 
+    /// Which of a cell's three blocks this one is. Only in an undirected pair does that differ from its layer.
+    pub(crate) fn place_of(&self, block: usize, cell: usize) -> usize {
+        if self.blocks_of(cell)[COLUMN] == block { COLUMN } else { self.layer_of(block) }
+    }
+
     /// The most factors that a block can have: fewer than half of its cells.
     pub(crate) fn capacity(&self, block: usize) -> usize {
         (self.members[block].len() - 1) / 2
@@ -102,17 +114,25 @@ impl Hierarchy {
 
     /// The id column of a row or a column, and its id there.
     pub(crate) fn id(&self, block: usize, layout: &Layout) -> (String, String) {
-        let mut ids = layout.unit_id(self.members[block][0]);
-        ids.swap_remove_index(self.layer_of(block) - ROW).unwrap_or_default()
+        let cell = self.members[block][0];
+        let side = self.place_of(block, cell) - ROW;
+        let (column, id) = layout.unit_id(cell).swap_remove_index(side).unwrap_or_default();
+        (if self.is_undirected { layout.unit_columns().join(" or ") } else { column }, id)
     }
 
-    /// The names of rows and columns, for a message.
+    /// The names of blocks, for a message.
     pub(crate) fn names(
         &self,
         blocks: impl IntoIterator<Item = usize>,
         layout: &Layout,
     ) -> Vec<String> {
-        let ids = blocks.into_iter().map(|block| self.id(block, layout));
-        ids.map(|(column, id)| format!("{column} {id}")).collect()
+        let name = |block| {
+            if block == GLOBAL {
+                return "the whole panel".into();
+            }
+            let (column, id) = self.id(block, layout);
+            if self.is_undirected { id } else { format!("{column} {id}") }
+        };
+        blocks.into_iter().map(name).collect()
     }
 }

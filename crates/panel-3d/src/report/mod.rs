@@ -1,77 +1,111 @@
 //! From the estimates to the common result.
 
+mod cell_warnings;
+mod counts;
+mod errors;
 mod estimation;
 mod warnings;
 
+use errors::Errors;
 pub(crate) use estimation::Estimation;
 use panel_core::inference::UnitEstimate;
-use panel_core::numeric::{dot, sum_of_squares, symmetric_eigen};
-use panel_core::{Block, Detail, FactorChoice, FactorSet, Fit, Matrix, Method, Result};
+use panel_core::{Block, Detail, Fit, FitBuilder, Matrix, Method, Result, TableSection};
+use panel_regress::Differenced;
 
 use crate::inference::Slopes;
-use crate::joint::Solution;
-use crate::model::{COLUMN, Cube, GLOBAL, LAYER_NAMES, ROW};
+use crate::model::CubeData;
 use crate::options::ThreeDMethod;
-use crate::result::{ThreeDFit, VarianceShares};
+use crate::result::ThreeDFit;
 
-/// `outcome` has the additive effects removed, and `residuals` have the factors removed too.
+/// `residuals` are those of the cube, with the factors removed.
 pub(crate) fn assemble(
-    estimation: Estimation<'_>,
+    estimation: &Estimation<'_>,
     slopes: Slopes,
-    outcome: &Matrix,
     residuals: Matrix,
 ) -> Result<ThreeDFit> {
-    let Estimation { settings, sample, cube, solution, .. } = &estimation;
-    let (variance, description) = variance(&estimation);
-    let shares = variance_shares(cube, solution, &residuals);
-    let shares_table = Detail::table([[
-        ("global", shares.global.into()),
-        ("row", shares.row.into()),
-        ("column", shares.column.into()),
-        ("residual", shares.residual.into()),
-    ]]);
-    let remedy = match settings.method_in_use() {
-        ThreeDMethod::Joint => "Ask for fewer factors, or raise ⟨shrinkage⟩ or ⟨max_iterations⟩",
-        ThreeDMethod::Published => "Use ⟨method=joint⟩, since a longer run drifts from the truth",
+    let Estimation { settings, grid, cube, solution, .. } = *estimation;
+    let data = CubeData::variables(&grid.sample, cube.is_pooled)?;
+    let mut fitted = Matrix::from_columns(
+        cube.regressors,
+        (0..cube.cells.len()).map(|cell| solution.regressions.slopes(cube, cell)),
+    );
+    let errors = if estimation.root == 0.0 {
+        Errors::new(&grid.sample, cube, solution, residuals, &data.outcome)
+    } else {
+        if let Some(cells) = &slopes.cells {
+            fitted = cells.to_matrix(slopes.overall.values());
+        }
+        Errors::in_levels(grid, &data, &fitted, (cube, solution))?
     };
-    let mut fit =
-        Fit::builder(method(&estimation), sample, slopes.overall_mean, outcome, residuals)
-            .vcov(variance, description)
-            .rules(settings.rules())
-            .factor_choices([GLOBAL, ROW, COLUMN].map(|layer| factor_choice(&estimation, layer)))
-            .factor_sets((0..cube.hierarchy.blocks()).map(|block| factor_set(&estimation, block)))
-            .blocks(blocks(&estimation, slopes.local_means))
-            .detail("variance_shares", "Variance shares", shares_table)
-            .iteration("The iteration", solution.convergence, remedy)
-            .warnings(warnings::all(&estimation, &slopes.cells));
-    if slopes.cells.estimated().count() < cube.cells.len() {
-        // A cell that reports no slopes still has residuals from its own regression, not at the mean slopes.
-        let fitted = (0..cube.cells.len()).map(|cell| solution.regressions.slopes(cube, cell));
-        fit = fit.fitted_slopes(None, Matrix::from_columns(cube.regressors, fitted));
-    }
-    fit = fit.unit_slopes(slopes.cells);
 
+    let (variance, description) = variance(estimation);
+    let remedy = match settings.method_in_use() {
+        ThreeDMethod::Published => "Use ⟨method=joint⟩, since a longer run drifts from the truth",
+        _ => "Ask for fewer factors, or raise ⟨shrinkage⟩ or ⟨max_iterations⟩",
+    };
+    let mut fit = Fit::builder(
+        method(estimation),
+        &grid.sample,
+        slopes.overall,
+        &data.outcome,
+        errors.residuals,
+    )
+    .vcov(variance, description)
+    .rules(settings.rules(grid))
+    .factor_choices(counts::factor_choices(estimation))
+    .factor_sets(errors.factor_sets)
+    .blocks(blocks(estimation, slopes.local_means))
+    .detail("local_factors", "Local factors", counts::count_table(estimation))
+    .detail("variance_shares", "Variance shares", errors.shares.table())
+    .detail("outcome_shares", "Shares of outcome", errors.outcome_shares.table())
+    .iteration("The iteration", solution.convergence, remedy)
+    .warnings(warnings::all(estimation, &data));
+    if let Some(cells) = slopes.cells {
+        if cells.estimated().count() < cube.cells.len() {
+            // A cell that reports no slopes still has residuals from its own regression, not at the mean slopes.
+            fit = fit.fitted_slopes(None, fitted);
+        }
+        fit = fit.warnings(cell_warnings::all(estimation, &cells)).unit_slopes(cells);
+    }
+    Ok(ThreeDFit {
+        fit: with_settings(fit, estimation).finish()?,
+        shares: errors.shares,
+        objectives: solution.objectives.clone(),
+    })
+}
+
+/// Records what the fit did beyond plain least squares on the data as they are.
+fn with_settings(mut fit: FitBuilder, estimation: &Estimation<'_>) -> FitBuilder {
+    let Estimation { settings, cube, solution, root, .. } = *estimation;
+    if cube.hierarchy.is_undirected() {
+        let meaning = "undirected, so an id has the same factors on either side";
+        fit = fit.detail("pairs", "Pairs", Detail::from(meaning));
+        fit = fit.table_row(TableSection::Method, "Pairs", "undirected");
+    }
+    if root != 0.0 {
+        fit = Differenced::<()>::describe_root(root, fit);
+    }
     if solution.penalty.shrinkage > 0.0 {
         fit = fit.detail("shrinkage", "Shrinkage", solution.penalty.shrinkage);
     }
-    let noisy_cells = cube.root_weights.iter().filter(|&&root| root < 1.0).count();
+    let noisy_cells = cube.root_weights.iter().filter(|&&root| 0.0 < root && root < 1.0).count();
     if noisy_cells > 0 {
         fit = fit.detail("noisy_cells", "Noisy cells", noisy_cells);
     }
-    if let Some(jackknife) = &estimation.jackknife {
-        let remedy = "Leave out ⟨bias_correct⟩";
-        fit = fit.iteration("A fit of the jackknife", jackknife.convergence, remedy);
+    if let Some(convergence) = estimation.jackknife {
+        fit = fit.iteration("A fit of the jackknife", convergence, "Leave out ⟨bias_correct⟩");
     }
     if settings.method_in_use() == ThreeDMethod::Published || settings.bootstrap.is_some() {
         fit = fit.detail("seed", "Seed", settings.seed_in_use() as usize);
     }
-    Ok(ThreeDFit { fit: fit.finish()?, shares, objectives: estimation.solution.objectives })
+    fit
 }
 
 fn method(estimation: &Estimation<'_>) -> Method {
     let method = estimation.settings.method_in_use();
     let title = match method {
         ThreeDMethod::Joint => "joint least squares",
+        ThreeDMethod::Pooled => "pooled least squares",
         ThreeDMethod::Published => "Feng, Gao, Liu and Peng's iteration",
     };
     let suffix = if estimation.jackknife.is_some() { ", with jackknifed means" } else { "" };
@@ -80,15 +114,24 @@ fn method(estimation: &Estimation<'_>) -> Method {
 
 /// The name of the variance estimator, and its description.
 fn variance(estimation: &Estimation<'_>) -> (&'static str, String) {
-    let (name, form) = match estimation.settings.bootstrap {
+    let (settings, bandwidth) = (estimation.settings, estimation.bandwidth);
+    let scores = match settings.method_in_use() {
+        ThreeDMethod::Joint => "corrected for leverage and fixed b",
+        ThreeDMethod::Published => "on errors with the factors left in",
+        ThreeDMethod::Pooled => {
+            let description = format!(
+                "clustered by cell, plus any covariance between cells, bandwidth {bandwidth}"
+            );
+            return ("cluster-hac", description);
+        }
+    };
+    let (name, form) = match settings.bootstrap {
+        Some(draws) if settings.quantile_intervals => {
+            ("bootstrap", format!("with the quantiles of {draws} draws"))
+        }
         Some(draws) => ("bootstrap", format!("with {draws} draws")),
         None => ("hac", "in closed form".into()),
     };
-    let scores = match estimation.settings.method_in_use() {
-        ThreeDMethod::Joint => "corrected for leverage and fixed b",
-        ThreeDMethod::Published => "on errors with the factors left in",
-    };
-    let bandwidth = estimation.bandwidth;
     (name, format!("dependent wild bootstrap {form}, bandwidth {bandwidth}, {scores}"))
 }
 
@@ -99,7 +142,7 @@ fn blocks(estimation: &Estimation<'_>, means: Vec<Option<UnitEstimate>>) -> Vec<
     for (block, mean) in hierarchy.local_blocks().zip(means) {
         let mut record = Block::new(
             hierarchy.kind(block),
-            hierarchy.id(block, estimation.sample),
+            hierarchy.id(block, &estimation.grid.sample),
             hierarchy.members(block).to_vec(),
             estimation.solution.factors.blocks[block].cols(),
         );
@@ -107,60 +150,4 @@ fn blocks(estimation: &Estimation<'_>, means: Vec<Option<UnitEstimate>>) -> Vec<
         records.push(record);
     }
     records
-}
-
-fn factor_choice(estimation: &Estimation<'_>, layer: usize) -> FactorChoice {
-    let criterion = match (estimation.settings.method_in_use(), layer) {
-        (ThreeDMethod::Published, _) => "ratio rule",
-        (ThreeDMethod::Joint, GLOBAL) => "those that matter in the median cell",
-        (ThreeDMethod::Joint, _) => "edge of the residual correlations",
-    };
-    let rule = match estimation.limits.search[layer] {
-        Some(most) => format!("{criterion}, from 0 to {most}"),
-        None => "given".into(),
-    };
-    let counts = estimation.solution.factors.counts();
-    if layer == GLOBAL {
-        return FactorChoice::one(LAYER_NAMES[layer], counts[GLOBAL], rule);
-    }
-    let blocks = estimation.cube.hierarchy.layer(layer);
-    FactorChoice::each(LAYER_NAMES[layer], counts[blocks].to_vec(), rule)
-}
-
-/// A block's factors with `F'F/T = I`, rotated to the principal axes of its loadings.
-fn factor_set(estimation: &Estimation<'_>, block: usize) -> FactorSet {
-    let Estimation { sample, cube, solution, .. } = estimation;
-    let root_periods = (cube.periods as f64).sqrt();
-    let loadings = &solution.regressions.loadings[block];
-    let (_, axes) = symmetric_eigen(&loadings.mul_t(loadings));
-    let factors = (&solution.factors.blocks[block] * &axes).scaled(root_periods);
-    let outcome = sample.design().outcome().to_string();
-    let loadings = vec![(outcome, axes.t_mul(loadings).scaled(1.0 / root_periods))];
-    if block == GLOBAL {
-        return FactorSet::new(LAYER_NAMES[GLOBAL], factors, loadings).signed();
-    }
-    let (_, id) = cube.hierarchy.id(block, sample);
-    let name = format!("{} {id}", LAYER_NAMES[cube.hierarchy.layer_of(block)]);
-    FactorSet::new(name, factors, loadings)
-        .signed()
-        .of_units(cube.hierarchy.members(block).to_vec())
-}
-
-/// Each part's product with the composite residuals `y − Xb − τ`, over their sum of squares.
-fn variance_shares(cube: &Cube<'_>, solution: &Solution, residuals: &Matrix) -> VarianceShares {
-    let composite = &solution.regressions.composite_residuals;
-    let mut products = [0.0; 3];
-    for (cell, series) in composite.columns().enumerate() {
-        let factors = solution.factors.of(cube, cell);
-        let loadings = solution.regressions.loadings_of(cube, cell);
-        for layer in [GLOBAL, ROW, COLUMN] {
-            let pairs = factors[layer].columns().zip(loadings[layer]);
-            products[layer] +=
-                pairs.map(|(factor, loading)| loading * dot(factor, series)).sum::<f64>();
-        }
-    }
-    let total = sum_of_squares(composite.as_slice()) + f64::MIN_POSITIVE;
-    let [global, row, column] = products.map(|product| product / total);
-    let residual = dot(residuals.as_slice(), composite.as_slice()) / total;
-    VarianceShares { global, row, column, residual }
 }

@@ -1,51 +1,60 @@
 //! What a small or awkward panel cannot support.
 
-use panel_core::Warning;
-use panel_core::inference::UnitSlopes;
-use panel_core::numeric::quantiles;
-use panel_core::text::{counted, list, significant};
-use panel_factors::FactorPlan;
+use panel_core::text::{counted, list};
+use panel_core::{ModelData, Warning, Within};
+use panel_regress::error_root;
 
 use super::estimation::Estimation;
-use crate::inference::CellScores;
 use crate::model::{COLUMN, GLOBAL, LAYER_NAMES, ROW};
 
 const FEW_CELLS: usize = 10;
 /// In residual degrees of freedom.
 const FEW_PERIODS: usize = 25;
-/// A regressor with less of its variation left has a standard error over 14 times what it would be.
-const LITTLE_VARIATION: f64 = 0.005;
-const HIGH_LEVERAGE: f64 = 0.8;
-const HIGH_INFLATION: f64 = 10.0;
-/// A regressor is part of a shared series if it gives more than this share of the series's sum of squares.
-const PART_OF_SHARED: f64 = 1e-6;
-/// In interquartile ranges from the median.
-const FAR_OUT: f64 = 10.0;
-const LARGE_SLOPE: f64 = 1_000.0;
+const FEW_POOLED_PERIODS: usize = 10;
+/// A series with a root as high as this is hard to tell from a random walk.
+const NEAR_UNIT_ROOT: f64 = 0.9;
 
-/// The warnings that apply, in the order in which they are shown.
-pub(super) fn all(estimation: &Estimation<'_>, slopes: &UnitSlopes) -> Vec<Warning> {
-    let mut checks = vec![
-        estimation.dropped_cells.clone(),
+/// The warnings that apply, in the order in which they are shown. `data` are in levels.
+pub(super) fn all(estimation: &Estimation<'_>, data: &ModelData) -> Vec<Warning> {
+    let checks = [
+        estimation.grid.dropped_cells.clone(),
+        unit_roots(estimation, data),
         shrunken_factors(estimation),
         small_blocks(estimation),
         lowered_counts(estimation),
         short_panel(estimation),
         many_factors(estimation),
         constant_outcomes(estimation),
-        count_at_limit(estimation, GLOBAL),
-        count_at_limit(estimation, ROW),
-        count_at_limit(estimation, COLUMN),
-        shared_regressors(estimation, slopes.terms()),
+        counts_at_limit(estimation),
+        shared_regressors(estimation),
+        estimation.grid.sample.design().dynamic_bias("The method is for static models"),
     ];
-    checks.extend(fragile_cells(estimation, slopes));
-    checks.extend((0..slopes.terms().len()).map(|k| extreme_slopes(estimation, slopes, k)));
-    checks.push(estimation.sample.design().dynamic_bias("The method is for static models"));
     checks.into_iter().flatten().collect()
 }
 
-fn cell_names(estimation: &Estimation<'_>, cells: impl Iterator<Item = usize>) -> Vec<String> {
-    cells.map(|cell| estimation.sample.unit_name(cell)).collect()
+fn unit_roots(estimation: &Estimation<'_>, data: &ModelData) -> Option<Warning> {
+    let (sample, root) = (&estimation.grid.sample, estimation.root);
+    let within = Within::new(sample);
+    let is_persistent =
+        |values| error_root(sample, values, within.by_unit(), &[]) >= NEAR_UNIT_ROOT;
+    if !is_persistent(&data.outcome) && root < NEAR_UNIT_ROOT {
+        return None;
+    }
+    let variables = sample.design().variables().into_iter().zip(data.variables());
+    let names =
+        Vec::from_iter(variables.filter(|(_, values)| is_persistent(values)).map(|(term, _)| term));
+    let subject = if names.is_empty() { "the errors".into() } else { list(&names) };
+    let meaning = if root >= NEAR_UNIT_ROOT {
+        format!(
+            "The errors have a root of {root}, so the slopes come from little more than changes. They are short-run \
+             effects, and no evidence of a long-run relation"
+        )
+    } else {
+        "The method is for stationary data. In levels the intervals hold only if the errors are stationary, and do \
+         not feed back into the regressors. Compare with a fit in differences"
+            .into()
+    };
+    Some(Warning::new("unit-roots", format!("A unit root seems likely in {subject}. {meaning}.")))
 }
 
 fn shrunken_factors(estimation: &Estimation<'_>) -> Option<Warning> {
@@ -70,7 +79,7 @@ fn small_blocks(estimation: &Estimation<'_>) -> Option<Warning> {
         let most_factors = limits.search[hierarchy.layer_of(block)].unwrap_or(limits.most[block]);
         hierarchy.members(block).len() < fewest && most_factors > 0
     };
-    let names = hierarchy.names(hierarchy.local_blocks().filter(is_small), estimation.sample);
+    let names = hierarchy.names(hierarchy.local_blocks().filter(is_small), &estimation.grid.sample);
     if names.is_empty() {
         return None;
     }
@@ -90,7 +99,7 @@ fn lowered_counts(estimation: &Estimation<'_>) -> Option<Warning> {
     }
     let message = format!(
         "A block needs over twice as many cells as factors, so {} got fewer than were asked for.",
-        list(&estimation.cube.hierarchy.names(lowered.iter().copied(), estimation.sample))
+        list(&estimation.cube.hierarchy.names(lowered.iter().copied(), &estimation.grid.sample))
     );
     Some(Warning::new("counts-lowered", message))
 }
@@ -101,12 +110,12 @@ fn short_panel(estimation: &Estimation<'_>) -> Option<Warning> {
         |cell| solution.factors.of(cube, cell).iter().map(|layer| layer.cols()).sum::<usize>();
     let most_factors = (0..cube.cells.len()).map(factors_of).max()?;
     let periods_left = cube.degrees_of_freedom().saturating_sub(most_factors);
-    if periods_left >= FEW_PERIODS {
+    if periods_left >= FEW_PERIODS || cube.is_pooled && periods_left >= FEW_POOLED_PERIODS {
         return None;
     }
     let message = format!(
-        "A cell has as few as {} left after its slopes and factors. Few factors can be found, the \
-         cells' own slopes are noisy, and the intervals may be too short.",
+        "A cell of the usual length has as few as {} left after its slopes and factors. Few factors can be found, \
+         and the intervals may be too short.",
         counted(periods_left, "period")
     );
     Some(Warning::new("small-panel", message))
@@ -126,42 +135,67 @@ fn many_factors(estimation: &Estimation<'_>) -> Option<Warning> {
 
 fn constant_outcomes(estimation: &Estimation<'_>) -> Option<Warning> {
     let cells = &estimation.cube.cells;
-    let constant = (0..cells.len()).filter(|&cell| cells[cell].outcome_squares == 0.0);
-    let names = cell_names(estimation, constant);
+    let is_constant = |&cell: &usize| {
+        cells[cell].outcome_squares == 0.0
+            && !estimation.solution.regressions.is_short(estimation.cube, cell)
+    };
+    let names = Vec::from_iter(
+        (0..cells.len()).filter(is_constant).map(|cell| estimation.grid.sample.unit_name(cell)),
+    );
     if names.is_empty() {
         return None;
     }
     let message = format!(
-        "The outcome is constant in {}, whose slopes of zero are in the means: {}.",
+        "The outcome is constant in {}, which pulls the slopes towards zero: {}.",
         counted(names.len(), "cell"),
         list(&names)
     );
     Some(Warning::new("constant-outcome", message))
 }
 
-fn count_at_limit(estimation: &Estimation<'_>, layer: usize) -> Option<Warning> {
-    let (hierarchy, name) = (&estimation.cube.hierarchy, LAYER_NAMES[layer]);
-    let most = estimation.limits.search[layer]?;
-    if most == 0 {
-        let message =
-            format!("No {name} factor was looked for, so any that there are bias the slopes.");
-        return Some(Warning::new("count-at-limit", message));
+/// The searches that ended at the most factors that they could try.
+fn counts_at_limit(estimation: &Estimation<'_>) -> Option<Warning> {
+    let Estimation { cube, limits, solution, .. } = estimation;
+    let (mut sentences, mut capped) = (Vec::new(), Vec::new());
+    for layer in [GLOBAL, ROW, COLUMN] {
+        let (Some(most), name) = (limits.search[layer], LAYER_NAMES[layer]) else { continue };
+        if most == 0 {
+            sentences.push(format!(
+                "No {name} factor was looked for, so any that there are bias the slopes."
+            ));
+            continue;
+        }
+        let count = |block: usize| solution.factors.blocks[block].cols();
+        let full = cube
+            .hierarchy
+            .layer(layer)
+            .filter(|&block| count(block) > 0 && count(block) == limits.most[block]);
+        let (at_bound, at_cap): (Vec<_>, Vec<_>) = full.partition(|&block| count(block) == most);
+        if !at_bound.is_empty() {
+            sentences.push(format!(
+                "The search stopped at {} in {}, and there may be more: raise ⟨max_{name}_factors⟩.",
+                counted(most, "factor"),
+                list(&cube.hierarchy.names(at_bound, &estimation.grid.sample))
+            ));
+        }
+        capped.extend(at_cap);
     }
-    let is_at_limit = |&block: &usize| estimation.solution.factors.blocks[block].cols() == most;
-    let blocks = Vec::from_iter(hierarchy.layer(layer).filter(is_at_limit));
-    if blocks.is_empty() {
-        return None;
+    if !capped.is_empty() {
+        sentences.push(format!(
+            "The search stopped in {} at the most factors that so few cells allow, and there may be more.",
+            list(&cube.hierarchy.names(capped, &estimation.grid.sample))
+        ));
     }
-    let subject = if layer == GLOBAL {
-        "the whole panel".into()
+    if sentences.is_empty() {
+        None
     } else {
-        list(&hierarchy.names(blocks, estimation.sample))
-    };
-    Some(FactorPlan::at_limit(most, &subject, &format!("{name}_factors")))
+        Some(Warning::new("count-at-limit", sentences.join(" ")))
+    }
 }
 
-fn shared_regressors(estimation: &Estimation<'_>, terms: &[String]) -> Option<Warning> {
+fn shared_regressors(estimation: &Estimation<'_>) -> Option<Warning> {
     let Estimation { cube, solution, .. } = estimation;
+    let terms = estimation.grid.sample.design().regressor_names();
     let mut is_shared = vec![false; terms.len()];
     for block in 0..cube.hierarchy.blocks() {
         if solution.factors.blocks[block].cols() == 0 {
@@ -169,8 +203,8 @@ fn shared_regressors(estimation: &Estimation<'_>, terms: &[String]) -> Option<Wa
         }
         let cell = cube.cells[cube.hierarchy.members(block)[0]];
         for slopes in cell.ols.slopes_of(cube.shared_regressors[block]).columns() {
-            for (k, slope) in slopes.iter().enumerate() {
-                is_shared[k] |= slope * slope * cell.regressor_squares[k] > PART_OF_SHARED;
+            for k in cell.regressors_in(slopes, 1.0) {
+                is_shared[k] = true;
             }
         }
     }
@@ -184,64 +218,4 @@ fn shared_regressors(estimation: &Estimation<'_>, terms: &[String]) -> Option<Wa
         list(&names)
     );
     Some(Warning::new("shared-regressors", message))
-}
-
-fn fragile_cells(estimation: &Estimation<'_>, slopes: &UnitSlopes) -> [Option<Warning>; 3] {
-    let check = |code: &str, problem: &str, applies: fn(&CellScores) -> bool| {
-        let cells = slopes.estimated().map(|(cell, _)| cell);
-        let names = cell_names(estimation, cells.filter(|&cell| applies(&estimation.scores[cell])));
-        if names.is_empty() {
-            return None;
-        }
-        let message = format!("In {}, {problem}: {}.", counted(names.len(), "cell"), list(&names));
-        Some(Warning::new(code, message))
-    };
-    [
-        check(
-            "ill-conditioned-cells",
-            "a regressor is nearly a combination of the others and the factors, so the slopes are imprecise",
-            |cell| cell.unexplained_share < LITTLE_VARIATION,
-        ),
-        check(
-            "high-leverage-cells",
-            "a factor is fitted mainly to the cell itself, so the slopes are imprecise",
-            |cell| cell.leverage > HIGH_LEVERAGE,
-        ),
-        check(
-            "confounded-cells",
-            "a regressor moves so alike across a row, a column or the panel that its slope is hard to tell from the factors",
-            |cell| cell.inflation > HIGH_INFLATION,
-        ),
-    ]
-}
-
-/// Names the cells whose slope on term `k` is far from the others. Failing that, says if the slopes are huge.
-fn extreme_slopes(estimation: &Estimation<'_>, slopes: &UnitSlopes, k: usize) -> Option<Warning> {
-    let term = &slopes.terms()[k];
-    let by_cell = || slopes.estimated().map(|(cell, estimate)| (cell, estimate.slopes[k]));
-    let [least, lower, median, upper, most] =
-        quantiles(by_cell().map(|(_, slope)| slope), [0.0, 0.25, 0.5, 0.75, 1.0]);
-    let reach = FAR_OUT * (upper - lower).max(0.01 * median.abs());
-    let mut extreme = Vec::from_iter(by_cell().filter(|(_, slope)| (slope - median).abs() > reach));
-    if extreme.is_empty() {
-        let largest = least.abs().max(most.abs());
-        if largest < LARGE_SLOPE {
-            return None;
-        }
-        let message = format!(
-            "Slopes on {term} reach {}. Check that its units account for that.",
-            significant(largest)
-        );
-        return Some(Warning::new("large-slopes", message));
-    }
-    extreme.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-    let name = |&(cell, slope): &(usize, f64)| {
-        format!("{} ({})", estimation.sample.unit_name(cell), significant(slope))
-    };
-    let message = format!(
-        "The slope on {term} is extreme in {}, against a median of {}. Check its units, and that it varies there.",
-        list(&Vec::from_iter(extreme.iter().map(name))),
-        significant(median)
-    );
-    Some(Warning::new("extreme-slopes", message))
 }

@@ -56,7 +56,9 @@ impl Display for Summary {
             writeln!(f, "{spread}")?;
         }
         for blocks in self.blocks.chunk_by(|a, b| a.kind == b.kind) {
-            writeln!(f, "{}", self.block_table(blocks))?;
+            if blocks.iter().any(|block| !block.coefficients.is_empty()) {
+                writeln!(f, "{}", self.block_table(blocks))?;
+            }
         }
         field(f, "R-squared", [format!("{:.4}", self.r_squared)])?;
         field(f, "RMSE", [significant(self.rmse)])?;
@@ -132,12 +134,15 @@ impl Summary {
             TextTable::new(title.chain(["Cells".into(), "Factors".into()]).chain(terms), 1);
         for block in blocks.iter().take(LISTED_BLOCKS) {
             let counts = [block.cells, block.factors].map(|count| count.to_string());
-            let means = block.coefficients.iter().map(|row| {
-                format!(
-                    "{} ({})",
-                    significant(row.estimate),
-                    row.std_error.map_or(".".into(), significant)
-                )
+            let means = self.coefficients.iter().map(|overall| {
+                match block.coefficients.iter().find(|row| row.term == overall.term) {
+                    Some(row) => format!(
+                        "{} ({})",
+                        significant(row.estimate),
+                        row.std_error.map_or(".".into(), significant)
+                    ),
+                    None => ".".into(),
+                }
             });
             table.push(block.id.values().cloned().chain(counts).chain(means));
         }

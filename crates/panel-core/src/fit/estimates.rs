@@ -98,6 +98,12 @@ impl Coefficient {
         )
     }
 
+    /// Takes the interval and the p-value from a curve, and not from the standard error.
+    pub(super) fn follow(&mut self, curve: &PValueCurve, level: f64) {
+        [self.conf_low, self.conf_high] = curve.interval(level);
+        (self.statistic, self.p_value) = (None, Some(curve.p_value(0.0)));
+    }
+
     pub(super) fn with_critical_value(
         term: &str,
         estimate: f64,
@@ -283,8 +289,7 @@ impl Estimates {
         };
         let mut rows = Vec::from_iter(self.std_errors().into_iter().enumerate().map(row));
         for (row, curve) in rows.iter_mut().zip(&self.curves) {
-            [row.conf_low, row.conf_high] = curve.interval(level);
-            (row.statistic, row.p_value) = (None, Some(curve.p_value(0.0)));
+            row.follow(curve, level);
         }
         rows
     }

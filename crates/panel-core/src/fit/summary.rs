@@ -303,13 +303,12 @@ impl Fit {
             let std_error = estimate.std_errors[k].unwrap_or(f64::NAN);
             let distribution = estimate.distribution_of(k);
             let critical = critical_values.of(distribution);
-            rows.push(Coefficient::with_critical_value(
-                term,
-                slope,
-                std_error,
-                distribution,
-                critical,
-            ));
+            let mut row =
+                Coefficient::with_critical_value(term, slope, std_error, distribution, critical);
+            if let Some(curve) = estimate.curves.get(k) {
+                row.follow(curve, critical_values.level());
+            }
+            rows.push(row);
         }
         rows
     }

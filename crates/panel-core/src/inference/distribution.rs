@@ -81,6 +81,11 @@ pub struct CriticalValues {
 }
 
 impl CriticalValues {
+    /// The level, in per cent.
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
     /// For intervals at `level` per cent.
     pub fn new(level: f64) -> Self {
         Self { level, known: Vec::new() }

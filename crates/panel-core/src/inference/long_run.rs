@@ -74,17 +74,21 @@ impl LongRun {
         let count = periods as f64;
         let ones = vec![1.0; periods];
         let row_sums = self.smooth(&ones, true);
-        let squared = Self {
-            weights: self.weights.iter().map(|weight| weight * weight).collect(),
-            offsets: self.offsets.clone(),
-        };
         // The traces of MAM and of its square, where A has the weights and M removes the mean.
         let mean_row = sum(&row_sums) / count;
         let trace = count - mean_row;
-        let squares =
-            squared.variance(&ones) - 2.0 * sum_of_squares(&row_sums) / count + mean_row * mean_row;
+        let squares = self.squared().variance(&ones) - 2.0 * sum_of_squares(&row_sums) / count
+            + mean_row * mean_row;
         let df = (10.0 * trace * trace / squares).round() / 10.0;
         (count / trace, Distribution::StudentT { df })
+    }
+
+    /// The kernel with the squares of these weights, which gives the variance of a kernel estimate.
+    pub fn squared(&self) -> Self {
+        Self {
+            weights: self.weights.iter().map(|weight| weight * weight).collect(),
+            offsets: self.offsets.clone(),
+        }
     }
 
     /// The series with a zero for each period of the calendar that the sample skips.

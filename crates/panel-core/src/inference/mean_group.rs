@@ -148,26 +148,46 @@ impl UnitSlopes {
             let message = format!("Left {count} out of the mean, because {reason}: {names}.");
             warnings.push(Warning::new("units-left-out", message));
         }
-        warnings.extend((0..self.terms.len()).filter_map(|k| self.outlier(k, layout)));
+        warnings.extend(
+            self.outlying_units().into_iter().map(|unit| self.outlier_warning(unit, layout)),
+        );
         warnings
     }
 
-    /// Names a unit that alone makes up more than half of the variance of a mean.
-    fn outlier(&self, k: usize, layout: &Layout) -> Option<Warning> {
+    /// The units that alone make up more than half of the variance of a mean. A fit warns of each.
+    pub fn outlying_units(&self) -> Vec<usize> {
+        let mut units =
+            Vec::from_iter((0..self.terms.len()).filter_map(|k| Some(self.outlier(k)?.unit)));
+        units.sort_unstable();
+        units.dedup();
+        units
+    }
+
+    fn outlier(&self, k: usize) -> Option<UnitShare> {
         let shares = self.shares(k);
         if shares.len() < MANY_UNITS {
             return None;
         }
         let squares: f64 = shares.iter().map(|share| share.pull.powi(2)).sum();
-        let share = shares.iter().find(|share| share.pull.powi(2) > 0.5 * squares)?;
+        shares.into_iter().find(|share| share.pull.powi(2) > 0.5 * squares)
+    }
+
+    fn outlier_warning(&self, unit: usize, layout: &Layout) -> Warning {
+        let (mut slopes, mut means) = (Vec::new(), Vec::new());
+        for (k, term) in self.terms.iter().enumerate() {
+            if let Some(share) = self.outlier(k).filter(|share| share.unit == unit) {
+                slopes.push(format!("{} on {term}", roughly(share.slope)));
+                let [with, without] =
+                    [share.mean_without + share.pull, share.mean_without].map(roughly);
+                means.push(format!("from {with} to {without}"));
+            }
+        }
         let message = format!(
-            "Unit {} has a slope of {} on {}, far from the others. Without it the mean goes from {} to {}.",
-            layout.unit_name(share.unit),
-            roughly(share.slope),
-            self.terms[k],
-            roughly(share.mean_without + share.pull),
-            roughly(share.mean_without)
+            "Unit {} has a slope of {}, far from the others. Without it the mean goes {}.",
+            layout.unit_name(unit),
+            list(&slopes),
+            list(&means)
         );
-        Some(Warning::new("outlying-unit", message))
+        Warning::new("outlying-unit", message)
     }
 }

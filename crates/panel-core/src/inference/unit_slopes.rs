@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Distribution, Mean};
+use super::{Distribution, Mean, PValueCurve};
 use crate::Matrix;
 
 /// One unit's own slopes.
@@ -29,6 +29,9 @@ pub struct UnitEstimate {
     /// [`Mean::Precision`] weights by it. Empty if the squared standard errors serve.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub working_variances: Vec<f64>,
+    /// For each slope, the curve that gives its interval and its p-value. Empty if the standard errors do.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curves: Vec<PValueCurve>,
 }
 
 impl UnitEstimate {
@@ -44,6 +47,7 @@ impl UnitEstimate {
             unidentified: Vec::new(),
             degrees_of_freedom: Vec::new(),
             working_variances: Vec::new(),
+            curves: Vec::new(),
         }
     }
 

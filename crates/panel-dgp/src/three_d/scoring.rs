@@ -75,7 +75,7 @@ fn of_cells(truth: &Truth, fit: &Fit, slopes: &UnitSlopes) -> Option<Accuracy> {
         for &(k, true_slopes) in &terms {
             let error = estimate.slopes[k] - true_slopes[fit.layout().unit_positions()[cell]];
             let std_error = estimate.std_errors[k].unwrap_or(f64::NAN);
-            accuracy.add_slope(error, std_error, estimate.distribution);
+            accuracy.add_slope(error, std_error, estimate.distribution_of(k));
         }
     }
     Some(accuracy)
