@@ -36,11 +36,11 @@ impl ThreeD {
         }
 
         // Choose the numbers of factors and any quasi-difference, and estimate the factors and the slopes.
-        let (start, root) = Start::find(self, &grid)?;
+        let start = Start::find(self, &grid)?;
         let cube = start.cube();
         let solution = joint::fit(&cube, start.factors.clone(), self.shrinkage, self.stop())?;
         let bootstrap = self.wild_bootstrap(&start.sample).with_fixed_b();
-        self.finish(&grid, root, (&cube, &solution), &start.limits, &bootstrap)
+        self.finish(&grid, start.root, (&cube, &solution), &start.limits, &bootstrap)
     }
 
     /// The ratio rule of section 2.4, and the iteration of appendix B.1.
@@ -67,7 +67,7 @@ impl ThreeD {
     ) -> Result<ThreeDFit> {
         let (terms, residuals) = (grid.sample.design().regressor_names(), solution.residuals(cube));
         let jackknife = if self.bias_correct {
-            Some(Jackknife::new(cube, solution, |part, start| self.refit(part, start, solution))?)
+            Some(Jackknife::new(cube, solution, |part, start| self.refit(part, start))?)
         } else {
             None
         };
@@ -76,7 +76,7 @@ impl ThreeD {
             (Slopes::pooled(estimates, cube), Vec::new())
         } else {
             let scores = match self.method_in_use() {
-                ThreeDMethod::Published => Scores::published(cube, solution)?,
+                ThreeDMethod::Published => Scores::published(cube, solution, &residuals)?,
                 _ => Scores::joint(cube, solution, &residuals, bootstrap)?,
             };
             let rule = self.constant_regressors_in_use();
@@ -122,13 +122,11 @@ impl ThreeD {
         Iteration { stop: self.stop(), scaling: self.scaling_in_use() }
     }
 
-    /// The fit of a part of the grid, with the numbers of factors and any shrinkage of the `whole`.
-    fn refit(&self, part: &Cube<'_>, start: Factors, whole: &Solution) -> Result<Solution> {
+    /// The fit of a part of the grid, with the numbers of factors of `start`.
+    fn refit(&self, part: &Cube<'_>, start: Factors) -> Result<Solution> {
         match self.method_in_use() {
             ThreeDMethod::Joint | ThreeDMethod::Pooled => {
-                let used = whole.penalty.shrinkage;
-                let shrinkage = if used > 0.0 { Some(used) } else { self.shrinkage };
-                joint::fit(part, start, shrinkage, self.stop())
+                joint::fit(part, start, self.shrinkage, self.stop())
             }
             ThreeDMethod::Published => {
                 let mut stream = Stream::new(self.seed_in_use(), START_STREAM);

@@ -19,7 +19,7 @@ panel_core::choice! {
     pub enum ThreeDMethod {
         /// Least squares over each cell's slopes and all the factors.
         Joint = "joint",
-        /// The same with slopes that all cells share. It suits short cells, and regressors that vary in few.
+        /// The same with slopes that all cells share. It suits a regressor that varies in few cells.
         Pooled = "pooled",
         /// The paper's iteration, ratio rule and bootstrap. In the paper's design its slopes have about
         /// three times the error.

@@ -1,22 +1,31 @@
 //! The search for the factors on the data as they are, or on quasi-differences if the errors are persistent.
 //!
-//! Persistent errors look like factors, and are fitted as such. So a first root `ρ` comes from a fit with few factors,
-//! and the search is made on `zₜ − ρzₜ₋₁` until the residuals have no serial correlation left.
+//! Persistent errors look like factors, and a search takes them for such. So their root `ρ` comes from a pilot fit
+//! with few factors, which is repeated on `zₜ − ρzₜ₋₁` until its residuals have no serial correlation left.
 
 use panel_core::numeric::{add_scaled, sum_of_squares};
-use panel_core::{Design, Error, Matrix, Result, Sample, Within};
-use panel_regress::{Differenced, error_root_by_unit};
+use panel_core::{Error, Matrix, Result, Sample, Within};
+use panel_regress::{error_root_by_unit, share_of_rows_lost};
 
 use crate::counts::{self, Limits};
 use crate::joint::Solution;
 use crate::model::{Cube, CubeData, Factors, Grid};
 use crate::options::ThreeD;
 
-/// The kernel of the standard errors copes with a smaller root, and the slopes would gain under 8% in variance.
+/// The search and the standard errors cope with a smaller root, and the slopes would gain under 8% in variance.
 const LEAST_ROOT: f64 = 0.2;
+const LARGEST_ROOT: f64 = 0.98;
+/// The root is settled when a round would move it by less than this.
+const CLOSE_ENOUGH: f64 = 0.02;
+const MOST_ROUNDS: usize = 8;
+/// The pilot may lack factors, which pull its root to theirs. The search is made again if it leaves this much.
+const LEFT_BY_SEARCH: f64 = 0.1;
+const MOST_SEARCHES: usize = 3;
 
-/// The data that the slopes come from, and the start that the search found for them.
+/// The data that the slopes come from, with the factors and the weights from which their fit starts.
 pub(crate) struct Start {
+    /// The multiple of its lag that was taken from each variable.
+    pub(crate) root: f64,
     pub(crate) sample: Sample,
     pub(crate) limits: Limits,
     pub(crate) factors: Factors,
@@ -25,79 +34,102 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    /// The start, with the multiple of its lag that was taken from each variable.
-    pub(crate) fn find(settings: &ThreeD, grid: &Grid) -> Result<(Self, f64)> {
-        let sample = &grid.sample;
-        let differenced = |design: &Design| {
-            if design.regressor_names() != sample.design().regressor_names() {
-                let problem = "a category is only in the rows that quasi-differences lose";
-                return Err(Error::unusable(problem, "Give ⟨quasi_difference=no⟩"));
-            }
-            let sample = design.sample().select()?;
-            let data = cube_data(settings, grid, &sample)?;
-            Self::new(settings, sample, data)
-        };
-        if let Some(root) = settings.error_root
-            && let Some(differenced) = Differenced::at(sample, root, differenced)?
-        {
-            return Ok((differenced.fit, root));
+    pub(crate) fn find(settings: &ThreeD, grid: &Grid) -> Result<Self> {
+        let mut start = Self::pilot(settings, grid, settings.error_root.unwrap_or(0.0))?;
+        if settings.error_root.is_some() || !settings.quasi_differences(grid.sample.design()) {
+            return start.searched(settings);
         }
-        let data = cube_data(settings, grid, sample)?;
-        if settings.error_root.is_none() && settings.quasi_differences(sample.design()) {
-            let mut cube = data.cube();
-            let limits = settings.limits(&cube)?;
-            let pilot = counts::pilot(&mut cube, &limits)?;
-            let root = error_root(grid, sample, &cube, pilot);
-            let root_left = |start: &Self| {
-                error_root(grid, &start.sample, &start.cube(), start.factors.clone())
-            };
-            if root.abs() >= LEAST_ROOT
-                && let Some(found) = Differenced::iterate(sample, root, differenced, root_left)?
-            {
-                return Ok((found.fit, found.root));
+        for _ in 0..MOST_ROUNDS {
+            match start.at_better_root(settings, grid, CLOSE_ENOUGH)? {
+                Some(better) => start = better,
+                None => break,
             }
         }
-        Ok((Self::new(settings, sample.clone(), data)?, 0.0))
+        start = start.searched(settings)?;
+        for _ in 1..MOST_SEARCHES {
+            match start.at_better_root(settings, grid, LEFT_BY_SEARCH)? {
+                Some(better) => start = better.searched(settings)?,
+                None => break,
+            }
+        }
+        Ok(start)
     }
 
-    fn new(settings: &ThreeD, sample: Sample, data: CubeData) -> Result<Self> {
-        let mut cube = data.cube();
-        let limits = settings.limits(&cube)?;
-        let factors = counts::search(&mut cube, &limits, !settings.equal_weights)?;
-        Ok(Self { root_weights: cube.root_weights, sample, limits, factors, data })
-    }
-
-    /// The cells, with the weights that the search gave them.
+    /// The cells, with their weights.
     pub(crate) fn cube(&self) -> Cube<'_> {
         Cube { root_weights: self.root_weights.clone(), ..self.data.cube() }
     }
-}
 
-fn cube_data(settings: &ThreeD, grid: &Grid, sample: &Sample) -> Result<CubeData> {
-    let variables = CubeData::variables(sample, settings.is_pooled())?;
-    Ok(CubeData::new(grid, sample, &variables, settings.is_pooled()))
-}
+    fn pilot(settings: &ThreeD, grid: &Grid, root: f64) -> Result<Self> {
+        let mut sample = grid.sample.clone();
+        if root != 0.0 {
+            sample = sample.quasi_differenced(root)?.sample().select()?;
+        }
+        if sample.design().regressor_names() != grid.sample.design().regressor_names() {
+            let problem = "a category is only in the rows that quasi-differences lose";
+            return Err(Error::unusable(problem, "Give ⟨quasi_difference=no⟩"));
+        }
+        let is_pooled = settings.is_pooled();
+        let data =
+            CubeData::new(grid, &sample, &CubeData::variables(&sample, is_pooled)?, is_pooled);
+        let mut cube = data.cube();
+        let limits = settings.limits(&cube)?;
+        let factors = counts::pilot(&mut cube, &limits, !settings.equal_weights)?.factors;
+        Ok(Self { root, root_weights: cube.root_weights, sample, limits, factors, data })
+    }
 
-/// The root of the errors, allowing for the series that each cell's regression takes out of them.
-fn error_root(grid: &Grid, sample: &Sample, cube: &Cube<'_>, factors: Factors) -> f64 {
-    let solution = Solution::new(cube, factors, 0.0);
-    let cells = Vec::from_iter(sample.places_in(&grid.sample).into_iter().flatten());
-    let (all, mut residuals) = (solution.residuals(cube), Matrix::zeros(cube.periods, cells.len()));
-    for (series, &cell) in residuals.columns_mut().zip(&cells) {
-        let is_exact = sum_of_squares(all.col(cell)) < 1e-16 * cube.cells[cell].outcome_squares;
-        if !is_exact && !solution.regressions.is_short(cube, cell) {
-            add_scaled(series, 1.0, all.col(cell));
+    fn searched(self, settings: &ThreeD) -> Result<Self> {
+        let mut cube = self.cube();
+        let pilot = Solution::new(&cube, self.factors.clone(), 0.0);
+        let factors = counts::search(&mut cube, &self.limits, pilot, !settings.equal_weights)?;
+        Ok(Self { root_weights: cube.root_weights, factors, ..self })
+    }
+
+    /// The pilot at the root that this fit's residuals point to, rounded so that a user can give it back. There is
+    /// none if that is less than `least_move` away, or leaves too few rows for the model.
+    fn at_better_root(
+        &self,
+        settings: &ThreeD,
+        grid: &Grid,
+        least_move: f64,
+    ) -> Result<Option<Self>> {
+        let mut root = (self.root + self.root_left(grid)).clamp(-LARGEST_ROOT, LARGEST_ROOT);
+        root = (100.0 * root).round() / 100.0;
+        if root.abs() < LEAST_ROOT.max(share_of_rows_lost(&grid.sample)) {
+            root = 0.0;
+        }
+        if (root - self.root).abs() < least_move {
+            return Ok(None);
+        }
+        match Self::pilot(settings, grid, root) {
+            Err(Error::Interrupted) => Err(Error::Interrupted),
+            outcome => Ok(outcome.ok()),
         }
     }
-    let taken_out = |unit: usize| {
-        let cell = cells[unit];
-        let factors = solution.factors.of(cube, cell).into_iter().flat_map(Matrix::columns);
-        let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
-        let mut series = Matrix::from_columns(cube.periods, factors.chain(regressors));
-        for column in series.columns_mut() {
-            cube.cells[cell].clear_gaps(column);
+
+    /// The root of the errors, allowing for the series that each cell's regression takes out of them.
+    fn root_left(&self, grid: &Grid) -> f64 {
+        let (cube, sample) = (self.cube(), &self.sample);
+        let solution = Solution::new(&cube, self.factors.clone(), 0.0);
+        let cells = Vec::from_iter(sample.places_in(&grid.sample).into_iter().flatten());
+        let (all, mut residuals) =
+            (solution.residuals(&cube), Matrix::zeros(cube.periods, cells.len()));
+        for (series, &cell) in residuals.columns_mut().zip(&cells) {
+            let is_exact = sum_of_squares(all.col(cell)) < 1e-16 * cube.cells[cell].outcome_squares;
+            if !is_exact && !solution.regressions.is_short(&cube, cell) {
+                add_scaled(series, 1.0, all.col(cell));
+            }
         }
-        series
-    };
-    error_root_by_unit(sample, &residuals, Within::new(sample).by_unit(), taken_out)
+        let taken_out = |unit: usize| {
+            let cell = cells[unit];
+            let factors = solution.factors.of(&cube, cell).into_iter().flat_map(Matrix::columns);
+            let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
+            let mut series = Matrix::from_columns(cube.periods, factors.chain(regressors));
+            for column in series.columns_mut() {
+                cube.cells[cell].clear_gaps(column);
+            }
+            series
+        };
+        error_root_by_unit(sample, &residuals, Within::new(sample).by_unit(), taken_out)
+    }
 }

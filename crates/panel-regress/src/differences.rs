@@ -92,8 +92,8 @@ impl<F> Differenced<F> {
     }
 }
 
-/// Differencing costs the first period of each of a unit's spells.
-fn share_of_rows_lost(sample: &Sample) -> f64 {
+/// The share of a sample's rows that differencing costs: the first period of each of a unit's spells.
+pub fn share_of_rows_lost(sample: &Sample) -> f64 {
     let spells = |unit: usize| sample.positions_of(unit).chunk_by(|a, b| a + 1 == *b).count();
     let lost = if sample.mask().is_balanced() {
         sample.units() * spells(0)

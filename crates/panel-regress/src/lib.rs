@@ -50,7 +50,7 @@ pub use averages::{AverageLags, AverageType, Averaged, Averages};
 pub use by_unit::ByUnit;
 pub use common_slopes::CommonSlopes;
 pub use correction::Correction;
-pub use differences::Differenced;
+pub use differences::{Differenced, share_of_rows_lost};
 pub use feedback::Feedback;
 pub use gmm::Gmm;
 pub use jackknife::jackknifed_unit;

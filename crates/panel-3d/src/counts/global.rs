@@ -37,7 +37,10 @@ pub(super) fn fewer_global_factors(
     let count = if limits.search[GLOBAL].is_some() {
         let (cells, noise) =
             (cube.cells.len(), Noise::of(cube, solution, &solution.residuals(cube)));
-        let threshold = MARGIN * noise.edge(cells, 0) * noise.periods / cells as f64;
+        // Gaps take both cells from a period and periods from a cell, so a spare factor fits more of the noise.
+        let threshold =
+            MARGIN / noise.observed_share.powi(2) * noise.edge(cells, 0) * noise.periods
+                / cells as f64;
         strengths.iter().filter(|&&strength| strength > threshold).count()
     } else {
         limits.most[GLOBAL]
@@ -63,28 +66,32 @@ fn strength(
     let loadings = on_axis(&solution.regressions.loadings[GLOBAL]);
     let mut statistics = on_axis(statistics);
 
+    // A loading is less precise the more of the factor the cell's regressors explain, or its gaps hide.
+    let factor = solution.factors.blocks[GLOBAL].mul_vec(axis);
+    let mut seen = factor.clone();
+    let root_precisions = Vec::from_iter((0..cube.cells.len()).map(|cell| {
+        seen.copy_from_slice(&factor);
+        cube.observe(cell, &mut seen);
+        let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
+        let explained: f64 = regressors.map(|direction| dot(direction, &seen).powi(2)).sum();
+        (sum_of_squares(&seen) - explained).max(0.0).sqrt()
+    }));
+
     // A factor of one row has large loadings there, which least squares would spread over the columns.
     // So cells with large statistics are weighted down, and the statistics are computed again.
     let mut robust = cube.clone();
     for _ in 0..ROBUST_PASSES {
-        let cells = statistics.as_slice().iter().zip(&cube.root_weights);
-        robust.root_weights =
-            cells.map(|(statistic, root)| root / (statistic / OUTLYING).hypot(1.0)).collect();
+        for (cell, weight) in robust.root_weights.iter_mut().enumerate() {
+            let statistic = statistics.as_slice()[cell] * root_precisions[cell];
+            *weight =
+                cube.root_weights[cell] * root_precisions[cell] / (statistic / OUTLYING).hypot(1.0);
+        }
         statistics = t_statistics(&robust, solution, &loadings, deviations)?;
     }
-
-    // A loading is less precise the more of the factor the cell's regressors explain, or its gaps hide.
-    let factor = solution.factors.blocks[GLOBAL].mul_vec(axis);
-    let (mut seen, mut squares) = (factor.clone(), Vec::new());
-    for (cell, statistic) in statistics.as_slice().iter().enumerate() {
-        if !solution.regressions.is_short(cube, cell) {
-            seen.copy_from_slice(&factor);
-            cube.observe(cell, &mut seen);
-            let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
-            let explained: f64 = regressors.map(|direction| dot(direction, &seen).powi(2)).sum();
-            squares.push(statistic * statistic * (sum_of_squares(&seen) - explained));
-        }
-    }
+    let cells = (0..cube.cells.len()).filter(|&cell| !solution.regressions.is_short(cube, cell));
+    let squares = Vec::from_iter(
+        cells.map(|cell| (statistics.as_slice()[cell] * root_precisions[cell]).powi(2)),
+    );
     // The robust passes fit about one cell exactly for each local factor. The median is of the others.
     let local_factors: usize =
         cube.hierarchy.local_blocks().map(|block| solution.factors.blocks[block].cols()).sum();

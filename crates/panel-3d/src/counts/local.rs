@@ -4,7 +4,8 @@
 //! far above the noise, even in a small block. With `n` cells, `r` factors are enough when the largest
 //! eigenvalue of the correlations that they leave is below `n/(n − r) × (1.15 edge + 0.35)`, where `edge` is
 //! what noise would reach ([`Noise::edge`]). Correlations are used so that one noisy cell does not pass
-//! for a factor.
+//! for a factor. A missing factor biases the slopes, and a spare one only adds noise. So in a layer whose factors are
+//! mostly weak, a block's first factor has a lower threshold.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -22,6 +23,9 @@ use crate::model::{COLUMN, Cube, GLOBAL, ROW, project_off};
 /// 0.2 between neighbours.
 const RELATIVE_MARGIN: f64 = 1.15;
 const ABSOLUTE_MARGIN: f64 = 0.35;
+/// In edges. In a small block noise seldom reaches the first, and as often as not the second.
+const BORDERLINE: f64 = 0.95;
+const LENIENT: f64 = 0.85;
 /// A cell is fitted exactly if its sum of squared residuals is less than this many error variances.
 const EXACT_FIT: f64 = 1e-2;
 const REFILLS: usize = 5;
@@ -41,11 +45,13 @@ pub(super) struct Recount {
     pub(super) factors: Matrix,
     /// One more factor, for the next round to judge.
     pub(super) on_trial: Option<Matrix>,
+    /// Whether its first eigenvalue is about at the edge of the noise or above, but below twice the threshold.
+    is_borderline: bool,
 }
 
 impl Recount {
     fn without_trial(factors: Matrix) -> Self {
-        Self { factors, on_trial: None }
+        Self { factors, on_trial: None, is_borderline: false }
     }
 
     pub(super) fn with_trial(self) -> Matrix {
@@ -68,7 +74,7 @@ impl Round<'_> {
         let residuals = solution.residuals(cube);
         let noise = Noise::of(cube, solution, &residuals);
         let shares = weights::residual_shares(cube, solution);
-        cube.map_blocks(100, |block| {
+        let recount = |block: usize, is_lenient: bool| {
             let (layer, most) = (cube.hierarchy.layer_of(block), limits.most[block]);
             if layer == GLOBAL || most == 0 {
                 return Recount::without_trial(solution.factors.blocks[block].clone());
@@ -81,8 +87,27 @@ impl Round<'_> {
                 self.previous_counts[block]
             };
             let series = standardised_series(cube, solution, block, &residuals, &shares, variances);
-            self.fewest_components(cube, block, &series, fewest..=most, noise.in_block(cube, block))
-        })
+            self.fewest_components(
+                cube,
+                block,
+                &series,
+                fewest..=most,
+                noise.in_block(cube, block),
+                is_lenient,
+            )
+        };
+        let mut recounts = cube.map_blocks(100, |block| recount(block, false));
+        for layer in [ROW, COLUMN] {
+            let blocks = cube.hierarchy.layer(layer);
+            if has_weak_factors(&recounts[blocks.clone()]) {
+                for block in blocks {
+                    if recounts[block].factors.cols() == 0 {
+                        recounts[block] = recount(block, true);
+                    }
+                }
+            }
+        }
+        recounts
     }
 
     /// The slopes absorb most of a factor that is left out, and it shows in full only once it is in the
@@ -99,28 +124,42 @@ impl Round<'_> {
         series: &Matrix,
         counts: RangeInclusive<usize>,
         noise: Noise,
+        is_lenient: bool,
     ) -> Recount {
         let mut spectrum = Spectrum::new(&[series]);
+        let mut is_borderline = false;
         for count in *counts.start()..*counts.end() {
             let (factors, series) = refitted(cube, block, series, spectrum.eigenvectors(count));
             let (remainder, varying) = normalised_remainder(cube, block, &series, &factors);
             if varying <= count {
-                return Recount::without_trial(factors);
+                return Recount { factors, on_trial: None, is_borderline };
             }
-            let mean_eigenvalue = varying as f64 / (varying - count) as f64;
-            let threshold =
-                mean_eigenvalue * (RELATIVE_MARGIN * noise.edge(varying, count) + ABSOLUTE_MARGIN);
+            let (edge, mean_eigenvalue) =
+                (noise.edge(varying, count), varying as f64 / (varying - count) as f64);
+            let mut threshold = mean_eigenvalue * (RELATIVE_MARGIN * edge + ABSOLUTE_MARGIN);
             let mut correlations = Spectrum::new(&[&remainder]);
-            if !correlations.is_below(threshold) {
-                continue;
+            if count == 0 {
+                is_borderline = correlations.is_below(2.0 * threshold)
+                    && !correlations.is_below(BORDERLINE * edge);
+                if is_lenient {
+                    threshold = LENIENT * edge;
+                }
             }
-            if self.gives_trial(block, count) {
-                return Recount { factors, on_trial: Some(correlations.eigenvectors(1)) };
+            if correlations.is_below(threshold) {
+                let on_trial = self.gives_trial(block, count).then(|| correlations.eigenvectors(1));
+                return Recount { factors, on_trial, is_borderline };
             }
-            return Recount::without_trial(factors);
         }
-        Recount::without_trial(spectrum.eigenvectors(*counts.end()))
+        Recount { factors: spectrum.eigenvectors(*counts.end()), on_trial: None, is_borderline }
     }
+}
+
+/// Whether the blocks of a layer have factors, but mostly weak ones. A block that is a little short of the
+/// threshold then most likely has one too.
+fn has_weak_factors(layer: &[Recount]) -> bool {
+    let borderline = layer.iter().filter(|block| block.is_borderline).count();
+    let with_factors = layer.iter().filter(|block| block.factors.cols() > 0).count();
+    2 * borderline >= layer.len() && 10 * with_factors >= layer.len()
 }
 
 /// The members' residuals with the block's factors put back, in units of each cell's standard deviation.

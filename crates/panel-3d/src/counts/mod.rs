@@ -7,8 +7,10 @@ mod limits;
 mod local;
 mod local_count;
 mod noise;
+mod pilot;
 mod search;
 
 pub(crate) use limits::Limits;
 pub use local_count::LocalCount;
-pub(crate) use search::{pilot, search};
+pub(crate) use pilot::pilot;
+pub(crate) use search::search;

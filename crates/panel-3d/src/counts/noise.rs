@@ -16,6 +16,8 @@ const GRID_POINTS: usize = 100;
 pub(super) struct Noise {
     /// The periods, less the share of them that a cell's slopes and the global factors take.
     pub(super) periods: f64,
+    /// The share of them that the median cell has.
+    pub(super) observed_share: f64,
     /// The size of the residuals' mean first autocorrelation.
     autocorrelation: f64,
 }
@@ -31,6 +33,7 @@ impl Noise {
             cube.degrees_of_freedom().saturating_sub(solution.factors.blocks[GLOBAL].cols());
         Self {
             periods: (periods * cube.periods) as f64 / cube.usual_periods as f64,
+            observed_share: cube.usual_periods as f64 / cube.periods as f64,
             autocorrelation: autocorrelation.min(MOST_AUTOCORRELATION),
         }
     }
@@ -45,7 +48,9 @@ impl Noise {
     /// which `removed` factors are gone. It is the least value of `γ/c + E[f/(1 − cf)]`, where γ is cells
     /// over periods and `f` the spectral density. For white noise that is Marchenko and Pastur's `(1 + √γ)²`.
     pub(super) fn edge(self, cells: usize, removed: usize) -> f64 {
-        let ratio = (cells - removed) as f64 / (self.periods - removed as f64).max(1.0);
+        // Factors that were fitted across gaps leave more of a pattern behind.
+        let periods = if removed == 0 { self.periods } else { self.periods * self.observed_share };
+        let ratio = (cells - removed) as f64 / (periods - removed as f64).max(1.0);
         // `1/f` runs from this to its reciprocal, which gives the expectation in closed form.
         let lowest = (1.0 - self.autocorrelation) / (1.0 + self.autocorrelation);
         let value = |point: usize| {
@@ -74,7 +79,8 @@ mod tests {
             });
             let largest =
                 panel_factors::Spectrum::new(&[&series]).eigenvalues(1)[0] / periods as f64;
-            let edge = Noise { periods: periods as f64, autocorrelation }.edge(cells, 0);
+            let edge = Noise { periods: periods as f64, observed_share: 1.0, autocorrelation }
+                .edge(cells, 0);
             assert!((largest / edge - 1.0).abs() < 0.07, "{largest} against {edge}");
         }
     }

@@ -6,18 +6,19 @@
 //! 2. counts each row's and column's factors afresh ([`super::local`]),
 //! 3. weights the cells by their error variances, and takes a few steps of least squares,
 //!
-//! until a round changes no number. Nothing here depends on the units of the data or on a seed.
+//! until a round changes no number. If the [pilot](super::pilot) fits about as well, the rounds are run from there too,
+//! and the better end is kept. Nothing here depends on the units of the data or on a seed.
 
-use panel_core::{Matrix, Result, interrupt};
-use panel_factors::Spectrum;
+use panel_core::numeric::quantiles;
+use panel_core::{Result, interrupt};
 
 use super::global::fewer_global_factors;
 use super::limits::Limits;
 use super::local::{Recount, Round};
+use super::pilot::{STEPS_IN_A_ROUND, global_components, without_factors};
 use crate::joint::{self, Solution, weights};
 use crate::model::{Cube, Factors, GLOBAL};
 
-const STEPS_IN_A_ROUND: usize = 3;
 /// In so many rounds a block may take one more factor on trial.
 const TRIAL_ROUNDS: usize = 6;
 /// After so many rounds a local number can only rise. That ends any cycle with a spare factor, which does
@@ -26,18 +27,64 @@ const FREE_ROUNDS: usize = 11;
 const LAST_ROUND: usize = 14;
 /// The spare global factors with which a search for local ones begins when the global number is given.
 const SPARE_GLOBAL: usize = 2;
-const PILOT_GLOBAL: usize = 2;
 
 /// The factors from which the joint fit starts. It also sets the cube's weights, which with `weights_cells`
-/// are lower in noisy cells.
-pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) -> Result<Factors> {
-    let no_factors = Solution::new(cube, Factors::none(cube), 0.0);
-    let weigh = |cube: &Cube<'_>, solution: &Solution, variances: &[f64]| {
-        weights::root_weights(cube, solution, weights_cells.then_some(variances))
-    };
-    cube.root_weights = weigh(cube, &no_factors, &weights::variances(cube, &no_factors));
+/// are lower in noisy cells. `pilot` is that of the same cube, at its weights.
+pub(crate) fn search(
+    cube: &mut Cube<'_>,
+    limits: &Limits,
+    pilot: Solution,
+    weights_cells: bool,
+) -> Result<Factors> {
+    let pilot_weights = cube.root_weights.clone();
+    let no_factors = without_factors(cube, weights_cells);
     let first = global_components(cube, no_factors, first_global_count(cube, limits));
-    let mut solution = joint::take_steps(cube, first, STEPS_IN_A_ROUND)?;
+    let first = joint::take_steps(cube, first, STEPS_IN_A_ROUND)?;
+    let found = rounds(cube, limits, first, weights_cells)?;
+
+    // The slopes hide a factor that is much like a regressor. And persistent local factors are much alike, so that
+    // a few spare global ones can stand in for them all. The pilot has neither fault.
+    let best = Solution::new(cube, found, 0.0);
+    let variance = quantiles(weights::variances(cube, &best), [0.5])[0];
+    let loss = |solution: &Solution| penalised_loss(cube, solution, variance);
+    let may_be_spare = limits.search[GLOBAL].is_some() && best.factors.blocks[GLOBAL].cols() > 1;
+    let allowance = if may_be_spare { 2.0 * noise_gain(cube, GLOBAL) } else { 0.0 };
+    if loss(&pilot) >= loss(&best) + allowance {
+        return Ok(best.factors);
+    }
+    let mut other = Cube { root_weights: pilot_weights, ..cube.clone() };
+    let rival = rounds(&mut other, limits, pilot, weights_cells)?;
+    let [best, rival] =
+        [best.factors, rival].map(|factors| joint::take_steps(cube, factors, STEPS_IN_A_ROUND));
+    let (best, rival) = (best?, rival?);
+    if loss(&best) <= loss(&rival) {
+        return Ok(best.factors);
+    }
+    cube.root_weights = other.root_weights;
+    Ok(rival.factors)
+}
+
+/// The weighted sum of squared residuals in error variances, plus what each factor would gain on noise alone.
+fn penalised_loss(cube: &Cube<'_>, solution: &Solution, variance: f64) -> f64 {
+    let cells = solution.regressions.residual_squares.iter().zip(&cube.root_weights);
+    let squares: f64 = cells.map(|(squares, root)| squares * root * root).sum();
+    let counts = solution.factors.counts().into_iter().enumerate();
+    squares / variance
+        + counts.map(|(block, count)| count as f64 * noise_gain(cube, block)).sum::<f64>()
+}
+
+/// `(√n + √T)²`, the largest eigenvalue of a block of white noise.
+fn noise_gain(cube: &Cube<'_>, block: usize) -> f64 {
+    (cube.cells_in_a_period(block).sqrt() + (cube.degrees_of_freedom() as f64).sqrt()).powi(2)
+}
+
+/// The rounds of the search, from `solution` on.
+fn rounds(
+    cube: &mut Cube<'_>,
+    limits: &Limits,
+    mut solution: Solution,
+    weights_cells: bool,
+) -> Result<Factors> {
     let mut previous_counts = Vec::new();
     let mut had_trials = false;
     for round in 0..=LAST_ROUND {
@@ -59,7 +106,8 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) 
             has_new_global,
         };
         let recounts = rules.recount(cube, &solution, &variances, limits);
-        cube.root_weights = weigh(cube, &solution, &variances);
+        cube.root_weights =
+            weights::root_weights(cube, &solution, weights_cells.then_some(&variances));
 
         let counts = Vec::from_iter(recounts.iter().map(|block| block.factors.cols()));
         let is_settled = !has_new_global && !had_trials && counts == previous_counts;
@@ -74,46 +122,10 @@ pub(crate) fn search(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) 
     Ok(solution.factors)
 }
 
-/// A rough fit with too few factors to take up persistent errors: two global ones, and one in each row and column.
-pub(crate) fn pilot(cube: &mut Cube<'_>, limits: &Limits) -> Result<Factors> {
-    let no_factors = Solution::new(cube, Factors::none(cube), 0.0);
-    let variances = weights::variances(cube, &no_factors);
-    cube.root_weights = weights::root_weights(cube, &no_factors, Some(&variances));
-    let global = global_components(cube, no_factors, limits.most[GLOBAL].min(PILOT_GLOBAL));
-    let solution = Solution::new(cube, global, 0.0);
-    let residuals = weighted(cube, solution.residuals(cube));
-    let blocks = cube.map_blocks(100, |block| {
-        if block == GLOBAL {
-            return solution.factors.blocks[GLOBAL].clone();
-        }
-        let members = cube.hierarchy.members(block).iter().map(|&cell| residuals.col(cell));
-        let series = Matrix::from_columns(cube.periods, members);
-        Spectrum::leading(&series, limits.most[block].min(1), &Matrix::default())
-    });
-    Ok(joint::take_steps(cube, Factors { blocks, ..solution.factors }, STEPS_IN_A_ROUND)?.factors)
-}
-
 /// The number of global factors with which the search begins.
 fn first_global_count(cube: &Cube<'_>, limits: &Limits) -> usize {
     let has_local = cube.hierarchy.local_blocks().any(|block| limits.most[block] > 0);
     let is_given = limits.search[GLOBAL].is_none() && limits.most[GLOBAL] > 0;
     let spare = if is_given && has_local { SPARE_GLOBAL } else { 0 };
     (limits.most[GLOBAL] + spare).min(cube.hierarchy.capacity(GLOBAL))
-}
-
-/// Global factors only: the principal components of the weighted residuals of a fit with none.
-fn global_components(cube: &Cube<'_>, no_factors: Solution, count: usize) -> Factors {
-    let residuals = weighted(cube, no_factors.regressions.composite_residuals);
-    let mut factors = no_factors.factors;
-    factors.blocks[GLOBAL] = Spectrum::leading(&residuals, count, &Matrix::default());
-    factors
-}
-
-fn weighted(cube: &Cube<'_>, mut residuals: Matrix) -> Matrix {
-    for (series, root_weight) in residuals.columns_mut().zip(&cube.root_weights) {
-        for value in series {
-            *value *= root_weight;
-        }
-    }
-    residuals
 }

@@ -68,14 +68,19 @@ impl<'a> Hat<'a> {
         Ok(Self { cube, cell, columns, whitener, leverages })
     }
 
-    /// Replaces a combination of factors and regressors by its residuals in the cell's periods.
-    pub(super) fn remove_from(&self, series: &mut [f64]) {
+    /// Replaces a combination of factors and regressors by its residuals in the cell's periods, and returns its
+    /// coefficients. `offsets` are taken from its products with the factors first.
+    pub(super) fn regress(&self, series: &mut [f64], offsets: &[f64]) -> Vec<f64> {
         self.cube.observe(self.cell, series);
-        let products = Vec::from_iter(self.columns.iter().map(|column| dot(column, series)));
+        let mut products = Vec::from_iter(self.columns.iter().map(|column| dot(column, series)));
+        for (product, offset) in products.iter_mut().zip(offsets) {
+            *product -= offset;
+        }
         let coefficients = self.whitener.t_mul_vec(&self.whitener.mul_vec(&products));
         let terms = coefficients.iter().zip(&self.columns);
         add_combination(series, terms.map(|(coefficient, column)| (-coefficient, *column)));
         self.cube.observe(self.cell, series);
+        coefficients
     }
 
     /// `eₜ / √(1 − hₜ)`.

@@ -114,7 +114,7 @@ impl FactorErrors {
         for (&cell, of_cell) in cube.hierarchy.members(block).iter().zip(loadings.columns()) {
             let mut unexplained = series.clone();
             for column in unexplained.columns_mut() {
-                fit.hats[cell].remove_from(column);
+                fit.hats[cell].regress(column, &[]);
             }
             moments = moments + &kronecker(&outer(of_cell), &series.t_mul(&unexplained));
             let products = scale_rows(unexplained, &fit.hats[cell].corrected(residuals.col(cell)));

@@ -4,7 +4,7 @@
 //! error is `(Z'X)⁻¹ Σ z_ct e_ct`. Its covariance is clustered by cell, which allows for serial correlation and for slopes that
 //! differ. To that is added any covariance between cells in nearby periods, from the kernel of [`super::bootstrap`].
 
-use panel_core::numeric::{Cholesky, add_scaled, parallel, sum, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, sum, sum_of_squares};
 use panel_core::{Distribution, Error, Estimates, Matrix, Result};
 
 use super::bootstrap::WildBootstrap;
@@ -23,10 +23,13 @@ pub(crate) fn pooled_slopes(
     residuals: &Matrix,
     bootstrap: &WildBootstrap,
 ) -> Result<Estimates> {
-    let (fit, count) = (Linearised::new(cube, solution)?, cube.regressors);
-    let defactored = Vec::from_iter((0..count).map(|k| defactored(&fit, k)));
+    let (fit, count) = (Linearised::new(cube, solution, residuals)?, cube.regressors);
+    let (moments, squares) = moments(&fit);
+    let net_of = |lost: &Matrix| factorise(moments.clone() - lost, &squares);
+    let direct = |k, cell, series: &mut [f64]| off_factors(&fit, k, cell, series);
+    let (defactored, lost) = fit.weights(count, direct, |lost| net_of(lost).is_ok());
+    let inverse = net_of(&lost).map_err(|k| absorbed(&terms[k]))?.inverse();
     let of_cell = |cell| Matrix::from_columns(cube.periods, defactored.iter().map(|z| z.col(cell)));
-    let inverse = inverse_moments(&terms, cube, of_cell)?;
 
     let kernel = &bootstrap.kernel;
     let (inflation, fixed_b) = kernel.fixed_b(cube.periods);
@@ -73,43 +76,43 @@ pub(crate) fn pooled_slopes(
         .with_influence(influence))
 }
 
-/// `Z` for regressor `k`: periods × cells.
-fn defactored(fit: &Linearised<'_>, k: usize) -> Matrix {
-    let cube = fit.cube;
-    let mut values = Matrix::zeros(cube.periods, cube.cells.len());
-    parallel::for_each_column(&mut values, 20 * cube.periods, |cell, series| {
-        let of_cell = cube.cells[cell];
-        let regressor = of_cell.ols.basis.mul_vec(of_cell.to_coordinates.col(k));
-        add_scaled(series, cube.root_weights[cell].powi(2), &regressor);
-        fit.hats[cell].remove_from(series);
-    });
-    fit.allow_for_factors(&mut values);
-    values
+/// Writes `w M_C x` for regressor `k`, and returns its coefficients on the cell's factors.
+fn off_factors(fit: &Linearised<'_>, k: usize, cell: usize, series: &mut [f64]) -> Vec<f64> {
+    let of_cell = fit.cube.cells[cell];
+    series.fill(0.0);
+    add_scaled(
+        series,
+        fit.cube.root_weights[cell].powi(2),
+        &of_cell.ols.basis.mul_vec(of_cell.to_coordinates.col(k)),
+    );
+    fit.hats[cell].regress(series, &[]).iter().map(|coefficient| -coefficient).collect()
 }
 
-/// `(Z'X)⁻¹`, given each cell's `Z`.
-fn inverse_moments(
-    terms: &[String],
-    cube: &Cube<'_>,
-    of_cell: impl Fn(usize) -> Matrix,
-) -> Result<Matrix> {
-    let mut moments = Matrix::zeros(terms.len(), terms.len());
-    let mut squares = vec![0.0; terms.len()];
+/// `Σ w X'M_C X`, and each regressor's weighted sum of squares.
+fn moments(fit: &Linearised<'_>) -> (Matrix, Vec<f64>) {
+    let (cube, count) = (fit.cube, fit.cube.regressors);
+    let mut moments = Matrix::zeros(count, count);
+    let (mut squares, mut defactored) = (vec![0.0; count], Matrix::zeros(cube.periods, count));
     for (place, cell) in cube.cells.iter().enumerate() {
-        moments = moments + &(&of_cell(place).t_mul(&cell.ols.basis) * &cell.to_coordinates);
+        for (k, series) in defactored.columns_mut().enumerate() {
+            off_factors(fit, k, place, series);
+        }
+        moments = moments + &(&defactored.t_mul(&cell.ols.basis) * &cell.to_coordinates);
         add_scaled(&mut squares, cube.root_weights[place].powi(2), &cell.regressor_squares);
     }
-    let absorbed = |k: usize| {
-        Error::unusable(
-            format!(
-                "the factors leave nothing of {}, so its slope cannot be told from theirs",
-                terms[k]
-            ),
-            "Drop it, or ask for fewer factors",
-        )
-    };
-    if let Some(k) = (0..terms.len()).find(|&k| moments[(k, k)] < LEAST_SHARE * squares[k]) {
-        return Err(absorbed(k));
+    (moments, squares)
+}
+
+/// The error is the position of a regressor of whose `squares` the `moments` have nothing left.
+fn factorise(moments: Matrix, squares: &[f64]) -> Result<Cholesky, usize> {
+    if let Some(k) = (0..squares.len()).find(|&k| moments[(k, k)] < LEAST_SHARE * squares[k]) {
+        return Err(k);
     }
-    Ok(Cholesky::new(&moments).map_err(|dependent| absorbed(dependent.column))?.inverse())
+    Cholesky::new(&moments).map_err(|dependent| dependent.column)
+}
+
+fn absorbed(term: &str) -> Error {
+    let problem =
+        format!("the factors leave nothing of {term}, so its slope cannot be told from theirs");
+    Error::unusable(problem, "Drop it, or ask for fewer factors")
 }

@@ -47,14 +47,17 @@ struct JointParts<'a> {
     fit: Linearised<'a>,
     defactored: Vec<Defactored>,
     feedback: Feedback,
-    residuals: &'a Matrix,
 }
 
 impl<'a> Scores<'a> {
     /// The scores of section 2.3. They leave the factors in the residuals, which makes up for the drift of the
     /// published iteration.
-    pub(crate) fn published(cube: &'a Cube<'a>, solution: &'a Solution) -> Result<Self> {
-        let fit = Linearised::new(cube, solution)?;
+    pub(crate) fn published(
+        cube: &'a Cube<'a>,
+        solution: &'a Solution,
+        residuals: &'a Matrix,
+    ) -> Result<Self> {
+        let fit = Linearised::new(cube, solution, residuals)?;
         let cells = parallel::map(cube.cells.len(), 20 * cube.periods, |cell| {
             let weights = fit.hats[cell].defactored().slope_weights();
             CellScores {
@@ -76,7 +79,7 @@ impl<'a> Scores<'a> {
         residuals: &'a Matrix,
         bootstrap: &WildBootstrap,
     ) -> Result<Self> {
-        let fit = Linearised::new(cube, solution)?;
+        let fit = Linearised::new(cube, solution, residuals)?;
         let defactored =
             parallel::map(cube.cells.len(), 20 * cube.periods, |cell| fit.hats[cell].defactored());
         let feedback = Feedback::new(&fit, &defactored, residuals);
@@ -109,7 +112,7 @@ impl<'a> Scores<'a> {
                 inflation,
             }
         });
-        Ok(Self { cells, joint: Some(JointParts { fit, defactored, feedback, residuals }) })
+        Ok(Self { cells, joint: Some(JointParts { fit, defactored, feedback }) })
     }
 
     pub(crate) fn into_cells(self) -> Vec<CellScores> {
@@ -119,23 +122,34 @@ impl<'a> Scores<'a> {
     /// The scores of the mean of all the `slopes` in the joint fit. A cell's scores allow only for its own blocks,
     /// one at a time, and in a mean what that leaves out adds up.
     pub(super) fn of_overall_mean(&self, slopes: &UnitSlopes) -> Option<Matrix> {
-        let JointParts { fit, defactored, feedback, residuals } = self.joint.as_ref()?;
+        let JointParts { fit, defactored, feedback } = self.joint.as_ref()?;
         let (periods, regressors) = (fit.cube.periods, fit.cube.regressors);
         let mut scores = Matrix::zeros(periods, regressors);
         for (k, scores) in scores.columns_mut().enumerate() {
             let share = (slopes.of_term(k).count() as f64).recip();
-            let mut weights = Matrix::zeros(periods, defactored.len());
             for (cell, _) in slopes.of_term(k) {
-                add_scaled(weights.col_mut(cell), share, &defactored[cell].weights_of(k));
                 if feedback.has_confounding(fit, cell) {
                     let mut confounding = Matrix::zeros(periods, regressors);
                     feedback.add_confounding(&mut confounding, fit, cell);
                     add_scaled(scores, share, confounding.col(k));
                 }
             }
-            fit.allow_for_factors(&mut weights);
-            for (cell, weights) in weights.columns().enumerate() {
-                let corrected = fit.hats[cell].corrected(residuals.col(cell));
+            let (weights, _) = fit.weights(
+                1,
+                |_, cell, series| {
+                    series.fill(0.0);
+                    if slopes.units()[cell]
+                        .as_ref()
+                        .is_ok_and(|estimate| estimate.slope(k).is_some())
+                    {
+                        add_scaled(series, share, &defactored[cell].weights_of(k));
+                    }
+                    fit.hats[cell].regress(&mut series.to_vec(), &[])
+                },
+                |_| true,
+            );
+            for (cell, weights) in weights[0].columns().enumerate() {
+                let corrected = fit.hats[cell].corrected(fit.residuals.col(cell));
                 let calibration = self.cells[cell].calibration[k];
                 for ((score, weight), residual) in scores.iter_mut().zip(weights).zip(corrected) {
                     *score += calibration * weight * residual;

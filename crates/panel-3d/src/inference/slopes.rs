@@ -32,7 +32,7 @@ impl Slopes {
         let distribution = bootstrap.distribution(&[]);
         let cells = parallel::map(cube.cells.len(), 20 * cube.periods, |cell| {
             if solution.regressions.is_short(cube, cell) {
-                return Err("it has too few periods for its slopes and factors".into());
+                return Err("too few periods are left after the slopes and factors".into());
             }
             let unidentified = match rule {
                 ConstantRegressors::Zero => Vec::new(),

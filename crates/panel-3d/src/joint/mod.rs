@@ -41,6 +41,7 @@ use crate::model::{COLUMN, Cube, Factors, GLOBAL, ROW};
 pub(crate) const DEFAULT_STOP: Stop = Stop { tolerance: 1e-4, iterations: 2_000 };
 /// The weight of the penalty where plain least squares does not settle.
 const FALLBACK_SHRINKAGE: f64 = 0.5;
+const RELEASED_STEPS: usize = 5;
 /// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
 const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
 /// A cell has a local factor to itself when its leverage on it leaves less than this share of its residuals.
@@ -67,7 +68,19 @@ pub(crate) fn fit(
     }
     let shrunken = descend(cube, Solution::new(cube, start, FALLBACK_SHRINKAGE), stop)?;
     // The start may have been at fault, and the shrunken fit is a better one.
-    Ok(plain_least_squares(cube, shrunken.factors.clone(), stop)?.unwrap_or(shrunken))
+    if let Some(solution) = plain_least_squares(cube, shrunken.factors.clone(), stop)? {
+        return Ok(solution);
+    }
+    // The penalty leaves a part of each factor in the errors. A few plain steps take most of that bias back, long
+    // before a factor can close in on one cell.
+    let released = steps(cube, Solution::new(cube, shrunken.factors, 0.0), RELEASED_STEPS)?;
+    let objectives = [shrunken.objectives, released.objectives.clone()].concat();
+    Ok(Solution {
+        convergence: shrunken.convergence,
+        objectives,
+        shrinkage: FALLBACK_SHRINKAGE,
+        ..released
+    })
 }
 
 /// The fit with no penalty, unless it does not settle or gives a factor to one cell.
@@ -116,9 +129,12 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
 }
 
 /// So many steps from `factors`, with no extrapolation. They have the penalty, in case some of the factors are spare.
-pub(crate) fn take_steps(cube: &Cube<'_>, factors: Factors, steps: usize) -> Result<Solution> {
-    let mut current = Solution::new(cube, factors, FALLBACK_SHRINKAGE);
-    for _ in 0..steps {
+pub(crate) fn take_steps(cube: &Cube<'_>, factors: Factors, count: usize) -> Result<Solution> {
+    steps(cube, Solution::new(cube, factors, FALLBACK_SHRINKAGE), count)
+}
+
+fn steps(cube: &Cube<'_>, mut current: Solution, count: usize) -> Result<Solution> {
+    for _ in 0..count {
         let (factors, ridges) = next_factors(cube, &current)?;
         current = current.at_factors(cube, factors, &ridges);
     }

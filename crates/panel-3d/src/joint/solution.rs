@@ -20,6 +20,8 @@ pub(crate) struct Solution {
     pub(crate) factors: Factors,
     pub(crate) regressions: Regressions,
     pub(crate) penalty: Penalty,
+    /// The weight of the penalty under which the factors were found. It may since have been lifted.
+    pub(crate) shrinkage: f64,
     pub(crate) convergence: Convergence,
     /// The objective at the start and after each step.
     pub(crate) objectives: Vec<f64>,
@@ -52,7 +54,14 @@ impl Solution {
         let weighted_squares: f64 = cells.map(|(squares, root)| squares * root * root).sum();
         let objectives =
             vec![weighted_squares + penalty.value(&cube.weighted(&regressions.loadings))];
-        Self { factors, regressions, penalty, convergence: Convergence::DIRECT, objectives }
+        Self {
+            factors,
+            regressions,
+            shrinkage: penalty.shrinkage,
+            penalty,
+            convergence: Convergence::DIRECT,
+            objectives,
+        }
     }
 
     pub(crate) fn objective(&self) -> f64 {

@@ -81,33 +81,29 @@ impl<'a> System<'a> {
         );
     }
 
-    /// `Σ z_c g_c'`, where `write` gives each cell's series `z_c`.
-    pub(crate) fn products(&self, write: impl Fn(usize, &mut [f64]) + Sync) -> Matrix {
+    /// Adds `z g_c'` to a sum over cells.
+    pub(crate) fn add_product(&self, total: &mut Matrix, cell: usize, series: &[f64]) {
+        self.loadings_of(cell)
+            .for_each(|(k, loading)| add_scaled(total.col_mut(k), loading, series));
+    }
+
+    /// A sum over the cells that has the shape of the factors. `add` takes it, a cell, and room for a series.
+    pub(crate) fn sum(&self, add: impl Fn(&mut Matrix, usize, &mut [f64]) + Sync) -> Matrix {
         let (cells, factors) = (self.cube.cells.len(), self.offsets[self.loadings.len()]);
         let work = 20 * self.periods * cells / PIECES;
         let pieces = parallel::map(PIECES, work, |piece| {
             let (mut total, mut series) =
                 (Matrix::zeros(self.periods, factors), vec![0.0; self.periods]);
             for cell in piece * cells / PIECES..(piece + 1) * cells / PIECES {
-                write(cell, &mut series);
-                self.loadings_of(cell)
-                    .for_each(|(k, loading)| add_scaled(total.col_mut(k), loading, &series));
+                add(&mut total, cell, &mut series);
             }
             total
         });
         pieces.into_iter().reduce(|total, piece| total + &piece).unwrap_or_default()
     }
 
-    /// `A(V)`, where `map` is `M_c`.
-    pub(crate) fn apply(
-        &self,
-        factors: &Matrix,
-        map: &(impl Fn(usize, &mut [f64]) + Sync),
-    ) -> Matrix {
-        let mut image = self.products(|cell, series| {
-            self.component(factors, cell, series);
-            map(cell, series);
-        });
+    /// Adds the blocks' penalties on the `factors` to the cells' part of `A(V)`.
+    fn with_penalties(&self, mut image: Matrix, factors: &Matrix) -> Matrix {
         for (block, moments) in self.moments.iter().enumerate() {
             for (k, penalty) in self.columns(block).zip(moments.penalty.columns()) {
                 let terms =
@@ -118,14 +114,15 @@ impl<'a> System<'a> {
         image
     }
 
-    /// Solves `A(V) = right_side` among the factors that `restrict`, a projection, leaves as they are.
+    /// Solves `A(V) = right_side` among the factors that `restrict`, a projection, leaves as they are. `of_cells`
+    /// gives the cells' part of `A`. If that proves not to be positive definite, the error has the steps so far.
     pub(crate) fn solve(
         &self,
         right_side: Matrix,
-        map: &(impl Fn(usize, &mut [f64]) + Sync),
+        of_cells: impl Fn(&Matrix) -> Matrix,
         restrict: impl Fn(&mut Matrix),
         accuracy: Accuracy,
-    ) -> Matrix {
+    ) -> Result<Matrix, Matrix> {
         let preconditioned = |residuals: &mut Matrix| {
             restrict(residuals);
             let mut step = residuals.clone();
@@ -146,10 +143,10 @@ impl<'a> System<'a> {
             if size <= target {
                 break;
             }
-            let image = self.apply(&direction, map);
+            let image = self.with_penalties(of_cells(&direction), &direction);
             let curvature = dot(direction.as_slice(), image.as_slice());
             if curvature <= 0.0 {
-                break;
+                return Err(solution);
             }
             add_scaled(solution.as_mut_slice(), size / curvature, direction.as_slice());
             add_scaled(residuals.as_mut_slice(), -size / curvature, image.as_slice());
@@ -157,10 +154,10 @@ impl<'a> System<'a> {
             direction = direction.scaled(next_size / size) + &step;
             size = next_size;
         }
-        solution
+        Ok(solution)
     }
 
-    /// Regresses each row of `series` on the loadings, from the `previous` coefficients of each block.
+    /// Regresses each row of `series` on the loadings, from the `previous` coefficients of each block. `map` is `M_c`.
     pub(super) fn regress(
         &self,
         series: &Matrix,
@@ -169,11 +166,22 @@ impl<'a> System<'a> {
         accuracy: Accuracy,
     ) -> Vec<Matrix> {
         let start = Matrix::from_columns(self.periods, previous.iter().flat_map(Matrix::columns));
-        let products = self.products(|cell, weighted| {
+        let products = self.sum(|total, cell, weighted| {
             weighted.fill(0.0);
             add_scaled(weighted, self.cube.root_weights[cell], series.col(cell));
+            self.add_product(total, cell, weighted);
         });
-        let all = self.solve(products - &self.apply(&start, map), map, |_| {}, accuracy) + &start;
+        let of_cells = |factors: &Matrix| {
+            self.sum(|total, cell, component| {
+                self.component(factors, cell, component);
+                map(cell, component);
+                self.add_product(total, cell, component);
+            })
+        };
+        let gradient = products - &self.with_penalties(of_cells(&start), &start);
+        // Only rounding can make these moments look indefinite, once they are solved.
+        let (Ok(change) | Err(change)) = self.solve(gradient, of_cells, |_| {}, accuracy);
+        let all = start + &change;
         (0..previous.len()).map(|block| all.block(0..self.periods, self.columns(block))).collect()
     }
 }

@@ -1,8 +1,9 @@
 //! How much each cell counts when the factors are estimated.
 //!
-//! Least squares gives a weak factor to the noisiest cell, and the other cells then share that cell's
-//! noise. So a cell with error variance `σ²` has the weight `w = min(1, 3 median(σ²) / σ²)`. Where the
-//! variances are alike, all the weights are one. A cell that its gaps leave with too few periods has none.
+//! Least squares gives a weak factor to the noisiest cell, and the other cells then share that cell's noise. So a
+//! cell whose error variance is `v` times the median has the weight `w = min(v^−p, 3/v, 3)`, where `p` is the share of the
+//! variances' spread that is real. Where they are alike, all the weights are one. A cell that its gaps leave with too few
+//! periods has none.
 
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, quantiles, sum_of_squares};
@@ -12,8 +13,9 @@ use super::period_moments::PeriodMoments;
 use super::solution::Solution;
 use crate::model::Cube;
 
-/// The largest error variance that gets full weight, in medians of the cells' variances.
+/// The largest weight, and the largest error variance that can get full weight, in medians of the cells' variances.
 const NOISIEST: f64 = 3.0;
+const NORMAL_QUARTILE_RANGE: f64 = 1.349;
 /// A floor under one less a leverage, since residuals are divided by its root.
 pub(crate) const LEAST_RESIDUAL_SHARE: f64 = 1e-8;
 /// A cell's variance is pooled with the median one, which counts once for each of its gaps up to this many.
@@ -27,11 +29,11 @@ pub(crate) fn root_weights(
 ) -> Vec<f64> {
     let mut weights = vec![1.0; cube.cells.len()];
     if let Some(variances) = variances {
-        let most = NOISIEST * quantiles(variances.iter().copied(), [0.5])[0];
+        let [median] = quantiles(variances.iter().copied(), [0.5]);
+        let power = signal_share(cube, solution, variances);
         for (weight, &variance) in weights.iter_mut().zip(variances) {
-            if variance > most {
-                *weight = (most / variance).sqrt();
-            }
+            let by_precision = (median / variance).powf(power).min(NOISIEST);
+            *weight = by_precision.min(NOISIEST * median / variance).sqrt();
         }
     }
     for (cell, weight) in weights.iter_mut().enumerate() {
@@ -40,6 +42,16 @@ pub(crate) fn root_weights(
         }
     }
     weights
+}
+
+/// The share of the spread of the cells' log variances that is not sampling error. That error is taken as twice
+/// what normal errors give, so that alike variances have a share of zero.
+fn signal_share(cube: &Cube<'_>, solution: &Solution, variances: &[f64]) -> f64 {
+    let [lower, upper] = quantiles(variances.iter().map(|variance| variance.ln()), [0.25, 0.75]);
+    let periods_left =
+        (0..variances.len()).map(|cell| solution.regressions.periods_left(cube, cell) as f64);
+    let by_chance = 4.0 / quantiles(periods_left, [0.5])[0].max(1.0);
+    (1.0 - by_chance / ((upper - lower) / NORMAL_QUARTILE_RANGE).powi(2)).max(0.0)
 }
 
 /// Each cell's error variance, allowing for the part of its errors that went into its factors.

@@ -85,12 +85,12 @@ fn with_settings(mut fit: FitBuilder, estimation: &Estimation<'_>) -> FitBuilder
     if root != 0.0 {
         fit = Differenced::<()>::describe_root(root, fit);
     }
-    if solution.penalty.shrinkage > 0.0 {
-        fit = fit.detail("shrinkage", "Shrinkage", solution.penalty.shrinkage);
+    if solution.shrinkage > 0.0 {
+        fit = fit.detail("shrinkage", "Shrinkage", solution.shrinkage);
     }
     let noisy_cells = cube.root_weights.iter().filter(|&&root| 0.0 < root && root < 1.0).count();
     if noisy_cells > 0 {
-        fit = fit.detail("noisy_cells", "Noisy cells", noisy_cells);
+        fit = fit.detail("noisy_cells", "Weighted down", noisy_cells);
     }
     if let Some(convergence) = estimation.jackknife {
         fit = fit.iteration("A fit of the jackknife", convergence, "Leave out ⟨bias_correct⟩");
