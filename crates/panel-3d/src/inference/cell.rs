@@ -45,6 +45,8 @@ impl<'a> Hat<'a> {
                 moments[(k, k)] = 1.0;
             } else if k < size - cube.cell_slopes() {
                 moments[(k, k)] += RIDGE;
+            } else {
+                moments[(k, k)] += solution.penalty.slope_ridge;
             }
         }
         let mut first = 0;

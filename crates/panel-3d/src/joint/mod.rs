@@ -5,11 +5,11 @@
 //! times `√w_c`. The objective is
 //!
 //! ```text
-//! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|
+//! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|  +  ε Σ_c w_c |X_c (b_c − b₀_c)|²
 //! ```
 //!
 //! The sums are over the periods that each cell has, and in the pooled method all the `b_c` are the same.
-//! The weights `w_c` are one but in noisy cells ([`weights`]), and the shrinkage `a` is zero unless plain
+//! The weights `w_c` are one but in noisy cells ([`weights`]), and the shrinkages `a` and `ε` are zero unless plain
 //! least squares does not settle ([`penalty`]). With the ridges `W_B = a (I + G_B G_B' / s_B)⁻¹`, one step is
 //!
 //! ```text
@@ -17,7 +17,7 @@
 //!      (f_t, τ_t) = argmin  Σ_c w_c (u_ct − τ_t − γ_c'f_ct)²  +  Σ_B f_Bt' W_B G_B G_B' f_Bt
 //! 2. make each block's factors orthonormal, and the local ones orthogonal to F, as in (2.11)
 //! 3. in each cell, (2.14) with ridges on the local loadings:
-//!      (b_c, γ_c) = argmin  |y_c − X_c b − τ − C_c γ|²  +  γ°'W_i γ°  +  γ•'W_j γ•
+//!      (b_c, γ_c) = argmin  |y_c − X_c b − τ − C_c γ|²  +  γ°'W_i γ°  +  γ•'W_j γ•  +  ε |X_c (b − b₀_c)|²
 //! ```
 //!
 //! None of these raises `Q`. Anderson's method extrapolates the factors from the last few steps, and the
@@ -36,7 +36,7 @@ use panel_factors::Anderson;
 pub(crate) use solution::{Solution, Stop};
 pub(crate) use system::{Accuracy, System};
 
-use crate::model::{COLUMN, Cube, Factors, GLOBAL, ROW};
+use crate::model::{Cube, Factors, GLOBAL};
 
 pub(crate) const DEFAULT_STOP: Stop = Stop { tolerance: 1e-4, iterations: 2_000 };
 /// The weight of the penalty where plain least squares does not settle.
@@ -44,7 +44,9 @@ const FALLBACK_SHRINKAGE: f64 = 0.5;
 const RELEASED_STEPS: usize = 5;
 /// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
 const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
-/// A cell has a local factor to itself when its leverage on it leaves less than this share of its residuals.
+/// A factor has closed in on a regressor when their parts cancel, and are each ten times the size of the outcome.
+const LARGEST_SLOPE_MOVE: f64 = 100.0;
+/// A cell has a factor to itself when its leverage on it leaves less than this share of its residuals.
 const CAPTURED_SHARE: f64 = 0.05;
 
 /// The next step goes on from where conjugate gradients stop, so they need not get far.
@@ -59,9 +61,8 @@ pub(crate) fn fit(
     shrinkage: Option<f64>,
     stop: Stop,
 ) -> Result<Solution> {
-    let has_local = cube.hierarchy.local_blocks().any(|block| start.blocks[block].cols() > 0);
-    if shrinkage.is_some() || !has_local {
-        return descend(cube, Solution::new(cube, start, shrinkage.unwrap_or(0.0)), stop);
+    if let Some(shrinkage) = shrinkage {
+        return descend(cube, Solution::new(cube, start, shrinkage), stop);
     }
     if let Some(solution) = plain_least_squares(cube, start.clone(), stop)? {
         return Ok(solution);
@@ -73,14 +74,9 @@ pub(crate) fn fit(
     }
     // The penalty leaves a part of each factor in the errors. A few plain steps take most of that bias back, long
     // before a factor can close in on one cell.
-    let released = steps(cube, Solution::new(cube, shrunken.factors, 0.0), RELEASED_STEPS)?;
-    let objectives = [shrunken.objectives, released.objectives.clone()].concat();
-    Ok(Solution {
-        convergence: shrunken.convergence,
-        objectives,
-        shrinkage: FALLBACK_SHRINKAGE,
-        ..released
-    })
+    let released = Solution { penalty: shrunken.penalty.released(), ..shrunken.clone() };
+    let Solution { factors, regressions, .. } = steps(cube, released, RELEASED_STEPS)?;
+    Ok(Solution { factors, regressions, ..shrunken })
 }
 
 /// The fit with no penalty, unless it does not settle or gives a factor to one cell.
@@ -93,9 +89,15 @@ fn plain_least_squares(cube: &Cube<'_>, start: Factors, stop: Stop) -> Result<Op
     if solution.convergence.converged && stop.tolerance < trial.tolerance {
         solution = descend(cube, solution, stop)?;
     }
-    let is_captured = |shares: &[f64; 3]| shares[ROW].min(shares[COLUMN]) < CAPTURED_SHARE;
-    let is_sound = solution.convergence.converged
-        && !weights::residual_shares(cube, &solution).iter().any(is_captured);
+    let shares = weights::residual_shares(cube, &solution);
+    let is_captured = |cell: usize| {
+        let most_move = LARGEST_SLOPE_MOVE * cube.cells[cell].outcome_squares;
+        shares[cell].iter().any(|&share| share < CAPTURED_SHARE)
+            || solution.regressions.slope_move(cube, cell) > most_move
+                && cube.root_weights[cell] > 0.0
+                && most_move > 0.0
+    };
+    let is_sound = solution.convergence.converged && !(0..cube.cells.len()).any(is_captured);
     Ok(is_sound.then_some(solution))
 }
 

@@ -4,16 +4,24 @@
 //! between the two then fits that cell's noise, and its coefficients grow without end. So each row
 //! and column pays `a s ln|I + GG'/s|`, where `G` has its weighted loadings and `s` is the sum of its cells'
 //! error variances. That has no bound, and yet hardly shrinks a factor that stands out from the noise.
+//!
+//! A global factor can close in on a regressor too. So each cell also pays `ε|X(b − b₀)|²`, where `b₀` are its slopes
+//! with no factors. That is felt only where the factors explain nearly all of a regressor.
 
 use panel_core::Matrix;
 use panel_core::numeric::Cholesky;
 
 use crate::model::{Cube, GLOBAL, Regressions};
 
+/// `ε/a`.
+pub(super) const SLOPE_RIDGE: f64 = 0.004;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Penalty {
     /// `a`.
     pub(crate) shrinkage: f64,
+    /// `ε`.
+    pub(crate) slope_ridge: f64,
     /// `s`, by block.
     variance_sums: Vec<f64>,
 }
@@ -24,7 +32,16 @@ impl Penalty {
         let weighted_variance =
             |&cell: &usize| cube.root_weights[cell].powi(2) * regressions.variance(cube, cell);
         let sum = |block| cube.hierarchy.members(block).iter().map(weighted_variance).sum();
-        Self { shrinkage, variance_sums: (0..cube.hierarchy.blocks()).map(sum).collect() }
+        Self {
+            shrinkage,
+            slope_ridge: SLOPE_RIDGE * shrinkage,
+            variance_sums: (0..cube.hierarchy.blocks()).map(sum).collect(),
+        }
+    }
+
+    /// The penalty on the slopes alone.
+    pub(super) fn released(&self) -> Self {
+        Self { shrinkage: 0.0, ..self.clone() }
     }
 
     /// `I + GG'/s`, or `None` for a block that pays no penalty.

@@ -3,7 +3,7 @@
 use panel_core::numeric::{add_combination, parallel};
 use panel_core::{Convergence, Matrix};
 
-use super::penalty::Penalty;
+use super::penalty::{Penalty, SLOPE_RIDGE};
 use crate::model::{Cube, Factors, GLOBAL, Regressions};
 
 /// When an iteration stops.
@@ -20,27 +20,26 @@ pub(crate) struct Solution {
     pub(crate) factors: Factors,
     pub(crate) regressions: Regressions,
     pub(crate) penalty: Penalty,
-    /// The weight of the penalty under which the factors were found. It may since have been lifted.
-    pub(crate) shrinkage: f64,
     pub(crate) convergence: Convergence,
     /// The objective at the start and after each step.
     pub(crate) objectives: Vec<f64>,
 }
 
 impl Solution {
-    /// A start at `factors`. Its regressions have no ridge, and give the penalty its error variances.
+    /// A start at `factors`. Its regressions have no ridge on the loadings, and give the penalty its error variances.
     pub(crate) fn new(cube: &Cube<'_>, factors: Factors, shrinkage: f64) -> Self {
         let factors = factors.normalised(cube);
         let no_ridges =
             factors.blocks.iter().map(|block| Matrix::zeros(block.cols(), block.cols()));
-        let regressions = Regressions::new(cube, &factors, &Vec::from_iter(no_ridges));
+        let regressions =
+            Regressions::new(cube, &factors, &Vec::from_iter(no_ridges), SLOPE_RIDGE * shrinkage);
         let penalty = Penalty::new(cube, &regressions, shrinkage);
         Self::evaluated(cube, factors, regressions, penalty)
     }
 
     /// The point at other factors, which are normalised, under the same penalty.
     pub(super) fn at_factors(&self, cube: &Cube<'_>, factors: Factors, ridges: &[Matrix]) -> Self {
-        let regressions = Regressions::new(cube, &factors, ridges);
+        let regressions = Regressions::new(cube, &factors, ridges, self.penalty.slope_ridge);
         Self::evaluated(cube, factors, regressions, self.penalty.clone())
     }
 
@@ -50,18 +49,15 @@ impl Solution {
         regressions: Regressions,
         penalty: Penalty,
     ) -> Self {
-        let cells = regressions.residual_squares.iter().zip(&cube.root_weights);
-        let weighted_squares: f64 = cells.map(|(squares, root)| squares * root * root).sum();
+        let of_cell = |cell: usize| {
+            let squares = regressions.residual_squares[cell]
+                + penalty.slope_ridge * regressions.slope_move(cube, cell);
+            squares * cube.root_weights[cell].powi(2)
+        };
+        let weighted_squares: f64 = (0..cube.cells.len()).map(of_cell).sum();
         let objectives =
             vec![weighted_squares + penalty.value(&cube.weighted(&regressions.loadings))];
-        Self {
-            factors,
-            regressions,
-            shrinkage: penalty.shrinkage,
-            penalty,
-            convergence: Convergence::DIRECT,
-            objectives,
-        }
+        Self { factors, regressions, penalty, convergence: Convergence::DIRECT, objectives }
     }
 
     pub(crate) fn objective(&self) -> f64 {

@@ -26,8 +26,13 @@ pub(crate) struct Regressions {
 }
 
 impl Regressions {
-    /// `ridges` has each block's penalty on its loadings.
-    pub(crate) fn new(cube: &Cube<'_>, factors: &Factors, ridges: &[Matrix]) -> Self {
+    /// `ridges` has each block's penalty on its loadings, and `slope_ridge` is that on [`Regressions::slope_move`].
+    pub(crate) fn new(
+        cube: &Cube<'_>,
+        factors: &Factors,
+        ridges: &[Matrix],
+        slope_ridge: f64,
+    ) -> Self {
         let (periods, regressors) = (cube.periods, cube.regressors);
         let most_factors = factors.most_in_a_cell(cube);
         let work = 2 * periods * (most_factors + 1) * (regressors + 1);
@@ -36,7 +41,7 @@ impl Regressions {
 
         let mut composite_residuals = Matrix::zeros(periods, cube.cells.len());
         let runs = parallel::map_column_runs(&mut composite_residuals, work, |first, run| {
-            let mut solver = Solver::new(cube, factors, ridges);
+            let mut solver = Solver::new(cube, factors, ridges, slope_ridge);
             let mut solutions = Matrix::zeros(1 + regressors + most_factors, run.len() / periods);
             for ((cell, residuals), solution) in
                 (first..).zip(run.chunks_exact_mut(periods)).zip(solutions.columns_mut())
@@ -73,6 +78,12 @@ impl Regressions {
         }
     }
 
+    /// `|X(b − b₀)|²`: how far the factors have moved a cell's own slopes from those that it would have with none.
+    pub(crate) fn slope_move(&self, cube: &Cube<'_>, cell: usize) -> f64 {
+        let pairs = self.coordinates.col(cell).iter().zip(&cube.cells[cell].ols.coordinates);
+        pairs.take(cube.cell_slopes()).map(|(with, without)| (with - without).powi(2)).sum()
+    }
+
     /// A cell's loadings on its global, row and column factors.
     pub(crate) fn loadings_of(&self, cube: &Cube<'_>, cell: usize) -> [&[f64]; 3] {
         cube.hierarchy.memberships(cell).map(|(block, member)| self.loadings[block].col(member))
@@ -102,7 +113,7 @@ fn common_slopes(cube: &Cube<'_>, factors: &Factors, ridges: &[Matrix], work: us
     let count = cube.regressors;
     let pieces = parallel::map_ranges(cube.cells.len(), work, |cells| {
         let (mut solver, mut scratch) =
-            (Solver::new(cube, factors, ridges), vec![0.0; cube.periods]);
+            (Solver::new(cube, factors, ridges, 0.0), vec![0.0; cube.periods]);
         let mut total = Matrix::zeros(count, count + 1);
         for cell in cells {
             let mut equations = solver.pooled_equations(cell, &mut scratch);

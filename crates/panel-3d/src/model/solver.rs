@@ -7,6 +7,9 @@
 //! its own slopes:   γ = (C'M_Q C + W)⁻¹ C'M_Q (y − τ)        Xb = QQ'(y − τ − Cγ)
 //! given slopes:     γ = (C'C + W)⁻¹ C'(y − τ − Xb)
 //! ```
+//!
+//! A ridge `ε|X(b − b₀)|²` on its own slopes, where `b₀` are those with no factors, puts `(1 − η)QQ'` for `QQ'`, with
+//! `η = ε/(1 + ε)`.
 
 use panel_core::Matrix;
 use panel_core::numeric::{
@@ -26,6 +29,8 @@ pub(super) struct Solver<'a> {
     factors: &'a Factors,
     /// Each block's penalty on its loadings.
     ridges: &'a [Matrix],
+    /// `ε`.
+    slope_ridge: f64,
     /// `Q'C`: K × the most factors that a cell has.
     products: Matrix,
     /// `C'M_Q (y − τ)`.
@@ -41,13 +46,19 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(cube: &'a Cube<'a>, factors: &'a Factors, ridges: &'a [Matrix]) -> Self {
+    pub(super) fn new(
+        cube: &'a Cube<'a>,
+        factors: &'a Factors,
+        ridges: &'a [Matrix],
+        slope_ridge: f64,
+    ) -> Self {
         let most = factors.most_in_a_cell(cube);
         let system = |size| (Matrix::zeros(size, size), Cholesky::identity(size));
         Self {
             cube,
             factors,
             ridges,
+            slope_ridge,
             products: Matrix::zeros(cube.regressors, most),
             right_side: vec![0.0; most],
             means: vec![0.0; most],
@@ -70,6 +81,8 @@ impl<'a> Solver<'a> {
         let (coordinates, loadings) = rest.split_at_mut(self.cube.regressors);
         let size = self.load(cell, residuals, coordinates);
         let (of_cell, loadings) = (self.cube.cells[cell], &mut loadings[..size]);
+        let (eta, without_factors) =
+            (self.slope_ridge / (1.0 + self.slope_ridge), &of_cell.ols.coordinates);
 
         if let Some(slopes) = slopes {
             // What the slopes leave of the coordinates goes back into the residuals.
@@ -84,9 +97,14 @@ impl<'a> Solver<'a> {
             }
             coordinates.copy_from_slice(&fitted);
         } else if self.cube.regressors > 0 {
+            // Until the end, the coordinates are taken from those with no factors or time effects.
+            add_scaled(coordinates, -1.0, without_factors);
+            for (entry, products) in self.right_side.iter_mut().zip(self.products.columns()) {
+                *entry += eta * dot(products, coordinates);
+            }
             for (k, column) in self.systems[size].0.columns_mut().enumerate() {
                 for (j, entry) in column.iter_mut().enumerate().skip(k) {
-                    *entry -= dot(self.products.col(j), self.products.col(k));
+                    *entry -= (1.0 - eta) * dot(self.products.col(j), self.products.col(k));
                 }
             }
         }
@@ -103,18 +121,24 @@ impl<'a> Solver<'a> {
         for (first, ridge) in self.local_ridges(cell) {
             explained += quadratic_form(ridge, &loadings[first..][..ridge.rows()]);
         }
-        squares[0] = (sum_of_squares(residuals) - explained).max(0.0);
+        squares[0] = sum_of_squares(residuals) - explained;
 
         if slopes.is_none() {
+            squares[0] += eta * sum_of_squares(coordinates);
             // Q'Cγ leaves the coordinates of Xb, and so joins the composite residuals.
             let parts = coordinates.iter_mut().enumerate().map(|(k, coordinate)| {
                 let terms = loadings.iter().enumerate();
-                let part: f64 = terms.map(|(j, loading)| self.products[(k, j)] * loading).sum();
+                let of_factors: f64 =
+                    terms.map(|(j, loading)| self.products[(k, j)] * loading).sum();
+                let part = eta * *coordinate + (1.0 - eta) * of_factors;
                 *coordinate -= part;
                 part
             });
             add_combination(residuals, parts.zip(of_cell.ols.basis.columns()));
+            squares[0] -= self.slope_ridge * sum_of_squares(coordinates);
+            add_scaled(coordinates, 1.0, without_factors);
         }
+        squares[0] = squares[0].max(0.0);
         if !of_cell.gaps.is_empty() {
             // So does the mean of Cγ, which the intercept took.
             let mean = dot(loadings, &self.means[..size]);

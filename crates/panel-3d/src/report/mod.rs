@@ -85,8 +85,8 @@ fn with_settings(mut fit: FitBuilder, estimation: &Estimation<'_>) -> FitBuilder
     if root != 0.0 {
         fit = Differenced::<()>::describe_root(root, fit);
     }
-    if solution.shrinkage > 0.0 {
-        fit = fit.detail("shrinkage", "Shrinkage", solution.shrinkage);
+    if solution.penalty.shrinkage > 0.0 {
+        fit = fit.detail("shrinkage", "Shrinkage", solution.penalty.shrinkage);
     }
     let noisy_cells = cube.root_weights.iter().filter(|&&root| 0.0 < root && root < 1.0).count();
     if noisy_cells > 0 {

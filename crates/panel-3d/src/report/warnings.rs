@@ -58,13 +58,13 @@ fn unit_roots(estimation: &Estimation<'_>, data: &ModelData) -> Option<Warning> 
 }
 
 fn shrunken_factors(estimation: &Estimation<'_>) -> Option<Warning> {
-    let shrinkage = estimation.solution.shrinkage;
+    let shrinkage = estimation.solution.penalty.shrinkage;
     if shrinkage == 0.0 || estimation.settings.shrinkage.is_some() {
         return None;
     }
     let message = format!(
-        "Plain least squares did not settle or gave a factor to one cell, as happens when a row or column \
-         has a weak or spare factor. \
+        "Plain least squares did not settle or gave a factor to one cell, as happens when \
+         a factor is weak or spare. \
          So such factors were shrunk while they were sought. Compare with fewer factors."
     );
     Some(Warning::new("shrunken-factors", message))
