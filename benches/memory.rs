@@ -26,17 +26,15 @@ fn main() {
     for case in CASES {
         let base = megabytes(case, case.draw());
         let tenfold = megabytes(case, case.tenfold().draw());
-        let ragged = case.takes_gaps().then(|| megabytes(case, case.ragged()));
-        let shares = [base, tenfold]
-            .into_iter()
-            .chain(ragged)
-            .map(|(data, peak)| peak / (4.0 * data + 32.0));
+        let ragged = megabytes(case, case.ragged());
+        let shares =
+            [base, tenfold, ragged].into_iter().map(|(data, peak)| peak / (4.0 * data + 32.0));
         println!(
-            "| `{}` | {:.2} MB | {:.1} MB | {} | × {:.1} | {:.0}% |",
+            "| `{}` | {:.2} MB | {:.1} MB | {:.1} MB | × {:.1} | {:.0}% |",
             case.name,
             base.0,
             base.1,
-            ragged.map(|(_, peak)| format!("{peak:.1} MB")).unwrap_or_default(),
+            ragged.1,
             tenfold.1 / base.1,
             100.0 * shares.fold(0.0, f64::max)
         );

@@ -203,10 +203,9 @@ def three_d_cases() -> Iterator[Case]:
     given = f"3d --global-factors 2 --row-factors {','.join(map(str, counts.row))}"
     given += f" --column-factors {','.join(map(str, counts.col))} --tolerance 1e-9 --max-iterations 5000"
     fit = three_d.fit(y, x, counts, rng, 1e-10, 5000, "joint")
-    call = ("three-d.csv", "y ~ x1 + x2", given + " --equal-weights")
+    call = ("three-d.csv", "y ~ x1 + x2", given + " --equal-weights --quasi-difference no")
     seen = three_d.present(y)
-    deviations = three_d.bootstrap_sd(three_d.joint_scores(y, x, fit, counts)[seen])
-    errors = np.sqrt(three_d.fixed_b_factor(y.shape[-1])) * deviations
+    errors = three_d.bootstrap_sd(three_d.joint_scores(y, x, fit, counts)[seen])
     yield case("three_d.fit", *call, fit.slopes[seen], errors, effects="none", by_unit=True, tolerance=1e-6)
 
 

@@ -13,14 +13,8 @@ fn main() {
     for case in CASES {
         let base = seconds(case, case.draw());
         let tenfold = seconds(case, case.tenfold().draw()) / base;
-        let ragged =
-            case.takes_gaps().then(|| format!("× {:.1}", seconds(case, case.ragged()) / base));
-        println!(
-            "| `{}` | {} | × {tenfold:.1} | {} |",
-            case.name,
-            milliseconds(base),
-            ragged.unwrap_or_default()
-        );
+        let ragged = seconds(case, case.ragged()) / base;
+        println!("| `{}` | {} | × {tenfold:.1} | × {ragged:.1} |", case.name, milliseconds(base));
     }
     print_head("estimator | N × T | time | converged");
     for case in extremes() {

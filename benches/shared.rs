@@ -82,11 +82,6 @@ impl Case {
         format!("{} × {}", self.size.0.total(), self.size.1)
     }
 
-    /// Whether the estimator uses units with gaps.
-    pub fn takes_gaps(self) -> bool {
-        !self.estimator.starts_with("3d")
-    }
-
     /// Balanced data.
     pub fn draw(self) -> Draw {
         panelfx::simulate(&SimulateOptions::new(self.design, Size::new(self.size.0, self.size.1)))

@@ -82,12 +82,12 @@ pub struct ThreeD {
     pub(crate) constant_regressors: Option<ConstantRegressors>,
     /// Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
     pub(crate) bias_correct: bool,
-    /// The weight, from 0 to 1, of the joint fit's penalty on weak row and column factors. The default is
-    /// 0, or 0.5 where plain least squares does not settle.
+    /// The weight, from 0 to 1, of the joint fit's penalty on weak factors. By default there is one only
+    /// where plain least squares does not settle.
     #[schemars(extend("rare" = true))]
     pub(crate) shrinkage: Option<f64>,
-    /// Give every cell the same weight when the joint fit estimates the factors. Otherwise a cell whose
-    /// error variance is over three times the median is weighted down to that.
+    /// Give every cell the same weight when the joint fit estimates the factors. Otherwise noisy cells
+    /// count for less.
     #[schemars(extend("rare" = true))]
     pub(crate) equal_weights: bool,
     /// Whether the published method's ratio rule and tolerance are freed of the units of the data. The

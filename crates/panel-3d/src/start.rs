@@ -80,7 +80,7 @@ impl Start {
 
     fn searched(self, settings: &ThreeD) -> Result<Self> {
         let mut cube = self.cube();
-        let pilot = Solution::new(&cube, self.factors.clone(), 0.0);
+        let pilot = Solution::new(&cube, self.factors.clone());
         let factors = counts::search(&mut cube, &self.limits, pilot, !settings.equal_weights)?;
         Ok(Self { root_weights: cube.root_weights, factors, ..self })
     }
@@ -110,7 +110,7 @@ impl Start {
     /// The root of the errors, allowing for the series that each cell's regression takes out of them.
     fn root_left(&self, grid: &Grid) -> f64 {
         let (cube, sample) = (self.cube(), &self.sample);
-        let solution = Solution::new(&cube, self.factors.clone(), 0.0);
+        let solution = Solution::new(&cube, self.factors.clone());
         let cells = Vec::from_iter(sample.places_in(&grid.sample).into_iter().flatten());
         let (all, mut residuals) =
             (solution.residuals(&cube), Matrix::zeros(cube.periods, cells.len()));

@@ -32,7 +32,7 @@ pub use iv::{Heterogeneity, IvDesign, IvLoadings, RegressorVariance};
 pub use lasso::LassoDesign;
 pub use measure::{Measure, MeasureValue};
 pub use ml::{MlDesign, MlLoadings};
-pub use ordinary::{GroupedDesign, OrdinaryDesign, Tails};
+pub use ordinary::{GridDesign, GroupedDesign, OrdinaryDesign, Tails};
 pub use panel_core::{Error, Result};
 pub use presets::{preset, preset_names};
 pub use scoring::standard_measures;

@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::{
-    Dgp, GroupedDesign, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign, WithGaps,
+    Dgp, GridDesign, GroupedDesign, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign,
+    WithGaps,
 };
 
 /// The names that [`preset`] knows.
@@ -22,6 +23,7 @@ pub fn preset_names() -> Vec<String> {
         names(ThreeDDesign::presets()),
         names(OrdinaryDesign::presets()),
         names(GroupedDesign::presets()),
+        names(GridDesign::presets()),
     ]
     .concat()
 }
@@ -49,6 +51,7 @@ pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
         .or_else(|| find(ThreeDDesign::presets(), name, &changes))
         .or_else(|| find(OrdinaryDesign::presets(), name, &changes))
         .or_else(|| find(GroupedDesign::presets(), name, &changes))
+        .or_else(|| find(GridDesign::presets(), name, &changes))
         .ok_or_else(|| unknown(name))??;
     Ok(match missing {
         Some(share) => Box::new(WithGaps::new(design, share)?),

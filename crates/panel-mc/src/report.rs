@@ -117,8 +117,8 @@ impl Records {
         }
         let mut warnings = Vec::from_iter(cells.iter().flat_map(Cell::warnings));
         if plan.has_first_defaults() {
-            let message = "This study was begun by the first release, so all its replications have that \
-                           release's defaults and not today's. To try today's, start a new checkpoint.";
+            let message = "This study was begun by the first release, so it goes on with that \
+                           release's default options and not today's. To try today's, start a new checkpoint.";
             warnings.push(Warning::new("earlier-defaults", message));
         }
         Ok(Report { schema: Summary::SCHEMA, plan: plan.clone(), cells, warnings })

@@ -23,6 +23,7 @@ pub(crate) fn with_its_defaults(options: EstimatorOptions) -> EstimatorOptions {
             values.extend([("vcov", "leave-one-out".into()), ("scaling", "unit-free".into())]);
         }
         "3d" if method == "published" => values.push(("scaling", "unit-free".into())),
+        "3d" => values.extend([("method", "joint".into()), ("scaling", "unit-free".into())]),
         _ => values.clear(),
     }
     options.or(values)

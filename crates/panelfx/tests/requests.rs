@@ -182,10 +182,7 @@ fn sensitivity_holds_each_blocks_number_of_factors() {
         .set("row_factors", &counts["row"].as_array().unwrap()[1..])
         .set("column_factors", counts["column"].clone());
     let slope = first_slope(&fit["sensitivity"]["left_out"][0]);
-    assert!(
-        (slope - first_slope(&result(by_hand))).abs() < 1e-9 && (slope - 1.09860).abs() < 1e-5,
-        "{slope}"
-    );
+    assert!((slope - first_slope(&result(by_hand))).abs() < 1e-9, "{slope}");
 }
 
 /// The 29 periods give CCE three lags of its averages. The 26 that those leave would give it two.

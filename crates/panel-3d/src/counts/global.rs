@@ -37,10 +37,10 @@ pub(super) fn fewer_global_factors(
     let count = if limits.search[GLOBAL].is_some() {
         let (cells, noise) =
             (cube.cells.len(), Noise::of(cube, solution, &solution.residuals(cube)));
-        // Gaps take both cells from a period and periods from a cell, so a spare factor fits more of the noise.
-        let threshold =
-            MARGIN / noise.observed_share.powi(2) * noise.edge(cells, 0) * noise.periods
-                / cells as f64;
+        // A spare factor fits more of the noise where gaps and local factors leave fewer observations.
+        let left = (1.0 - local_factors(cube, solution) / cube.cells_in_a_period(GLOBAL)).max(0.5);
+        let edge = noise.edge(cells, 0) * noise.periods / cells as f64;
+        let threshold = MARGIN * edge / left;
         strengths.iter().filter(|&&strength| strength > threshold).count()
     } else {
         limits.most[GLOBAL]
@@ -93,10 +93,12 @@ fn strength(
         cells.map(|cell| (statistics.as_slice()[cell] * root_precisions[cell]).powi(2)),
     );
     // The robust passes fit about one cell exactly for each local factor. The median is of the others.
-    let local_factors: usize =
-        cube.hierarchy.local_blocks().map(|block| solution.factors.blocks[block].cols()).sum();
-    let fitted_share = (local_factors as f64 / cube.cells.len() as f64).min(1.0);
+    let fitted_share = (local_factors(cube, solution) / cube.cells.len() as f64).min(1.0);
     Ok(quantiles(squares, [0.5 + 0.5 * fitted_share])[0] / MEDIAN_OF_SQUARED_NORMAL)
+}
+
+fn local_factors(cube: &Cube<'_>, solution: &Solution) -> f64 {
+    cube.hierarchy.local_blocks().map(|block| solution.factors.blocks[block].cols() as f64).sum()
 }
 
 /// Global loadings in standard errors. The local factors are made orthogonal to the global ones, which

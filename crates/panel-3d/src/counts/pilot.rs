@@ -19,7 +19,7 @@ pub(crate) fn pilot(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) -
     } else {
         limits.most[GLOBAL]
     };
-    let solution = Solution::new(cube, global_components(cube, no_factors, count), 0.0);
+    let solution = Solution::new(cube, global_components(cube, no_factors, count));
     let (residuals, global) =
         (weighted(cube, solution.residuals(cube)), &solution.factors.blocks[GLOBAL]);
     let blocks = cube.map_blocks(200, |block| {
@@ -45,7 +45,7 @@ pub(crate) fn pilot(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) -
 /// The fit with no factors, which gives the cube its first weights.
 pub(super) fn without_factors(cube: &mut Cube<'_>, weights_cells: bool) -> Solution {
     cube.root_weights.fill(1.0);
-    let solution = Solution::new(cube, Factors::none(cube), 0.0);
+    let solution = Solution::new(cube, Factors::none(cube));
     let variances = weights::variances(cube, &solution);
     cube.root_weights = weights::root_weights(cube, &solution, weights_cells.then_some(&variances));
     solution

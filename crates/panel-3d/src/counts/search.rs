@@ -44,7 +44,7 @@ pub(crate) fn search(
 
     // The slopes hide a factor that is much like a regressor. And persistent local factors are much alike, so that
     // a few spare global ones can stand in for them all. The pilot has neither fault.
-    let best = Solution::new(cube, found, 0.0);
+    let best = Solution::new(cube, found);
     let variance = quantiles(weights::variances(cube, &best), [0.5])[0];
     let loss = |solution: &Solution| penalised_loss(cube, solution, variance);
     let may_be_spare = limits.search[GLOBAL].is_some() && best.factors.blocks[GLOBAL].cols() > 1;

@@ -8,6 +8,9 @@ use crate::joint::Solution;
 use crate::joint::weights::LEAST_RESIDUAL_SHARE;
 use crate::model::{Cube, RIDGE, add_on_diagonal};
 
+/// Where least squares did not settle, this keeps the equations of the factors' errors from being singular.
+const STEADYING_RIDGE: f64 = 0.002;
+
 /// The hat matrix `H` of a cell's regression on its factors, and on the regressors whose slopes are its own.
 pub(super) struct Hat<'a> {
     cube: &'a Cube<'a>,
@@ -45,8 +48,8 @@ impl<'a> Hat<'a> {
                 moments[(k, k)] = 1.0;
             } else if k < size - cube.cell_slopes() {
                 moments[(k, k)] += RIDGE;
-            } else {
-                moments[(k, k)] += solution.penalty.slope_ridge;
+            } else if solution.penalty.shrinkage > 0.0 {
+                moments[(k, k)] += STEADYING_RIDGE;
             }
         }
         let mut first = 0;

@@ -5,7 +5,7 @@
 //! times `√w_c`. The objective is
 //!
 //! ```text
-//! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|  +  ε Σ_c w_c |X_c (b_c − b₀_c)|²
+//! Q = Σ_c w_c |y_c − X_c b_c − τ − C_c γ_c|²  +  a Σ_B s_B ln |I + G_B G_B' / s_B|  +  ε Σ_c w_c |X_c (b_c − b₀)|²
 //! ```
 //!
 //! The sums are over the periods that each cell has, and in the pooled method all the `b_c` are the same.
@@ -16,8 +16,8 @@
 //! 1. in each period t, for all the blocks at once, with u_c = y_c − X_c b_c:
 //!      (f_t, τ_t) = argmin  Σ_c w_c (u_ct − τ_t − γ_c'f_ct)²  +  Σ_B f_Bt' W_B G_B G_B' f_Bt
 //! 2. make each block's factors orthonormal, and the local ones orthogonal to F, as in (2.11)
-//! 3. in each cell, (2.14) with ridges on the local loadings:
-//!      (b_c, γ_c) = argmin  |y_c − X_c b − τ − C_c γ|²  +  γ°'W_i γ°  +  γ•'W_j γ•  +  ε |X_c (b − b₀_c)|²
+//! 3. with the best common slopes b₀, in each cell take (2.14) with ridges on the local loadings:
+//!      (b_c, γ_c) = argmin  |y_c − X_c b − τ − C_c γ|²  +  γ°'W_i γ°  +  γ•'W_j γ•  +  ε |X_c (b − b₀)|²
 //! ```
 //!
 //! None of these raises `Q`. Anderson's method extrapolates the factors from the last few steps, and the
@@ -62,21 +62,30 @@ pub(crate) fn fit(
     stop: Stop,
 ) -> Result<Solution> {
     if let Some(shrinkage) = shrinkage {
-        return descend(cube, Solution::new(cube, start, shrinkage), stop);
+        return Ok(with_free_slopes(
+            cube,
+            descend(cube, Solution::shrunken(cube, start, shrinkage), stop)?,
+        ));
     }
     if let Some(solution) = plain_least_squares(cube, start.clone(), stop)? {
         return Ok(solution);
     }
-    let shrunken = descend(cube, Solution::new(cube, start, FALLBACK_SHRINKAGE), stop)?;
+    let shrunken = descend(cube, Solution::shrunken(cube, start, FALLBACK_SHRINKAGE), stop)?;
     // The start may have been at fault, and the shrunken fit is a better one.
     if let Some(solution) = plain_least_squares(cube, shrunken.factors.clone(), stop)? {
         return Ok(solution);
     }
-    // The penalty leaves a part of each factor in the errors. A few plain steps take most of that bias back, long
+    // The penalty leaves a part of each factor in the errors. A few steps without it take most of that bias back, long
     // before a factor can close in on one cell.
     let released = Solution { penalty: shrunken.penalty.released(), ..shrunken.clone() };
     let Solution { factors, regressions, .. } = steps(cube, released, RELEASED_STEPS)?;
-    Ok(Solution { factors, regressions, ..shrunken })
+    Ok(with_free_slopes(cube, Solution { factors, regressions, ..shrunken }))
+}
+
+/// The ridge on the slopes serves only to find the factors. Each cell is then regressed on those without it.
+fn with_free_slopes(cube: &Cube<'_>, solution: Solution) -> Solution {
+    let Solution { factors, regressions, .. } = Solution::new(cube, solution.factors.clone());
+    Solution { factors, regressions, ..solution }
 }
 
 /// The fit with no penalty, unless it does not settle or gives a factor to one cell.
@@ -85,7 +94,7 @@ fn plain_least_squares(cube: &Cube<'_>, start: Factors, stop: Stop) -> Result<Op
         tolerance: TRIAL.tolerance.max(stop.tolerance),
         iterations: TRIAL.iterations.min(stop.iterations),
     };
-    let mut solution = descend(cube, Solution::new(cube, start, 0.0), trial)?;
+    let mut solution = descend(cube, Solution::new(cube, start), trial)?;
     if solution.convergence.converged && stop.tolerance < trial.tolerance {
         solution = descend(cube, solution, stop)?;
     }
@@ -93,7 +102,8 @@ fn plain_least_squares(cube: &Cube<'_>, start: Factors, stop: Stop) -> Result<Op
     let is_captured = |cell: usize| {
         let most_move = LARGEST_SLOPE_MOVE * cube.cells[cell].outcome_squares;
         shares[cell].iter().any(|&share| share < CAPTURED_SHARE)
-            || solution.regressions.slope_move(cube, cell) > most_move
+            || !cube.is_pooled
+                && solution.regressions.slope_move(cube, cell) > most_move
                 && cube.root_weights[cell] > 0.0
                 && most_move > 0.0
     };
@@ -112,7 +122,7 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
     // This records the log ratio at the start, against which the first proposal is judged.
     anderson.reject(0.0);
 
-    let mut converged = false;
+    let (mut converged, mut last_step) = (false, f64::INFINITY);
     while !converged && objectives.len() <= stop.iterations && !interrupt::is_requested() {
         let (factors, ridges) = next_factors(cube, &current)?;
         let proposal = anderson.propose(&current.factors.to_point(scale), &factors.to_point(scale));
@@ -122,7 +132,10 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
             next = current.at_factors(cube, factors, &ridges);
             anderson.reject(log_ratio(&next));
         }
-        converged = largest_move(cube, &current, &next) < stop.tolerance;
+        // One extrapolated step can be short by chance.
+        let step = largest_move(cube, &current, &next);
+        converged = step.max(last_step) < stop.tolerance;
+        last_step = step;
         objectives.push(next.objective());
         current = next;
     }
@@ -132,7 +145,7 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
 
 /// So many steps from `factors`, with no extrapolation. They have the penalty, in case some of the factors are spare.
 pub(crate) fn take_steps(cube: &Cube<'_>, factors: Factors, count: usize) -> Result<Solution> {
-    steps(cube, Solution::new(cube, factors, FALLBACK_SHRINKAGE), count)
+    steps(cube, Solution::shrunken(cube, factors, FALLBACK_SHRINKAGE), count)
 }
 
 fn steps(cube: &Cube<'_>, mut current: Solution, count: usize) -> Result<Solution> {

@@ -5,16 +5,18 @@
 //! and column pays `a s ln|I + GG'/s|`, where `G` has its weighted loadings and `s` is the sum of its cells'
 //! error variances. That has no bound, and yet hardly shrinks a factor that stands out from the noise.
 //!
-//! A global factor can close in on a regressor too. So each cell also pays `ε|X(b − b₀)|²`, where `b₀` are its slopes
-//! with no factors. That is felt only where the factors explain nearly all of a regressor.
+//! A factor can close in on the regressors too, most of all in short cells, whose slopes then make up for it. So each
+//! cell also pays `ε|X(b − b₀)|²`, where `b₀` are slopes common to all. The more the slopes differ, the smaller is `ε`.
 
 use panel_core::Matrix;
-use panel_core::numeric::Cholesky;
+use panel_core::numeric::{Cholesky, quantiles};
 
 use crate::model::{Cube, GLOBAL, Regressions};
 
-/// `ε/a`.
-pub(super) const SLOPE_RIDGE: f64 = 0.004;
+/// The largest `ε`, at which the slopes are all but common.
+const LARGEST_SLOPE_RIDGE: f64 = 3.0;
+/// `ε` times the median cell's F statistic for common slopes.
+const SLOPE_RIDGE: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Penalty {
@@ -27,14 +29,24 @@ pub(crate) struct Penalty {
 }
 
 impl Penalty {
-    /// Takes the error variances from the first regressions, and keeps them for the whole iteration.
-    pub(super) fn new(cube: &Cube<'_>, regressions: &Regressions, shrinkage: f64) -> Self {
+    /// Takes the error variances from the first regressions, and keeps them for the whole iteration. `regress`
+    /// repeats those at any `ε`.
+    pub(super) fn new(
+        cube: &Cube<'_>,
+        regressions: &Regressions,
+        shrinkage: f64,
+        regress: impl Fn(f64) -> Regressions,
+    ) -> Self {
         let weighted_variance =
             |&cell: &usize| cube.root_weights[cell].powi(2) * regressions.variance(cube, cell);
         let sum = |block| cube.hierarchy.members(block).iter().map(weighted_variance).sum();
         Self {
             shrinkage,
-            slope_ridge: SLOPE_RIDGE * shrinkage,
+            slope_ridge: if shrinkage > 0.0 && cube.cell_slopes() > 0 {
+                slope_ridge(cube, regressions, &regress(f64::INFINITY))
+            } else {
+                0.0
+            },
             variance_sums: (0..cube.hierarchy.blocks()).map(sum).collect(),
         }
     }
@@ -74,6 +86,17 @@ impl Penalty {
         };
         (0..loadings.len()).map(of_block).collect()
     }
+}
+
+/// The `ε` that suits the gain of the `plain` regressions over those with `common` slopes.
+fn slope_ridge(cube: &Cube<'_>, plain: &Regressions, common: &Regressions) -> f64 {
+    let statistic = |cell: usize| {
+        let gain = common.residual_squares[cell] - plain.residual_squares[cell];
+        gain.max(0.0) / (cube.regressors as f64 * plain.variance(cube, cell))
+    };
+    let cells = (0..cube.cells.len()).filter(|&cell| !plain.is_short(cube, cell));
+    let [median] = quantiles(cells.map(statistic), [0.5]);
+    (SLOPE_RIDGE / median).min(LARGEST_SLOPE_RIDGE)
 }
 
 /// `(I + W)GG'`: the moments of a block's loadings, with the ridge as it bears on the factors.

@@ -3,7 +3,7 @@
 use panel_core::numeric::{add_combination, parallel};
 use panel_core::{Convergence, Matrix};
 
-use super::penalty::{Penalty, SLOPE_RIDGE};
+use super::penalty::Penalty;
 use crate::model::{Cube, Factors, GLOBAL, Regressions};
 
 /// When an iteration stops.
@@ -26,14 +26,23 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
-    /// A start at `factors`. Its regressions have no ridge on the loadings, and give the penalty its error variances.
-    pub(crate) fn new(cube: &Cube<'_>, factors: Factors, shrinkage: f64) -> Self {
+    /// A start at `factors`, with no penalty.
+    pub(crate) fn new(cube: &Cube<'_>, factors: Factors) -> Self {
+        Self::shrunken(cube, factors, 0.0)
+    }
+
+    /// A start at `factors`. The plain regressions there give the penalty its scales.
+    pub(super) fn shrunken(cube: &Cube<'_>, factors: Factors, shrinkage: f64) -> Self {
         let factors = factors.normalised(cube);
-        let no_ridges =
-            factors.blocks.iter().map(|block| Matrix::zeros(block.cols(), block.cols()));
-        let regressions =
-            Regressions::new(cube, &factors, &Vec::from_iter(no_ridges), SLOPE_RIDGE * shrinkage);
-        let penalty = Penalty::new(cube, &regressions, shrinkage);
+        let no_ridges = Vec::from_iter(
+            factors.blocks.iter().map(|block| Matrix::zeros(block.cols(), block.cols())),
+        );
+        let regress = |ridge: f64| Regressions::new(cube, &factors, &no_ridges, ridge);
+        let mut regressions = regress(0.0);
+        let penalty = Penalty::new(cube, &regressions, shrinkage, regress);
+        if penalty.slope_ridge > 0.0 {
+            regressions = regress(penalty.slope_ridge);
+        }
         Self::evaluated(cube, factors, regressions, penalty)
     }
 
@@ -50,8 +59,10 @@ impl Solution {
         penalty: Penalty,
     ) -> Self {
         let of_cell = |cell: usize| {
-            let squares = regressions.residual_squares[cell]
-                + penalty.slope_ridge * regressions.slope_move(cube, cell);
+            let mut squares = regressions.residual_squares[cell];
+            if penalty.slope_ridge > 0.0 {
+                squares += penalty.slope_ridge * regressions.slope_move(cube, cell);
+            }
             squares * cube.root_weights[cell].powi(2)
         };
         let weighted_squares: f64 = (0..cube.cells.len()).map(of_cell).sum();

@@ -7,8 +7,8 @@ use panel_core::{Matrix, Result, Sample};
 /// Numbered rows and columns have ids in common by chance. It takes so many reversed pairs, expected and not
 /// found, to show that they are one set.
 const TELLING_REVERSALS: f64 = 3.0;
-/// Two values are the same if they agree as far as single precision does.
-const SAME_VALUE: f64 = 1e-6;
+/// Two series are the same if they differ by no more than this share of their range.
+const SAME_SERIES: f64 = 1e-3;
 
 pub(super) struct Pairs<'a> {
     sample: &'a Sample,
@@ -112,9 +112,11 @@ impl<'a> Pairs<'a> {
     fn agree(&self, values: &Matrix, cells: [usize; 2]) -> bool {
         let is_shared =
             |&t: &usize| cells.iter().all(|&cell| self.sample.mask().is_observed(t, cell));
-        (0..values.rows()).filter(is_shared).all(|t| {
+        let (mut least, mut most, mut widest_gap) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64);
+        for t in (0..values.rows()).filter(is_shared) {
             let [a, b] = cells.map(|cell| values[(t, cell)]);
-            (a - b).abs() <= SAME_VALUE * a.abs().max(b.abs())
-        })
+            (least, most, widest_gap) = (least.min(a), most.max(a), widest_gap.max((a - b).abs()));
+        }
+        widest_gap <= SAME_SERIES * (most - least).max(0.0)
     }
 }

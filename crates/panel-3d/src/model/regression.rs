@@ -17,8 +17,8 @@ pub(crate) struct Regressions {
     pub(crate) composite_residuals: Matrix,
     /// `Xb` in each cell's basis: K × cells.
     pub(crate) coordinates: Matrix,
-    /// The slopes, if all the cells have the same.
-    pub(crate) common_slopes: Option<Vec<f64>>,
+    /// The slopes of all the cells if they are pooled, or `b₀` if there is a ridge. Otherwise it is empty.
+    common_slopes: Vec<f64>,
     /// By block: r × its members.
     pub(crate) loadings: Vec<Matrix>,
     /// Each cell's sum of squared residuals, once the factors are out too.
@@ -26,7 +26,8 @@ pub(crate) struct Regressions {
 }
 
 impl Regressions {
-    /// `ridges` has each block's penalty on its loadings, and `slope_ridge` is that on [`Regressions::slope_move`].
+    /// `ridges` has each block's penalty on its loadings. `slope_ridge` is `ε`, and with an infinite one the
+    /// slopes are common.
     pub(crate) fn new(
         cube: &Cube<'_>,
         factors: &Factors,
@@ -36,8 +37,11 @@ impl Regressions {
         let (periods, regressors) = (cube.periods, cube.regressors);
         let most_factors = factors.most_in_a_cell(cube);
         let work = 2 * periods * (most_factors + 1) * (regressors + 1);
-        let common_slopes =
-            if cube.is_pooled { Some(common_slopes(cube, factors, ridges, work)) } else { None };
+        let slope_ridge = if cube.is_pooled { f64::INFINITY } else { slope_ridge };
+        let mut common_slopes = Vec::new();
+        if slope_ridge > 0.0 {
+            common_slopes = best_common_slopes(cube, factors, ridges, slope_ridge, work);
+        }
 
         let mut composite_residuals = Matrix::zeros(periods, cube.cells.len());
         let runs = parallel::map_column_runs(&mut composite_residuals, work, |first, run| {
@@ -46,7 +50,7 @@ impl Regressions {
             for ((cell, residuals), solution) in
                 (first..).zip(run.chunks_exact_mut(periods)).zip(solutions.columns_mut())
             {
-                solver.solve(cell, common_slopes.as_deref(), residuals, solution);
+                solver.solve(cell, &common_slopes, residuals, solution);
             }
             solutions
         });
@@ -72,16 +76,26 @@ impl Regressions {
     }
 
     pub(crate) fn slopes(&self, cube: &Cube<'_>, cell: usize) -> Vec<f64> {
-        match &self.common_slopes {
-            Some(slopes) => slopes.clone(),
-            None => cube.cells[cell].ols.to_slopes.mul_vec(self.coordinates.col(cell)),
+        if cube.is_pooled {
+            return self.common_slopes.clone();
         }
+        cube.cells[cell].ols.to_slopes.mul_vec(self.coordinates.col(cell))
     }
 
-    /// `|X(b − b₀)|²`: how far the factors have moved a cell's own slopes from those that it would have with none.
+    /// `|X(b − b₀)|²`. With no ridge, `b₀` are the slopes that the cell would have with no factors.
     pub(crate) fn slope_move(&self, cube: &Cube<'_>, cell: usize) -> f64 {
-        let pairs = self.coordinates.col(cell).iter().zip(&cube.cells[cell].ols.coordinates);
-        pairs.take(cube.cell_slopes()).map(|(with, without)| (with - without).powi(2)).sum()
+        let of_cell = cube.cells[cell];
+        let target = if self.common_slopes.is_empty() {
+            &of_cell.ols.coordinates
+        } else {
+            &of_cell.to_coordinates.mul_vec(&self.common_slopes)
+        };
+        self.coordinates
+            .col(cell)
+            .iter()
+            .zip(target)
+            .map(|(fitted, target)| (fitted - target).powi(2))
+            .sum()
     }
 
     /// A cell's loadings on its global, row and column factors.
@@ -108,12 +122,19 @@ impl Regressions {
     }
 }
 
-/// `b = (Σ w X'M_C X)⁻¹ Σ w X'M_C (y − τ)`. It is NaN if the moments are not numbers.
-fn common_slopes(cube: &Cube<'_>, factors: &Factors, ridges: &[Matrix], work: usize) -> Vec<f64> {
+/// `b = (Σ w S X'M_C X)⁻¹ Σ w S X'M_C (y − τ)`, where `S = X'X (X'X + X'M_C X/ε)⁻¹`. It is NaN if the moments are
+/// not numbers.
+fn best_common_slopes(
+    cube: &Cube<'_>,
+    factors: &Factors,
+    ridges: &[Matrix],
+    slope_ridge: f64,
+    work: usize,
+) -> Vec<f64> {
     let count = cube.regressors;
     let pieces = parallel::map_ranges(cube.cells.len(), work, |cells| {
         let (mut solver, mut scratch) =
-            (Solver::new(cube, factors, ridges, 0.0), vec![0.0; cube.periods]);
+            (Solver::new(cube, factors, ridges, slope_ridge), vec![0.0; cube.periods]);
         let mut total = Matrix::zeros(count, count + 1);
         for cell in cells {
             let mut equations = solver.pooled_equations(cell, &mut scratch);

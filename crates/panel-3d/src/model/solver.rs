@@ -8,7 +8,7 @@
 //! given slopes:     γ = (C'C + W)⁻¹ C'(y − τ − Xb)
 //! ```
 //!
-//! A ridge `ε|X(b − b₀)|²` on its own slopes, where `b₀` are those with no factors, puts `(1 − η)QQ'` for `QQ'`, with
+//! A ridge `ε|X(b − b₀)|²` on its own slopes, puts `(1 − η)QQ'` for `QQ'`, with
 //! `η = ε/(1 + ε)`.
 
 use panel_core::Matrix;
@@ -29,7 +29,7 @@ pub(super) struct Solver<'a> {
     factors: &'a Factors,
     /// Each block's penalty on its loadings.
     ridges: &'a [Matrix],
-    /// `ε`.
+    /// `ε`, which is infinite if the slopes are common.
     slope_ridge: f64,
     /// `Q'C`: K × the most factors that a cell has.
     products: Matrix,
@@ -69,11 +69,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Writes the cell's composite `residuals`, and as `solution` its sum of squared residuals, its
-    /// coordinates and its loadings. With no `slopes` it has its own.
+    /// coordinates and its loadings. `slopes` are the common ones, or `b₀`.
     pub(super) fn solve(
         &mut self,
         cell: usize,
-        slopes: Option<&[f64]>,
+        slopes: &[f64],
         residuals: &mut [f64],
         solution: &mut [f64],
     ) {
@@ -81,13 +81,18 @@ impl<'a> Solver<'a> {
         let (coordinates, loadings) = rest.split_at_mut(self.cube.regressors);
         let size = self.load(cell, residuals, coordinates);
         let (of_cell, loadings) = (self.cube.cells[cell], &mut loadings[..size]);
-        let (eta, without_factors) =
-            (self.slope_ridge / (1.0 + self.slope_ridge), &of_cell.ols.coordinates);
+        let (weight, is_common) = (self.slope_ridge, self.slope_ridge.is_infinite());
+        let eta = weight / (1.0 + weight);
+        let target = if weight > 0.0 {
+            &of_cell.to_coordinates.mul_vec(slopes)
+        } else {
+            &of_cell.ols.coordinates
+        };
+        // Until the end, the coordinates are taken from the target's.
+        add_scaled(coordinates, -1.0, target);
 
-        if let Some(slopes) = slopes {
+        if is_common {
             // What the slopes leave of the coordinates goes back into the residuals.
-            let fitted = of_cell.to_coordinates.mul_vec(slopes);
-            add_scaled(coordinates, -1.0, &fitted);
             add_combination(
                 residuals,
                 coordinates.iter().copied().zip(of_cell.ols.basis.columns()),
@@ -95,18 +100,12 @@ impl<'a> Solver<'a> {
             for (entry, products) in self.right_side.iter_mut().zip(self.products.columns()) {
                 *entry += dot(products, coordinates);
             }
-            coordinates.copy_from_slice(&fitted);
+            coordinates.copy_from_slice(target);
         } else if self.cube.regressors > 0 {
-            // Until the end, the coordinates are taken from those with no factors or time effects.
-            add_scaled(coordinates, -1.0, without_factors);
             for (entry, products) in self.right_side.iter_mut().zip(self.products.columns()) {
                 *entry += eta * dot(products, coordinates);
             }
-            for (k, column) in self.systems[size].0.columns_mut().enumerate() {
-                for (j, entry) in column.iter_mut().enumerate().skip(k) {
-                    *entry -= (1.0 - eta) * dot(self.products.col(j), self.products.col(k));
-                }
-            }
+            take_off_regressors(&mut self.systems[size].0, &self.products, 1.0 - eta);
         }
         let (moments, cholesky) = &mut self.systems[size];
         if cholesky.refactor(moments.as_slice()) {
@@ -123,7 +122,7 @@ impl<'a> Solver<'a> {
         }
         squares[0] = sum_of_squares(residuals) - explained;
 
-        if slopes.is_none() {
+        if !is_common {
             squares[0] += eta * sum_of_squares(coordinates);
             // Q'Cγ leaves the coordinates of Xb, and so joins the composite residuals.
             let parts = coordinates.iter_mut().enumerate().map(|(k, coordinate)| {
@@ -135,8 +134,8 @@ impl<'a> Solver<'a> {
                 part
             });
             add_combination(residuals, parts.zip(of_cell.ols.basis.columns()));
-            squares[0] -= self.slope_ridge * sum_of_squares(coordinates);
-            add_scaled(coordinates, 1.0, without_factors);
+            squares[0] -= weight * sum_of_squares(coordinates);
+            add_scaled(coordinates, 1.0, target);
         }
         squares[0] = squares[0].max(0.0);
         if !of_cell.gaps.is_empty() {
@@ -149,7 +148,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// The cell's part in the normal equations of common slopes: `X'M_C X`, and then the column `X'M_C (y − τ)`.
+    /// The cell's part in the normal equations of common slopes: `S X'M_C X`, and then the column `S X'M_C (y − τ)`.
     pub(super) fn pooled_equations(&mut self, cell: usize, scratch: &mut [f64]) -> Matrix {
         let count = self.cube.regressors;
         let mut coordinates = vec![0.0; count];
@@ -157,19 +156,22 @@ impl<'a> Solver<'a> {
         let to_coordinates = &self.cube.cells[cell].to_coordinates;
         let variable = |k: usize| if k < count { to_coordinates.col(k) } else { &coordinates[..] };
 
+        // With the cell's own slopes solved for, the part of a residual that they can fit keeps the weight η.
+        let eta = (1.0 + self.slope_ridge.recip()).recip();
         let (moments, cholesky) = &mut self.systems[size];
+        take_off_regressors(moments, &self.products, 1.0 - eta);
         if !cholesky.refactor(moments.as_slice()) {
             return Matrix::filled(count, count + 1, f64::NAN);
         }
         let mut on_factors = Matrix::from_fn(size, count + 1, |j, k| {
-            dot(self.products.col(j), variable(k))
+            eta * dot(self.products.col(j), variable(k))
                 + if k == count { self.right_side[j] } else { 0.0 }
         });
         for column in on_factors.columns_mut() {
             cholesky.whiten_in_place(column);
         }
         Matrix::from_fn(count, count + 1, |j, k| {
-            dot(variable(j), variable(k)) - dot(on_factors.col(j), on_factors.col(k))
+            eta * dot(variable(j), variable(k)) - dot(on_factors.col(j), on_factors.col(k))
         })
     }
 
@@ -264,5 +266,14 @@ fn quadratic_form(matrix: &Matrix, vector: &[f64]) -> f64 {
 pub(crate) fn add_on_diagonal(moments: &mut Matrix, first: usize, block: &Matrix) {
     for (k, column) in block.columns().enumerate() {
         add_scaled(&mut moments.col_mut(first + k)[first..][..column.len()], 1.0, column);
+    }
+}
+
+/// Takes `share × C'QQ'C` from the lower triangle of `moments`, given the `products` Q'C.
+fn take_off_regressors(moments: &mut Matrix, products: &Matrix, share: f64) {
+    for (k, column) in moments.columns_mut().enumerate() {
+        for (j, entry) in column.iter_mut().enumerate().skip(k) {
+            *entry -= share * dot(products.col(j), products.col(k));
+        }
     }
 }

@@ -24,11 +24,11 @@ pub(crate) struct Iteration {
 impl Iteration {
     /// The fit from a random start, with `counts` factors in each block.
     pub(crate) fn fit(&self, cube: &Cube<'_>, counts: &[usize], stream: &mut Stream) -> Solution {
-        let mut current = Solution::new(cube, random_start(cube, counts, stream), 0.0);
+        let mut current = Solution::new(cube, random_start(cube, counts, stream));
         let mut objectives = current.objectives.clone();
         let mut converged = false;
         while !converged && objectives.len() <= self.stop.iterations && !interrupt::is_requested() {
-            let next = Solution::new(cube, next_factors(cube, &current), 0.0);
+            let next = Solution::new(cube, next_factors(cube, &current));
             converged = self.change(cube, &current, &next) < self.stop.tolerance;
             objectives.push(next.objective());
             current = next;

@@ -58,7 +58,7 @@ impl Errors {
         let blocks = joint::best_factors(&cube, &errors.outcome, &loadings, &zeros, &ridges)?;
         let start = Factors { blocks, ..Factors::none(&cube) };
         let shrunken = joint::take_steps(&cube, start, STEPS_IN_LEVELS)?;
-        let solution = Solution::new(&cube, shrunken.factors, 0.0);
+        let solution = Solution::new(&cube, shrunken.factors);
         Ok(Self::new(&grid.sample, &cube, &solution, solution.residuals(&cube), &data.outcome))
     }
 }

@@ -19,7 +19,6 @@ pub(super) fn all(estimation: &Estimation<'_>, data: &ModelData) -> Vec<Warning>
     let checks = [
         estimation.grid.dropped_cells.clone(),
         unit_roots(estimation, data),
-        shrunken_factors(estimation),
         small_blocks(estimation),
         lowered_counts(estimation),
         short_panel(estimation),
@@ -55,19 +54,6 @@ fn unit_roots(estimation: &Estimation<'_>, data: &ModelData) -> Option<Warning> 
             .into()
     };
     Some(Warning::new("unit-roots", format!("A unit root seems likely in {subject}. {meaning}.")))
-}
-
-fn shrunken_factors(estimation: &Estimation<'_>) -> Option<Warning> {
-    let shrinkage = estimation.solution.penalty.shrinkage;
-    if shrinkage == 0.0 || estimation.settings.shrinkage.is_some() {
-        return None;
-    }
-    let message = format!(
-        "Plain least squares did not settle or gave a factor to one cell, as happens when \
-         a factor is weak or spare. \
-         So such factors were shrunk while they were sought. Compare with fewer factors."
-    );
-    Some(Warning::new("shrunken-factors", message))
 }
 
 fn small_blocks(estimation: &Estimation<'_>) -> Option<Warning> {

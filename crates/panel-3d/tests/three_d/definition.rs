@@ -3,7 +3,7 @@
 use panel_3d::{Choice, Effects, Fit, Matrix, ThreeD, ThreeDMethod};
 use panel_core::numeric::{Cholesky, mean, symmetric_eigen};
 
-use crate::{design, draw, fixed, informed, largest, slope, variables};
+use crate::{design, draw, factors_of, fixed, informed, largest, slope, variables};
 
 #[test]
 fn the_reported_factors_give_back_the_slopes_and_meet_the_normal_equations() {
@@ -12,11 +12,8 @@ fn the_reported_factors_give_back_the_slopes_and_meet_the_normal_equations() {
     let fit = informed(&draw).fit(&design(variables(&draw), 14)).unwrap();
     assert!(fit.convergence().converged && fit.detail("shrinkage").is_none());
     for cell in 0..y.cols() {
-        let mut columns = Matrix::from_columns(40, [x1.col(cell), x2.col(cell), &[1.0; 40]]);
-        let sets = fit.factor_sets().iter();
-        for set in sets.filter(|set| set.units.as_ref().is_none_or(|units| units.contains(&cell))) {
-            columns = columns.beside(&set.factors);
-        }
+        let columns = Matrix::from_columns(40, [x1.col(cell), x2.col(cell), &[1.0; 40]])
+            .beside(&factors_of(&fit, cell));
         let solution = Cholesky::new(&columns.t_mul(&columns))
             .unwrap()
             .solve_vec(&columns.t_mul_vec(y.col(cell)));

@@ -1,11 +1,14 @@
 //! What the estimator and its fit say about themselves.
 
-use panel_3d::{Choice, Design, Effects, Estimator, Fit, LocalCount, Matrix, ThreeD, ThreeDMethod};
+use panel_3d::{
+    Choice, ConstantRegressors, Design, Effects, Estimator, Fit, LocalCount, Matrix, ThreeD,
+    ThreeDMethod,
+};
 use panel_core::numeric::symmetric_eigen;
 use panel_core::{Column, PanelIndex, Table, estimate_checked};
 use serde_json::json;
 
-use crate::{codes, design, draw, fixed, largest, slope, variables};
+use crate::{codes, design, draw, fixed, largest, variables};
 
 /// `fixtures/reference/three-d.csv`, whose rows and columns have different numbers of factors.
 fn reference_design() -> Design {
@@ -47,8 +50,11 @@ fn each_count_is_held_by_its_id_when_a_row_or_column_is_left_out() {
     assert_eq!(counts(&refit, "global"), counts(&fit, "global"));
     assert_eq!(counts(&refit, "row"), &counts(&fit, "row")[1..]);
     assert_eq!(counts(&refit, "column"), counts(&fit, "column"));
-    assert!((refit.estimates().values()[0] - 1.09860).abs() < 5e-6);
-    assert_ne!(counts(&ThreeD::new().fit(&without_row).unwrap(), "row"), counts(&refit, "row"));
+    let given = ThreeD::new()
+        .global_factors(counts(&fit, "global")[0])
+        .row_factors(counts(&fit, "row")[1..].to_vec())
+        .column_factors(counts(&fit, "column").to_vec());
+    assert_eq!(refit.estimates(), given.fit(&without_row).unwrap().estimates());
 
     let refit = held.estimate(&design.filter("unit2 != 4").unwrap()).unwrap();
     let mut columns = counts(&fit, "column").to_vec();
@@ -97,8 +103,9 @@ fn ragged_data_and_a_lagged_outcome_are_not_refused() {
     y[(5, 11)] = f64::NAN;
     let dynamic = design([y, x1, x2], 8).panel().design("y ~ L.y + x1").unwrap();
     let fit = estimate_checked(&fixed(1), &dynamic).unwrap();
-    assert_eq!(fit.layout().units(), 63);
-    assert!(codes(&fit).contains(&"cells-with-gaps") && codes(&fit).contains(&"dynamic-bias"));
+    assert!(fit.layout().units() == 64 && codes(&fit).contains(&"dynamic-bias"));
+    let fit = estimate_checked(&fixed(1).as_published(true), &dynamic).unwrap();
+    assert!(fit.layout().units() == 63 && codes(&fit).contains(&"cells-with-gaps"));
 }
 
 #[test]
@@ -106,8 +113,12 @@ fn the_influences_give_the_spread_of_the_cells_slopes() {
     let [y, mut x1, x2] = variables(&draw("main", (10, 10, 40), 1));
     x1.col_mut(22).fill(3.0);
     let design = design([y, x1, x2], 10);
-    for &method in ThreeDMethod::ALL {
-        let fit = fixed(1).method(method).fit(&design).unwrap();
+    for method in [ThreeDMethod::Joint, ThreeDMethod::Published] {
+        let fit = fixed(1)
+            .method(method)
+            .constant_regressors(ConstantRegressors::LeaveOut)
+            .fit(&design)
+            .unwrap();
         let influence = fit.estimates().influence().unwrap();
         let mean_group = fit.unit_slopes().unwrap().mean_group(None).unwrap();
         // The mean group's covariance has the small-sample factor n/(n − 1), for the 99 cells with slopes.
@@ -126,10 +137,10 @@ fn rank(matrix: &Matrix, cells: &[usize]) -> usize {
 #[test]
 fn the_parts_are_those_of_the_model() {
     let [y, mut x1, x2] = variables(&draw("main", (10, 10, 40), 1));
-    // This cell reports no slopes. Its residuals are from its own regression on x2.
+    // This cell has no slope on x1. Its residuals are from its own regression on x2.
     x1.col_mut(22).fill(3.0);
     let design = design([y, x1.clone(), x2.clone()], 10);
-    for &method in ThreeDMethod::ALL {
+    for method in [ThreeDMethod::Joint, ThreeDMethod::Published] {
         for &effects in Effects::ALL {
             let design = design.clone().with_effects(effects);
             let fit = fixed(0).method(method).fit(&design).unwrap();
@@ -138,8 +149,8 @@ fn the_parts_are_those_of_the_model() {
 
         let fit = fixed(1).global_factors(2).method(method).fit(&design).unwrap();
         let parts = fit.parts(&design).unwrap();
-        for (cell, _) in fit.unit_slopes().unwrap().estimated() {
-            let [b1, b2] = [0, 1].map(|k| slope(&fit, cell, k).0);
+        for (cell, estimate) in fit.unit_slopes().unwrap().estimated() {
+            let [b1, b2] = [0, 1].map(|k| estimate.slope(k).unwrap_or(0.0));
             let gap = |t, _| parts.explained[(t, cell)] - b1 * x1[(t, cell)] - b2 * x2[(t, cell)];
             assert!(largest(&Matrix::from_fn(40, 1, gap)) < 1e-9);
         }

@@ -16,7 +16,11 @@ fn units_change_no_count_and_no_statistic() {
         let [a, b] =
             [design(variables(&draw), 15), rescaled].map(|design| estimator.fit(&design).unwrap());
         assert_eq!(a.factor_choices(), b.factor_choices());
-        for (cell, k) in (0..180).flat_map(|cell| [(cell, 0), (cell, 1)]) {
+        let [first, second] = [&a, &b]
+            .map(|fit| fit.estimates().values()[0].powi(2) / fit.estimates().covariance()[(0, 0)]);
+        assert!((first / second - 1.0).abs() < 1e-4, "{method}: {first} against {second}");
+        let cells = a.unit_slopes().map_or(0, |slopes| slopes.units().len());
+        for (cell, k) in (0..cells).flat_map(|cell| [(cell, 0), (cell, 1)]) {
             let [a, b] =
                 [&a, &b].map(|fit| slope(fit, cell, k)).map(|(slope, error)| slope.abs() / error);
             assert!((a - b).abs() < 1e-5 * (1.0 + a), "{method}: {a} against {b}");

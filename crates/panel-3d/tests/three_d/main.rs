@@ -5,6 +5,10 @@ mod definition;
 mod description;
 mod hard_data;
 mod invariance;
+mod outputs;
+mod pooled;
+mod ragged;
+mod undirected;
 
 use panel_3d::{Design, Fit, Matrix, Panel, ThreeD};
 use panel_dgp::{Draw, Size, Stream, UnitCount};
@@ -27,6 +31,17 @@ fn design(variables: [Matrix; 3], rows: usize) -> Design {
 fn slope(fit: &Fit, cell: usize, k: usize) -> (f64, f64) {
     let estimate = fit.unit_slopes().unwrap().units()[cell].as_ref().unwrap();
     (estimate.slopes[k], estimate.std_errors[k].unwrap())
+}
+
+/// A cell's global, row and column factors, side by side.
+fn factors_of(fit: &Fit, cell: usize) -> Matrix {
+    let mut factors = Matrix::zeros(fit.layout().periods(), 0);
+    for set in fit.factor_sets() {
+        if set.units.as_ref().is_none_or(|units| units.contains(&cell)) {
+            factors = factors.beside(&set.factors);
+        }
+    }
+    factors
 }
 
 fn codes(fit: &Fit) -> Vec<&str> {

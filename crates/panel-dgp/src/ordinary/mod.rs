@@ -1,12 +1,14 @@
 //! Panels with what ordinary data have and the papers' designs lack.
 
 mod draw;
+mod grid;
 mod groups;
 mod presets;
 
 use panel_core::Result;
 use serde::{Deserialize, Serialize};
 
+pub use self::grid::GridDesign;
 pub use self::groups::GroupedDesign;
 use crate::range::check_range;
 

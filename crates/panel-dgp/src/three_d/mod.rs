@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::range::check_range;
 use crate::{Dgp, Draw, Measure, Size, Stream, Truth, standard_measures};
 use field::SpatialField;
+pub(crate) use scoring::cell_and_block_measures;
 
 const LAYERS: [&str; 3] = ["global", "row", "column"];
 /// By layer. The scan of the paper has lost the means, and these reproduce its tables.
@@ -138,7 +139,10 @@ impl Dgp for ThreeDDesign {
     /// Adds (3.1) and (3.3), and the coverage of the rows' and columns' means.
     fn measure(&self, truth: &Truth, fit: &Fit) -> Vec<Measure> {
         let mut measures = standard_measures(truth, fit);
-        measures.extend(scoring::cell_and_block_measures(truth, fit));
+        measures.extend(cell_and_block_measures(truth, fit));
+        if !fit.blocks().is_empty() {
+            measures.extend(LAYERS.map(|layer| scoring::factor_space_measure(truth, fit, layer)));
+        }
         measures
     }
 }

@@ -4,20 +4,16 @@ use panel_core::inference::{CriticalValues, UnitSlopes};
 use panel_core::numeric::{extend_basis, mean, sum_of_squares};
 use panel_core::{BlockKind, Distribution, Fit, Matrix, Parameter, Role, Scope};
 
-use super::LAYERS;
 use crate::{Measure, Truth};
 
 /// The measures of a fit that has slopes for each cell. The others have none.
-pub(super) fn cell_and_block_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
+pub(crate) fn cell_and_block_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
     let Some(cells) = fit.unit_slopes().and_then(|slopes| of_cells(truth, fit, slopes)) else {
         return Vec::new();
     };
     let mut measures = cells.measures("slopes");
     for kind in [BlockKind::Row, BlockKind::Column] {
         measures.extend(of_blocks(truth, fit, kind).measures(&format!("{kind} means")));
-    }
-    if !fit.blocks().is_empty() {
-        measures.extend(LAYERS.map(|layer| factor_space_measure(truth, fit, layer)));
     }
     measures
 }
@@ -99,7 +95,7 @@ fn of_blocks(truth: &Truth, fit: &Fit, kind: BlockKind) -> Accuracy {
 }
 
 /// (3.3): the mean over a layer's blocks of the distance between the true and the estimated factors.
-fn factor_space_measure(truth: &Truth, fit: &Fit, layer: &str) -> Measure {
+pub(super) fn factor_space_measure(truth: &Truth, fit: &Fit, layer: &str) -> Measure {
     let blocks = truth.factors.iter().filter(|(name, _)| name.starts_with(layer));
     let distances = blocks.map(|(name, factors)| {
         let estimate = fit.factor_sets().iter().find(|set| set.name == *name);

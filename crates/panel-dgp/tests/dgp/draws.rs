@@ -47,8 +47,8 @@ fn variances_follow_each_reading() {
 #[test]
 fn a_stream_depends_on_seed_size_and_replication_alone() {
     for name in preset_names() {
-        let size =
-            Size::new(if name == "main" { panel_dgp::UnitCount::Grid(4, 3) } else { 12.into() }, 6);
+        let is_grid = ["main", "sectors", "pairs"].contains(&name.as_str());
+        let size = Size::new(if is_grid { panel_dgp::UnitCount::Grid(4, 4) } else { 12.into() }, 6);
         let outcome = |seed, replication| {
             let draw =
                 preset(&name).unwrap().draw(&size, &mut Stream::new(seed, &size, replication));
