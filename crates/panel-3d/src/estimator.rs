@@ -173,13 +173,19 @@ impl Estimator for ThreeD {
             }
             alternatives.push(Alternative::new("row_factors", count, is_chosen, estimator));
         }
-        if is_undirected {
-            return alternatives;
+        if !is_undirected {
+            for count in 0..=MOST_ALTERNATIVE_LOCAL_FACTORS {
+                let is_chosen = chosen("column").iter().all(|&of_column| of_column == count);
+                let estimator =
+                    Self { max_column_factors: None, ..self.clone() }.column_factors(count);
+                alternatives.push(Alternative::new("column_factors", count, is_chosen, estimator));
+            }
         }
-        for count in 0..=MOST_ALTERNATIVE_LOCAL_FACTORS {
-            let is_chosen = chosen("column").iter().all(|&of_column| of_column == count);
-            let estimator = Self { max_column_factors: None, ..self.clone() }.column_factors(count);
-            alternatives.push(Alternative::new("column_factors", count, is_chosen, estimator));
+        // With one layer's number given, a search of the other layers could end elsewhere.
+        for alternative in alternatives.iter_mut().filter(|alternative| alternative.is_chosen) {
+            if let Some(held) = self.held_at(fit) {
+                alternative.estimator = held;
+            }
         }
         alternatives
     }

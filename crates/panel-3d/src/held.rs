@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use panel_core::{BlockKind, Design, Error, Estimator, Fit, Layout, Result, Sample, Support};
 use panel_regress::Differenced;
 
-use crate::counts::LocalCount;
 use crate::model::{COLUMN, GLOBAL, Grid, Hierarchy, LAYER_NAMES, ROW};
-use crate::options::ThreeD;
+use crate::options::{ThreeD, ThreeDMethod};
 
 pub(crate) struct Held {
     /// The settings of the earlier fit, with its reading of the pairs.
@@ -79,30 +78,21 @@ impl Estimator for Held {
     fn estimate(&self, design: &Design) -> Result<Fit> {
         self.support().check_design(design)?;
         let Grid { sample, hierarchy, .. } = Grid::new(design, self.original.grid_rules())?;
-        // The search also gives the start and the cells' weights, and in a small panel the slopes depend
-        // on those. So on what may be the same data it is run again, and kept if it ends at the held numbers.
-        if (sample.units(), sample.periods()) == self.size
+        // The published method draws its start after those of its search. So on what may be the same data that
+        // search is run again, and kept if it ends at the held numbers.
+        if self.original.method_in_use() == ThreeDMethod::Published
+            && (sample.units(), sample.periods()) == self.size
             && let Ok(fit) = self.original.estimate(design)
             && CountsById::of(&fit).as_ref() == Some(&self.counts)
-            && Differenced::<()>::root_of(&fit) == self.root
         {
             return Ok(fit);
         }
-        let column_factors = if hierarchy.is_undirected() {
-            LocalCount::default()
-        } else {
-            self.counts.in_layer(COLUMN, &hierarchy, &sample)?.into()
-        };
-        let given = ThreeD {
-            global_factors: self.counts.global.into(),
-            row_factors: self.counts.in_layer(ROW, &hierarchy, &sample)?.into(),
-            column_factors,
-            error_root: self.original.quasi_differences(design).then_some(self.root),
-            max_global_factors: None,
-            max_row_factors: None,
-            max_column_factors: None,
-            ..self.original.clone()
-        };
+        let [rows, columns] =
+            [ROW, COLUMN].map(|layer| self.counts.in_layer(layer, &hierarchy, &sample));
+        let mut given = self.original.with_counts(self.counts.global, [rows?, columns?]);
+        if given.quasi_differences(design) {
+            given.error_root = Some(self.root);
+        }
         given.estimate(design)
     }
 }

@@ -193,6 +193,19 @@ impl ThreeD {
         Limits::new(cube, [(&global, self.max_global_factors), rows, columns])
     }
 
+    /// The settings with every number of factors given. Undirected pairs have no columns.
+    pub(crate) fn with_counts(&self, global: usize, [rows, columns]: [Vec<usize>; 2]) -> Self {
+        Self {
+            global_factors: global.into(),
+            row_factors: rows.into(),
+            column_factors: if columns.is_empty() { LocalCount::default() } else { columns.into() },
+            max_global_factors: None,
+            max_row_factors: None,
+            max_column_factors: None,
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn seed_in_use(&self) -> u64 {
         self.seed.unwrap_or(DEFAULT_SEED)
     }
@@ -221,12 +234,16 @@ impl ThreeD {
                 "⟨quantile_intervals⟩ needs ⟨bootstrap⟩, with a number of draws",
             ));
         }
-        if self.is_pooled()
-            && (self.bootstrap.is_some() || self.bias_correct || self.constant_regressors.is_some())
-        {
-            return Err(Error::setting(
-                "⟨bootstrap⟩, ⟨bias_correct⟩ and ⟨constant_regressors⟩ are for cells' own slopes, not for ⟨method=pooled⟩",
-            ));
+        for (name, is_given) in [
+            ("bootstrap", self.bootstrap.is_some()),
+            ("bias_correct", self.bias_correct),
+            ("constant_regressors", self.constant_regressors.is_some()),
+        ] {
+            if is_given && self.is_pooled() {
+                return Err(Error::setting(format!(
+                    "⟨{name}⟩ is for cells' own slopes, not for ⟨method=pooled⟩"
+                )));
+            }
         }
         let is_joint = self.method_in_use() != ThreeDMethod::Published;
         if !is_joint

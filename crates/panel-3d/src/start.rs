@@ -9,7 +9,7 @@ use panel_regress::{error_root_by_unit, share_of_rows_lost};
 
 use crate::counts::{self, Limits};
 use crate::joint::Solution;
-use crate::model::{Cube, CubeData, Factors, Grid};
+use crate::model::{COLUMN, Cube, CubeData, Factors, GLOBAL, Grid, ROW};
 use crate::options::ThreeD;
 
 /// The search and the standard errors cope with a smaller root, and the slopes would gain under 8% in variance.
@@ -34,7 +34,20 @@ pub(crate) struct Start {
 }
 
 impl Start {
+    /// The start is that of the chosen numbers and root as if they were given, so that giving them repeats the fit.
     pub(crate) fn find(settings: &ThreeD, grid: &Grid) -> Result<Self> {
+        let chosen = Self::choose(settings, grid)?;
+        if !chosen.limits.has_search() {
+            return Ok(chosen);
+        }
+        let (counts, cube) = (chosen.factors.counts(), chosen.cube());
+        let in_layer = |layer| counts[cube.hierarchy.layer(layer)].to_vec();
+        let given = settings.with_counts(counts[GLOBAL], [ROW, COLUMN].map(in_layer));
+        let start = Self::pilot(&given, grid, chosen.root)?.searched(&given)?;
+        Ok(Self { limits: chosen.limits, ..start })
+    }
+
+    fn choose(settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let mut start = Self::pilot(settings, grid, settings.error_root.unwrap_or(0.0))?;
         if settings.error_root.is_some() || !settings.quasi_differences(grid.sample.design()) {
             return start.searched(settings);

@@ -98,8 +98,10 @@ fn factors(fit: &Fit) -> impl Iterator<Item = Plot> {
     local.truncate(PLOTTED_BLOCKS);
     shared.into_iter().chain(local).map(move |set| {
         let line = |(values, number): (&[f64], usize)| {
-            let positions = layout.period_positions().iter().map(|&position| position as f64);
-            Series::new(format!("Factor {number}"), positions.zip(values.iter().copied()))
+            let periods = (0..values.len())
+                .filter(|&period| crate::fit_tables::is_estimated(set, layout, period));
+            let point = |period: usize| (layout.period_positions()[period] as f64, values[period]);
+            Series::new(format!("Factor {number}"), periods.map(point))
         };
         let series = Vec::from_iter(set.factors.columns().zip(1..).map(line));
         Plot::lines(

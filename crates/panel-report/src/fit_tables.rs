@@ -1,7 +1,9 @@
 //! A fit's numbers as tidy tables, under the user's own ids.
 
 use indexmap::IndexSet;
-use panel_core::{Coefficient, Design, Detail, Fit, Layout, Result, Summary, Test, UnitSummary};
+use panel_core::{
+    Coefficient, Design, Detail, FactorSet, Fit, Layout, Result, Summary, Test, UnitSummary,
+};
 
 use crate::tidy::{Labelled, Tidy, Values};
 
@@ -139,10 +141,20 @@ pub fn factor_table(fit: &Fit) -> Tidy {
     let mut table = with_periods(Tidy::new("factors"), layout, (0..layout.periods()).collect());
     for set in fit.factor_sets() {
         for (k, factor) in set.factors.columns().enumerate() {
-            table = table.column(&set.factor_name(k), factor.iter().copied());
+            let value = |(period, &value): (usize, &f64)| {
+                is_estimated(set, layout, period).then_some(value)
+            };
+            table = table.column(&set.factor_name(k), factor.iter().enumerate().map(value));
         }
     }
     table
+}
+
+/// Whether any unit that has these factors is observed in the period.
+pub(crate) fn is_estimated(set: &FactorSet, layout: &Layout, period: usize) -> bool {
+    set.units
+        .as_ref()
+        .is_none_or(|units| units.iter().any(|&unit| layout.mask().is_observed(period, unit)))
 }
 
 /// The table `loadings`: a row for each factor, variable and unit.

@@ -158,6 +158,7 @@ fn quantile_curve(slope: f64, draws: &mut [f64], distribution: Distribution) -> 
         Some(&[(low, from), (high, to)]) => from - (to - from) * low / (high - low),
         _ => 0.0,
     };
-    points.push((0.0, at_zero));
+    // Beyond the last level the curve shows only that the p-value is no higher.
+    points.push((0.0, at_zero.max(1.0 - LEVELS[LEVELS.len() - 1] / 100.0 - 1e-9)));
     PValueCurve::new(points)
 }

@@ -24,7 +24,9 @@ const TOLERANCE: f64 = 1e-6;
 const MOST_STEPS: usize = 300;
 /// The weights of the residuals' term that are tried in turn. In full it would make the sum of squares flat
 /// around a spare factor, and the variance without bound.
-const RESIDUAL_WEIGHTS: [f64; 4] = [0.9, 0.6, 0.3, 0.0];
+const RESIDUAL_WEIGHTS: [f64; 3] = [0.9, 0.6, 0.3];
+/// A weight that multiplies a variance by more than this has come too near to that.
+const MOST_GROWTH: f64 = 9.0;
 
 /// A fit, in the form that gives its errors to first order.
 pub(super) struct Linearised<'a> {
@@ -82,16 +84,27 @@ impl<'a> Linearised<'a> {
         });
         let mut equations = Equations { fit: self, system, settled, residual_weight: 0.0 };
 
-        let (mut solved, mut added): (Vec<Solved>, _) = Default::default();
-        for residual_weight in RESIDUAL_WEIGHTS {
+        let mut solve_at = |residual_weight: f64| {
             equations.residual_weight = residual_weight;
-            solved = (0..estimates)
-                .map_while(|k| equations.solve(|cell, series| direct(k, cell, series)))
-                .collect();
-            added = Matrix::from_fn(solved.len(), solved.len(), |j, k| {
+            let solved = Vec::from_iter(
+                (0..estimates)
+                    .map_while(|k| equations.solve(|cell, series| direct(k, cell, series))),
+            );
+            let added = Matrix::from_fn(solved.len(), solved.len(), |j, k| {
                 dot(solved[j].right_side.as_slice(), solved[k].moves.as_slice())
             });
-            if solved.len() == estimates && is_sound(&added) {
+            (solved, added)
+        };
+        let (mut solved, mut added) = solve_at(0.0);
+        let variance = |solved: &Solved| sum_of_squares(solved.weights.as_slice());
+        for residual_weight in RESIDUAL_WEIGHTS {
+            let (flatter, more) = solve_at(residual_weight);
+            let is_bounded = flatter
+                .iter()
+                .zip(&solved)
+                .all(|(with, without)| variance(with) <= MOST_GROWTH * variance(without));
+            if flatter.len() == estimates && is_bounded && is_sound(&more) {
+                (solved, added) = (flatter, more);
                 break;
             }
         }

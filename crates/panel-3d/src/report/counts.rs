@@ -31,8 +31,7 @@ fn rule(estimation: &Estimation<'_>, layer: usize) -> String {
     let Some(asked) = estimation.limits.search[layer] else { return "given".into() };
     let caps = &estimation.limits.most[estimation.cube.hierarchy.layer(layer)];
     let [least, most] = [caps.iter().min(), caps.iter().max()].map(|cap| cap.copied().unwrap_or(0));
-    let range =
-        if least == most { most.to_string() } else { format!("between {least} and {most}") };
+    let range = if least == most { most.to_string() } else { format!("at most {most}") };
     let reason = if least < asked { ", as the number of cells allows" } else { "" };
     format!("{criterion}, from 0 to {range}{reason}")
 }

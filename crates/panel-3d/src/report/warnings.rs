@@ -101,8 +101,9 @@ fn short_panel(estimation: &Estimation<'_>) -> Option<Warning> {
     }
     let message = format!(
         "A cell of the usual length has as few as {} left after its slopes and factors. Few factors can be found, \
-         and the intervals may be too short.",
-        counted(periods_left, "period")
+         and the intervals may be too short.{}",
+        counted(periods_left, "period"),
+        if cube.is_pooled { "" } else { " Compare with ⟨method=pooled⟩." }
     );
     Some(Warning::new("small-panel", message))
 }
@@ -114,7 +115,7 @@ fn many_factors(estimation: &Estimation<'_>) -> Option<Warning> {
         return None;
     }
     let message = format!(
-        "With {factors} factors for {cells} cells, the fit is too close and its intervals are too short. Ask for fewer."
+        "With {factors} factors for {cells} cells, the fit is too close and its intervals are too short. Compare with ⟨max_row_factors=1⟩."
     );
     Some(Warning::new("many-factors", message))
 }
@@ -166,7 +167,7 @@ fn counts_at_limit(estimation: &Estimation<'_>) -> Option<Warning> {
         }
         capped.extend(at_cap);
     }
-    if !capped.is_empty() {
+    if !capped.is_empty() && many_factors(estimation).is_none() {
         sentences.push(format!(
             "The search stopped in {} at the most factors that so few cells allow, and there may be more.",
             list(&cube.hierarchy.names(capped, &estimation.grid.sample))
@@ -199,7 +200,7 @@ fn shared_regressors(estimation: &Estimation<'_>) -> Option<Warning> {
         return None;
     }
     let message = format!(
-        "Whole rows or columns share one series of {}, so the data cannot tell its effect from that of \
+        "All the cells of a row, a column or the panel share one series of {}, so the data cannot tell its effect from that of \
          their factors. The slopes assume that the two are uncorrelated.",
         list(&names)
     );
