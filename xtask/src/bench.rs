@@ -14,6 +14,8 @@ pub(crate) enum Part {
     Memory,
     /// A fit from pandas, beside the Rust call
     Frame,
+    /// A gravity model beside fixest, and a grid with holes
+    Shapes,
     /// Each estimator and kernel, against the last run
     Criterion,
 }

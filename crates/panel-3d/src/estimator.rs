@@ -37,7 +37,14 @@ impl ThreeD {
 
         // Choose the numbers of factors and any quasi-difference, and estimate the factors and the slopes.
         let start = Start::find(self, &grid)?;
-        let cube = start.cube();
+        let mut cube = start.cube();
+        if self.is_pooled()
+            && let Some(weights) = grid.sample.weights()
+        {
+            for (root, weight) in cube.root_weights.iter_mut().zip(weights.by_unit()) {
+                *root *= weight.sqrt();
+            }
+        }
         let solution = joint::fit(&cube, start.factors.clone(), self.shrinkage, self.stop())?;
         let bootstrap = self.wild_bootstrap(&start.sample).with_fixed_b();
         self.finish(&grid, start.root, (&cube, &solution), &start.limits, &bootstrap)
@@ -80,7 +87,8 @@ impl ThreeD {
                 _ => Scores::joint(cube, solution, &residuals, bootstrap)?,
             };
             let rule = self.constant_regressors_in_use();
-            let cells = Slopes::of_cells(terms, cube, solution, &scores, bootstrap, rule);
+            let cells = Slopes::of_cells(terms, cube, solution, &scores, bootstrap, rule)
+                .weighted_as(&grid.sample);
             (
                 Slopes::with_means(cells, cube, &scores, bootstrap, jackknife.as_ref())?,
                 scores.into_cells(),
@@ -139,7 +147,7 @@ impl ThreeD {
 impl Estimator for ThreeD {
     /// The published method drops cells with gaps, and a lagged outcome gets a warning. Neither is refused.
     fn support(&self) -> Support {
-        Support::new().two_ids(true).gaps(true).dynamics(true)
+        Support::new().two_ids(true).gaps(true).dynamics(true).weights(true).common_series(true)
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {

@@ -38,7 +38,13 @@ impl CountsById {
         let mut counts = Vec::new();
         for block in hierarchy.layer(layer) {
             let (id_column, id) = hierarchy.id(block, layout);
-            let Some(&count) = self.local.get(&(hierarchy.kind(block), id.clone())) else {
+            // A bootstrap calls its second copy of `USA` `USA #2`.
+            let original = id
+                .rsplit_once(" #")
+                .filter(|_| !hierarchy.is_undirected())
+                .map(|(original, _)| original);
+            let count_of = |id: &str| self.local.get(&(hierarchy.kind(block), id.into()));
+            let Some(&count) = count_of(&id).or_else(|| count_of(original?)) else {
                 return Err(Error::unusable(
                     format!(
                         "{id_column} {id} was not in the fit whose numbers of factors are held"

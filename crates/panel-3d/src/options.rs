@@ -213,6 +213,9 @@ impl ThreeD {
     /// Refuses settings that make no sense on any data.
     pub(crate) fn check(&self, design: &Design) -> Result<()> {
         Differenced::<()>::check_root(self.error_root)?;
+        if self.bias_correct && design.weights().is_some() {
+            return Err(Error::setting("⟨bias_correct⟩ does not take ⟨weights⟩"));
+        }
         if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
             return Err(Error::setting("⟨tolerance⟩ must be above 0 and below 1"));
         }

@@ -14,6 +14,8 @@ use crate::options::ThreeD;
 
 /// The search and the standard errors cope with a smaller root, and the slopes would gain under 8% in variance.
 const LEAST_ROOT: f64 = 0.2;
+/// Each gap costs one more row, and shorter cells bias the slopes. So a root must be this multiple of the share lost.
+const COST_OF_ROWS: f64 = 2.5;
 const LARGEST_ROOT: f64 = 0.98;
 /// The root is settled when a round would move it by less than this.
 const CLOSE_ENOUGH: f64 = 0.02;
@@ -108,7 +110,7 @@ impl Start {
     ) -> Result<Option<Self>> {
         let mut root = (self.root + self.root_left(grid)).clamp(-LARGEST_ROOT, LARGEST_ROOT);
         root = (100.0 * root).round() / 100.0;
-        if root.abs() < LEAST_ROOT.max(share_of_rows_lost(&grid.sample)) {
+        if root.abs() < LEAST_ROOT.max(COST_OF_ROWS * share_of_rows_lost(&grid.sample)) {
             root = 0.0;
         }
         if (root - self.root).abs() < least_move {

@@ -28,6 +28,14 @@ pub struct Support {
     /// Whether it leaves any common factors in its residuals, as the within estimator does. They can then
     /// be put to a more powerful test.
     pub ignores_factors: bool,
+    /// Whether it takes weights that are constant in each unit.
+    pub weights: bool,
+    /// Whether those may change over time too.
+    pub changing_weights: bool,
+    /// Whether it takes further fixed effects.
+    pub absorb: bool,
+    /// Whether it takes a trend and observed factors.
+    pub common_series: bool,
 }
 
 impl Support {
@@ -36,7 +44,12 @@ impl Support {
         Self::default()
     }
 
-    /// Refuses a lagged outcome unless `dynamics` is declared, and a panel without two ids if `two_ids` is.
+    /// Declares `weights`, `absorb` and `common_series`.
+    pub fn controls(self) -> Self {
+        self.weights(true).absorb(true).common_series(true)
+    }
+
+    /// Refuses what the design has and is not declared, and a panel without two ids if `two_ids` is.
     pub fn check_design(&self, design: &Design) -> Result<()> {
         if self.two_ids && design.panel().units().columns().len() != 2 {
             return Err(Error::setting(
@@ -51,6 +64,19 @@ impl Support {
                 "Drop the lag, or use an estimator for dynamic panels"
             };
             return Err(Error::unusable("this estimator does not take a lagged outcome", remedy));
+        }
+        for (setting, is_given, is_taken) in [
+            ("weights", design.weights().is_some(), self.weights),
+            ("absorb", design.absorbed().is_some(), self.absorb),
+            ("trend", design.has_trend(), self.common_series),
+            ("observed_factors", design.observed_factors().is_some(), self.common_series),
+        ] {
+            if is_given && !is_taken {
+                return Err(Error::setting(format!("this method does not take ⟨{setting}⟩")));
+            }
+        }
+        if design.weights().is_some() && !self.changing_weights {
+            design.sample().select()?.refuse_changing_weights("this method")?;
         }
         Ok(())
     }

@@ -56,7 +56,15 @@ impl Measure {
         estimate: ParameterEstimate,
         truth: f64,
     ) -> Self {
-        Self::estimate(parameter, estimate.value - truth, estimate.std_error, estimate.distribution)
+        let mut std_error = estimate.std_error;
+        // An interval that is not from the standard error is scored by the one that would reach as far towards the truth.
+        if let Some(ends) = estimate.interval {
+            let reach = ends[usize::from(truth > estimate.value)]
+                .map_or(f64::MAX, |end| (end - estimate.value).abs());
+            std_error = (reach / estimate.distribution.critical_value(Self::CONFIDENCE_PERCENT))
+                .min(1e6 * std_error);
+        }
+        Self::estimate(parameter, estimate.value - truth, std_error, estimate.distribution)
     }
 
     /// A value that a study averages, and reports as `statistic`.

@@ -26,7 +26,7 @@ pub fn residual_tests(fit: &Fit, design: &Design, support: Support) -> Vec<Test>
         cd_by_period(fit.residuals(), mask, RESIDUALS)
     };
     let test = test.map(|test| test.in_tables(InTables::WithStatistic));
-    let is_valid = support.ignores_factors && !design.effects().has_time();
+    let is_valid = support.ignores_factors && !design.has_shared_effects();
     tests.extend(if is_valid { test } else { test.map(Test::without_p_value) });
     tests
 }

@@ -1,7 +1,7 @@
 //! Inference on slopes that were estimated by least squares along with factors and loadings.
 
 use panel_core::numeric::{add_scaled, dot, sum_of_squares};
-use panel_core::{Mask, Matrix, Projection, Result, Sample, interrupt};
+use panel_core::{Mask, Matrix, Projection, Result, Sample, Within, interrupt};
 
 use crate::observed_moments::{Grams, OBSERVED_ONLY};
 use crate::spells::Spells;
@@ -61,8 +61,15 @@ impl<'a> Interactive<'a> {
 
     /// `M_F X`, on each unit's series.
     fn off_factors(&self, variable: &Matrix) -> Matrix {
-        let has_constant = self.sample.design().effects().has_unit();
-        Projection::new(self.factors, has_constant, self.sample.mask()).residual(variable)
+        Within::new(self.sample).with_factors(self.factors).residual(variable)
+    }
+
+    /// The factors, and then the series that are known: any trend and observed factors, and the constant.
+    fn with_known_series(&self, has_constant: bool) -> Matrix {
+        let whole = Mask::full(self.sample.periods(), 1);
+        let known =
+            Projection::new(self.sample.common_series(), has_constant, &whole).of_unit(0).columns();
+        self.factors.beside(&known.scaled((self.sample.periods() as f64).sqrt()))
     }
 
     /// `X M_Λ`, on each period's cross-section.
@@ -133,7 +140,7 @@ impl<'a> Interactive<'a> {
         bandwidth: usize,
         has_constant: bool,
     ) -> Result<Vec<f64>> {
-        let factors = with_constant(self.factors, has_constant);
+        let factors = self.with_known_series(has_constant);
         let grams = Grams::by_unit(&factors, &self.spells, OBSERVED_ONLY)?;
         let by_period = factors.transpose();
         let pairs = self.close_periods(bandwidth);
@@ -199,7 +206,7 @@ impl<'a> Interactive<'a> {
     fn factor_weights(&self) -> Result<Matrix> {
         let (mask, effects) = (self.sample.mask(), self.sample.design().effects());
         let count = self.factors.cols();
-        let factors = with_constant(self.factors, effects.has_unit());
+        let factors = self.with_known_series(effects.has_unit());
         let loadings = &self.all_loadings;
         let by_unit = Grams::by_unit(&factors, &self.spells, OBSERVED_ONLY)?;
         let by_period = Grams::by_period(loadings, &self.spells, OBSERVED_ONLY)?;

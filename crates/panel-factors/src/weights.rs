@@ -1,7 +1,7 @@
 //! Weights that keep a noisy unit from passing for a factor.
 
 use panel_core::numeric::{quantiles, sum_of_squares};
-use panel_core::{Mask, Matrix, Projection};
+use panel_core::{Mask, Matrix, Projection, Sample};
 
 use crate::spectrum::Spectrum;
 
@@ -62,4 +62,17 @@ pub fn weighted(values: &Matrix, weights: &[f64]) -> Matrix {
 /// Undoes [`weighted`].
 pub fn unweighted(values: &Matrix, weights: &[f64]) -> Matrix {
     weighted(values, &Vec::from_iter(weights.iter().map(|weight| weight.recip())))
+}
+
+/// What takes each unit's series from its weight in the slopes to its bounded one in the factors. `None` with no weights.
+pub fn to_bounded_weights(sample: &Sample) -> Option<Vec<f64>> {
+    let (weights, bounded) = (sample.weights()?, sample.weights()?.bounded());
+    Some(
+        weights
+            .by_unit()
+            .iter()
+            .zip(bounded.by_unit())
+            .map(|(weight, bounded)| (bounded / weight).sqrt())
+            .collect(),
+    )
 }

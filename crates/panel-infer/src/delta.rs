@@ -1,7 +1,7 @@
 //! The delta method: functions of the coefficients, with their gradients.
 
-use panel_core::Estimates;
 use panel_core::numeric::add_scaled;
+use panel_core::{Distribution, Estimates};
 
 /// A function of the coefficients, to first order around the estimates.
 #[derive(Clone, Debug)]
@@ -11,12 +11,12 @@ pub(crate) struct Linearized {
 }
 
 impl Linearized {
-    pub(crate) fn constant(value: f64, estimates: &Estimates) -> Self {
-        Self { value, gradient: vec![0.0; estimates.values().len()] }
+    pub(crate) fn constant(value: f64, coefficients: &[f64]) -> Self {
+        Self { value, gradient: vec![0.0; coefficients.len()] }
     }
 
-    pub(crate) fn coefficient(estimates: &Estimates, k: usize) -> Self {
-        let mut coefficient = Self::constant(estimates.values()[k], estimates);
+    pub(crate) fn coefficient(coefficients: &[f64], k: usize) -> Self {
+        let mut coefficient = Self::constant(coefficients[k], coefficients);
         coefficient.gradient[k] = 1.0;
         coefficient
     }
@@ -48,6 +48,33 @@ impl Linearized {
         pairs
             .map(|(j, k)| self.gradient[j] * estimates.covariance()[(j, k)] * other.gradient[k])
             .sum()
+    }
+
+    pub(crate) fn gradient(&self) -> &[f64] {
+        &self.gradient
+    }
+
+    /// `Vg`, with zeros for the coefficients that have no variance.
+    pub(crate) fn covariances_with_coefficients(&self, estimates: &Estimates) -> Vec<f64> {
+        let with = |j: usize| {
+            self.involved().map(|k| estimates.covariance()[(j, k)] * self.gradient[k]).sum::<f64>()
+        };
+        (0..self.gradient.len())
+            .map(with)
+            .map(|value| if value.is_nan() { 0.0 } else { value })
+            .collect()
+    }
+
+    /// That of the coefficient with the fewest degrees of freedom, among those that the function depends on.
+    pub(crate) fn distribution(&self, estimates: &Estimates) -> Distribution {
+        let df = |k: usize| match estimates.distributions()[k] {
+            Distribution::StudentT { df } => Some(df),
+            _ => None,
+        };
+        self.involved()
+            .filter_map(df)
+            .min_by(f64::total_cmp)
+            .map_or(Distribution::Normal, |df| Distribution::StudentT { df })
     }
 
     /// The positions of the coefficients that the function depends on.

@@ -55,7 +55,7 @@ impl<'a> Dynamics<'a> {
         refuse_inner_lags(design)?;
         let mut groups = IndexMap::<Option<usize>, Self>::new();
         for (position, &role) in estimates.roles().iter().enumerate() {
-            if role == Role::Intercept {
+            if matches!(role, Role::Intercept | Role::TimeInvariant) {
                 continue;
             }
             let term = regressor_of(&estimates.terms()[position], role, design)?;
@@ -110,7 +110,7 @@ impl<'a> Dynamics<'a> {
     /// The sums of one variable's coefficients. In the short run those with no lag count. In the long run
     /// those with the `fewest` differences do, since the others' terms are zero in a steady state.
     fn sums(&self, shifts: &[Shift], horizon: Horizon, fewest: usize) -> Weights {
-        let zero = Linearized::constant(0.0, self.estimates);
+        let zero = Linearized::constant(0.0, self.estimates.values());
         let mut sums = Weights { local: zero.clone(), spatial: zero };
         for shift in shifts {
             let counts = match horizon {
@@ -119,7 +119,8 @@ impl<'a> Dynamics<'a> {
             };
             if counts {
                 let sum = if shift.is_spatial { &mut sums.spatial } else { &mut sums.local };
-                *sum = sum.plus(1.0, &Linearized::coefficient(self.estimates, shift.position));
+                *sum = sum
+                    .plus(1.0, &Linearized::coefficient(self.estimates.values(), shift.position));
             }
         }
         sums
@@ -132,7 +133,8 @@ impl<'a> Dynamics<'a> {
         // In an error-correction model the left side is a difference, which is zero in the long run.
         let vanishes =
             horizon == Horizon::LongRun && self.left_differences > self.fewest_differences;
-        let on_left = Linearized::constant(if vanishes { 0.0 } else { 1.0 }, self.estimates);
+        let on_left =
+            Linearized::constant(if vanishes { 0.0 } else { 1.0 }, self.estimates.values());
         Weights { local: on_left.plus(-1.0, &on_right.local), spatial: on_right.spatial }
     }
 

@@ -1,22 +1,12 @@
 //! A Hausman test of pooled against mean-group slopes.
 
-use panel_core::numeric::{Cholesky, add_scaled, parallel, sum_of_squares};
+use panel_core::numeric::{Cholesky, parallel, sum_of_squares};
 use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Parameter, Result, Test};
+
+use crate::resampling::{in_order, jackknife_variance, without_units};
 
 /// With more units than this, they are left out in so many groups.
 const MOST_GROUPS: usize = 100;
-
-/// The design without some of the units of a fit's sample, given by their places in it.
-pub fn without_units(design: &Design, fit: &Fit, units: &[usize]) -> Result<Design> {
-    let mut is_kept = vec![true; design.panel().units().len()];
-    for &unit in units {
-        is_kept[fit.layout().unit_positions()[unit]] = false;
-    }
-    design
-        .clone()
-        .restrict_to("not in the whole sample", fit.layout())?
-        .restrict("left out", |_, unit| is_kept[unit])
-}
 
 /// Whether the two estimators have the same slopes in the limit.
 ///
@@ -93,18 +83,6 @@ fn slope(fit: &Fit, term: &str) -> Result<f64> {
 
 /// Deals the units out to so many groups, in order of their squared residuals, so that their names play no part.
 fn jackknife_groups(fit: &Fit, groups: usize) -> Vec<Vec<usize>> {
-    let squares = Vec::from_iter(fit.residuals().columns().map(sum_of_squares));
-    let mut order = Vec::from_iter(0..squares.len());
-    order.sort_by(|&a, &b| squares[a].total_cmp(&squares[b]));
+    let order = in_order(&Vec::from_iter(fit.residuals().columns().map(sum_of_squares)));
     (0..groups).map(|group| order.iter().copied().skip(group).step_by(groups).collect()).collect()
-}
-
-/// `refits` has a column of estimates for each group that was left out.
-fn jackknife_variance(mut refits: Matrix) -> Matrix {
-    let groups = refits.cols();
-    let centre = refits.mul_vec(&vec![1.0 / groups as f64; groups]);
-    for refit in refits.columns_mut() {
-        add_scaled(refit, -1.0, &centre);
-    }
-    refits.mul_t(&refits).scaled((groups - 1) as f64 / groups as f64)
 }

@@ -16,20 +16,30 @@
 //! ```
 
 mod delta;
+mod derived;
 mod dynamics;
+mod function;
 mod hausman;
 mod impacts;
 mod long_run;
 mod mean_group;
+mod resampling;
 mod restriction;
 mod sensitivity;
+mod time_invariant;
+mod variance;
 mod wald;
+mod wild;
 
+pub use derived::{Derived, derived};
 pub use dynamics::Horizon;
-pub use hausman::{hausman, without_units};
+pub use hausman::hausman;
 pub use impacts::{Effect, Impact, impacts};
 pub use long_run::{LongRunEffects, Stability, instability_warnings, long_run};
 pub use mean_group::{InfluentialUnit, RobustMean, robust_means};
 pub use panel_core::{Coefficient, Design, Error, Estimator, Fit, Matrix, Result, Test, Warning};
+pub use resampling::without_units;
 pub use sensitivity::{Refit, Sensitivity, sensitivity};
+pub use time_invariant::WithTimeInvariant;
+pub use variance::{VarianceOptions, Vcov, WithVariance};
 pub use wald::wald;

@@ -1,9 +1,10 @@
-//! Reads restrictions such as `x1 + 2*x2 = 1, x3 = x4`, and works out their values and gradients.
+//! Reads functions of the coefficients, and restrictions such as `x1 + 2*x2 = 1, x3 = x4`.
 
 use panel_core::text::list;
 use panel_core::{Design, Error, Estimates, Result};
 
 use crate::delta::Linearized;
+use crate::function::{Function, Unary};
 
 /// Deeper nesting is refused, so that no text can overflow the stack.
 const DEEPEST: usize = 100;
@@ -14,9 +15,9 @@ pub(crate) fn parse(text: &str, estimates: &Estimates, design: &Design) -> Resul
     let mut restrictions = Vec::new();
     loop {
         let before = restrictions.len();
-        let mut left = parser.sum()?;
+        let mut left = parser.sum()?.at(estimates.values());
         while parser.take("==") || parser.take("=") {
-            let right = parser.sum()?;
+            let right = parser.sum()?.at(estimates.values());
             restrictions.push(left.plus(-1.0, &right));
             left = right;
         }
@@ -27,9 +28,28 @@ pub(crate) fn parse(text: &str, estimates: &Estimates, design: &Design) -> Resul
             return Ok(restrictions);
         }
         if !parser.take(",") && !parser.take(";") && !parser.take("&") {
-            return Err(parser.fault("expected one of `+ - * / = ,` here"));
+            return Err(parser.fault("expected one of `+ - * / ^ = ,` here"));
         }
     }
+}
+
+/// `name = function`, or a function that is its own name.
+pub(crate) fn parse_function(
+    text: &str,
+    estimates: &Estimates,
+    design: &Design,
+) -> Result<(String, Function)> {
+    let is_name = |name: &str| !name.trim().is_empty() && !name.contains(['(', '[', '`']);
+    let (name, position) = match text.split_once('=') {
+        Some((name, _)) if is_name(name) => (name.trim(), name.len() + 1),
+        _ => (text, 0),
+    };
+    let mut parser = Parser { text, position, depth: 0, estimates, design };
+    let function = parser.sum()?;
+    if !parser.rest().is_empty() {
+        return Err(parser.fault("expected one of `+ - * / ^` here"));
+    }
+    Ok((name.into(), function))
 }
 
 struct Parser<'a> {
@@ -67,56 +87,76 @@ impl<'a> Parser<'a> {
         word
     }
 
-    fn sum(&mut self) -> Result<Linearized> {
-        let mut total = self.product()?;
+    fn sum(&mut self) -> Result<Function> {
+        let mut terms = vec![(1.0, self.product()?)];
         loop {
             if self.take("+") {
-                total = total.plus(1.0, &self.product()?);
+                terms.push((1.0, self.product()?));
             } else if self.take("-") {
-                total = total.plus(-1.0, &self.product()?);
+                terms.push((-1.0, self.product()?));
             } else {
-                return Ok(total);
+                return Ok(if terms.len() == 1 { terms.remove(0).1 } else { Function::Sum(terms) });
             }
         }
     }
 
-    fn product(&mut self) -> Result<Linearized> {
-        let mut total = self.factor()?;
+    fn product(&mut self) -> Result<Function> {
+        let (mut above, mut below) = (vec![self.factor()?], Vec::new());
         loop {
             if self.take("*") {
-                total = total.times(&self.factor()?);
+                above.push(self.factor()?);
             } else if self.take("/") {
-                total = total.over(&self.factor()?);
+                below.push(self.factor()?);
+            } else if above.len() + below.len() == 1 {
+                return Ok(above.remove(0));
             } else {
-                return Ok(total);
+                return Ok(Function::Product(above, below));
             }
         }
     }
 
-    fn factor(&mut self) -> Result<Linearized> {
+    fn factor(&mut self) -> Result<Function> {
         self.depth += 1;
         if self.depth > DEEPEST {
             return Err(self.fault(format!("this is nested more than {DEEPEST} deep")));
         }
-        let value = if self.take(Estimates::INTERCEPT) {
+        let mut value = if self.take(Estimates::INTERCEPT) {
             self.coefficient(Estimates::INTERCEPT)?
         } else if self.take("-") {
-            Linearized::constant(0.0, self.estimates).plus(-1.0, &self.factor()?)
+            Function::Sum(vec![(-1.0, self.factor()?)])
         } else if self.take("(") {
-            let inner = self.sum()?;
-            if !self.take(")") {
-                return Err(self.fault("expected `)` here"));
-            }
-            inner
+            self.inside_parentheses()?
         } else {
-            self.number_or_coefficient()?
+            self.operand()?
         };
+        if self.take("^") || self.take("**") {
+            value = Function::Power(value.into(), self.factor()?.into());
+        }
         self.depth -= 1;
         Ok(value)
     }
 
-    fn number_or_coefficient(&mut self) -> Result<Linearized> {
-        let word = self.take_word();
+    fn inside_parentheses(&mut self) -> Result<Function> {
+        let inner = self.sum()?;
+        if !self.take(")") {
+            return Err(self.fault("expected `)` here"));
+        }
+        Ok(inner)
+    }
+
+    /// A number, a coefficient or a call. `log(x)` is the coefficient on that term if there is one.
+    fn operand(&mut self) -> Result<Function> {
+        let word = first_word(self.rest());
+        let called = word
+            .split_once('(')
+            .and_then(|(name, _)| Unary::NAMES.iter().find(|(known, _)| *known == name));
+        if let Some(&(name, unary)) = called
+            && self.positions_of(word).is_empty()
+        {
+            self.position += name.len() + 1;
+            return Ok(Function::Call(unary, self.inside_parentheses()?.into()));
+        }
+        self.take_word();
         if word.is_empty() {
             return Err(self.fault("expected a term or a number here"));
         }
@@ -124,30 +164,35 @@ impl<'a> Parser<'a> {
         if !word.starts_with(char::is_alphabetic)
             && let Ok(number) = word.parse()
         {
-            return Ok(Linearized::constant(number, self.estimates));
+            return Ok(Function::Number(number));
         }
         self.coefficient(word)
     }
 
-    /// The coefficient on a term in any of its spellings, followed by `@` and its group if there are groups.
-    fn coefficient(&mut self, written: &str) -> Result<Linearized> {
-        let estimates = self.estimates;
-        let terms = self.design.terms(written).unwrap_or_default();
+    /// The coefficients on a term in any of its spellings.
+    fn positions_of(&self, written: &str) -> Vec<usize> {
+        let (terms, known) =
+            (self.design.terms(written).unwrap_or_default(), self.estimates.terms());
         let name = if let [only] = terms.as_slice() { only.name() } else { written };
-        let mut positions =
-            Vec::from_iter((0..estimates.terms().len()).filter(|&k| estimates.terms()[k] == name));
+        (0..known.len()).filter(|&k| known[k] == name).collect()
+    }
+
+    /// The coefficient on a term, followed by `@` and its group if there are groups.
+    fn coefficient(&mut self, written: &str) -> Result<Function> {
+        let (estimates, mut positions) = (self.estimates, self.positions_of(written));
         let mut suffix = String::new();
         if self.take("@") {
             suffix = format!("@{}", self.take_word());
             positions.retain(|&k| group_suffix(estimates, k) == suffix);
         }
         if let [position] = positions[..] {
-            return Ok(Linearized::coefficient(estimates, position));
+            return Ok(Function::Coefficient(position));
         }
         let spelling = |(k, term)| format!("{term}{}", group_suffix(estimates, k));
         let known = Vec::from_iter(estimates.terms().iter().enumerate().map(spelling));
         Err(Error::setting(format!(
-            "in the test, `{written}{suffix}` is not a coefficient. They are {}",
+            "in '{}', `{written}{suffix}` is not a coefficient. They are {}",
+            self.text,
             list(&known)
         )))
     }

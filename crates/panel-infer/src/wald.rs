@@ -3,7 +3,6 @@
 use panel_core::numeric::{Cholesky, sum_of_squares};
 use panel_core::{Design, Distribution, Error, Fit, InTables, Matrix, Result, Test};
 
-use crate::delta::Linearized;
 use crate::restriction::parse;
 
 /// Tests restrictions such as `x1 + x2 = 1`, `x1 = x2 = 0` or `x/(1 - L.y) = 1, z = 0` jointly, by the
@@ -38,11 +37,9 @@ pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
     covariance.whiten_in_place(&mut departures);
     let statistic = sum_of_squares(&departures);
     let degrees =
-        restrictions.iter().flat_map(Linearized::involved).filter_map(|k| {
-            match estimates.distributions()[k] {
-                Distribution::StudentT { df } => Some(df),
-                _ => None,
-            }
+        restrictions.iter().filter_map(|restriction| match restriction.distribution(estimates) {
+            Distribution::StudentT { df } => Some(df),
+            _ => None,
         });
     let test = match degrees.min_by(f64::total_cmp) {
         Some(df) => Test::wald_f("wald", text, text, statistic, (count, df), 1.0 / count as f64),

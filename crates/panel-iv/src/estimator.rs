@@ -13,6 +13,7 @@ use crate::{counts, mean_group, second_stage};
 impl Iv {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<IvFit> {
+        self.support().check_design(design)?;
         let specification = Specification::new(self, design)?;
         let sample = specification.sample(design)?;
         let problem = Problem::new(self, specification, &sample)?;
@@ -30,6 +31,14 @@ impl Iv {
             };
             (fit, Some(first_slopes))
         };
+        if let Some(weights) = sample.weights() {
+            let roots = Vec::from_iter(weights.by_unit().iter().map(|weight| weight.sqrt()));
+            for (_, loadings) in
+                instruments.factor_sets.iter_mut().flat_map(|set| &mut set.loadings)
+            {
+                *loadings = panel_factors::unweighted(loadings, &roots);
+            }
+        }
         let mut fit = fit.factor_sets(instruments.factor_sets).finish()?;
         let is_weak = fit.warnings().iter().any(|warning| warning.code == WEAK_INSTRUMENTS);
         if self.method == IvMethod::MeanGroup
@@ -45,7 +54,7 @@ impl Iv {
 
 impl Estimator for Iv {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true)
+        Support::new().gaps(true).dynamics(true).controls()
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {

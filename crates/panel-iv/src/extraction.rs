@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use panel_core::numeric::total_squares;
 use panel_core::{Matrix, Term, Warning};
 use panel_factors::{
-    Components, FactorPlan, Scaling, Spectrum, noise_weights, scale_warning, standardize, weighted,
+    Components, FactorPlan, Scaling, Spectrum, noise_weights, scale_warning, standardize,
+    to_bounded_weights, weighted,
 };
 
 use crate::problem::Problem;
@@ -81,17 +82,28 @@ pub(crate) fn error_factors(
     (components, warning)
 }
 
-/// For each variable, what multiplies each unit's series: its bound on noisy units, over the variable's size.
-/// `None` if the series stay as they are.
+/// For each variable, what multiplies each unit's series: its bounds on noisy and on heavy units, over the variable's
+/// size. `None` if the series stay as they are.
 fn weights(problem: &Problem<'_>, variables: &[&Matrix]) -> Option<Vec<Vec<f64>>> {
     let (rules, sample) = (problem.rules, problem.sample);
     let rescales = rules.scaling == Scaling::UnitFree && variables.len() > 1;
-    if !rescales && !rules.bound_weights {
+    let to_bounded = to_bounded_weights(sample);
+    if !rescales && !rules.bound_weights && to_bounded.is_none() {
         return None;
     }
     let mut weights = vec![vec![1.0; sample.units()]; variables.len()];
     if rules.bound_weights {
-        weights = noise_weights(variables, sample.mask(), sample.design().effects().has_unit());
+        let mut plain = Vec::new();
+        if to_bounded.is_some() {
+            plain.extend(variables.iter().map(|&variable| sample.unweighted(variable.clone())));
+        }
+        let plain = if plain.is_empty() { variables } else { &Vec::from_iter(&plain) };
+        weights = noise_weights(plain, sample.mask(), sample.design().effects().has_unit());
+    }
+    for weights in &mut weights {
+        for (weight, ratio) in weights.iter_mut().zip(to_bounded.iter().flatten()) {
+            *weight *= ratio;
+        }
     }
     if rescales {
         for (weights, variable) in weights.iter_mut().zip(variables) {

@@ -39,10 +39,24 @@ impl FirstStage {
                        For inference use the two-stage method.";
         instruments.warnings.push(Warning::new("first-stage-bias", message));
 
-        let (method, outcome) = (report::heading(problem), &problem.data.outcome);
-        let fit = Fit::builder(method, problem.sample, estimates, outcome, self.residuals)
-            .vcov(name, description)
-            .removed_series(problem.within.common_series());
+        let estimates = pooled::with_error_weights(
+            estimates,
+            problem,
+            instruments,
+            &self.solution,
+            &self.residuals,
+        );
+        let (method, outcome) =
+            (report::heading(problem), &problem.data.unweighted(problem.sample).outcome);
+        let fit = Fit::builder(
+            method,
+            problem.sample,
+            estimates,
+            outcome,
+            problem.sample.unweighted(self.residuals),
+        )
+        .vcov(name, description)
+        .removed_series(Matrix::zeros(problem.sample.periods(), 0));
         Ok(report::describe(fit, problem, instruments, &strength))
     }
 }

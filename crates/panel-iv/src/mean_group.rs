@@ -48,9 +48,10 @@ pub(crate) fn fit(problem: &Problem<'_>, instruments: &mut Defactored) -> Result
     let strength =
         strength::of_units(problem, instruments, &moments, (&data, projection.rank()), distances)?;
     let warnings = by_unit.zero_slope_warnings(&slopes);
-    let fit = Fit::mean_group(report::heading(problem), sample, slopes, &data, true)?
-        .total_variation(&problem.data.outcome)
-        .removed_series(problem.within.common_series().beside(&common));
+    let fit =
+        Fit::mean_group(report::heading(problem), sample, slopes, &data.unweighted(sample), true)?
+            .total_variation(&problem.data.unweighted(sample).outcome)
+            .removed_series(common);
     let fit = report::describe(fit, problem, instruments, &strength).warnings(warnings);
     Ok(if correction == Correction::None { fit } else { correction.describe(fit, sample.design()) })
 }
@@ -78,6 +79,7 @@ fn joint_averages(problem: &Problem<'_>, instruments: &mut Defactored) -> Result
         if wants_no_factors { Vec::new() } else { problem.specification.instruments.sources() };
     for term in sources {
         let left = off_factors.residual(&problem.within.values(&term)?);
+        let left = problem.sample.unweighted(left);
         let totals = left.mul_vec(&vec![1.0; left.cols()]);
         if sum_of_squares(&totals) > COMMON_MOVEMENT * sum_of_squares(left.as_slice()) {
             instruments.averaged.push(term);

@@ -123,11 +123,6 @@ pub struct Iv {
     #[schemars(extend("value" = "yes|no"))]
     pub(crate) double_defactor: Option<bool>,
 
-    /// Series common to all units, such as `oil + D.rate`, on which each unit has its own coefficients.
-    #[setters(into)]
-    #[schemars(extend("value" = "TERMS"))]
-    pub(crate) observed_factors: Option<String>,
-
     /// What the mean group does with a unit in which a regressor does not vary. The default is by-slope.
     /// As published: zero.
     #[schemars(extend("value" = "RULE"))]

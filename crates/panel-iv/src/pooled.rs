@@ -1,8 +1,9 @@
 //! What both stages of the pooled estimator use: GMM on the instruments, and the table of estimates.
 
-use panel_core::inference::{PooledInfluence, RawMeans};
+use panel_core::inference::{ErrorWeights, PooledInfluence, RawMeans};
 use panel_core::numeric::{Cholesky, add_scaled, for_each_product, parallel, series_moments};
 use panel_core::{Distribution, Error, Estimates, Matrix, Result};
+use panel_factors::unweighted;
 use panel_regress::{Gmm, jackknife_errors};
 
 use crate::anderson_rubin;
@@ -32,6 +33,34 @@ pub(crate) fn gmm(problem: &Problem<'_>, moments: &Moments, weight: &Cholesky) -
         Error::unusable(
             format!("the instruments do not identify the slope of {term}"),
             "Add instruments that explain it, or use fewer factors",
+        )
+    })
+}
+
+/// The units' scores, scaled so that in their outer products a weight of 2 counts as two units do.
+pub(crate) fn as_if_repeated(problem: &Problem<'_>, scores: &Matrix) -> Matrix {
+    match problem.sample.weights() {
+        Some(weights) => unweighted(
+            scores,
+            &Vec::from_iter(weights.by_unit().iter().map(|weight| weight.sqrt())),
+        ),
+        None => scores.clone(),
+    }
+}
+
+pub(crate) fn with_error_weights(
+    estimates: Estimates,
+    problem: &Problem<'_>,
+    instruments: &Defactored,
+    solution: &Gmm,
+    residuals: &Matrix,
+) -> Estimates {
+    estimates.with_error_weights(problem.sample.design(), || {
+        ErrorWeights::from_map(
+            problem.sample,
+            &solution.map,
+            &instruments.columns(),
+            residuals.clone(),
         )
     })
 }
@@ -67,8 +96,13 @@ pub(crate) fn inference(
     };
     let mut name = "cluster";
     if problem.rules.small_sample {
-        let changes =
-            changes_without_units(problem, instruments, moments, influence, optimal_scores);
+        let changes = changes_without_units(
+            problem,
+            instruments,
+            moments,
+            influence,
+            optimal_scores.map(|scores| as_if_repeated(problem, scores)).as_ref(),
+        );
         let errors = jackknife_errors(changes);
         let influence =
             PooledInfluence { slopes: influence.slopes, reported: &errors, at_estimate: &errors };

@@ -1,6 +1,6 @@
 //! The sample, and the data with the additive effects and the observed factors removed.
 
-use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
+use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Within};
 
 use crate::instruments::{Instruments, ResolvedSet};
 use crate::options::{Iv, IvMethod};
@@ -9,23 +9,16 @@ use crate::rules::IvRules;
 /// The terms that the settings add to a model's formula.
 pub(crate) struct Specification {
     pub(crate) instruments: Instruments,
-    pub(crate) observed_factors: Vec<Term>,
 }
 
 impl Specification {
     pub(crate) fn new(settings: &Iv, design: &Design) -> Result<Self> {
-        let instruments = Instruments::new(&settings.sets, design)?;
-        let observed_factors = match &settings.observed_factors {
-            Some(terms) => design.terms(terms)?,
-            None => Vec::new(),
-        };
-        Ok(Self { instruments, observed_factors })
+        Ok(Self { instruments: Instruments::new(&settings.sets, design)? })
     }
 
-    /// The rows that have the model's variables, every lag of the instruments and the observed factors.
+    /// The rows that have the model's variables and every lag of the instruments.
     pub(crate) fn sample(&self, design: &Design) -> Result<Sample> {
-        let rules = design.sample().requiring(self.instruments.terms());
-        let sample = rules.requiring(self.observed_factors.clone()).select()?;
+        let sample = design.sample().requiring(self.instruments.terms()).select()?;
         Error::unless_enough("units", 2, sample.units(), "Check ⟨unit⟩ and ⟨where⟩")?;
         Ok(sample)
     }
@@ -47,11 +40,7 @@ impl<'a> Problem<'a> {
         mut specification: Specification,
         sample: &'a Sample,
     ) -> Result<Self> {
-        let mut observed = Matrix::zeros(sample.periods(), 0);
-        for term in &specification.observed_factors {
-            observed.push_column(&common_series(sample, term)?);
-        }
-        let mut within = Within::new(sample).with_common_series(&observed, "the observed factors");
+        let mut within = Within::weighted(sample);
         if settings.method != IvMethod::MeanGroup {
             within = within.with_common_intercept();
         }
@@ -101,31 +90,4 @@ fn is_dummy(sample: &Sample, values: &Matrix) -> bool {
         let mut others = observed.filter(|&value| Some(value) != first);
         others.next().is_none_or(|second| others.all(|value| value == second))
     })
-}
-
-/// A term's value in each period, which must be the same for all units.
-fn common_series(sample: &Sample, term: &Term) -> Result<Vec<f64>> {
-    let values = sample.values(term)?;
-    // For each period, the first unit that is observed then, and its value.
-    let mut first_seen: Vec<Option<(usize, f64)>> = vec![None; sample.periods()];
-    for (unit, series) in values.columns().enumerate() {
-        for (period, &value) in series.iter().enumerate() {
-            if !sample.mask().is_observed(period, unit) {
-                continue;
-            }
-            let (first_unit, common) = *first_seen[period].get_or_insert((unit, value));
-            if (value - common).abs() > 1e-6 * common.abs() {
-                let problem = format!(
-                    "the observed factor {term} differs between units {} and {} in {}",
-                    sample.unit_name(first_unit),
-                    sample.unit_name(unit),
-                    sample.period_name(period)
-                );
-                let remedy =
-                    "An observed factor is the same for all units: make this one a regressor";
-                return Err(Error::unusable(problem, remedy));
-            }
-        }
-    }
-    Ok(first_seen.iter().map(|seen| seen.map_or(0.0, |(_, value)| value)).collect())
 }

@@ -54,11 +54,6 @@ pub(crate) fn describe(
         fit = fit.detail("standardized", "Standardized", true);
         fit = fit.table_row(TableSection::Method, "Standardised", "yes");
     }
-    if !specification.observed_factors.is_empty() {
-        let observed = Detail::from(joined(&specification.observed_factors));
-        fit = fit.table_row(TableSection::Method, "Observed factors", &observed);
-        fit = fit.detail("observed_factors", "Observed factors", observed);
-    }
     if !instrumented.is_empty() {
         fit = fit.table_row(TableSection::Method, "Instrumented", instrumented_terms);
     }

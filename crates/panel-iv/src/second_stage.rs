@@ -37,10 +37,16 @@ pub(crate) fn fit(
     let idiosyncratic = total_squares(&residuals);
 
     let (method, weighting) = (report::heading(problem), problem.rules.weighting);
-    let fit = Fit::builder(method, problem.sample, estimates, &problem.data.outcome, residuals)
-        .vcov(variance.0, variance.1)
-        .removed_series(problem.within.common_series().beside(error_factors.basis()))
-        .tests(hansen);
+    let fit = Fit::builder(
+        method,
+        problem.sample,
+        estimates,
+        &problem.data.unweighted(problem.sample).outcome,
+        problem.sample.unweighted(residuals),
+    )
+    .vcov(variance.0, variance.1)
+    .removed_series(error_factors.basis().clone())
+    .tests(hansen);
     let fit = report::describe(fit, problem, instruments, &strength);
     let fit = fit.detail("weighting", "Weighting", weighting.to_string());
     Ok(with_variance_shares(fit, total, idiosyncratic, problem.sample.observations()))
@@ -94,8 +100,9 @@ impl SecondStage {
         if problem.rules.weighting == Weighting::Optimal {
             let scores = unit_products(&instruments.columns(), &residuals);
             if surplus > 0 {
-                solution =
-                    pooled::gmm(problem, &moments, &moment_covariance(&scores, instruments)?)?;
+                let omega =
+                    moment_covariance(&pooled::as_if_repeated(problem, &scores), instruments)?;
+                solution = pooled::gmm(problem, &moments, &omega)?;
             }
             first_scores = Some(scores);
         }
@@ -116,11 +123,17 @@ impl SecondStage {
             first_scores.as_ref(),
         )?;
 
+        let estimates =
+            pooled::with_error_weights(estimates, problem, instruments, &solution, &residuals);
+
         let mut hansen = None;
         if surplus > 0 {
             let omega = moment_covariance(scores, instruments)?;
             let mut totals = final_scores.mul_vec(&vec![1.0; final_scores.cols()]);
-            if first_scores.is_none() && problem.rules.hansen_at == HansenAt::Minimum {
+            // Under the user's weights the slopes are not those that make J least.
+            if first_scores.is_none() && problem.rules.hansen_at == HansenAt::Minimum
+                || problem.sample.weights().is_some()
+            {
                 let efficient = pooled::gmm(problem, &moments, &omega)?.slopes;
                 totals = strength::residual_moments(&moments.with_model, &efficient);
             }

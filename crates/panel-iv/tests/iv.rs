@@ -80,7 +80,7 @@ fn observed_factors_absorb_each_units_own_multiple() {
         let fit = |formula| {
             let design = panel.design(formula).unwrap().with_effects(effects);
             let design = design.restrict("test", |t, i| !(t + 3 * i).is_multiple_of(13)).unwrap();
-            Iv::new().method(method).observed_factors("oil").fit(&design).unwrap()
+            Iv::new().method(method).fit(&design.with_observed_factors("oil").unwrap()).unwrap()
         };
         assert_slopes(
             &fit("y ~ x1 + shifted"),
@@ -88,7 +88,9 @@ fn observed_factors_absorb_each_units_own_multiple() {
             1e-7,
         );
     }
-    let error = Iv::new().observed_factors("x2").fit(&panel.design("y ~ x1").unwrap()).unwrap_err();
+    let error = Iv::new()
+        .fit(&panel.design("y ~ x1").unwrap().with_observed_factors("x2").unwrap())
+        .unwrap_err();
     assert!(error.to_string().contains("differs between units 1 and 2"), "{error}");
 }
 
@@ -105,8 +107,7 @@ fn an_observed_factor_brings_no_estimated_one_back_into_short_units() {
     let fit = Iv::new()
         .method(IvMethod::MeanGroup)
         .factors(1)
-        .observed_factors("time")
-        .fit(&design)
+        .fit(&design.with_observed_factors("time").unwrap())
         .unwrap();
     assert_slopes(&fit, &[1.0], 0.01);
 }

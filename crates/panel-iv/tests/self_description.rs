@@ -198,14 +198,18 @@ fn the_parts_are_xb_and_a_common_component_of_the_factors_rank() {
 
 #[test]
 fn a_fit_has_its_rows_for_a_journals_table() {
-    let estimator = with_sets(&["x1, lags=1", "x2"]).standardize(true).observed_factors("time");
-    let summary = estimator.estimate(&design("y ~ L.y + x1 + x2")).unwrap().summary(95.0).unwrap();
+    let estimator = with_sets(&["x1, lags=1", "x2"]).standardize(true);
+    let summary = estimator
+        .estimate(&design("y ~ L.y + x1 + x2").with_observed_factors("time").unwrap())
+        .unwrap()
+        .summary(95.0)
+        .unwrap();
     let rows = summary.table_rows.iter();
     let (method, tests): (Vec<_>, Vec<_>) =
         rows.partition(|row| row.section == TableSection::Method);
     let method = Vec::from_iter(method.iter().map(|row| format!("{}: {}", row.label, row.value)));
     let expected =
-        ["Standardised: yes", "Observed factors: time", "Instrumented: L.y", "Instruments: 3"];
+        ["Observed factors: time", "Standardised: yes", "Instrumented: L.y", "Instruments: 3"];
     assert_eq!(method, expected);
     assert!(tests.len() == 1 && tests[0].label == "First-stage F, least");
 }

@@ -12,7 +12,7 @@ const MOST_STEPS: usize = 50;
 #[derive(Clone)]
 pub(crate) struct Cells {
     pub(crate) mask: Mask,
-    /// A constant and a trend, as far as the model has them: periods × d.
+    /// A constant, a trend and observed factors, as far as the model has them: periods × d.
     pub(crate) deterministic: Matrix,
     spells: Spells,
 }

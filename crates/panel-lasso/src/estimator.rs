@@ -1,6 +1,6 @@
 //! The estimator as the rest of the project sees it.
 
-use panel_core::{Alternative, Design, Detail, Effects, Estimator, Fit, Result, Sample, Support};
+use panel_core::{Alternative, Design, Detail, Estimator, Fit, Result, Sample, Support};
 
 use crate::input::{self, Input};
 use crate::options::{Classification, DEFAULT_MAX_I1_FACTORS, Lasso};
@@ -11,6 +11,7 @@ impl Lasso {
     /// Finds the groups and estimates their slopes.
     pub fn fit(&self, design: &Design) -> Result<LassoFit> {
         self.check()?;
+        self.support().dynamics(true).check_design(design)?;
         let input = Input::new(self, self.sample(design)?)?;
         let solution = match self.classification_in_use() {
             Classification::Mixture => by_mixture::solve(self, &input)?,
@@ -22,20 +23,18 @@ impl Lasso {
 
 impl Estimator for Lasso {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(self.is_stationary()).integrated(!self.is_stationary())
+        Support::new()
+            .gaps(true)
+            .dynamics(self.is_stationary())
+            .integrated(!self.is_stationary())
+            .controls()
+            .weights(self.classification_in_use() == Classification::Mixture)
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {
         let unit_terms = input::unit_terms(self, design)?;
-        // A unit's trend comes with its intercept.
-        let effects = match design.effects() {
-            Effects::None if self.trend => Effects::Unit,
-            Effects::Time if self.trend => Effects::Both,
-            effects => effects,
-        };
-        let design = design.clone().with_effects(effects);
         let sample = design.sample().requiring(unit_terms.clone()).select()?;
-        let mut needed = input::fewest_periods(self, &design)?;
+        let mut needed = input::fewest_periods(self, design)?;
         if self.classification_in_use() == Classification::Lasso {
             // The Lasso needs each unit's slopes given the factors.
             needed += DEFAULT_MAX_I1_FACTORS;

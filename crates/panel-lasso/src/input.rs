@@ -48,14 +48,10 @@ impl Input {
             ));
         }
 
-        let (positions, count) = (sample.period_positions(), deterministic_terms(settings, design));
-        let deterministic = Matrix::from_fn(sample.periods(), count, |t, power| {
-            ((positions[t] - positions[0]) as f64).powi(power as i32)
-        });
-        let mut within = Within::new(&sample);
-        if settings.trend {
-            within = within.with_common_series(&deterministic, "the trends");
-        }
+        let constant =
+            Matrix::filled(sample.periods(), usize::from(design.effects().has_unit()), 1.0);
+        let (within, deterministic) =
+            (Within::new(&sample), constant.beside(sample.common_series()));
         let (remedy, periods) =
             ("Each unit is first fitted by itself", sample.mask().median_periods());
         Error::unless_enough("periods", fewest_periods(settings, design)?, periods, remedy)?;
@@ -109,8 +105,11 @@ impl Input {
 
     /// Orthonormal combinations of some factors, with the most persistent first.
     pub(crate) fn by_persistence(&self, factors: &Matrix) -> Matrix {
-        let trends =
-            CommonTrends::find(factors, self.sample.period_positions(), self.absorbed() == 2);
+        let trends = CommonTrends::find(
+            factors,
+            self.sample.period_positions(),
+            self.sample.design().has_trend(),
+        );
         self.cells.orthonormal(trends.as_ref().map_or(factors, |trends| &trends.factors))
     }
 
@@ -148,16 +147,11 @@ pub(crate) fn unit_terms(settings: &Lasso, design: &Design) -> Result<Vec<Term>>
     }
 }
 
-/// The number of each unit's deterministic terms: an intercept, and a trend.
-fn deterministic_terms(settings: &Lasso, design: &Design) -> usize {
-    if settings.trend { 2 } else { usize::from(design.effects().has_unit()) }
-}
-
 /// The periods that a unit needs: three more than its deterministic terms and its slopes.
 pub(crate) fn fewest_periods(settings: &Lasso, design: &Design) -> Result<usize> {
     let unit_terms = unit_terms(settings, design)?;
     let grouped = design.regressors().iter().filter(|term| !unit_terms.contains(term)).count();
-    Ok(deterministic_terms(settings, design) + grouped + unit_terms.len() + 3)
+    Ok(design.unit_parameters() + grouped + unit_terms.len() + 3)
 }
 
 /// The longest bandwidth that a user may give.
@@ -185,6 +179,12 @@ fn refuse_outside_model(settings: &Lasso, sample: &Sample) -> Result<()> {
         return Err(Error::unusable(
             "removing time effects mixes the groups' slopes",
             "Use ⟨effects=unit⟩, and let one more factor stand in for them",
+        ));
+    }
+    if design.absorbed().is_some() && settings.groups != Count::Fixed(1) {
+        return Err(Error::unusable(
+            "removing the effects of ⟨absorb⟩ mixes the groups' slopes",
+            "Let more factors stand in for them",
         ));
     }
     let longest = longest_bandwidth(sample.mask().median_periods());

@@ -163,8 +163,6 @@ pub struct Lasso {
     #[setters(into)]
     #[schemars(extend("value" = "C,...", "commas" = true))]
     pub(crate) penalty: Vec<f64>,
-    /// Give each unit an intercept and a linear trend.
-    pub(crate) trend: bool,
     /// Correct the bias that a lagged outcome brings to ⟨method=stationary⟩. The default is yes if the
     /// model has one. As published: no.
     #[schemars(extend("bare" = "yes"))]

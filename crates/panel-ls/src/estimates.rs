@@ -1,13 +1,14 @@
 //! How `cce` and `ife` report pooled slopes and their bias corrections.
 
 use panel_core::{Distribution, Estimates, FitBuilder, Matrix, Result, Sample, TableSection};
-use panel_regress::{clustered_covariance, jackknife_errors};
+use panel_regress::{CommonSlopes, clustered_covariance, jackknife_errors};
 
-/// Slopes with no intercept. `influence` is slopes × units. With `small_sample` the tests are t, on one degree of
+/// Slopes with no intercept, whose errors are those of `regression`. `influence` is slopes × units. With `small_sample` the tests are t, on one degree of
 /// freedom fewer than there are units.
 pub(crate) fn pooled_estimates(
     sample: &Sample,
     slopes: &Matrix,
+    regression: &CommonSlopes<'_>,
     (covariance, influence): (Matrix, Matrix),
     small_sample: bool,
 ) -> Estimates {
@@ -17,7 +18,9 @@ pub(crate) fn pooled_estimates(
     } else {
         Distribution::Normal
     };
-    Estimates::new(terms, values, covariance, distribution).with_influence(influence)
+    Estimates::new(terms, values, covariance, distribution)
+        .with_influence(influence)
+        .with_error_weights(sample.design(), || regression.error_weights(sample))
 }
 
 /// The covariance clustered by unit, and its description. With `small_sample` it is the jackknife's, from the

@@ -104,8 +104,7 @@ fn restriction_test(second: &SecondStep<'_>, unrestricted: &Slopes, kept: usize)
     let restricted =
         second.loading_covariance_estimator(SlopeKind::ByUnit, kept, Some(TEST_PASSES))?;
     let (sample, dropped) = (second.sample, second.factors() - kept);
-    let coefficients =
-        usize::from(sample.design().effects().has_unit()) + unrestricted.values.rows() + kept;
+    let coefficients = sample.design().unit_parameters() + unrestricted.values.rows() + kept;
     let likelihood_ratio = |(unit, periods): (usize, f64)| {
         (periods - coefficients as f64 - dropped as f64 / 2.0 - 1.0)
             * (restricted.variance(unit) / unrestricted.variance(unit)).ln()

@@ -17,6 +17,7 @@ impl Ml {
     /// Estimates the factors, and then the slopes.
     pub fn fit(&self, design: &Design) -> Result<MlFit> {
         self.check()?;
+        self.support().check_design(design)?;
         let rules = MlRules::new(self, design)?;
         let mut in_levels = Steps::new(self, &rules, design)?;
         let mut search = in_levels.search.clone();
@@ -63,8 +64,8 @@ impl Ml {
         self.check()?;
         invariant::refuse_as_regressors(&design.sample().select()?)?;
         let terms = match &self.time_invariant {
-            Some(terms) => design.terms(terms)?,
-            None => Vec::new(),
+            Some(terms) if self.method.is_lv() => design.terms(terms)?,
+            _ => Vec::new(),
         };
         if let (Some(most), Count::Fixed(count)) = (self.searched_up_to, self.factors) {
             let rows = BlockSample::new(design, &terms, Count::Auto, None, most)?;
@@ -112,7 +113,7 @@ impl Ml {
 
 impl Estimator for Ml {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true)
+        Support::new().gaps(true).dynamics(true).controls()
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {

@@ -51,7 +51,7 @@ impl Inference<'_> {
         let mut periods = sample.mask().periods_of(unit);
         if self.rules.vcov != MlVariance::Published {
             let outcome_factors = self.second.factors() - self.steps.slopes.restriction.count();
-            periods -= usize::from(sample.design().effects().has_unit()) + outcome_factors + slopes;
+            periods -= sample.design().unit_parameters() + outcome_factors + slopes;
         }
         periods as f64
     }
@@ -129,9 +129,19 @@ impl Inference<'_> {
             }
         }
         let information = self.information()?;
-        let influence = influence(&information, &weights, slopes.values.as_slice())?;
         let terms = self.second.sample.design().regressor_names();
-        let values = slopes.values.as_slice().to_vec();
+        let mut values = slopes.values.as_slice().to_vec();
+        if let Some(given) = self.second.sample.weights() {
+            // The factors stay those of the likelihood, and the slopes take one step to the user's weights.
+            let all_units = vec![1.0; weights.len()];
+            let before = influence(&information, &weights, &values)?.mul_vec(&all_units);
+            weights =
+                weights.iter().zip(given.by_unit()).map(|(weight, given)| weight * given).collect();
+            let after = influence(&information, &weights, &values)?.mul_vec(&all_units);
+            add_scaled(&mut values, 1.0, &after);
+            add_scaled(&mut values, -1.0, &before);
+        }
+        let influence = influence(&information, &weights, &values)?;
         if self.rules.vcov == MlVariance::Calibrated {
             // The factors take about r/N of each unit's errors, and the slopes another 1/N.
             let units = self.second.sample.units();

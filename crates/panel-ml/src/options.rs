@@ -58,6 +58,10 @@ impl MlMethod {
         matches!(self, Self::PooledLv | Self::PooledCv | Self::PooledMl)
     }
 
+    pub(crate) fn is_lv(self) -> bool {
+        matches!(self, Self::Ilv | Self::Lv | Self::PooledLv)
+    }
+
     pub(crate) fn restricts_loadings(self) -> bool {
         !matches!(self, Self::Cv | Self::PooledCv)
     }
@@ -93,8 +97,8 @@ pub struct Ml {
     /// paper does. The default is test. As published: criterion.
     #[schemars(extend("value" = "RULE", "rare" = true))]
     pub(crate) outcome_rule: Option<OutcomeRule>,
-    /// Regressors that are constant within each unit, with effects that vary over time. They are
-    /// controlled for, and their coefficients are not reported.
+    /// Regressors that are constant within each unit, with effects that vary over time. The LV methods take them as
+    /// known loadings. Their mean effects come from a second step.
     #[setters(into)]
     #[schemars(extend("value" = "TERMS"))]
     pub(crate) time_invariant: Option<String>,
@@ -151,11 +155,8 @@ impl Ml {
     /// Refuses settings that make no sense on any data.
     pub(crate) fn check(&self) -> Result<()> {
         let refuse = |problem: &str| Err(Error::setting(problem));
-        let is_lv = matches!(self.method, MlMethod::Ilv | MlMethod::Lv | MlMethod::PooledLv);
-        if !is_lv && (self.time_invariant.is_some() || self.passes.is_some()) {
-            return refuse(
-                "⟨time_invariant⟩ and ⟨passes⟩ are for the methods ilv, lv and pooled-lv",
-            );
+        if !self.method.is_lv() && self.passes.is_some() {
+            return refuse("⟨passes⟩ is for the methods ilv, lv and pooled-lv");
         }
         if self.passes == Some(0) {
             return refuse("⟨passes⟩ must be at least 1");

@@ -104,7 +104,7 @@ impl Report<'_> {
             Fit::builder(self.heading(), sample, estimates, &data.outcome, data.residuals(slopes))
         };
         let Some(by_unit) = by_unit else {
-            return Ok(start(&source.slopes.values)
+            return Ok(start(&Matrix::column_vector(estimates.values()))
                 .vcov(self.rules.vcov.name(), self.variance_description()));
         };
         let by_unit = by_unit.spread_over(&places, "the unit has too few consecutive periods");
@@ -202,11 +202,6 @@ impl Report<'_> {
             let message = "A test rejects so few factors in the outcome, and too few bias the slopes. \
                            Raise ⟨outcome_factors⟩.";
             warnings.push(Warning::new("restriction-rejected", message));
-        }
-        if !self.in_levels.invariant_terms.is_empty() && !self.is_restricted() {
-            let message = "The outcome has unknown loadings on every factor, so ⟨time_invariant⟩ had \
-                           no effect. ⟨outcome_factors⟩ sets their number.";
-            warnings.push(Warning::new("unused-option", message));
         }
         let is_given = settings.outcome_factors != Count::Auto;
         if is_given && !settings.method.restricts_loadings() {

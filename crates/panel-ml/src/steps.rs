@@ -1,7 +1,7 @@
 //! The paper's steps on one set of data: the factor analysis, the slopes, and their variances.
 
 use panel_core::numeric::symmetric_eigen;
-use panel_core::{Count, Design, Matrix, ModelData, Projection, Result, Term, Within};
+use panel_core::{Count, Design, Matrix, ModelData, Result, Term, Within};
 use panel_factors::{BlockSample, FactorAnalysis, FactorModel, FactorRequest};
 use panel_regress::error_root;
 
@@ -113,8 +113,7 @@ fn without_error_factors(
     // The outcome's factors are those at right angles to the restricted directions.
     let axes = symmetric_eigen(&directions.mul_t(directions)).1;
     let outcome_factors = &factors * &axes.block(0..count, restriction.count()..count);
-    let projection =
-        Projection::new(&outcome_factors, sample.design().effects().has_unit(), sample.mask());
+    let projection = Within::new(sample).with_factors(&outcome_factors);
     let mut defactored = data.without(&projection);
     if second.known_loadings.cols() > 0 {
         // (c'c)⁻¹c' takes the factors to those that the known loadings multiply.

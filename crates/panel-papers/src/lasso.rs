@@ -96,7 +96,8 @@ fn fit(estimator: Lasso, draw: &Draw, counts_known: bool, differenced: bool) -> 
         (true, false) => estimator.i1_factors(strong).i0_factors(weak),
         (true, true) => estimator.i0_factors(strong + weak),
     };
-    let mut estimator = estimator.trend(draw.effects == Effects::Unit);
+    let mut estimator = estimator;
+    let design = if draw.effects == Effects::Unit { design.with_trend()? } else { design };
     if let Some(term) = truth.unit_slopes.keys().next() {
         estimator = estimator.unit_slopes(term);
     }

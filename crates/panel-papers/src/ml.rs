@@ -88,6 +88,5 @@ fn infeasible(draw: &Draw) -> Result<Fit> {
         .as_published(true)
         .method(IvMethod::MeanGroup)
         .max_factors(0)
-        .observed_factors(names.join(" + "))
-        .estimate(&panel.design(&draw.formula)?)
+        .estimate(&panel.design(&draw.formula)?.with_observed_factors(&names.join(" + "))?)
 }

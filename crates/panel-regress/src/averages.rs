@@ -119,9 +119,10 @@ impl Averages {
         lagged_variables(design, &[], lags).len()
     }
 
-    /// The transformation that removes the additive effects and each unit's own multiples of the averages.
+    /// The transformation that applies any weights, and removes the effects and each unit's own multiples of the averages.
     pub fn within(&self) -> Within<'_> {
-        Within::new(&self.sample).with_common_series(&self.series, "the cross-section averages")
+        Within::weighted(&self.sample)
+            .with_common_series(&self.series, "the cross-section averages")
     }
 }
 

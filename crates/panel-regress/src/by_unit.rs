@@ -13,6 +13,7 @@ use crate::serial::error_root;
 use crate::space::UnitSpace;
 use crate::unit::UnitRegression;
 use crate::unit_bias::{bound_biases, unit_bias};
+use crate::unit_fit::{UnitFit, over_all_regressors};
 
 /// A model with slopes for each unit.
 #[derive(Clone, Copy, Debug)]
@@ -23,14 +24,6 @@ pub struct ByUnit<'a> {
     projection: &'a Projection<'a>,
     rules: UnitRules,
     correction: &'a Correction,
-}
-
-/// A unit's regression on the regressors that it can use.
-struct UnitFit<'a> {
-    regression: UnitRegression<'a>,
-    /// Those regressors' positions.
-    used: Vec<usize>,
-    unidentified: Vec<usize>,
 }
 
 impl<'a> ByUnit<'a> {
@@ -154,6 +147,7 @@ impl<'a> ByUnit<'a> {
         let units = units.into_iter().map(|unit| unit.map(less_bias)).collect();
         UnitSlopes::new(self.terms.iter().map(Term::to_string).collect(), units)
             .averaged_by(self.rules.mean, self.rules.small_sample)
+            .weighted_as(sample)
     }
 
     fn series(&self, unit: usize, regressors: &[usize]) -> Vec<&'a [f64]> {
@@ -236,7 +230,10 @@ impl<'a> ByUnit<'a> {
             }
             _ => UnitEstimate::new(slopes, &vec![f64::NAN; fit.used.len()], Distribution::Normal),
         };
-        let estimate = over_all_regressors(of_used, fit, count);
+        let mut estimate = over_all_regressors(of_used, fit, count);
+        if self.sample.design().keeps_row_influence() {
+            estimate.scores = Some(fit.scores(self.sample, count));
+        }
 
         let mut bias = vec![0.0; count];
         if let (Correction::Analytic(feedback), Some((space, of_used))) =
@@ -272,31 +269,4 @@ impl<'a> ByUnit<'a> {
         }
         warnings
     }
-}
-
-/// Spreads an estimate for the regressors that a unit used over all `count` of them. The others get a slope of
-/// zero, and no slope that is unidentified has a standard error.
-fn over_all_regressors(of_used: UnitEstimate, fit: &UnitFit<'_>, count: usize) -> UnitEstimate {
-    if fit.used.len() == count {
-        return of_used;
-    }
-    let spread = |values: &[f64], filler: f64| {
-        let mut all = vec![filler; if values.is_empty() { 0 } else { count }];
-        for (&k, &value) in fit.used.iter().zip(values) {
-            all[k] = value;
-        }
-        all
-    };
-    let std_errors =
-        Vec::from_iter(of_used.std_errors.iter().map(|error| error.unwrap_or(f64::NAN)));
-    let mut std_errors = spread(&std_errors, f64::NAN);
-    for &k in &fit.unidentified {
-        std_errors[k] = f64::NAN;
-    }
-    let mut estimate =
-        UnitEstimate::new(spread(&of_used.slopes, 0.0), &std_errors, of_used.distribution);
-    estimate.unidentified = fit.unidentified.clone();
-    estimate.degrees_of_freedom = spread(&of_used.degrees_of_freedom, 1.0);
-    estimate.working_variances = spread(&of_used.working_variances, 0.0);
-    estimate
 }

@@ -1,5 +1,6 @@
 //! Pooled least squares with any correction of its bias, and the units' parts in its error.
 
+use panel_core::inference::ErrorWeights;
 use panel_core::numeric::{Cholesky, unit_products};
 use panel_core::{Matrix, ModelData, Projection, Result, Sample};
 
@@ -85,6 +86,12 @@ impl<'a> CommonSlopes<'a> {
     /// Each unit's influence on the slopes, as slopes × units.
     pub fn influence(&self) -> Matrix {
         self.errors_from(&unit_products(&self.instruments(), &self.residuals))
+    }
+
+    /// How the slopes respond to each row's error.
+    pub fn error_weights(&self, sample: &Sample) -> ErrorWeights {
+        let map = self.errors_from(&Matrix::identity(self.slopes.rows()));
+        ErrorWeights::from_map(sample, &map, &self.instruments(), self.residuals.clone())
     }
 
     /// How the slopes change when each unit is left out, with the averages or factors held. That is exact without

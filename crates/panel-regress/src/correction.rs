@@ -1,6 +1,6 @@
 //! Which correction a model gets for the bias of a lagged outcome.
 
-use panel_core::{Design, Error, FitBuilder, Result, TableSection};
+use panel_core::{Design, Error, FitBuilder, Result, Sample, TableSection};
 
 use crate::feedback::Feedback;
 use crate::rules::{AnalyticCorrection, BiasCorrection};
@@ -55,6 +55,16 @@ impl Correction {
                 Self::Analytic(feedback)
             }
             _ => Self::None,
+        }
+    }
+
+    /// The analytic correction follows an error through the lags, which weights that change over time would distort.
+    pub fn check_weights(&self, sample: &Sample) -> Result<()> {
+        match self {
+            Self::Analytic(_) => {
+                sample.refuse_changing_weights("the analytic correction of a dynamic model")
+            }
+            _ => Ok(()),
         }
     }
 

@@ -45,6 +45,7 @@ mod serial;
 mod space;
 mod unit;
 mod unit_bias;
+mod unit_fit;
 
 pub use averages::{AverageLags, AverageType, Averaged, Averages};
 pub use by_unit::ByUnit;

@@ -178,7 +178,8 @@ fn push_coefficients(
                 .iter()
                 .map(|rows| rows.iter().copied().find(|row| row.term == term && row.role == role))
         };
-        let label = format!("{prefix}{}", style.label_of(term));
+        let label =
+            format!("{}{}", if role == Role::Derived { "" } else { prefix }, style.label_of(term));
         grid.push(
             [label]
                 .into_iter()

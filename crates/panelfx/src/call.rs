@@ -1,26 +1,32 @@
 //! One estimator with its options, as `compare` and `mc` are told of it.
 
-use panel_core::{Design, Effects, Estimator, Spelling};
+use panel_core::{Choice, Design, Estimator, Spelling};
+use panel_infer::WithVariance;
 use serde_json::Value;
 
 use crate::registry::{Entry, Registry};
 use crate::setting::{self, Kind, NamedValues, Setting};
+use crate::wrappers::{self, Built};
 use crate::{ModelOptions, Result};
 
+/// The settings of the model that a call may give.
+const OF_MODEL: [&str; 5] = ["effects", "absorb", "trend", "observed_factors", "weights"];
+
 /// An estimator with its options. It is read from a call such as `iv --method mean-group`, which may also
-/// set the model's `--effects`.
+/// set the model's effects, trend, observed factors and weights.
 #[derive(Clone, Debug)]
 pub struct EstimatorOptions {
     entry: Entry,
     /// Those that were given.
     values: NamedValues,
-    effects: Option<Effects>,
+    /// Those of the model that were given in the call.
+    model: NamedValues,
 }
 
 impl EstimatorOptions {
     /// `values` have been through [`Setting::read`].
     pub(crate) fn new(entry: &Entry, values: NamedValues) -> Result<Self> {
-        let options = Self { entry: entry.clone(), values, effects: None };
+        let options = Self { entry: entry.clone(), values, model: NamedValues::new() };
         options.build(panel_core::DEFAULT_SEED)?;
         Ok(options)
     }
@@ -32,23 +38,23 @@ impl EstimatorOptions {
 
     /// The estimator that the options describe. `seed` serves whatever it draws at random.
     pub fn build(&self, seed: u64) -> Result<Box<dyn Estimator>> {
-        Ok(self.build_with_values(seed)?.0)
+        let Built { estimator, variance, .. } = self.built(seed)?;
+        Ok(if variance.kind().is_some() {
+            Box::new(WithVariance::new(estimator, variance))
+        } else {
+            estimator
+        })
     }
 
-    /// The estimator, and its name and all its settings as a fit records them.
-    pub(crate) fn build_with_values(&self, seed: u64) -> Result<(Box<dyn Estimator>, NamedValues)> {
-        let mut given = self.values.clone();
-        if self.entry.takes_seed() {
-            given.insert("seed".into(), seed.into());
-        }
-        let (estimator, values) = (self.entry.build)(given)?;
-        let mut recorded = NamedValues::from_iter([("estimator".into(), self.name().into())]);
-        recorded.extend(values);
-        Ok((estimator, recorded))
+    pub(crate) fn built(&self, seed: u64) -> Result<Built> {
+        wrappers::build(&self.entry, self.values.clone(), seed)
     }
 
     /// The options with these values for the settings that were not given.
-    pub(crate) fn or(mut self, values: impl IntoIterator<Item = (&'static str, Value)>) -> Self {
+    pub(crate) fn or(
+        mut self,
+        values: impl IntoIterator<Item = (impl Into<String>, Value)>,
+    ) -> Self {
         for (name, value) in values {
             self.values.entry(name).or_insert(value);
         }
@@ -62,15 +68,14 @@ impl EstimatorOptions {
 
     /// Whether both have the same settings, in whatever order they were written.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        (self.name(), &self.values, self.effects) == (other.name(), &other.values, other.effects)
+        (self.name(), &self.values, &self.model) == (other.name(), &other.values, &other.model)
     }
 
-    /// The design with the call's own effects, if it has any.
-    pub fn design(&self, design: Design) -> Design {
-        match self.effects {
-            Some(effects) => design.with_effects(effects),
-            None => design,
-        }
+    /// The design with what the call says of the model.
+    pub fn design(&self, design: Design) -> Result<Design> {
+        let mut values = self.model.clone();
+        values.entry("effects").or_insert(design.effects().name().into());
+        setting::from_values::<ModelOptions>(values)?.apply(design)
     }
 }
 
@@ -84,9 +89,8 @@ impl Registry {
         let words = shlex::split(call).ok_or_else(|| refusal("a quote is never closed"))?;
         let entry = self.named(words.first().map(String::as_str))?;
         let mut values = read_options(&words[1..], &call_settings(entry))?;
-        let effects = values.shift_remove("effects");
-        let effects = effects.as_ref().and_then(Value::as_str).map(str::parse).transpose()?;
-        Ok(EstimatorOptions { effects, ..EstimatorOptions::new(entry, values)? })
+        let model = OF_MODEL.iter().filter_map(|&name| values.shift_remove_entry(name)).collect();
+        Ok(EstimatorOptions { model, ..EstimatorOptions::new(entry, values)? })
     }
 
     /// The call that an object such as `{"estimator": "cce", "method": "pooled"}` stands for. A study
@@ -126,7 +130,10 @@ fn refusal(problem: impl Into<String>) -> crate::Error {
 
 fn call_settings(entry: &Entry) -> Vec<Setting> {
     let shared = Setting::of::<ModelOptions>("Model").into_iter();
-    entry.settings().into_iter().chain(shared.filter(|setting| setting.name == "effects")).collect()
+    wrappers::with_theirs(entry)
+        .into_iter()
+        .chain(shared.filter(|setting| OF_MODEL.contains(&&*setting.name)))
+        .collect()
 }
 
 fn find<'a>(settings: &'a [Setting], name: &str) -> Result<&'a Setting> {

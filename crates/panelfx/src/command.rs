@@ -17,6 +17,7 @@ use crate::data::{DataInput, DataOptions, RowsOption};
 use crate::model::{FormulaOption, ModelOptions};
 use crate::registry::{Entry, Registry};
 use crate::setting::{self, Setting};
+use crate::wrappers;
 
 /// The commands that are not an estimator.
 const TOOLS: [&str; 11] = [
@@ -112,6 +113,12 @@ fn model() -> Vec<Setting> {
     [data(), Setting::of::<FormulaOption>("Model"), Setting::of::<ModelOptions>("Model")].concat()
 }
 
+/// For a command that describes the data, and estimates no slopes.
+fn without_weights(mut settings: Vec<Setting>) -> Vec<Setting> {
+    settings.retain(|setting| setting.name != "weights");
+    settings
+}
+
 fn inference() -> Vec<Setting> {
     Setting::of::<FitOptions>("Inference")
 }
@@ -119,7 +126,7 @@ fn inference() -> Vec<Setting> {
 fn estimator(entry: &Entry) -> Command {
     let mut details = setting::paragraphs((entry.schema)().as_value());
     let by_default = (entry.build)(Default::default()).ok();
-    let (settings, shared) = (entry.settings(), [model(), inference()].concat());
+    let (settings, shared) = (wrappers::with_theirs(entry), [model(), inference()].concat());
     assert!(
         !TOOLS.contains(&entry.name.as_str()),
         "`{}` is the name of another command",
@@ -149,7 +156,7 @@ fn tool(name: &str) -> Option<Command> {
     let (about, settings, gives) = match name {
         "diagnose" => (
             "Tests of dependence, unit roots and equal slopes, and which estimators suit the data.",
-            vec![model(), Setting::of::<Diagnostics>("Tests")],
+            vec![without_weights(model()), Setting::of::<Diagnostics>("Tests")],
             Gives::Diagnosis,
         ),
         "compare" => (
@@ -157,6 +164,7 @@ fn tool(name: &str) -> Option<Command> {
             vec![
                 Setting::of::<CompareOptions>("Estimators"),
                 model(),
+                wrappers::settings(),
                 inference(),
                 Setting::of::<TableOptions>("Table"),
             ],
@@ -173,7 +181,7 @@ fn tool(name: &str) -> Option<Command> {
                 Setting::of::<FactorOptions>("Factors"),
                 data(),
                 Setting::of::<TermsOption>("Model"),
-                Setting::of::<ModelOptions>("Model"),
+                without_weights(Setting::of::<ModelOptions>("Model")),
             ],
             Gives::Factors,
         ),

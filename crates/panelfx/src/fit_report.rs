@@ -21,6 +21,9 @@ pub struct FitReport {
     /// For a mean of the units' slopes: their median, trimmed mean and most influential units.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub robust_means: Vec<RobustMean>,
+    /// The functions of the coefficients that were asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derived: Vec<Coefficient>,
     /// The long-run effects.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub long_run: Vec<Coefficient>,
@@ -70,6 +73,7 @@ impl FitReport {
         Self {
             summary,
             robust_means: Vec::new(),
+            derived: Vec::new(),
             long_run: Vec::new(),
             impacts: Vec::new(),
             sensitivity: None,
@@ -132,11 +136,12 @@ impl FitReport {
         messages
     }
 
-    /// The tidy tables that need no series: `coefficients`, `long_run`, `tests` and `blocks`.
+    /// The tidy tables that need no series: `coefficients`, `derived`, `long_run`, `tests` and `blocks`.
     pub(crate) fn tidy(&self, name: &str) -> Result<Tidy> {
         let summary = &self.summary;
         Ok(match name {
             "coefficients" => with_grouped_coefficients(Tidy::new(name), &summary.coefficients),
+            "derived" => with_grouped_coefficients(Tidy::new(name), &self.derived),
             "long_run" => {
                 let impacts =
                     || self.long_run.iter().map(|_| None).chain(self.impacts.iter().map(Some));
@@ -151,7 +156,12 @@ impl FitReport {
             }
             "tests" => panel_report::test_table(&summary.tests),
             "blocks" => panel_report::block_table(summary),
-            _ => return Err(no_table(name, &["coefficients", "long_run", "tests", "blocks"])),
+            _ => {
+                return Err(no_table(
+                    name,
+                    &["coefficients", "derived", "long_run", "tests", "blocks"],
+                ));
+            }
         })
     }
 
@@ -159,6 +169,7 @@ impl FitReport {
     pub(crate) fn all_effects(&self) -> Tidy {
         let mut rows =
             Vec::from_iter(self.summary.coefficients.iter().map(|row| ("coefficient".into(), row)));
+        rows.extend(self.derived.iter().map(|row| ("derived".into(), row)));
         rows.extend(self.long_run.iter().map(|row| ("long-run".into(), row)));
         for impact in &self.impacts {
             rows.push((format!("{} {}", impact.horizon, impact.effect), &impact.coefficient));
@@ -172,11 +183,12 @@ impl FitReport {
         .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
     }
 
-    /// The long-run effects, with the long-run impacts under names that say which they are.
-    pub(crate) fn long_run_rows(&self) -> Vec<Coefficient> {
+    /// What a table has below the coefficients: functions of them, the long-run effects, and the long-run impacts under
+    /// names that say which they are.
+    pub(crate) fn further_rows(&self) -> Vec<Coefficient> {
         let impacts =
             self.impacts.iter().filter(|impact| impact.horizon == Horizon::LongRun).map(named);
-        self.long_run.iter().cloned().chain(impacts).collect()
+        self.derived.iter().chain(&self.long_run).cloned().chain(impacts).collect()
     }
 
     fn robust_table(&self) -> TextTable {
@@ -218,6 +230,9 @@ impl fmt::Display for FitReport {
         write!(f, "{:#}", self.summary)?;
         if !self.robust_means.is_empty() {
             write!(f, "\n{}", self.robust_table())?;
+        }
+        if !self.derived.is_empty() {
+            write!(f, "\n{}", self.summary.coefficient_table("Derived", &self.derived))?;
         }
         if !self.long_run.is_empty() {
             write!(f, "\n{}", self.summary.coefficient_table("Long run", &self.long_run))?;

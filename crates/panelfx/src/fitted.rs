@@ -9,8 +9,17 @@ use crate::fit_report::FitReport;
 use crate::output::{Output, no_table, pretty_json};
 use crate::{Result, plots};
 
-const TABLES: [&str; 8] =
-    ["coefficients", "long_run", "tests", "blocks", "units", "factors", "loadings", "observations"];
+const TABLES: [&str; 9] = [
+    "coefficients",
+    "derived",
+    "long_run",
+    "tests",
+    "blocks",
+    "units",
+    "factors",
+    "loadings",
+    "observations",
+];
 
 /// A fit with its report. It prints as the report.
 #[derive(Clone, Debug)]
@@ -75,7 +84,7 @@ impl Output for Fitted {
     }
 
     fn table(&self) -> Grid {
-        let long_run = self.report.long_run_rows();
+        let long_run = self.report.further_rows();
         panel_report::journal_table(&[(&self.report.summary, &long_run)], &TableStyle::new())
     }
 

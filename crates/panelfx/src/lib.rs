@@ -51,6 +51,7 @@ mod run;
 mod setting;
 mod source;
 mod standard;
+mod wrappers;
 
 pub use call::EstimatorOptions;
 pub use command::{Command, Gives};

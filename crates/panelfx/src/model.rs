@@ -23,6 +23,17 @@ pub(crate) struct FormulaOption {
 pub struct ModelOptions {
     /// The additive effects to remove.
     pub effects: Effects,
+    /// Further fixed effects, such as 'region:year + industry'.
+    #[schemars(extend("value" = "TERMS"))]
+    pub absorb: Option<String>,
+    /// Give each unit an intercept and a linear trend.
+    pub trend: bool,
+    /// Series that are the same for all units, such as an oil price. Each unit has its own coefficients on them.
+    #[schemars(extend("value" = "TERMS"))]
+    pub observed_factors: Option<String>,
+    /// Analytic weights, such as population.
+    #[schemars(extend("value" = "COLUMN"))]
+    pub weights: Option<String>,
     /// The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
     #[serde(rename = "where")]
     #[schemars(extend("value" = "CONDITION"))]
@@ -55,6 +66,30 @@ impl ModelOptions {
         if let Some(condition) = &self.condition {
             design = design.filter(condition)?;
         }
+        if let Some(effects) = &self.absorb {
+            design = design.absorbing(effects)?;
+        }
+        if self.trend {
+            design = design.with_trend()?;
+        }
+        if let Some(terms) = &self.observed_factors {
+            design = design.with_observed_factors(terms)?;
+        }
+        if let Some(term) = &self.weights {
+            design = design.weighted_by(term)?;
+        }
         Ok(if self.balance { design.balance() } else { design })
+    }
+
+    /// The options with what `design` has, which a call may have changed.
+    pub(crate) fn as_in(&self, design: &Design) -> Self {
+        Self {
+            effects: design.effects(),
+            absorb: design.absorbed(),
+            trend: design.has_trend(),
+            observed_factors: design.observed_factors(),
+            weights: design.weights().map(ToString::to_string),
+            ..self.clone()
+        }
     }
 }

@@ -17,7 +17,7 @@ use crate::response::Product;
 use crate::{
     CompareOptions, Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport,
     Failure, FitOptions, FitReport, Gives, ModelOptions, Output, Progress, Registry, Request,
-    Response, Result, Source,
+    Response, Result, Source, wrappers,
 };
 
 /// Runs a request with the standard estimators. Messages spell a setting as a field of JSON.
@@ -117,7 +117,8 @@ impl<'a> Context<'a> {
     fn dispatch(&self, mut request: Request<'_>) -> Result<Response> {
         let (request, progress) = (&mut request, self.progress);
         if let Some(entry) = self.registry.entry(request.command()) {
-            let estimator = EstimatorOptions::new(entry, request.take_values(&entry.settings()))?;
+            let estimator =
+                EstimatorOptions::new(entry, request.take_values(&wrappers::with_theirs(entry)))?;
             let options = fit_options(request)?;
             let (design, model) = design(request)?;
             let fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
@@ -129,7 +130,11 @@ impl<'a> Context<'a> {
                 Response::report(crate::diagnose(&design(request)?.0, &options)?)
             }
             "compare" => {
-                let calls = request.take::<CompareOptions>()?.read(self.registry)?;
+                let mut calls = request.take::<CompareOptions>()?.read(self.registry)?;
+                let for_all = request.take_values(&wrappers::settings());
+                for (_, call) in &mut calls {
+                    *call = call.clone().or(for_all.clone());
+                }
                 let (options, style) = (fit_options(request)?, request.take()?);
                 let (design, model) = design(request)?;
                 let fits = crate::compare(&design, &model, &calls, &options, progress)?;
@@ -213,7 +218,7 @@ fn fit_options(request: &mut Request<'_>) -> Result<FitOptions> {
 
 impl Gives {
     /// A tidy table of a result of this kind that was stored as JSON. Of a fit, it has those that need no
-    /// residuals, factors or layout: `coefficients`, `long_run`, `tests` and `blocks`.
+    /// residuals, factors or layout: `coefficients`, `derived`, `long_run`, `tests` and `blocks`.
     pub fn stored_table(self, json: &str, name: &str) -> Result<Tidy> {
         fn read<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
             let refusal = |error| {

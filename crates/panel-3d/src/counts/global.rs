@@ -40,7 +40,7 @@ pub(super) fn fewer_global_factors(
         // A spare factor fits more of the noise where gaps and local factors leave fewer observations.
         let left = (1.0 - local_factors(cube, solution) / cube.cells_in_a_period(GLOBAL)).max(0.5);
         let edge = noise.edge(cells, 0) * noise.periods / cells as f64;
-        let threshold = MARGIN * edge / left;
+        let threshold = MARGIN * edge / (left * noise.observed_share);
         strengths.iter().filter(|&&strength| strength > threshold).count()
     } else {
         limits.most[GLOBAL]

@@ -63,7 +63,8 @@ impl<'a> Hat<'a> {
         })?;
         let whitener = cholesky.whiten(&Matrix::identity(size));
 
-        let of_intercept = f64::from(cube.effects.has_unit()) / cube.periods_of(cell).max(1) as f64;
+        let of_intercept = (cube.cell_parameters() - cube.cell_slopes()) as f64
+            / cube.periods_of(cell).max(1) as f64;
         let mut leverages = vec![of_intercept; cube.periods];
         for column in all.mul_t(&whitener).columns() {
             for (leverage, value) in leverages.iter_mut().zip(column) {

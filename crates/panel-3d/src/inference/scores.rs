@@ -126,12 +126,13 @@ impl<'a> Scores<'a> {
         let (periods, regressors) = (fit.cube.periods, fit.cube.regressors);
         let mut scores = Matrix::zeros(periods, regressors);
         for (k, scores) in scores.columns_mut().enumerate() {
-            let share = (slopes.of_term(k).count() as f64).recip();
+            let total: f64 = slopes.of_term(k).map(|(cell, _)| slopes.weight(cell)).sum();
+            let share = |cell| slopes.weight(cell) / total;
             for (cell, _) in slopes.of_term(k) {
                 if feedback.has_confounding(fit, cell) {
                     let mut confounding = Matrix::zeros(periods, regressors);
                     feedback.add_confounding(&mut confounding, fit, cell);
-                    add_scaled(scores, share, confounding.col(k));
+                    add_scaled(scores, share(cell), confounding.col(k));
                 }
             }
             let (weights, _) = fit.weights(
@@ -142,7 +143,7 @@ impl<'a> Scores<'a> {
                         .as_ref()
                         .is_ok_and(|estimate| estimate.slope(k).is_some())
                     {
-                        add_scaled(series, share, &defactored[cell].weights_of(k));
+                        add_scaled(series, share(cell), &defactored[cell].weights_of(k));
                     }
                     fit.hats[cell].regress(&mut series.to_vec(), &[])
                 },

@@ -142,8 +142,9 @@ impl Mean {
             if members.is_empty() {
                 mean.unidentified.push(k);
             }
-            let weight = (members.len() as f64).recip();
+            let total: f64 = members.iter().map(|&(cell, _)| cells.weight(cell)).sum();
             for (cell, slope) in members {
+                let weight = cells.weight(cell) / total;
                 mean.slopes[k] += weight * slope;
                 add_scaled(mean.scores.col_mut(k), weight, scores.cells[cell].scores.col(k));
             }
@@ -165,9 +166,9 @@ impl Mean {
 fn influence(cells: &UnitSlopes, mean: &[f64]) -> Matrix {
     let mut influence = Matrix::zeros(mean.len(), cells.units().len());
     for (k, mean) in mean.iter().enumerate() {
-        let count = cells.of_term(k).count() as f64;
+        let total: f64 = cells.of_term(k).map(|(cell, _)| cells.weight(cell)).sum();
         for (cell, slope) in cells.of_term(k) {
-            influence[(k, cell)] = (slope - mean) / count;
+            influence[(k, cell)] = cells.weight(cell) * (slope - mean) / total;
         }
     }
     influence

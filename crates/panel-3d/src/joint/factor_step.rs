@@ -223,6 +223,7 @@ mod tests {
             root_weights: vec![1.0; 9],
             block_gaps: Vec::new(),
             effects: Effects::None,
+            common_series: 0,
             is_pooled: false,
             has_gaps: false,
             usual_periods: 1,

@@ -22,6 +22,8 @@ pub(crate) struct Cube<'a> {
     /// The square root of each cell's weight in the objective.
     pub(crate) root_weights: Vec<f64>,
     pub(crate) effects: Effects,
+    /// The trends and observed factors that each cell has lost.
+    pub(crate) common_series: usize,
     /// Whether all the cells have the same slopes.
     pub(crate) is_pooled: bool,
     pub(crate) has_gaps: bool,
@@ -37,7 +39,7 @@ impl<'a> Cube<'a> {
         hierarchy: Hierarchy,
         cells: Vec<&'a Cell>,
         shared_regressors: Vec<&'a Matrix>,
-        effects: Effects,
+        (effects, common_series): (Effects, usize),
         is_pooled: bool,
     ) -> Self {
         let periods = cells[0].ols.residuals.len();
@@ -59,6 +61,7 @@ impl<'a> Cube<'a> {
             cells,
             shared_regressors,
             effects,
+            common_series,
             is_pooled,
             periods,
         }
@@ -76,7 +79,7 @@ impl<'a> Cube<'a> {
             hierarchy,
             cells.iter().map(|&cell| self.cells[cell]).collect(),
             origins.iter().map(|&block| self.shared_regressors[block]).collect(),
-            self.effects,
+            (self.effects, self.common_series),
             self.is_pooled,
         );
         part.root_weights = cells.iter().map(|&cell| self.root_weights[cell]).collect();
@@ -105,9 +108,9 @@ impl<'a> Cube<'a> {
         if self.is_pooled { 0 } else { self.regressors }
     }
 
-    /// The periods that a cell's slopes and intercept take up.
+    /// The periods that a cell's slopes, intercept and common series take up.
     pub(crate) fn cell_parameters(&self) -> usize {
-        self.cell_slopes() + usize::from(self.effects.has_unit())
+        self.cell_slopes() + usize::from(self.effects.has_unit()) + self.common_series
     }
 
     /// The periods that the median cell has left for its factors and residuals.

@@ -14,7 +14,8 @@ pub(crate) struct CubeData {
     hierarchy: Hierarchy,
     cells: Vec<Cell>,
     shared_regressors: Vec<Matrix>,
-    effects: Effects,
+    /// With the number of common series.
+    effects: (Effects, usize),
     is_pooled: bool,
 }
 
@@ -49,13 +50,14 @@ impl CubeData {
             Cell::new(data.outcome.col(unit), &regressors, gaps)
         });
 
-        let (hierarchy, effects) = (grid.hierarchy.clone(), sample.design().effects());
+        let (hierarchy, effects) =
+            (grid.hierarchy.clone(), (sample.design().effects(), sample.common_series().cols()));
         let shared_regressors = parallel::map(hierarchy.blocks(), 100 * work, |block| {
             if is_pooled || data.regressors.is_empty() {
                 return Matrix::zeros(periods, 0);
             }
             let members = Vec::from_iter(hierarchy.members(block).iter().map(|&cell| &cells[cell]));
-            shared_regressors(&members, effects.has_unit())
+            shared_regressors(&members, effects.0.has_unit())
         });
         Self { hierarchy, cells, shared_regressors, effects, is_pooled }
     }

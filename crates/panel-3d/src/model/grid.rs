@@ -88,7 +88,7 @@ fn each_pair_once(sample: &Sample, pairs: &Pairs<'_>) -> Result<Sample> {
 fn long_enough_cells(design: &Design, is_pooled: bool) -> Result<Sample> {
     let all = design.sample().select()?;
     let slopes = if is_pooled { 0 } else { design.regressors().len() };
-    let needed = slopes + usize::from(design.effects().has_unit()) + RESIDUAL_PERIODS;
+    let needed = slopes + design.unit_parameters() + RESIDUAL_PERIODS;
     let is_short = |cell| all.mask().periods_of(cell) < needed;
     if all.mask().median_periods() < needed || !(0..all.units()).any(is_short) {
         return Ok(all);

@@ -36,7 +36,10 @@ fn unit_roots(estimation: &Estimation<'_>, data: &ModelData) -> Option<Warning> 
     let within = Within::new(sample);
     let is_persistent =
         |values| error_root(sample, values, within.by_unit(), &[]) >= NEAR_UNIT_ROOT;
-    if !is_persistent(&data.outcome) && root < NEAR_UNIT_ROOT {
+    if !is_persistent(&data.outcome)
+        && !data.regressors.iter().all(is_persistent)
+        && root < NEAR_UNIT_ROOT
+    {
         return None;
     }
     let variables = sample.design().variables().into_iter().zip(data.variables());
@@ -101,7 +104,7 @@ fn short_panel(estimation: &Estimation<'_>) -> Option<Warning> {
     }
     let message = format!(
         "A cell of the usual length has as few as {} left after its slopes and factors. Few factors can be found, \
-         and the intervals may be too short.{}",
+         and any that are missed bias the slopes.{}",
         counted(periods_left, "period"),
         if cube.is_pooled { "" } else { " Compare with ⟨method=pooled⟩." }
     );

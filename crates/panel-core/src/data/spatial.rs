@@ -111,7 +111,7 @@ impl Neighbours {
         &self.rows[unit]
     }
 
-    /// The spatial lag. It is missing wherever a neighbour's value is.
+    /// The spatial lag. Where some neighbours are missing, the others take over their weight. It is missing where all are.
     pub(crate) fn lag(&self, values: &Matrix) -> Matrix {
         let mut lagged = Matrix::zeros(values.rows(), values.cols());
         let links = self.rows.iter().map(Vec::len).sum::<usize>() / self.rows.len().max(1);
@@ -120,9 +120,21 @@ impl Neighbours {
                 add_scaled(series, weight, values.col(neighbour));
             }
             for (period, value) in series.iter_mut().enumerate().filter(|(_, v)| v.is_nan()) {
+                let (mut total, mut observed_weight, mut whole_weight) = (0.0, 0.0, 0.0);
+                for &(other, weight) in self.of(unit) {
+                    whole_weight += weight.abs();
+                    if !values[(period, other)].is_nan() {
+                        total += weight * values[(period, other)];
+                        observed_weight += weight.abs();
+                    }
+                }
                 // Infinities of both signs add up to NaN, which must not pass for a missing value.
-                if !self.of(unit).iter().any(|&(other, _)| values[(period, other)].is_nan()) {
-                    *value = f64::INFINITY;
+                if observed_weight > 0.0 {
+                    *value = if total.is_finite() {
+                        total * whole_weight / observed_weight
+                    } else {
+                        f64::INFINITY
+                    };
                 }
             }
         });

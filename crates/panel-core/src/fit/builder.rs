@@ -10,7 +10,7 @@ use super::records::{
 use super::rules::Rules;
 use super::summary::Variance;
 use super::test::Test;
-use crate::inference::{Mean, RawMeans, UnitSlopes};
+use crate::inference::{Mean, RawMeans, Sandwich, UnitSlopes};
 use crate::numeric::total_squares;
 use crate::text::list;
 use crate::{Effects, Error, Matrix, ModelData, Result, Sample};
@@ -18,11 +18,11 @@ use crate::{Effects, Error, Matrix, ModelData, Result, Sample};
 /// Collects the parts of a [`Fit`]. Made by [`Fit::builder`].
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct FitBuilder(Fit);
+pub struct FitBuilder(Fit, Sample);
 
 impl Fit {
     /// Starts a fit whose coefficients are the mean of the units' slopes. The residuals are those
-    /// of `data`, at the mean slopes in a unit that has none of its own. With `intercept` and unit
+    /// of `data`, which has no weights applied, at the mean slopes in a unit that has none of its own. With `intercept` and unit
     /// effects, the mean of the units' intercepts is reported too.
     pub fn mean_group(
         method: Method,
@@ -42,7 +42,7 @@ impl Fit {
     }
 
     /// Starts a fit. `outcome` has the additive effects removed, and serves for R².
-    /// `residuals` have any estimated factors removed too. Both have the sample's layout.
+    /// `residuals` have any estimated factors removed too. Both have the sample's layout, and no weights applied.
     pub fn builder(
         method: Method,
         sample: &Sample,
@@ -57,13 +57,14 @@ impl Fit {
         warnings.extend(sample.hidden_lag_warning());
         if design.effects() == Effects::None
             && design.has_intercept()
+            && design.absorbed().is_none()
             && !estimates.roles().contains(&Role::Intercept)
         {
             let message =
                 "With ⟨effects=none⟩ this method has no intercept, so it fits through the origin.";
             warnings.push(Warning::new("no-intercept", message));
         }
-        FitBuilder(Self {
+        let fit = Self {
             method,
             formula: design.formula(),
             outcome: design.outcome().to_string(),
@@ -72,9 +73,10 @@ impl Fit {
             estimates,
             vcov: Variance::default(),
             rules: None,
-            residuals,
             removed_series: None,
-            total_squares: total_squares(outcome),
+            total_squares: weighted_squares(sample, outcome),
+            weighted_squares: sample.weights().map(|_| weighted_squares(sample, &residuals)),
+            residuals,
             fitted_slopes: None,
             factor_choices: Vec::new(),
             factor_sets: Vec::new(),
@@ -88,14 +90,39 @@ impl Fit {
             table_rows: Vec::new(),
             convergence: Convergence::DIRECT,
             warnings,
-        })
+        };
+        FitBuilder(fit, sample.clone()).with_controls()
     }
 }
 
+fn weighted_squares(sample: &Sample, values: &Matrix) -> f64 {
+    let Some(weights) = sample.weights() else { return total_squares(values) };
+    let mut values = values.clone();
+    weights.apply(&mut values);
+    total_squares(&values)
+}
+
 impl FitBuilder {
+    /// Names what the model has beside its formula and its additive effects.
+    fn with_controls(mut self) -> Self {
+        let design = self.1.design().clone();
+        for (name, title, value) in [
+            ("absorb", "Absorbed effects", design.absorbed().map(Detail::from)),
+            ("trend", "Unit trends", design.has_trend().then_some(true.into())),
+            ("observed_factors", "Observed factors", design.observed_factors().map(Detail::from)),
+            ("weights", "Weights", design.weights().map(|term| term.name().into())),
+        ] {
+            if let Some(value) = value {
+                self =
+                    self.table_row(TableSection::Method, title, &value).detail(name, title, value);
+            }
+        }
+        self
+    }
+
     /// Sets the outcome that R² is measured against, where the one first given had factors removed.
     pub fn total_variation(mut self, outcome: &Matrix) -> Self {
-        self.0.total_squares = total_squares(outcome);
+        self.0.total_squares = weighted_squares(&self.1, outcome);
         self
     }
 
@@ -115,6 +142,11 @@ impl FitBuilder {
         self
     }
 
+    /// Takes the variance from the influences, as [`Sandwich::apply`] does.
+    pub fn sandwich(self, sandwich: &Sandwich, factor: Option<f64>) -> Result<Self> {
+        Ok(Self(sandwich.apply(self.0, &self.1, factor)?, self.1))
+    }
+
     /// Records the rules that made the fit.
     pub fn rules(mut self, rules: Rules) -> Self {
         let is_as_published = rules.is_as_published();
@@ -126,10 +158,11 @@ impl FitBuilder {
         }
     }
 
-    /// Gives [`Fit::removed_series`], where those are not just the factors of the fit's sets.
+    /// Gives [`Fit::removed_series`], where those are not just the factors of the fit's sets. The sample's
+    /// [common series](Sample::common_series) are added to them.
     pub fn removed_series(mut self, series: Matrix) -> Self {
         assert_eq!(series.rows(), self.0.layout.periods());
-        self.0.removed_series = Some(series);
+        self.0.removed_series = Some(self.1.common_series().beside(&series));
         self
     }
 
@@ -195,8 +228,7 @@ impl FitBuilder {
     /// Adds a fact, under a `snake_case` name for JSON and a title for people. The text output has room
     /// for a title of 17 characters.
     pub fn detail(mut self, name: &str, title: &str, value: impl Into<Detail>) -> Self {
-        self.0.details.insert(name.into(), value.into());
-        self.0.detail_titles.insert(name.into(), title.into());
+        self.0 = self.0.with_detail(name, title, value);
         self
     }
 
@@ -229,6 +261,9 @@ impl FitBuilder {
     pub fn finish(self) -> Result<Fit> {
         crate::interrupt::check()?;
         let mut fit = self.0;
+        if self.1.common_series().cols() > 0 && fit.removed_series.is_none() {
+            fit.removed_series = Some(self.1.common_series().beside(&fit.removed_series()));
+        }
         let r_squared = fit.r_squared();
         if !fit.estimates.values().iter().all(|value| value.is_finite()) || !r_squared.is_finite() {
             let remedy = "Look for extreme values and nearly collinear terms";

@@ -1,10 +1,11 @@
-//! Coefficients, their covariance, and the rows of their table.
+//! Coefficients and their covariance.
 
 use serde::{Deserialize, Serialize};
 
+use super::coefficient::Coefficient;
 use super::parameter::{Parameter, Role, Scope};
-use crate::inference::PValueCurve;
-use crate::{Distribution, Matrix};
+use crate::inference::{ErrorWeights, PValueCurve};
+use crate::{Design, Distribution, Matrix};
 
 /// Coefficients with their covariance and reference distribution.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,8 @@ pub struct Estimates {
     influence: Option<Matrix>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     curves: Vec<PValueCurve>,
+    #[serde(skip)]
+    error_weights: Option<ErrorWeights>,
 }
 
 /// Estimates as they are read. Those of the first release have no roles.
@@ -50,79 +53,16 @@ impl From<StoredEstimates> for Estimates {
         } = stored;
         let roles =
             roles.unwrap_or_else(|| terms.iter().map(|term| Self::usual_role(term)).collect());
-        Self { terms, values, covariance, distributions, groups, roles, influence, curves }
-    }
-}
-
-/// One row of a coefficient table. The inference is absent where there is no standard error.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Coefficient {
-    /// The name of the regressor, as the formula reports it.
-    pub term: String,
-    /// What kind of coefficient it is.
-    #[serde(default)]
-    pub role: Role,
-    /// Its latent group, numbered from 1.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub group: Option<usize>,
-    /// The point estimate.
-    pub estimate: f64,
-    /// Its standard error.
-    pub std_error: Option<f64>,
-    /// The estimate over its standard error.
-    pub statistic: Option<f64>,
-    /// The two-sided p-value.
-    pub p_value: Option<f64>,
-    /// The lower end of the interval.
-    pub conf_low: Option<f64>,
-    /// The upper end of the interval.
-    pub conf_high: Option<f64>,
-}
-
-impl Coefficient {
-    /// A slope. Derives its test and its interval at `level` per cent. A NaN standard error means none.
-    pub fn new(
-        term: &str,
-        estimate: f64,
-        std_error: f64,
-        distribution: Distribution,
-        level: f64,
-    ) -> Self {
-        Self::with_critical_value(
-            term,
-            estimate,
-            std_error,
-            distribution,
-            distribution.critical_value(level),
-        )
-    }
-
-    /// Takes the interval and the p-value from a curve, and not from the standard error.
-    pub(super) fn follow(&mut self, curve: &PValueCurve, level: f64) {
-        [self.conf_low, self.conf_high] = curve.interval(level);
-        (self.statistic, self.p_value) = (None, Some(curve.p_value(0.0)));
-    }
-
-    pub(super) fn with_critical_value(
-        term: &str,
-        estimate: f64,
-        std_error: f64,
-        distribution: Distribution,
-        critical_value: f64,
-    ) -> Self {
-        let finite = |value: f64| value.is_finite().then_some(value);
-        let statistic = finite(estimate / std_error);
         Self {
-            term: term.into(),
-            role: Role::Slope,
-            group: None,
-            estimate,
-            std_error: finite(std_error),
-            statistic,
-            p_value: statistic.and_then(|statistic| finite(distribution.p_value(statistic))),
-            conf_low: finite(estimate - critical_value * std_error),
-            conf_high: finite(estimate + critical_value * std_error),
+            terms,
+            values,
+            covariance,
+            distributions,
+            groups,
+            roles,
+            influence,
+            curves,
+            error_weights: None,
         }
     }
 }
@@ -150,6 +90,7 @@ impl Estimates {
             groups: None,
             influence: None,
             curves: Vec::new(),
+            error_weights: None,
         }
     }
 
@@ -169,6 +110,68 @@ impl Estimates {
         assert_eq!(influence.rows(), self.terms.len());
         self.influence = Some(influence);
         self
+    }
+
+    /// Keeps how common slopes respond to each error, if the design [asks for it](Design::keeping_row_influence).
+    pub fn with_error_weights(
+        mut self,
+        design: &Design,
+        weights: impl FnOnce() -> ErrorWeights,
+    ) -> Self {
+        if design.keeps_row_influence() {
+            self.error_weights = Some(weights());
+        }
+        self
+    }
+
+    pub(crate) fn error_weights(&self) -> Option<&ErrorWeights> {
+        self.error_weights.as_ref()
+    }
+
+    /// The curves from which the first coefficients have their intervals.
+    pub fn curves(&self) -> &[PValueCurve] {
+        &self.curves
+    }
+
+    /// The estimates with any intercept left out, and `later` ones after them. `between` is the covariance of
+    /// those with all of these.
+    pub fn followed_by(&self, later: &Self, between: &Matrix) -> Self {
+        let kept =
+            Vec::from_iter((0..self.terms.len()).filter(|&k| self.roles[k] != Role::Intercept));
+        fn joined<T: Clone>(kept: &[usize], first: &[T], later: &[T]) -> Vec<T> {
+            kept.iter().map(|&k| &first[k]).chain(later).cloned().collect()
+        }
+        let (first, size) = (kept.len(), kept.len() + later.terms.len());
+        let lower_triangle = |j: usize, k: usize| match (j < first, k < first) {
+            (true, true) => self.covariance[(kept[j], kept[k])],
+            (false, true) => between[(j - first, kept[k])],
+            (false, false) => later.covariance[(j - first, k - first)],
+            (true, false) => 0.0,
+        };
+        let influence =
+            self.influence.as_ref().zip(later.influence.as_ref()).map(|(ours, theirs)| {
+                Matrix::from_columns(
+                    size,
+                    ours.columns()
+                        .zip(theirs.columns())
+                        .map(|(ours, theirs)| joined(&kept, ours, theirs)),
+                )
+            });
+        let terms = joined(&kept, &self.terms, &later.terms);
+        let values = joined(&kept, &self.values, &later.values);
+        Self {
+            distributions: joined(&kept, &self.distributions, &later.distributions),
+            roles: joined(&kept, &self.roles, &later.roles),
+            influence,
+            curves: self.curves.iter().take(first).cloned().collect(),
+            error_weights: self.error_weights.clone().map(|weights| weights.of_first(first)),
+            ..Self::new(
+                terms,
+                values,
+                Matrix::from_fn(size, size, lower_triangle),
+                Distribution::Normal,
+            )
+        }
     }
 
     /// The estimates as those of a larger sample, whose other units have no influence. `places` is from

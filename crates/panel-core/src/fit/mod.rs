@@ -1,6 +1,7 @@
 //! The result that every estimator shares.
 
 pub(crate) mod builder;
+pub(crate) mod coefficient;
 mod display;
 pub(crate) mod estimates;
 pub(crate) mod parameter;
@@ -43,6 +44,9 @@ pub struct Fit {
     residuals: Matrix,
     removed_series: Option<Matrix>,
     total_squares: f64,
+    /// The weighted sum of the squared residuals, if there are weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weighted_squares: Option<f64>,
     fitted_slopes: Option<FittedSlopes>,
     factor_choices: Vec<FactorChoice>,
     factor_sets: Vec<FactorSet>,
@@ -90,6 +94,29 @@ impl Fit {
     ) -> Self {
         self.estimates.set_inference(covariance, distribution);
         self.vcov = vcov;
+        self.warnings
+            .retain(|warning| !["few-clusters", "zero-variance"].contains(&warning.code.as_str()));
+        self
+    }
+
+    /// The fit with other coefficients, such as those of a further step.
+    pub fn with_estimates(self, estimates: Estimates) -> Self {
+        Self { estimates, ..self }
+    }
+
+    /// The fit with more warnings. Each takes the place of any that has its code.
+    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        for warning in warnings {
+            self.warnings.retain(|other| other.code != warning.code);
+            self.warnings.push(warning);
+        }
+        self
+    }
+
+    /// The fit with one more fact, as [`FitBuilder::detail`](crate::FitBuilder::detail) adds one.
+    pub fn with_detail(mut self, name: &str, title: &str, value: impl Into<Detail>) -> Self {
+        self.details.insert(name.into(), value.into());
+        self.detail_titles.insert(name.into(), title.into());
         self
     }
 
@@ -100,7 +127,7 @@ impl Fit {
     }
 
     /// The series, periods × p, whose multiples were taken out of every unit's residuals beside the additive
-    /// effects: factors, cross-section averages and observed factors.
+    /// effects: factors, cross-section averages, a trend and observed factors.
     pub fn removed_series(&self) -> Matrix {
         if let Some(series) = &self.removed_series {
             return series.clone();
@@ -134,7 +161,7 @@ impl Fit {
     }
 
     fn residual_squares(&self) -> f64 {
-        crate::numeric::total_squares(&self.residuals)
+        self.weighted_squares.unwrap_or_else(|| crate::numeric::total_squares(&self.residuals))
     }
 
     /// The numbers of factors, and how each was chosen.

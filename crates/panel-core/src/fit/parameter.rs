@@ -16,6 +16,10 @@ crate::choice! {
         LongRun = "long-run",
         /// The speed at which the outcome returns to its long-run relation.
         Adjustment = "adjustment",
+        /// The effect of a regressor that does not vary in time, from a second step.
+        TimeInvariant = "time-invariant",
+        /// A function of the coefficients that the user wrote.
+        Derived = "derived",
         /// The constant, or the mean of the units' intercepts.
         Intercept = "intercept",
     }
@@ -68,6 +72,8 @@ pub struct ParameterEstimate {
     pub std_error: f64,
     /// What its test statistic is compared with.
     pub distribution: Distribution,
+    /// The ends of its 95% interval, where those do not come from the standard error.
+    pub interval: Option<[Option<f64>; 2]>,
 }
 
 impl Fit {
@@ -80,6 +86,7 @@ impl Fit {
                 value: estimates.values()[k],
                 std_error: estimates.covariance()[(k, k)].sqrt(),
                 distribution: estimates.distributions()[k],
+                interval: estimates.curves().get(k).map(|curve| curve.interval(95.0)),
             });
         }
         match &parameter.scope {
@@ -113,7 +120,12 @@ impl Fit {
             [only] => estimates.distributions()[only],
             _ => Distribution::Normal,
         };
-        Some(ParameterEstimate { value: mean, std_error: variance.sqrt(), distribution })
+        Some(ParameterEstimate {
+            value: mean,
+            std_error: variance.sqrt(),
+            distribution,
+            interval: None,
+        })
     }
 
     fn block_mean(
@@ -132,6 +144,7 @@ impl Fit {
             value: mean.slopes[k],
             std_error: mean.std_errors[k].unwrap_or(f64::NAN),
             distribution: mean.distribution,
+            interval: None,
         })
     }
 }

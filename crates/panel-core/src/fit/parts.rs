@@ -13,7 +13,7 @@ use crate::{Design, Error, Matrix, Result, Within};
 pub struct Parts {
     /// `Xb`, at each unit's own slopes where it has them.
     pub explained: Matrix,
-    /// The unit and time effects, or the intercept.
+    /// The unit, time and absorbed effects, or the intercept.
     pub effects: Matrix,
     /// What else the estimator took out: estimated factors, cross-section averages, observed factors
     /// and trends. Whatever the additive effects can fit of these counts among the effects, so with unit
@@ -62,7 +62,7 @@ impl Fit {
         let unexplained = residuals(&outcome, &Vec::from_iter(&regressors), &slopes);
         let effects_and_common = unexplained.clone() - &self.residuals;
 
-        let mut within = Within::new(&sample);
+        let mut within = Within::of_fixed_effects(&sample);
         if self.estimates.roles().contains(&Role::Intercept) {
             within = within.with_common_intercept();
         }

@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer};
 
 use super::Fit;
-use super::estimates::{Coefficient, Estimates};
+use super::coefficient::Coefficient;
+use super::estimates::Estimates;
 use super::parts::FittedSlopes;
 use super::records::{
     Block, Convergence, Counts, Detail, FactorChoice, FactorSet, Method, TableRow, TableSection,
@@ -57,6 +58,7 @@ struct StoredFit {
     residuals: Matrix,
     removed_series: Option<Matrix>,
     total_squares: f64,
+    weighted_squares: Option<f64>,
     #[serde(default)]
     fitted_slopes: Option<FittedSlopes>,
     factor_choices: Vec<FactorChoice>,

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Fit;
-use super::estimates::Coefficient;
+use super::coefficient::Coefficient;
 use super::records::{Block, BlockKind, Convergence, Counts, Detail, Method, TableRow, Warning};
 use super::rules::Rules;
 use super::test::Test;

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::expr::{Expr, Function, Operator, Shift};
 use crate::data::column::Reading;
+use crate::data::crossing::Crossing;
 use crate::data::variable::CellValues;
 use crate::numeric::parallel;
 use crate::{Error, Matrix, Panel, Result, Units};
@@ -21,25 +22,36 @@ pub(crate) struct Evaluator {
     known: Mutex<Vec<(Expr, Arc<CellValues>)>>,
     /// A whole term that has been given other values. Its lags, and terms that contain it, read the data.
     replaced: Option<(Expr, Arc<CellValues>)>,
+    /// If the units were drawn again: the data that they came from, and each one's position there.
+    pub(crate) original: Option<(Arc<Self>, Vec<usize>)>,
 }
 
 impl Evaluator {
     pub(crate) fn new(panel: Panel) -> Self {
-        Self { panel, known: Mutex::default(), replaced: None }
+        Self { panel, known: Mutex::default(), replaced: None, original: None }
     }
 
     /// An evaluator that gives `values` for the term `expr`.
     pub(crate) fn replacing(&self, expr: &Expr, values: Matrix) -> Self {
         let known = self.known.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let replaced = Some((expr.clone(), CellValues::new(values)));
-        Self { panel: self.panel.clone(), known: Mutex::new(known), replaced }
+        Self {
+            panel: self.panel.clone(),
+            known: Mutex::new(known),
+            replaced,
+            original: self.original.clone(),
+        }
     }
 
     /// An evaluator on the units `ids`, each of which has the data of its entry in `origins`.
-    pub(crate) fn of_units(&self, ids: Units, origins: &[usize]) -> Self {
+    pub(crate) fn of_units(self: &Arc<Self>, ids: Units, origins: &[usize]) -> Self {
         let replaced =
             self.replaced.as_ref().map(|(expr, cells)| (expr.clone(), cells.of_units(origins)));
-        Self { replaced, ..Self::new(self.panel.of_units(ids, origins)) }
+        Self {
+            replaced,
+            original: Some((self.clone(), origins.into())),
+            ..Self::new(self.panel.of_units(ids, origins))
+        }
     }
 
     fn replacement(&self, expr: &Expr) -> Option<&Arc<CellValues>> {
@@ -128,6 +140,13 @@ impl Evaluator {
                     f64::from(!code.is_nan() && codes.contains(&(code as i64)))
                 })
             }
+            Expr::Grouped { statistic, inner, columns } => match &self.original {
+                // A unit that is drawn again keeps the group that it had.
+                Some((original, origins)) => {
+                    original.unlagged(expr)?.0.of_units(origins).values.clone()
+                }
+                None => statistic.of(self.evaluate(inner)?, &Crossing::new(&self.panel, columns)?),
+            },
             Expr::Text(_) | Expr::Categories(_) => {
                 return Err(Error::setting(format!("{expr} is not a number")));
             }

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use super::groups::GroupStatistic;
+
 /// The lag, difference and spatial operators applied to an expression. They commute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Shift {
@@ -148,6 +150,12 @@ pub(crate) enum Expr {
     Not(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     Interaction(Vec<Expr>),
+    /// A mean or a total over the rows that share the values of some columns.
+    Grouped {
+        statistic: GroupStatistic,
+        inner: Box<Expr>,
+        columns: Vec<String>,
+    },
     /// `i.column`, before its levels are known.
     Categories(String),
     /// One level of `i.column`.
@@ -195,6 +203,7 @@ impl Expr {
             | Self::Call(_, inner)
             | Self::Negate(inner)
             | Self::OneOf(inner, _)
+            | Self::Grouped { inner, .. }
             | Self::Not(inner) => {
                 vec![inner]
             }
@@ -217,9 +226,10 @@ impl Expr {
         self.parts().iter().any(|part| matches!(part, Self::Categories(_)))
     }
 
-    /// Whether it has a lag, a difference or a spatial lag anywhere.
+    /// Whether it has a lag, a difference, a spatial lag or a group's mean anywhere.
     pub(crate) fn reads_other_rows(&self) -> bool {
-        matches!(self, Self::Shifted(..)) || self.children().into_iter().any(Self::reads_other_rows)
+        matches!(self, Self::Shifted(..) | Self::Grouped { .. })
+            || self.children().into_iter().any(Self::reads_other_rows)
     }
 
     /// Whether it only asks which of some values a column has.
@@ -309,6 +319,10 @@ impl Display for Expr {
             Self::Interaction(parts) => {
                 let parts: Vec<String> = parts.iter().map(ToString::to_string).collect();
                 f.write_str(&parts.join(":"))
+            }
+            Self::Grouped { statistic, inner, columns } => {
+                let columns = Vec::from_iter(columns.iter().map(|column| quoted(column)));
+                write!(f, "{}({inner},{})", statistic.name(), columns.join(","))
             }
             Self::Categories(column) => write!(f, "i.{}", quoted(column)),
             Self::Level { column, label } => write!(f, "{}[{label}]", quoted(column)),

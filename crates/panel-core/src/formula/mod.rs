@@ -3,6 +3,7 @@
 mod evaluate;
 mod expand;
 mod expr;
+mod groups;
 mod linear;
 mod parser;
 mod scanner;

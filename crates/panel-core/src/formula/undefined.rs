@@ -2,6 +2,7 @@
 
 use super::evaluate::Evaluator;
 use super::expr::{Expr, Function, Operator, Shift};
+use crate::data::crossing::Crossing;
 use crate::{Error, Result};
 
 /// The error for a term that is undefined in this cell of the panel.
@@ -12,9 +13,10 @@ pub(crate) fn explain_undefined(
     unit: usize,
 ) -> Result<Error> {
     let (mut expr, mut period, mut unit) = (term, period, unit);
-    let mut path = Shift::default();
+    let (mut path, mut is_grouped) = (Shift::default(), false);
     while let Some((child, earlier, other)) = undefined_input(evaluator, expr, period, unit)? {
         path = path.followed_by(expr.split().0);
+        is_grouped |= matches!(expr, Expr::Grouped { .. });
         (expr, period, unit) = (child, earlier, other);
     }
     let value = |of: &Expr| Ok::<_, Error>(evaluator.evaluate(of)?[(period, unit)]);
@@ -33,7 +35,7 @@ pub(crate) fn explain_undefined(
     };
     let remedy = match guard {
         // A condition cannot reach the value in a neighbour's row.
-        Some((guarded, test)) if path.spatial == 0 => {
+        Some((guarded, test)) if path.spatial == 0 && !is_grouped => {
             let lags = path.lag..=path.lag + path.differences as i32;
             let tests: Vec<String> = lags
                 .map(|lag| format!("{} {test}", guarded.clone().shifted(Shift::lag(lag))))
@@ -67,6 +69,16 @@ fn undefined_input<'a>(
             units.sort_unstable();
             units.dedup();
         }
+    }
+    if let Expr::Grouped { inner, columns, .. } = expr {
+        let (values, groups) =
+            (evaluator.evaluate(inner)?, Crossing::new(&evaluator.panel, columns)?);
+        let (periods, group) = (values.rows(), groups.codes[unit * values.rows() + period]);
+        let is_cause =
+            |&cell: &usize| groups.codes[cell] == group && values.as_slice()[cell].is_infinite();
+        return Ok((0..groups.codes.len())
+            .find(is_cause)
+            .map(|cell| (&**inner, cell % periods, cell / periods)));
     }
     for child in expr.children() {
         let values = evaluator.evaluate(child)?;

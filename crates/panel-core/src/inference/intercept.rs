@@ -2,7 +2,7 @@
 
 use super::Distribution;
 use crate::numeric::{dot, parallel};
-use crate::{Estimates, Matrix, Result, Sample};
+use crate::{Estimates, Matrix, Result, Sample, Weights};
 
 /// Each unit's means of the outcome and the regressors, with no effects removed.
 ///
@@ -28,20 +28,34 @@ pub struct PooledInfluence<'a> {
 }
 
 impl RawMeans {
-    /// Takes the means of the design's variables over each unit's rows in the sample.
+    /// Takes the means of the design's variables over each unit's rows in the sample, at their weights.
     pub fn new(sample: &Sample) -> Result<Self> {
-        let periods = |unit| sample.mask().periods_of(unit) as f64;
-        let totals = sample
-            .design()
-            .variables()
-            .iter()
-            .map(|term| sample.totals(term))
-            .collect::<Result<Vec<_>>>()?;
-        let means = Matrix::from_fn(totals.len(), sample.units(), |k, unit| {
-            totals[k][unit] / periods(unit)
-        });
-        let observations = sample.observations() as f64;
-        let shares = (0..sample.units()).map(|unit| periods(unit) / observations).collect();
+        let mut sizes =
+            Vec::from_iter((0..sample.units()).map(|unit| sample.mask().periods_of(unit) as f64));
+        for (size, weight) in
+            sizes.iter_mut().zip(sample.weights().map_or(&[][..], Weights::by_unit))
+        {
+            *size *= weight;
+        }
+        let mut totals = Vec::new();
+        for term in sample.design().variables() {
+            let Some(weights) = sample.weights() else {
+                totals.push(sample.totals(&term)?);
+                continue;
+            };
+            let mut values = sample.values(&term)?;
+            weights.apply(&mut values);
+            totals.push(
+                values
+                    .columns()
+                    .zip(weights.roots().columns())
+                    .map(|(series, roots)| dot(series, roots))
+                    .collect(),
+            );
+        }
+        let means =
+            Matrix::from_fn(totals.len(), sample.units(), |k, unit| totals[k][unit] / sizes[unit]);
+        let shares = sizes.iter().map(|size| size / sample.observations() as f64).collect();
         Ok(Self { means, shares })
     }
 

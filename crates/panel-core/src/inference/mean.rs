@@ -38,13 +38,30 @@ impl Average {
         Self { value, weights: vec![1.0 / count; estimates.len()], influence, errors }
     }
 
-    /// Weights by `1/(τ² + vᵢ)`, where `τ²` is DerSimonian and Laird's (1986) estimate of the variance of the
+    /// The errors are scaled so that the variance is unbiased if the estimates are equally precise.
+    pub(super) fn weighted(estimates: &[f64], weights: &[f64]) -> Self {
+        let weights = shares(weights.iter().copied());
+        let (value, squares) = (dot(&weights, estimates), dot(&weights, &weights));
+        let influence = Vec::from_iter(
+            estimates.iter().zip(&weights).map(|(estimate, weight)| weight * (estimate - value)),
+        );
+        let error =
+            |(influence, weight): (&f64, &f64)| influence / (1.0 - 2.0 * weight + squares).sqrt();
+        Self {
+            value,
+            errors: influence.iter().zip(&weights).map(error).collect(),
+            weights,
+            influence,
+        }
+    }
+
+    /// Multiplies the `given` weights by `1/(τ² + vᵢ)`, where `τ²` is DerSimonian and Laird's (1986) estimate of the variance of the
     /// true values. The errors come from leaving each estimate out, so they hold even if the `variances` are wrong.
-    pub(super) fn by_precision(estimates: &[f64], variances: &[f64]) -> Self {
+    pub(super) fn by_precision(estimates: &[f64], variances: &[f64], given: &[f64]) -> Self {
         // A unit that is fitted exactly must not take all the weight.
         let [median] = quantiles(variances.iter().copied(), [0.5]);
         if median <= 0.0 {
-            return Self::plain(estimates);
+            return Self::weighted(estimates, given);
         }
         let precisions =
             Vec::from_iter(variances.iter().map(|variance| variance.max(1e-6 * median).recip()));
@@ -54,7 +71,12 @@ impl Average {
         let excess = dot(&precisions, &squares) - (estimates.len() - 1) as f64;
         let spread = excess.max(0.0) / (total - dot(&precisions, &precisions) / total);
 
-        let weights = shares(precisions.iter().map(|precision| 1.0 / (spread + precision.recip())));
+        let weights = shares(
+            precisions
+                .iter()
+                .zip(given)
+                .map(|(precision, given)| given / (spread + precision.recip())),
+        );
         let value = dot(&weights, estimates);
         let pairs = estimates.iter().zip(&weights);
         let influence = Vec::from_iter(pairs.map(|(estimate, weight)| weight * (estimate - value)));

@@ -60,10 +60,19 @@ impl UnitSlopes {
         let mut estimates =
             Estimates::new(terms, values, errors.mul_t(&errors), Distribution::Normal);
         if self.has_t_tests {
-            let t = |mean: &TermMean| Distribution::StudentT { df: (mean.units.len() - 1) as f64 };
+            let t = |mean: &TermMean| Distribution::StudentT {
+                df: self.degrees_of_freedom(&mean.units),
+            };
             estimates = estimates.with_distributions(by_term.iter().map(t).collect());
         }
         Ok(estimates.with_influence(influence))
+    }
+
+    /// One fewer than the units, or under weights than the equal units whose variance would be as precise.
+    fn degrees_of_freedom(&self, units: &[usize]) -> f64 {
+        let total =
+            |power: i32| units.iter().map(|&unit| self.weight(unit).powi(power)).sum::<f64>();
+        (10.0 * (total(2).powi(2) / total(4) - 1.0).max(1.0)).round() / 10.0
     }
 
     /// The part of each unit that counts in the mean of slope `k`. Empty if there is no such mean.
@@ -99,12 +108,18 @@ impl UnitSlopes {
         if units.len() < 2 {
             return Err(self.too_few_units(k, units.len()));
         }
-        let average = match self.mean {
-            Mean::Plain => Average::plain(&slopes),
-            Mean::Precision => Average::by_precision(&slopes, &variances),
-            Mean::Robust => Average::robust(&slopes),
-        };
-        Ok(TermMean { units, average })
+        Ok(TermMean { average: self.average(&units, &slopes, &variances)?, units })
+    }
+
+    fn average(&self, units: &[usize], estimates: &[f64], variances: &[f64]) -> Result<Average> {
+        let weights = Vec::from_iter(units.iter().map(|&unit| self.weight(unit)));
+        Ok(match self.mean {
+            Mean::Plain if self.weights.is_empty() => Average::plain(estimates),
+            Mean::Plain => Average::weighted(estimates, &weights),
+            Mean::Precision => Average::by_precision(estimates, variances, &weights),
+            Mean::Robust if self.weights.is_empty() => Average::robust(estimates),
+            Mean::Robust => return Err(Error::setting("⟨mean=robust⟩ does not take ⟨weights⟩")),
+        })
     }
 
     fn too_few_units(&self, k: usize, found: usize) -> Error {
@@ -123,15 +138,10 @@ impl UnitSlopes {
         let (units, intercepts): (Vec<usize>, Vec<f64>) = complete
             .map(|(unit, estimate)| (unit, means.intercept(unit, &estimate.slopes)))
             .unzip();
-        if units.len() < 2 {
+        if units.len() < 2 || self.mean == Mean::Precision {
             return None;
         }
-        let average = match self.mean {
-            Mean::Plain => Average::plain(&intercepts),
-            Mean::Robust => Average::robust(&intercepts),
-            Mean::Precision => return None,
-        };
-        Some(TermMean { units, average })
+        Some(TermMean { average: self.average(&units, &intercepts, &[]).ok()?, units })
     }
 
     /// Names the units that have no slopes, reason by reason, and those that dominate the mean.
@@ -165,7 +175,8 @@ impl UnitSlopes {
 
     fn outlier(&self, k: usize) -> Option<UnitShare> {
         let shares = self.shares(k);
-        if shares.len() < MANY_UNITS {
+        // Under weights, a heavy unit is meant to count for much.
+        if shares.len() < MANY_UNITS || !self.weights.is_empty() {
             return None;
         }
         let squares: f64 = shares.iter().map(|share| share.pull.powi(2)).sum();

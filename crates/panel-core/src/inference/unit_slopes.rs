@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Distribution, Mean, PValueCurve};
-use crate::Matrix;
+use crate::{Matrix, Sample};
 
 /// One unit's own slopes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,6 +32,10 @@ pub struct UnitEstimate {
     /// For each slope, the curve that gives its interval and its p-value. Empty if the standard errors do.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub curves: Vec<PValueCurve>,
+    /// Each period's part in the errors of the slopes, over the whole calendar, if the design
+    /// [asks for it](crate::Design::keeping_row_influence): periods × slopes.
+    #[serde(skip)]
+    pub scores: Option<Matrix>,
 }
 
 impl UnitEstimate {
@@ -48,6 +52,7 @@ impl UnitEstimate {
             degrees_of_freedom: Vec::new(),
             working_variances: Vec::new(),
             curves: Vec::new(),
+            scores: None,
         }
     }
 
@@ -115,6 +120,9 @@ pub struct UnitSlopes {
     pub(super) mean: Mean,
     #[serde(default)]
     pub(super) has_t_tests: bool,
+    /// Each unit's weight. Empty if they count alike.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) weights: Vec<f64>,
 }
 
 impl UnitSlopes {
@@ -128,7 +136,7 @@ impl UnitSlopes {
                 *unit = Err("the estimates are not finite".into());
             }
         }
-        Self { terms, units, mean: Mean::Plain, has_t_tests: false }
+        Self { terms, units, mean: Mean::Plain, has_t_tests: false, weights: Vec::new() }
     }
 
     /// The names of the slopes.
@@ -170,20 +178,37 @@ impl UnitSlopes {
         Self { mean, has_t_tests, ..self }
     }
 
+    /// Gives the units the sample's weights in the mean.
+    pub fn weighted_as(self, sample: &Sample) -> Self {
+        Self {
+            weights: sample.weights().map_or(Vec::new(), |weights| weights.by_unit().into()),
+            ..self
+        }
+    }
+
+    /// A unit's weight.
+    pub fn weight(&self, unit: usize) -> f64 {
+        self.weights.get(unit).copied().unwrap_or(1.0)
+    }
+
     /// The slopes as those of a larger sample, whose other units have none for this `reason`. `places` is from
     /// [`crate::Layout::places_in`].
     pub fn spread_over(self, places: &[Option<usize>], reason: &str) -> Self {
         let of_place = |place: &Option<usize>| {
             place.map_or(Err(reason.into()), |unit| self.units[unit].clone())
         };
-        Self { units: places.iter().map(of_place).collect(), ..self }
+        let mut weights = Vec::new();
+        if !self.weights.is_empty() {
+            weights.extend(places.iter().map(|place| place.map_or(0.0, |unit| self.weights[unit])));
+        }
+        Self { units: places.iter().map(of_place).collect(), weights, ..self }
     }
 
     /// The slopes with each unit's estimate changed. `change` can also give a reason to leave the unit out.
     pub fn map(self, change: impl Fn(usize, UnitEstimate) -> Result<UnitEstimate, String>) -> Self {
         let units =
             self.units.into_iter().enumerate().map(|(unit, estimate)| change(unit, estimate?));
-        Self::new(self.terms, units.collect()).averaged_by(self.mean, self.has_t_tests)
+        Self { units: Self::new(Vec::new(), units.collect()).units, ..self }
     }
 
     /// How the slopes are averaged.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::controls::Controls;
 use super::effects::Effects;
 use super::layout::Layout;
 use super::selection::{SampleRules, observed_cells};
@@ -23,7 +24,9 @@ pub struct Design {
     pub(super) regressors: Vec<Term>,
     /// The indicators that add nothing to the effects and to the indicators before them.
     pub(super) redundant: Vec<Term>,
-    effects: Effects,
+    pub(super) effects: Effects,
+    pub(super) controls: Controls,
+    keeps_row_influence: bool,
     /// The cells that may be used, each set with the reason given for the others.
     pub(super) restrictions: Vec<(String, Arc<Vec<bool>>)>,
     pub(super) balance: bool,
@@ -48,6 +51,8 @@ impl Design {
             redundant: Vec::new(),
             formula,
             effects: Effects::default(),
+            controls: Controls::default(),
+            keeps_row_influence: false,
             restrictions: Vec::new(),
             balance: false,
             root: None,
@@ -106,6 +111,21 @@ impl Design {
         self.restricted(reason, cells.map(|(period, unit)| keep(period, unit)).collect())
     }
 
+    /// Keeps the rows in which all of `terms` are observed.
+    pub fn requiring(mut self, terms: &[Term]) -> Result<Self> {
+        for term in terms {
+            let is_observed = self
+                .evaluator
+                .term(term.expr())?
+                .as_slice()
+                .iter()
+                .map(|value| !value.is_nan())
+                .collect();
+            self = self.restricted(&format!("{term} is missing"), is_observed)?;
+        }
+        Ok(self)
+    }
+
     /// Keeps the rows that another sample of the same panel has.
     pub fn restrict_to(self, reason: &str, layout: &Layout) -> Result<Self> {
         self.check_same_panel(layout)?;
@@ -124,7 +144,7 @@ impl Design {
         self.expanded()
     }
 
-    fn expanded(mut self) -> Result<Self> {
+    pub(crate) fn expanded(mut self) -> Result<Self> {
         (self.regressors, self.redundant) = (self.expand(&self.formula.regressors)?, Vec::new());
         Ok(self.without_redundant_indicators(|design| design.sample().select()))
     }
@@ -133,7 +153,11 @@ impl Design {
         expand_categories(&self.evaluator, terms, || {
             let numeric = self.formula.regressors.iter().flat_map(Expr::parts);
             let numeric = numeric.filter(|part| !matches!(part, Expr::Categories(_)));
-            observed_cells(self, numeric.chain([&self.formula.outcome]))
+            let controls = self.controls.observed_factors.iter().chain(&self.controls.weights);
+            observed_cells(
+                self,
+                numeric.chain([&self.formula.outcome]).chain(controls.map(Term::expr)),
+            )
         })
     }
 
@@ -167,14 +191,31 @@ impl Design {
         std::iter::once(&self.outcome).chain(&self.regressors).cloned().collect()
     }
 
-    /// The additive effects to remove.
+    /// The additive effects to remove. A unit's trend comes with its intercept.
     pub fn effects(&self) -> Effects {
-        self.effects
+        match self.effects {
+            Effects::None if self.controls.has_trend => Effects::Unit,
+            Effects::Time if self.controls.has_trend => Effects::Both,
+            effects => effects,
+        }
+    }
+
+    /// Asks estimators to keep what [`Fit::row_influence`](crate::Fit::row_influence) needs. That takes as much
+    /// memory as the regressors.
+    pub fn keeping_row_influence(self) -> Self {
+        Self { keeps_row_influence: true, ..self }
+    }
+
+    /// Whether that was asked for.
+    pub fn keeps_row_influence(&self) -> bool {
+        self.keeps_row_influence
     }
 
     /// False when the formula has `- 1` or `+ 0`. That matters only with [`Effects::None`].
     pub fn has_intercept(&self) -> bool {
-        self.formula.intercept || self.effects != Effects::None
+        self.formula.intercept
+            || self.effects() != Effects::None
+            || !self.controls.absorbed.is_empty()
     }
 
     /// Whether a regressor is a lag of the outcome.
@@ -219,7 +260,7 @@ impl Design {
     /// The sample that a fit of this design used.
     pub fn sample_at(&self, layout: &Layout) -> Result<Sample> {
         self.check_same_panel(layout)?;
-        Ok(Sample::new(self.clone(), layout.clone(), self.variables()))
+        Sample::new(self.clone(), layout.clone(), self.variables())
     }
 }
 

@@ -1,9 +1,10 @@
 //! Removes additive effects, exactly on unbalanced panels too.
 
-use super::period_effects::PeriodEffects;
 use super::projection::Projection;
+use super::shared_effects::SharedEffects;
 use crate::numeric::{Cholesky, own_moments, sum, sum_of_squares};
-use crate::{Error, Mask, Matrix, Result, Sample, Term};
+use crate::text::list;
+use crate::{Error, Matrix, ModelData, Result, Sample, Term, Weights};
 
 /// Data that were stored in single precision leave this share of a sum of squares where nothing should be left.
 const ONLY_ROUNDING: f64 = 1e-10;
@@ -38,96 +39,49 @@ impl Effects {
 /// it was stored in single precision.
 const ABSORBED_SHARE: f64 = 1e-13;
 
-/// The transformation that removes a sample's additive effects.
+/// After a first pass that leaves less than this share, a second removes its rounding error.
+const MOSTLY_CANCELLED: f64 = 1e-4;
+
+/// The transformation that removes a sample's fixed effects, and each unit's trend and observed factors.
 #[derive(Clone, Debug)]
 pub struct Within<'a> {
     sample: &'a Sample,
+    weights: Option<&'a Weights>,
     by_unit: Projection<'a>,
     common_intercept: bool,
-    /// The series with a coefficient for each unit, and what messages call them.
-    common_series: Option<(Matrix, &'a str)>,
-}
-
-/// The outcome and the regressors with the effects removed.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ModelData {
-    /// The outcome, periods × units.
-    pub outcome: Matrix,
-    /// The regressors, in the design's order.
-    pub regressors: Vec<Matrix>,
-}
-
-impl ModelData {
-    /// Variables that are already periods × units, with zeros in the gaps.
-    pub fn new(outcome: Matrix, regressors: Vec<Matrix>) -> Self {
-        Self { outcome, regressors }
-    }
-
-    /// The regressors, as [`crate::numeric`] takes them.
-    pub fn regressors(&self) -> Vec<&Matrix> {
-        self.regressors.iter().collect()
-    }
-
-    /// The outcome, then the regressors.
-    pub fn variables(&self) -> Vec<&Matrix> {
-        std::iter::once(&self.outcome).chain(&self.regressors).collect()
-    }
-
-    /// Every variable with a projection removed.
-    pub fn without(&self, projection: &Projection<'_>) -> Self {
-        let mut regressors = projection.residuals(&self.variables());
-        Self { outcome: regressors.remove(0), regressors }
-    }
-
-    /// Refuses a regressor that moves alike in all units, as a trend or a macro series does. It is
-    /// itself a factor, so its slope cannot be told from theirs. An estimator of factors calls this before it
-    /// starts. `remedy` is a sentence without its full stop.
-    pub fn refuse_common_regressors(&self, sample: &Sample, remedy: &str) -> Result<()> {
-        let Some(&position) = self.common_regressors(sample.mask()).first() else { return Ok(()) };
-        let term = &sample.design().regressors()[position];
-        let problem =
-            format!("{term} is common to all units, so its slope cannot be told from the factors");
-        Err(Error::unusable(problem, remedy))
-    }
-
-    /// The positions of the regressors that move alike in all units.
-    pub fn common_regressors(&self, mask: &Mask) -> Vec<usize> {
-        (0..self.regressors.len()).filter(|&k| moves_alike(&self.regressors[k], mask)).collect()
-    }
-
-    /// `y − Xb`. `slopes` has one column for each unit, or one for all.
-    pub fn residuals(&self, slopes: &Matrix) -> Matrix {
-        crate::numeric::residuals(&self.outcome, &self.regressors(), slopes)
-    }
-}
-
-/// Whether every change from one period to the next is the same in all units, and not all are zero.
-fn moves_alike(values: &Matrix, mask: &Mask) -> bool {
-    let mut changes = vec![None; values.rows()];
-    let mut compared = false;
-    for (unit, series) in values.columns().enumerate() {
-        let tolerance = 1e-5 * (sum_of_squares(series) / series.len() as f64).sqrt();
-        for period in (1..series.len())
-            .filter(|&t| mask.is_observed(t, unit) && mask.is_observed(t - 1, unit))
-        {
-            let change = series[period] - series[period - 1];
-            compared |= changes[period].is_some() && change.abs() > tolerance;
-            if (change - *changes[period].get_or_insert(change)).abs() > tolerance {
-                return false;
-            }
-        }
-    }
-    compared
+    /// The series with a coefficient for each unit.
+    common_series: Matrix,
+    /// What messages call those that the estimator added.
+    added_series: Option<&'a str>,
 }
 
 impl<'a> Within<'a> {
-    /// Removes the effects of the sample's design.
+    /// Removes the effects of the sample's design, with no regard to any weights.
     pub fn new(sample: &'a Sample) -> Self {
-        let no_series = Matrix::zeros(sample.periods(), 0);
-        let by_unit =
-            Projection::new(&no_series, sample.design().effects().has_unit(), sample.mask());
-        Self { sample, by_unit, common_intercept: false, common_series: None }
+        Self::with(sample, None, sample.common_series().clone())
+    }
+
+    /// Multiplies each row by the root of its weight, and removes the effects by weighted least squares.
+    /// Give a fit's builder its residuals through [`Sample::unweighted`].
+    pub fn weighted(sample: &'a Sample) -> Self {
+        Self::with(sample, sample.weights(), sample.common_series().clone())
+    }
+
+    /// Removes the fixed effects alone.
+    pub(crate) fn of_fixed_effects(sample: &'a Sample) -> Self {
+        Self::with(sample, None, Matrix::zeros(sample.periods(), 0))
+    }
+
+    fn with(sample: &'a Sample, weights: Option<&'a Weights>, common_series: Matrix) -> Self {
+        let by_unit = projection(sample, weights, &common_series);
+        Self {
+            sample,
+            weights,
+            by_unit,
+            common_intercept: false,
+            common_series,
+            added_series: None,
+        }
     }
 
     /// With [`Effects::None`], removes the overall mean unless the formula has `- 1`.
@@ -138,13 +92,12 @@ impl<'a> Within<'a> {
         self
     }
 
-    /// Also gives each unit its own coefficients on these series (periods × p): a trend, or
-    /// observed common factors. Messages call them `name`.
-    pub fn with_common_series(mut self, series: &Matrix, name: &'a str) -> Self {
-        let constant = self.sample.design().effects().has_unit();
-        self.by_unit = Projection::new(series, constant, self.sample.mask());
-        self.common_series = if series.cols() > 0 { Some((series.clone(), name)) } else { None };
-        self
+    /// Also gives each unit its own coefficients on these series (periods × p), such as cross-section averages.
+    /// Messages call them `name`.
+    pub fn with_common_series(self, series: &Matrix, name: &'a str) -> Self {
+        let with_series = Self::with(self.sample, self.weights, self.common_series.beside(series));
+        let added_series = if series.cols() > 0 { Some(name) } else { None };
+        Self { common_intercept: self.common_intercept, added_series, ..with_series }
     }
 
     /// The projection `M_F` that takes `factors` (periods × r) out of data whose effects this has removed.
@@ -155,7 +108,7 @@ impl<'a> Within<'a> {
     /// the factors alone would then bring the unit's effect back, so this projects off them all together.
     pub fn off_factors(&self, factors: &Matrix) -> Projection<'a> {
         let mask = self.sample.mask();
-        if mask.is_balanced() {
+        if mask.is_balanced() && self.weights.and_then(Weights::changing_unit).is_none() {
             return Projection::new(factors, false, mask);
         }
         self.with_factors(factors)
@@ -163,8 +116,7 @@ impl<'a> Within<'a> {
 
     /// The projection off all that each unit loses: its effect, any common series, and `factors`.
     pub fn with_factors(&self, factors: &Matrix) -> Projection<'a> {
-        let constant = self.sample.design().effects().has_unit();
-        Projection::new(&self.common_series().beside(factors), constant, self.sample.mask())
+        projection(self.sample, self.weights, &self.common_series.beside(factors))
     }
 
     /// The projection off each unit's effect and any common series.
@@ -174,10 +126,7 @@ impl<'a> Within<'a> {
 
     /// The series on which each unit has its own coefficients, periods × p.
     pub fn common_series(&self) -> Matrix {
-        match &self.common_series {
-            Some((series, _)) => series.clone(),
-            None => Matrix::zeros(self.sample.periods(), 0),
-        }
+        self.common_series.clone()
     }
 
     /// The degrees of freedom that each unit loses: one for its effect, and one for each common series.
@@ -194,8 +143,17 @@ impl<'a> Within<'a> {
 
     /// A term with the effects removed. One that they absorb comes back as exact zeros.
     pub fn values(&self, term: &Term) -> Result<Matrix> {
-        let mut values = self.sample.transformed(term, Some(&self.by_unit))?;
-        self.remove_shared(&mut values);
+        let mut values =
+            self.sample.transformed(term, self.weights.map(Weights::roots), Some(&self.by_unit))?;
+        if !self.remove_shared(&mut values) {
+            crate::interrupt::check()?;
+            return Err(Error::unusable(
+                format!(
+                    "the effects could not be removed from {term}, because too few rows connect their levels"
+                ),
+                "Give ⟨absorb⟩ fewer or coarser effects",
+            ));
+        }
         Ok(values)
     }
 
@@ -208,36 +166,60 @@ impl<'a> Within<'a> {
     /// As [`Within::values`], but a term that the effects absorb is an error.
     pub fn varying(&self, term: &Term) -> Result<Matrix> {
         let values = self.values(term)?;
-        let is_left = match self.common_series {
-            None => values.as_slice().iter().any(|&value| value != 0.0),
-            Some(_) => {
-                let before = Within::new(self.sample).values(term)?;
-                sum_of_squares(values.as_slice())
-                    > ONLY_ROUNDING * sum_of_squares(before.as_slice())
-            }
+        let is_left = if self.common_series.cols() == 0 {
+            values.as_slice().iter().any(|&value| value != 0.0)
+        } else {
+            let before =
+                Self::with(self.sample, self.weights, Matrix::zeros(self.sample.periods(), 0))
+                    .values(term)?;
+            sum_of_squares(values.as_slice()) > ONLY_ROUNDING * sum_of_squares(before.as_slice())
         };
         if is_left {
             return Ok(values);
         }
-        let effects = match self.sample.design().effects() {
-            Effects::Unit => "unit effects",
-            Effects::Time => "time effects",
-            Effects::Both => "unit and time effects",
-            Effects::None => "any intercept",
-        };
-        let (by, remedy) = match &self.common_series {
-            Some((_, name)) => (
-                format!("{effects} and {name}"),
-                "Drop it, or use `ife`, which removes only the errors' factors",
-            ),
-            None => (effects.into(), "Drop it, or change ⟨effects⟩"),
-        };
+        let (by, remedy) = self.cause_of_absorption(term)?;
         let remedy = if term == self.sample.design().outcome() {
             "There is nothing to explain"
         } else {
             remedy
         };
         Err(Error::Absorbed { term: term.to_string(), by, remedy: remedy.into() })
+    }
+
+    /// What leaves nothing of a term, and the way out.
+    fn cause_of_absorption(&self, term: &Term) -> Result<(String, &'static str)> {
+        let design = self.sample.design();
+        let mut causes = vec![String::from(match design.effects() {
+            Effects::Unit => "unit effects",
+            Effects::Time => "time effects",
+            Effects::Both => "unit and time effects",
+            Effects::None => "any intercept",
+        })];
+        let unit_effects = projection(self.sample, None, &Matrix::zeros(self.sample.periods(), 0));
+        let net_of_units = self.sample.transformed(term, None, Some(&unit_effects))?;
+        if design.effects().has_unit() && net_of_units.as_slice().iter().all(|&value| value == 0.0)
+        {
+            return Ok((
+                causes.remove(0),
+                "Drop it, move it to ⟨time_invariant⟩, or change ⟨effects⟩",
+            ));
+        }
+        let mut remedy = "Drop it, or change ⟨effects⟩";
+        if let Some(absorbed) = design.absorbed() {
+            causes.push(format!("the effects of {absorbed}"));
+            remedy = "Drop it, or change ⟨absorb⟩";
+        }
+        if design.has_trend() {
+            causes.push("the trends".into());
+        }
+        if design.observed_factors().is_some() {
+            causes.push("the observed factors".into());
+        }
+        if let Some(name) = self.added_series {
+            causes.push(name.into());
+            remedy = "Drop it, or use `ife`, which removes only the errors' factors";
+        }
+        Ok((list(&causes), remedy))
     }
 
     /// The outcome and the regressors. One that is absorbed or collinear is an error.
@@ -261,40 +243,68 @@ impl<'a> Within<'a> {
         Ok(data)
     }
 
-    /// Removes what units share, from values whose unit parts are already gone.
-    fn remove_shared(&self, values: &mut Matrix) {
-        let has_time = self.sample.design().effects().has_time();
-        if !has_time && !self.common_intercept {
-            return;
+    /// Removes what units share, from values whose unit parts are already gone. It is false if absorbed effects
+    /// could not be found.
+    fn remove_shared(&self, values: &mut Matrix) -> bool {
+        let (design, absorbed) = (self.sample.design(), self.sample.absorbed());
+        if !design.has_shared_effects() && !self.common_intercept {
+            return true;
         }
         // Each second pass removes the rounding error of the first, which matters under large means.
         let mut negligible = 1e-30 * sum_of_squares(values.as_slice());
         self.remove_intercept(values);
         self.remove_intercept(values);
-        if has_time {
-            negligible += ABSORBED_SHARE * sum_of_squares(values.as_slice());
-            let periods = self.period_effects();
-            for _ in 0..2 {
-                periods.subtract(values, &periods.solve(values), 1.0);
+        let mut is_solved = true;
+        if design.has_shared_effects() {
+            let before = sum_of_squares(values.as_slice());
+            negligible += ABSORBED_SHARE * before;
+            let shared = SharedEffects {
+                has_time: design.effects().has_time(),
+                absorbed,
+                ..self.time_effects()
+            };
+            let (effects, is_found) = shared.solve(values);
+            shared.subtract(values, &effects, 1.0);
+            if absorbed.is_empty() || sum_of_squares(values.as_slice()) < MOSTLY_CANCELLED * before
+            {
+                shared.subtract(values, &shared.solve(values).0, 1.0);
             }
+            is_solved = is_found || absorbed.is_empty();
         }
         if sum_of_squares(values.as_slice()) <= negligible {
             values.as_mut_slice().fill(0.0);
         }
+        is_solved
     }
 
-    fn period_effects(&self) -> PeriodEffects<'_> {
-        PeriodEffects { mask: self.sample.mask(), by_unit: &self.by_unit }
+    fn time_effects(&self) -> SharedEffects<'_> {
+        SharedEffects {
+            by_unit: &self.by_unit,
+            has_time: true,
+            absorbed: &[],
+            root_weights: self.weights.map(Weights::roots),
+        }
     }
 
+    /// The intercept is a time effect that is the same in every period.
     fn remove_intercept(&self, values: &mut Matrix) {
         if self.sample.design().effects().has_unit() {
             return;
         }
-        let ones = vec![1.0; values.rows()];
-        let weight = sum(&self.period_effects().period_totals(&ones));
+        let (ones, periods) = (vec![1.0; values.rows()], self.time_effects());
+        let weight = sum(&periods.image(&ones));
         if weight > 1e-9 {
-            self.period_effects().subtract(values, &ones, sum(values.as_slice()) / weight);
+            periods.subtract(values, &ones, sum(&periods.totals(values)) / weight);
         }
     }
+}
+
+/// The projection off each unit's effect and `series`. A weight that is constant in a unit does not change it.
+fn projection<'a>(
+    sample: &'a Sample,
+    weights: Option<&'a Weights>,
+    series: &Matrix,
+) -> Projection<'a> {
+    let roots = weights.filter(|weights| weights.changing_unit().is_some()).map(Weights::roots);
+    Projection::weighted(series, sample.design().effects().has_unit(), sample.mask(), roots)
 }

@@ -21,7 +21,7 @@ impl Design {
         }
         // Any fault in the sample is for the estimator to report.
         let Ok(sample) = select(&self) else { return self };
-        let within = Within::new(&sample).with_common_intercept();
+        let within = Within::weighted(&sample).with_common_intercept();
         let Ok(values) =
             indicators.iter().map(|term| within.values(term)).collect::<Result<Vec<_>>>()
         else {

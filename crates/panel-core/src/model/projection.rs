@@ -20,6 +20,8 @@ pub struct Projection<'a> {
     constant: bool,
     /// Orthonormal over all the periods, and orthogonal to the constant if there is one.
     basis: Matrix,
+    /// What each row of the data was multiplied by. Any constant is then the first column of the basis.
+    root_weights: Option<&'a Matrix>,
 }
 
 impl<'a> Projection<'a> {
@@ -28,18 +30,34 @@ impl<'a> Projection<'a> {
     pub fn new(factors: &Matrix, constant: bool, mask: &'a Mask) -> Self {
         assert_eq!(factors.rows(), mask.periods());
         let mut basis = Vec::new();
-        orthonormalise(factors, constant, None, &mut basis);
+        orthonormalise(factors, constant, (None, None), &mut basis);
         Self {
             mask,
             constant,
             basis: Matrix::from_columns(mask.periods(), basis.chunks(mask.periods())),
+            root_weights: None,
         }
     }
 
+    /// The same for data whose rows were multiplied by `root_weights`.
+    pub(super) fn weighted(
+        factors: &Matrix,
+        constant: bool,
+        mask: &'a Mask,
+        root_weights: Option<&'a Matrix>,
+    ) -> Self {
+        let plain = Self::new(factors, constant, mask);
+        if root_weights.is_none() {
+            return plain;
+        }
+        let constant = Matrix::filled(mask.periods(), usize::from(constant), 1.0);
+        Self { mask, constant: false, basis: constant.beside(&plain.basis), root_weights }
+    }
+
     /// The same projection over other cells of the same grid.
-    pub fn over<'m>(&self, mask: &'m Mask) -> Projection<'m> {
+    pub fn over<'m>(&'m self, mask: &'m Mask) -> Projection<'m> {
         assert_eq!(mask.periods(), self.mask.periods());
-        Projection { mask, constant: self.constant, basis: self.basis.clone() }
+        Projection { mask, ..self.clone() }
     }
 
     /// The cells that it is over.
@@ -123,7 +141,7 @@ impl<'a> Projection<'a> {
 pub struct UnitProjection<'a> {
     whole: &'a Projection<'a>,
     pattern: Option<&'a [bool]>,
-    /// Orthonormal over the unit's periods. It is used only if the unit has gaps.
+    /// Orthonormal over the unit's periods. It is used only if the unit has gaps or weights.
     basis: Vec<f64>,
 }
 
@@ -131,14 +149,26 @@ impl UnitProjection<'_> {
     /// Makes this the projection of another unit, with no allocation.
     pub(super) fn move_to(&mut self, unit: usize) {
         let pattern = self.whole.mask.pattern(unit);
-        if pattern.is_some() && self.whole.basis.cols() > 0 && pattern != self.pattern {
-            orthonormalise(&self.whole.basis, self.whole.constant, pattern, &mut self.basis);
+        let roots = self.whole.root_weights.map(|roots| roots.col(unit));
+        if roots.is_some()
+            || pattern.is_some() && self.whole.basis.cols() > 0 && pattern != self.pattern
+        {
+            orthonormalise(
+                &self.whole.basis,
+                self.whole.constant,
+                (pattern, roots),
+                &mut self.basis,
+            );
         }
         self.pattern = pattern;
     }
 
     fn basis(&self) -> &[f64] {
-        if self.pattern.is_some() { &self.basis } else { self.whole.basis.as_slice() }
+        if self.pattern.is_some() || self.whole.root_weights.is_some() {
+            &self.basis
+        } else {
+            self.whole.basis.as_slice()
+        }
     }
 
     /// The degrees of freedom that the projection takes from this unit. Gaps can make them fewer than
@@ -227,7 +257,7 @@ fn remove_mean(series: &mut [f64], pattern: Option<&[bool]>) {
 fn orthonormalise(
     columns: &Matrix,
     constant: bool,
-    pattern: Option<&[bool]>,
+    (pattern, root_weights): (Option<&[bool]>, Option<&[f64]>),
     basis: &mut Vec<f64>,
 ) {
     basis.clear();
@@ -237,6 +267,9 @@ fn orthonormalise(
         let (done, column) = basis.split_at_mut(start);
         if let Some(pattern) = pattern {
             clear_unobserved(column, pattern);
+        }
+        for (value, root) in column.iter_mut().zip(root_weights.unwrap_or_default()) {
+            *value *= root;
         }
         let before = sum_of_squares(column);
         project(column, done, constant, pattern);

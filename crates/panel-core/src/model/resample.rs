@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::design::Design;
 use super::layout::Layout;
+use crate::data::crossing::Crossing;
 use crate::{Error, Matrix, Result};
 
 impl Design {
@@ -45,11 +46,19 @@ impl Design {
         let periods = panel.calendar().periods();
         let mut design = self.clone();
         design.evaluator = Arc::new(self.evaluator.of_units(ids, &origins));
+        for crossing in &mut design.controls.absorbed {
+            *crossing = Crossing::new(&design.evaluator.panel, &crossing.columns)?;
+        }
         for (_, allowed) in &mut design.restrictions {
             let cells = origins.iter().flat_map(|unit| &allowed[unit * periods..][..periods]);
             *allowed = Arc::new(cells.copied().collect());
         }
         Ok(design)
+    }
+
+    /// The position that a unit had before [`Design::resample_units`], or else its own.
+    pub fn origin(&self, unit: usize) -> usize {
+        self.evaluator.original.as_ref().map_or(unit, |(_, origins)| origins[unit])
     }
 
     /// The same model with other values of the outcome in the rows of a sample. `values` has that

@@ -3,11 +3,11 @@
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
+use super::controls::ControlValues;
 use super::layout::Layout;
-use super::period_effects::PeriodEffects;
 use crate::data::variable::CellValues;
 use crate::numeric::{parallel, sum, sum_of_squares};
-use crate::{Design, Error, Mask, Matrix, Projection, Result, Term, Warning};
+use crate::{Design, Error, Levels, Matrix, Projection, Result, Term, Warning, Weights};
 
 /// Sums of squares between these bounds leave room for the fourth powers in a sandwich variance.
 const SQUARES: Range<f64> = 1e-120..1e120;
@@ -19,11 +19,36 @@ pub struct Sample {
     design: Design,
     layout: Arc<Layout>,
     terms: Vec<Term>,
+    controls: Arc<ControlValues>,
 }
 
 impl Sample {
-    pub(super) fn new(design: Design, layout: Layout, terms: Vec<Term>) -> Self {
-        Self { design, layout: layout.into(), terms }
+    pub(super) fn new(design: Design, layout: Layout, terms: Vec<Term>) -> Result<Self> {
+        let sample = Self { design, layout: layout.into(), terms, controls: Arc::default() };
+        Ok(Self { controls: ControlValues::new(&sample)?.into(), ..sample })
+    }
+
+    /// The rows' weights. `None` if the design has none, or if they are all equal.
+    pub fn weights(&self) -> Option<&Weights> {
+        self.controls.weights.as_ref()
+    }
+
+    /// A variable from [`crate::Within::weighted`], back in the data's own units.
+    pub fn unweighted(&self, mut values: Matrix) -> Matrix {
+        if let Some(weights) = self.weights() {
+            weights.undo(&mut values);
+        }
+        values
+    }
+
+    /// The levels of each absorbed effect.
+    pub fn absorbed(&self) -> &[Levels] {
+        &self.controls.absorbed
+    }
+
+    /// Any trend and then the observed factors: periods × p. Each unit has its own coefficients on them.
+    pub fn common_series(&self) -> &Matrix {
+        &self.controls.common_series
     }
 
     /// The terms that every row has: the model's, and any others that were required.
@@ -58,63 +83,25 @@ impl Sample {
             .filter(applies)
             .cloned()
             .chain(self.design.redundancy_warning())
+            .chain(self.weights().and_then(Weights::warning))
             .collect()
     }
 
     /// A term's values, with no effects removed. It must be observed throughout the sample.
     pub fn values(&self, term: &Term) -> Result<Matrix> {
-        self.transformed(term, None)
+        self.transformed(term, None, None)
     }
 
-    /// A term's mean in each period, over the units that are in the sample then and have a value.
-    /// It is not finite where none has.
-    pub fn period_means(&self, term: &Term) -> Result<Vec<f64>> {
-        let read = self.reader(term)?;
-        let mut totals = vec![0.0; self.periods()];
-        let mut series = vec![0.0; self.periods()];
-        let mut counts: Vec<f64> =
-            self.mask().units_by_period().iter().map(|&count| count as f64).collect();
-        for unit in 0..self.units() {
-            read(unit, &mut series);
-            for ((total, count), &value) in totals.iter_mut().zip(&mut counts).zip(&series) {
-                *total += if value.is_finite() { value } else { 0.0 };
-                *count -= if value.is_finite() { 0.0 } else { 1.0 };
-            }
-        }
-        Ok(totals.iter().zip(counts).map(|(total, count)| total / count).collect())
-    }
-
-    /// A term's period effects in a fit with unit effects too, over the sample's rows in which it has a value.
-    /// Unlike [`Sample::period_means`], they do not move as units of different levels come and go. They are
-    /// fixed only up to a constant, and are not finite where no unit has a value.
-    pub fn period_effects(&self, term: &Term) -> Result<Vec<f64>> {
-        let read = self.reader(term)?;
-        let mut values = Matrix::zeros(self.periods(), self.units());
+    /// The same with no quasi-difference taken.
+    pub(super) fn undifferenced(&self, term: &Term) -> Result<Matrix> {
+        let mut sample = self.clone();
+        sample.design.root = None;
+        let (read, mut values) =
+            (sample.reader(term)?, Matrix::zeros(self.periods(), self.units()));
         for (unit, series) in values.columns_mut().enumerate() {
             read(unit, series);
         }
-        let mut cells = self.mask().to_cells();
-        for (is_observed, value) in cells.iter_mut().zip(values.as_mut_slice()) {
-            if !value.is_finite() {
-                (*is_observed, *value) = (false, 0.0);
-            }
-        }
-        let mask = Mask::from_cells(self.periods(), cells);
-        let by_unit = Projection::new(&Matrix::zeros(self.periods(), 0), true, &mask);
-        by_unit.remove(&mut values);
-        let mut effects = PeriodEffects { mask: &mask, by_unit: &by_unit }.solve(&values);
-        // Effects that are only rounding error, as in data from which they were already removed, span nothing.
-        if sum_of_squares(&effects) * self.units() as f64
-            <= 1e-24 * sum_of_squares(values.as_slice())
-        {
-            effects.fill(0.0);
-        }
-        for (effect, units) in effects.iter_mut().zip(mask.units_by_period()) {
-            if units == 0 {
-                *effect = f64::NAN;
-            }
-        }
-        Ok(effects)
+        Ok(values)
     }
 
     /// The sum of each unit's series of a term, without storing the values.
@@ -176,10 +163,11 @@ impl Sample {
         })
     }
 
-    /// A term's values, with `projection` taken from each unit's while they are in cache.
+    /// A term's values times any `root_weights`, with `projection` taken from each unit's while they are in cache.
     pub(super) fn transformed(
         &self,
         term: &Term,
+        root_weights: Option<&Matrix>,
         projection: Option<&Projection<'_>>,
     ) -> Result<Matrix> {
         crate::interrupt::check()?;
@@ -191,6 +179,11 @@ impl Sample {
             let mut projection = projection.map(|whole| whole.of_unit(first_unit));
             for (unit, series) in (first_unit..).zip(run.chunks_exact_mut(periods)) {
                 read(unit, series);
+                if let Some(roots) = root_weights {
+                    for (value, root) in series.iter_mut().zip(roots.col(unit)) {
+                        *value *= root;
+                    }
+                }
                 let unit_squares = sum_of_squares(series);
                 let underflows = unit_squares == 0.0 && series.iter().any(|&value| value != 0.0);
                 squares += if underflows { f64::MIN_POSITIVE } else { unit_squares };

@@ -23,8 +23,9 @@ pub struct SampleRules<'a> {
 
 impl<'a> SampleRules<'a> {
     pub(super) fn new(design: &'a Design) -> Self {
-        let fewest_periods = 1 + usize::from(design.effects().has_unit());
-        Self { design, terms: design.variables(), fewest_periods }
+        let controls = design.controls.observed_factors.iter().chain(&design.controls.weights);
+        Self { design, terms: design.variables(), fewest_periods: 1 + design.unit_parameters() }
+            .requiring(controls.cloned())
     }
 
     /// Also needs these terms to be observed.
@@ -56,6 +57,9 @@ impl<'a> SampleRules<'a> {
         self.refuse_undefined(&rows)?;
         let reason = format!("unit has fewer than {} usable periods", self.fewest_periods);
         rows.drop_units(&reason, self.fewest_periods);
+        while rows.drop_singletons(design) {
+            rows.drop_units(&reason, self.fewest_periods);
+        }
         if design.balance {
             rows.drop_units("unit has gaps (⟨balance⟩)", rows.used_periods().len());
         }
@@ -91,7 +95,7 @@ impl<'a> SampleRules<'a> {
             mask: mask.into(),
             dropped,
         };
-        Ok(Sample::new(design.clone(), layout, self.terms))
+        Sample::new(design.clone(), layout, self.terms)
     }
 
     fn refuse_undefined(&self, rows: &Rows) -> Result<()> {
@@ -263,6 +267,34 @@ impl Rows {
             }
         }
         self.record(reason, dropped);
+    }
+
+    /// Drops the rows that are alone in a level of an absorbed effect, and says whether there were any. The time
+    /// effects then count among those.
+    fn drop_singletons(&mut self, design: &Design) -> bool {
+        let (before, absorbed, periods) =
+            (self.dropped.values().sum::<usize>(), &design.controls.absorbed, self.periods);
+        for crossing in absorbed {
+            self.drop_alone(&crossing.name(), crossing.bound, |cell| crossing.codes[cell] as usize);
+        }
+        if !absorbed.is_empty() && design.effects().has_time() {
+            self.drop_alone(design.panel().time_column(), periods, |cell| cell % periods);
+        }
+        self.dropped.values().sum::<usize>() > before
+    }
+
+    fn drop_alone(&mut self, name: &str, levels: usize, level_of: impl Fn(usize) -> usize) {
+        // Each level's number of rows, and the last of them.
+        let mut rows = vec![(0_u32, 0); levels];
+        for cell in (0..self.keep.len()).filter(|&cell| self.keep[cell]) {
+            let level = &mut rows[level_of(cell)];
+            *level = (level.0 + 1, cell);
+        }
+        rows.retain(|&(count, _)| count == 1);
+        for &(_, cell) in &rows {
+            self.keep[cell] = false;
+        }
+        self.record(&format!("alone in its level of {name}"), rows.len());
     }
 
     fn used_periods(&self) -> Vec<usize> {

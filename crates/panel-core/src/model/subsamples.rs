@@ -27,6 +27,9 @@ impl Sample {
         }
         let mut design = self.design().clone();
         (design.balance, design.root) = (false, Some(root));
+        for crossing in &mut design.controls.absorbed {
+            *crossing = crossing.with_its_lag(length);
+        }
         design.restricted("the period before is not in the sample", cells)
     }
 

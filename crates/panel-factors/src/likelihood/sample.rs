@@ -41,7 +41,7 @@ impl BlockSample {
         let select = |design: &Design| design.sample().requiring(required.to_vec()).select();
         let mut sample = select(design)?;
         let terms = design.variables();
-        let needed = usize::from(design.effects().has_unit()) + terms.len() + SPARE_PERIODS;
+        let needed = design.unit_parameters() + terms.len() + SPARE_PERIODS;
         let typical = sample.mask().median_periods();
         Error::unless_enough(
             "periods in most units",

@@ -70,7 +70,7 @@ impl<'a> FactorSearch<'a> {
         if !settings.is_stationary() {
             let (factors, positions) =
                 (&self.fits[found].point.factors, input.sample.period_positions());
-            trends = CommonTrends::find(factors, positions, settings.trend)
+            trends = CommonTrends::find(factors, positions, input.sample.design().has_trend())
                 .map_or(found, |trends| trends.count);
             let plan = counts.plan(settings, input, I1)?;
             if let FactorPlan::Search { most, .. } = plan {

@@ -66,24 +66,59 @@ impl<'a> Information<'a> {
     }
 
     pub(super) fn slopes(&self) -> GroupSlopes {
+        self.slopes_from(&self.total, &self.root, |unit| {
+            self.units[unit].partialled(&self.responses, self.point)
+        })
+    }
+
+    /// The slopes after one Newton step towards the maximum under the user's `weights`. `None` if that has none.
+    pub(super) fn weighted_slopes(&self, weights: &[f64]) -> Option<GroupSlopes> {
+        let parts = Vec::from_iter(
+            self.units.iter().map(|unit| unit.partialled(&self.responses, self.point)),
+        );
+        let (mut total, mut gradient) = (self.total.clone(), vec![0.0; self.total.rows()]);
+        for ((score, curvature), weight) in parts.iter().zip(weights) {
+            add_scaled(total.as_mut_slice(), weight - 1.0, curvature.as_slice());
+            add_scaled(&mut gradient, weight - 1.0, score);
+        }
+        let root = Cholesky::new(&total).ok()?;
+        let step = root.solve_vec(&gradient);
+        let mut slopes = self.slopes_from(&total, &root, |unit| {
+            let (score, curvature) = &parts[unit];
+            let moved = score
+                .iter()
+                .zip(curvature.mul_vec(&step))
+                .map(|(score, fall)| weights[unit] * (score - fall));
+            (moved.collect(), curvature.clone().scaled(weights[unit]))
+        });
+        let count = slopes.values.len();
+        add_scaled(&mut slopes.values, 1.0, &step[..count]);
+        Some(slopes)
+    }
+
+    /// `of_unit` gives a unit's score and curvature, and `root` is that of their `total`.
+    fn slopes_from(
+        &self,
+        total: &Matrix,
+        root: &Cholesky,
+        of_unit: impl Fn(usize) -> (Vec<f64>, Matrix) + Sync,
+    ) -> GroupSlopes {
         let count = self.point.centres.as_slice().len();
-        let columns =
-            parallel::map(self.units.len(), 10 * self.total.rows().pow(3) + 5000, |unit| {
-                let (score, curvature) = self.units[unit].partialled(&self.responses, self.point);
-                let influence = self.root.solve_vec(&score);
-                // Without a group's only unit there is no such group. That unit counts with its plain influence.
-                let mut change = match Cholesky::new(&(self.total.clone() - &curvature)) {
-                    Ok(others) => others.solve_vec(&score),
-                    Err(_) => influence.clone(),
-                };
-                // Where the others' curvature is nearly flat, the quadratic would carry the slopes anywhere.
-                let growth =
-                    (dot(&change, &self.total.mul_vec(&change)) / dot(&influence, &score)).sqrt();
-                if growth > MOST_GROWTH {
-                    change = Matrix::column_vector(change).scaled(MOST_GROWTH / growth).into_vec();
-                }
-                (influence, change, self.root.sandwich(&curvature).diagonal())
-            });
+        let columns = parallel::map(self.units.len(), 10 * total.rows().pow(3) + 5000, |unit| {
+            let (score, curvature) = of_unit(unit);
+            let influence = root.solve_vec(&score);
+            // Without a group's only unit there is no such group. That unit counts with its plain influence.
+            let mut change = match Cholesky::new(&(total.clone() - &curvature)) {
+                Ok(others) => others.solve_vec(&score),
+                Err(_) => influence.clone(),
+            };
+            // Where the others' curvature is nearly flat, the quadratic would carry the slopes anywhere.
+            let growth = (dot(&change, &total.mul_vec(&change)) / dot(&influence, &score)).sqrt();
+            if growth > MOST_GROWTH {
+                change = Matrix::column_vector(change).scaled(MOST_GROWTH / growth).into_vec();
+            }
+            (influence, change, root.sandwich(&curvature).diagonal())
+        });
         // A unit that decides a group's slopes has no residual there. So no variance is less than what
         // one unit adds to it in the model.
         let mut changes = Matrix::from_columns(count, columns.iter().map(|unit| &unit.1[..count]));

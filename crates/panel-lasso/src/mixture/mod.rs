@@ -197,10 +197,21 @@ impl Mixture {
         let Some(information) = Information::new(likelihood, &point, &standings)? else {
             return Ok(None);
         };
-        let mut slopes = information.slopes();
+        let weights = &model.data.weights;
+        let slopes = if weights.is_empty() {
+            Some(information.slopes())
+        } else {
+            information.weighted_slopes(weights)
+        };
+        let Some(mut slopes) = slopes else { return Ok(None) };
         if let Some(dynamics) = dynamics {
-            slopes.values =
+            let corrected =
                 feedback::corrected(dynamics, (model, &point), &standings, &information);
+            for ((slope, corrected), centre) in
+                slopes.values.iter_mut().zip(corrected).zip(point.centres.as_slice())
+            {
+                *slope += corrected - centre;
+            }
         }
         let by_group = |entry: fn(&Standing, usize) -> f64| {
             Matrix::from_fn(point.groups(), standings.len(), |group, unit| {

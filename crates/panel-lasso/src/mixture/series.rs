@@ -19,6 +19,8 @@ pub(crate) struct Data {
     pub(super) positions: Vec<usize>,
     /// The number of leads of the regressors' innovations, and of lags: the fourth root of T.
     pub(super) reach: usize,
+    /// The user's weight of each unit, or none.
+    pub(super) weights: Vec<f64>,
 }
 
 pub(super) struct Series {
@@ -83,7 +85,8 @@ impl Data {
             }
             reach = mask.median_periods().isqrt().isqrt();
         }
-        Ok(Self { units, positions: positions.into(), reach })
+        let weights = input.sample.weights().map_or(Vec::new(), |weights| weights.by_unit().into());
+        Ok(Self { units, positions: positions.into(), reach, weights })
     }
 
     pub(super) fn kinds_of_innovations(&self) -> usize {

@@ -33,10 +33,6 @@ pub(super) fn describe(mut fit: FitBuilder, settings: &Lasso, solution: &Solutio
         fit = fit.detail("standardized", "Standardised", true);
         fit = fit.table_row(TableSection::Method, "Standardised", Detail::Flag(true));
     }
-    if settings.trend {
-        fit = fit.detail("trend", "Unit trends", true);
-        fit = fit.table_row(TableSection::Method, "Unit trends", Detail::Flag(true));
-    }
     if !solution.counts.evidence.is_empty() {
         fit = fit.detail(
             "factor_search",

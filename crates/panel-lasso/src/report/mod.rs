@@ -31,11 +31,7 @@ pub(crate) fn assemble(settings: &Lasso, input: &Input, solution: Solution) -> R
     if solution.probabilities.is_some() && grouping.count() > 1 {
         variance += ", and allowing for doubt about the members";
     }
-    // Both kinds of factor, and any trend.
-    let mut removed_series = grouping.state.factors.beside(&grouping.residuals.weak_factors);
-    if settings.trend {
-        removed_series = removed_series.beside(&input.cells.deterministic);
-    }
+    let removed_series = grouping.state.factors.beside(&grouping.residuals.weak_factors);
     let fit = Fit::builder(heading(settings), &input.sample, estimates, &outcome, residuals)
         .vcov(settings.variance().name(), variance)
         .fitted_slopes(settings.unit_slopes.as_deref(), fitted_slopes(input, &solution))

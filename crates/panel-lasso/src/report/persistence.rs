@@ -42,7 +42,9 @@ fn warning(
     assumed: Integration,
     remedy: &str,
 ) -> Option<Warning> {
-    let under_unit_root = MEDIANS_UNDER_UNIT_ROOT[input.absorbed().min(2)];
+    let under_unit_root =
+        MEDIANS_UNDER_UNIT_ROOT[usize::from(input.sample.design().effects().has_unit())
+            + usize::from(input.sample.design().has_trend())];
     let mut misfits = Vec::new();
     // A lagged outcome is persistent by design, and its slope shows how much.
     for k in regressors.filter(|&k| !input.terms[k].is_lag_of(input.sample.design().outcome())) {

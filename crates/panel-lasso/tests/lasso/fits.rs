@@ -199,12 +199,12 @@ fn each_alternative_changes_one_number() {
 
 #[test]
 fn tables_show_the_settings_and_not_the_tests_between_groups() {
-    let design = draw("dgp1").design("D.y ~ D.x1").unwrap();
+    let design = draw("dgp1").design("D.y ~ D.x1").unwrap().with_trend().unwrap();
     let lasso = Lasso::new().method(LassoMethod::Stationary).groups(3).i0_factors(2);
-    let fit = lasso.bias_correct(true).standardize(true).trend(true).fit(&design).unwrap();
+    let fit = lasso.bias_correct(true).standardize(true).fit(&design).unwrap();
     assert_eq!(fit.tests().len(), 3);
     assert!(fit.tests().iter().all(|test| test.in_tables == InTables::Omitted));
     let rows = fit.summary(95.0).unwrap().table_rows;
     let rows = Vec::from_iter(rows.iter().map(|row| format!("{}: {}", row.label, row.value)));
-    assert_eq!(rows, ["Bias correction: analytical", "Standardised: yes", "Unit trends: yes"]);
+    assert_eq!(rows, ["Unit trends: yes", "Bias correction: analytical", "Standardised: yes"]);
 }

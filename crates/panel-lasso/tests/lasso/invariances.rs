@@ -29,7 +29,7 @@ fn assert_invariant(change: impl Fn(usize, Matrix) -> Matrix) {
         (by_lasso.clone().method(LassoMethod::Stationary).bias_correct(true), stationary),
         (by_lasso.method(LassoMethod::Stationary).i0_factors(0).bias_correct(true), stationary),
         (search.clone().method(LassoMethod::Stationary), "D.y ~ L.D.y + D.x1 + D.x2"),
-        (search.clone().method(LassoMethod::PostBc).trend(true), "y ~ x1 + x2"),
+        (search.clone().method(LassoMethod::PostBc), "y ~ x1 + x2"),
         (search.clone().method(LassoMethod::Stationary).bias_correct(true), stationary),
         (search.method(LassoMethod::Stationary).i0_factors(0).bias_correct(true), stationary),
     ];

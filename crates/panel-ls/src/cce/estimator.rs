@@ -30,6 +30,7 @@ impl Cce {
         let correction = Correction::choose(self.bias_correct, self.as_published, design)?;
         let whole = Augmented::new(self, design)?;
         let sample = whole.sample();
+        correction.check_weights(sample)?;
         let is_split_by_date =
             correction == Correction::Jackknife && self.halving() == Halving::ByDate;
         let halves = if is_split_by_date { Some(Halves::new(self, sample)?) } else { None };
@@ -41,7 +42,7 @@ impl Cce {
             CceMethod::Pooled => pooled(self, &whole, in_place, halves.as_ref())?,
         };
         let fit = fit
-            .total_variation(&Within::new(sample).values(design.outcome())?)
+            .total_variation(&sample.unweighted(Within::weighted(sample).values(design.outcome())?))
             .removed_series(whole.averages.series.clone())
             .rules(self.rules(&correction));
         let fit = describe(self, fit, &whole, &correction, halves.as_ref());
@@ -102,7 +103,8 @@ fn mean_group(
     let title = "Common correlated effects, mean group";
     let method = Method::new("cce", CceMethod::MeanGroup.name(), title);
     Ok((
-        Fit::mean_group(method, sample, slopes, &whole.data, false)?.warnings(warnings),
+        Fit::mean_group(method, sample, slopes, &whole.data.unweighted(sample), false)?
+            .warnings(warnings),
         uncorrected,
     ))
 }
@@ -127,15 +129,18 @@ fn pooled(
         }
     };
 
-    let CommonSlopes { mut slopes, mut residuals, mut uncorrected, .. } = common;
-    if let Some(halves) = halves {
-        uncorrected = Some(slopes.as_slice().to_vec());
-        slopes = halves.correct_pooled(&slopes)?;
-        residuals = data.residuals(&slopes);
+    let slopes = match halves {
+        Some(halves) => halves.correct_pooled(&common.slopes)?,
+        None => common.slopes.clone(),
+    };
+    let estimates =
+        pooled_estimates(sample, &slopes, &common, (covariance, influence), rules.small_sample);
+    let CommonSlopes { mut residuals, mut uncorrected, .. } = common;
+    if halves.is_some() {
+        (uncorrected, residuals) = (Some(common.slopes.into_vec()), data.residuals(&slopes));
     }
     let method = Method::new("cce", CceMethod::Pooled.name(), "Common correlated effects, pooled");
-    let estimates = pooled_estimates(sample, &slopes, (covariance, influence), rules.small_sample);
-    let fit = Fit::builder(method, sample, estimates, &data.outcome, residuals);
+    let fit = Fit::builder(method, sample, estimates, &data.outcome, sample.unweighted(residuals));
     Ok((fit.vcov(settings.variance().name(), description), uncorrected))
 }
 
@@ -202,7 +207,7 @@ impl Estimator for Cce {
     /// The factors may be I(1) if the idiosyncratic errors are stationary (Kapetanios, Pesaran and
     /// Yamagata 2011).
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true).integrated(true)
+        Support::new().gaps(true).dynamics(true).integrated(true).controls().changing_weights(true)
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {

@@ -54,7 +54,7 @@ pub struct Cce {
     /// Give every rule that is not set the value that it has in the papers, in Stata's xtdcce2 and in plm.
     pub(super) as_published: bool,
 
-    /// The variance of the pooled estimator. The default is cluster. As published: nonparametric.
+    /// The variance. A mean group has the same under cluster and nonparametric. The default is cluster. As published: nonparametric.
     pub(super) vcov: Option<CceVariance>,
 
     /// Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes.
@@ -154,9 +154,6 @@ impl Cce {
 
     /// Refuses settings that contradict each other.
     pub(super) fn check(&self) -> Result<()> {
-        if self.vcov == Some(CceVariance::Cluster) && self.method == CceMethod::MeanGroup {
-            return Err(Error::setting("⟨vcov⟩ is for ⟨method=pooled⟩"));
-        }
         if self.method == CceMethod::Pooled && (self.mean.is_some() || self.unit_vcov.is_some()) {
             return Err(Error::setting("⟨mean⟩ and ⟨unit_vcov⟩ are for a mean group"));
         }

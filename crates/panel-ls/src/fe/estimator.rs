@@ -1,19 +1,20 @@
 //! The steps of the within estimator and of Pesaran and Smith's mean group.
 
+use panel_core::inference::Sandwich;
 use panel_core::{
-    Categories, Choice, Design, Estimator, Fit, FitBuilder, Method, Result, Rules, Sample, Support,
-    Twins, Within,
+    Choice, Design, Estimator, Fit, FitBuilder, Method, Result, Rules, Sample, Support, Twins,
+    Within,
 };
 use panel_regress::{ByUnit, Correction, UnitRules};
 
-use super::options::{Fe, FeMethod};
+use super::options::{Fe, FeMethod, FeVariance};
 use super::within;
 use crate::result::FeFit;
 
 impl Fe {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<FeFit> {
-        let (sample, categories) = self.choose_sample(design)?;
+        let sample = self.sample(design)?;
         // Nickell's bias comes from what is estimated in each unit alone.
         let has_bias = design.effects().has_unit() || self.method == FeMethod::MeanGroup;
         let mut correction = Correction::None;
@@ -22,48 +23,63 @@ impl Fe {
             let is_plain = self.as_published || self.method == FeMethod::Pooled;
             correction = Correction::choose(self.bias_correct, is_plain, design)?;
         }
+        correction.check_weights(&sample)?;
         let rules = Rules::new(self.as_published).choice("bias_correct", correction.setting());
         let mut fit = match self.method {
-            FeMethod::Pooled => {
-                within::fit(self, &sample, categories.as_ref(), &correction)?.rules(rules)
-            }
+            FeMethod::Pooled => within::fit(&sample, &correction)?.rules(rules),
             FeMethod::MeanGroup => mean_group(&sample, self.unit_rules(), &correction)?
                 .rules(self.unit_rules().record(rules)),
         };
         if has_bias {
             fit = correction.describe(fit, design);
         }
-        Ok(FeFit { fit: fit.finish()? })
+        Ok(FeFit { fit: self.with_variance(fit, &sample)?.finish()? })
     }
 
-    /// The sample, and the values of the column to cluster by, which every row must have.
-    fn choose_sample(&self, design: &Design) -> Result<(Sample, Option<Categories>)> {
-        self.check()?;
-        let Some(column) = &self.cluster else { return Ok((design.sample().select()?, None)) };
-        let categories = design.panel().categories(column)?;
-        let has_cluster = |period, unit| categories.code(period, unit).is_some();
-        let design = design.clone().restrict(&format!("{column} is missing"), has_cluster)?;
-        Ok((design.sample().select()?, Some(categories)))
+    fn with_variance(&self, fit: FitBuilder, sample: &Sample) -> Result<FitBuilder> {
+        let sandwich = match (self.vcov, &self.cluster) {
+            (FeVariance::DriscollKraay, _) => Sandwich::driscoll_kraay(sample, self.bandwidth)?,
+            (_, None) if self.method == FeMethod::MeanGroup => return Ok(fit),
+            (_, clusters) => Sandwich::clustered(sample, clusters.as_deref())?,
+        };
+        match self.method {
+            FeMethod::Pooled => {
+                fit.sandwich(&sandwich, Some(within::small_sample_factor(sample, &sandwich)?))
+            }
+            FeMethod::MeanGroup => fit.sandwich(&sandwich, None),
+        }
     }
 }
 
 fn mean_group(sample: &Sample, rules: UnitRules, correction: &Correction) -> Result<FitBuilder> {
-    let within = Within::new(sample);
+    let within = Within::weighted(sample);
     let data = within.model_data()?;
     let by_unit = ByUnit::new(sample, &data, within.by_unit(), rules).corrected(correction);
     let slopes = by_unit.least_squares();
     let warnings = by_unit.zero_slope_warnings(&slopes);
     let method = Method::new("fe", FeMethod::MeanGroup.name(), "Mean group");
-    Ok(Fit::mean_group(method, sample, slopes, &data, true)?.warnings(warnings))
+    Ok(Fit::mean_group(method, sample, slopes, &data.unweighted(sample), true)?.warnings(warnings))
 }
 
 impl Estimator for Fe {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true).ignores_factors(true)
+        Support::new()
+            .gaps(true)
+            .dynamics(true)
+            .ignores_factors(true)
+            .controls()
+            .changing_weights(true)
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {
-        Ok(self.choose_sample(design)?.0)
+        self.check()?;
+        match (&self.cluster, self.vcov) {
+            (Some(clusters), _) => design.clone().clustered_by(clusters)?.sample().select(),
+            (_, FeVariance::DriscollKraay) => {
+                design.clone().keeping_row_influence().sample().select()
+            }
+            _ => design.sample().select(),
+        }
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {

@@ -1,6 +1,5 @@
 //! Least squares with additive effects and no factors.
 
-mod clusters;
 mod estimator;
 mod options;
 mod within;

@@ -19,7 +19,7 @@ panel_core::choice! {
 panel_core::choice! {
     /// The variance of the within estimator.
     pub enum FeVariance {
-        /// Clustered by unit, or by another column.
+        /// Clustered by unit, or by one or two other columns.
         Cluster = "cluster",
         /// Driscoll and Kraay's (1998), which allows any dependence across units.
         DriscollKraay = "driscoll-kraay",
@@ -45,12 +45,12 @@ pub struct Fe {
     #[schemars(extend("value" = "HOW", "bare" = "analytic"))]
     pub(super) bias_correct: Option<BiasCorrection>,
 
-    /// The variance of the pooled estimator.
+    /// The variance of the coefficients.
     pub(super) vcov: FeVariance,
 
-    /// The column to cluster by. The default is the unit.
+    /// The column to cluster by, or two of them. The default is the unit.
     #[setters(into)]
-    #[schemars(extend("value" = "COLUMN"))]
+    #[schemars(extend("value" = "COLUMN[,...]"))]
     pub(super) cluster: Option<String>,
 
     /// Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
@@ -97,11 +97,6 @@ impl Fe {
     /// Refuses settings that contradict each other.
     pub(super) fn check(&self) -> Result<()> {
         let is_kraay = self.vcov == FeVariance::DriscollKraay;
-        if self.method == FeMethod::MeanGroup && (is_kraay || self.cluster.is_some()) {
-            return Err(Error::setting(
-                "a mean group has its own variance, and takes no ⟨vcov⟩ or ⟨cluster⟩",
-            ));
-        }
         if (is_kraay && self.cluster.is_some()) || (!is_kraay && self.bandwidth.is_some()) {
             return Err(Error::setting(
                 "⟨bandwidth⟩ goes with ⟨vcov=driscoll-kraay⟩, and ⟨cluster⟩ does not",

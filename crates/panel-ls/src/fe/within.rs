@@ -1,113 +1,96 @@
-//! The within estimator, with errors that are clustered or Driscoll and Kraay's.
+//! The within estimator.
 
-use panel_core::inference::{Kernel, LongRun, RawMeans};
-use panel_core::numeric::{dot, sum, unit_products};
+use panel_core::inference::{ErrorWeights, RawMeans, Sandwich};
+use panel_core::numeric::{add_scaled, dot, sum};
 use panel_core::{
-    Categories, Choice, Distribution, Error, Estimates, Fit, FitBuilder, Matrix, Method, Result,
-    Sample, Warning, Within,
+    Choice, Distribution, Error, Estimates, Fit, FitBuilder, Levels, Matrix, Method, Result,
+    Sample, Within,
 };
 use panel_regress::{CommonSlopes, Correction};
 
-use super::clusters::Clusters;
-use super::options::{Fe, FeVariance};
+use super::options::FeMethod;
 
-/// With fewer clusters than this, clustered standard errors tend to be too small.
-const FEW_CLUSTERS: usize = 20;
-
-/// `categories` are the values of the column to cluster by, if there is one.
-pub(super) fn fit(
-    settings: &Fe,
-    sample: &Sample,
-    categories: Option<&Categories>,
-    correction: &Correction,
-) -> Result<FitBuilder> {
+/// The fit with its influences, from which the variance is still to be taken.
+pub(super) fn fit(sample: &Sample, correction: &Correction) -> Result<FitBuilder> {
     let design = sample.design();
-    let within = Within::new(sample).with_common_intercept();
+    let within = Within::weighted(sample).with_common_intercept();
     let data = within.model_data()?;
     let common = CommonSlopes::new(sample, &data, within.by_unit(), correction)?;
-    let (instruments, residuals) = (common.instruments(), &common.residuals);
 
-    let mut terms = design.regressor_names();
-    let mut values = common.slopes.as_slice().to_vec();
-    let mut regressor_means = None;
+    let (mut terms, mut values) = (design.regressor_names(), common.slopes.as_slice().to_vec());
+    let (mut influence, mut map) =
+        (common.influence(), common.errors_from(&Matrix::identity(values.len())));
+    let rows = sample.observations() as f64;
     if design.has_intercept() {
-        // The constant is ȳ − x̄'b, as in Stata.
+        // The constant is ȳ − x̄'b, as in Stata. Its error is the mean error, less x̄' times that of the slopes.
         let mut means = RawMeans::new(sample)?.overall();
         let outcome_mean = means.remove(0);
         values.push(outcome_mean - dot(&means, &values));
         terms.push(Estimates::INTERCEPT.into());
-        regressor_means = Some(means);
+        let with_constant = |(unit, on_slopes): (usize, &[f64])| {
+            let residuals = common.residuals.col(unit);
+            let total = sample
+                .weights()
+                .map_or(sum(residuals), |weights| dot(weights.roots().col(unit), residuals));
+            [on_slopes, &[total / rows - dot(&means, on_slopes)]].concat()
+        };
+        influence =
+            Matrix::from_columns(terms.len(), influence.columns().enumerate().map(with_constant));
+        let mut by_coefficient = map.transpose();
+        let mut on_constant = vec![0.0; means.len()];
+        add_scaled(&mut on_constant, -1.0, &map.t_mul_vec(&means));
+        by_coefficient.push_column(&on_constant);
+        map = by_coefficient.transpose();
+        map.push_column(&[vec![0.0; means.len()], vec![rows.recip()]].concat());
     }
 
-    let influence =
-        |scores: Matrix| influence(sample, &common, regressor_means.as_deref(), &scores);
-    let clusters = Clusters::new(sample, settings.vcov, categories);
-    let by_cluster = influence(clusters.scores(&instruments, residuals));
-    let (covariance, description) = covariance(settings, sample, &by_cluster)?;
-    let covariance = covariance.scaled(clusters.small_sample_factor(sample)?);
-    let clusters_are_units = settings.vcov == FeVariance::Cluster && categories.is_none();
-    let by_unit = if clusters_are_units {
-        by_cluster
-    } else {
-        influence(unit_scores(&instruments, residuals))
+    let error_weights = || {
+        let (constant, mut instruments) = (weighted_constant(sample), common.instruments());
+        instruments.push(&constant);
+        ErrorWeights::from_map(sample, &map, &instruments, common.residuals.clone())
     };
-
-    let distribution = Distribution::StudentT { df: (clusters.count - 1) as f64 };
     let estimates =
-        Estimates::new(terms, values, covariance, distribution).with_influence(by_unit.transpose());
-    let method = Method::new("fe", settings.method.name(), "Within estimator");
-    let mut fit = Fit::builder(method, sample, estimates, &data.outcome, common.residuals)
-        .vcov(settings.vcov.name(), description);
-    if clusters.count < FEW_CLUSTERS {
-        let message = format!(
-            "The standard errors rest on only {} {}, and may be too small.",
-            clusters.count, clusters.noun
-        );
-        fit = fit.warnings([Warning::new("few-clusters", message)]);
-    }
-    Ok(fit)
+        Estimates::new(terms, values, influence.mul_t(&influence), Distribution::Normal)
+            .with_influence(influence)
+            .with_error_weights(design, error_weights);
+    let method = Method::new("fe", FeMethod::Pooled.name(), "Within estimator");
+    let outcome = sample.unweighted(data.outcome.clone());
+    Ok(Fit::builder(method, sample, estimates, &outcome, sample.unweighted(common.residuals)))
 }
 
-/// What [`Clusters::scores`] gives when the clusters are the units.
-fn unit_scores(instruments: &[&Matrix], residuals: &Matrix) -> Matrix {
-    let mut scores = unit_products(instruments, residuals).transpose();
-    scores.push_column(&Vec::from_iter(residuals.columns().map(sum)));
-    scores
+/// The root of each row's weight.
+fn weighted_constant(sample: &Sample) -> Matrix {
+    match sample.weights() {
+        Some(weights) => weights.roots().clone(),
+        None => Matrix::from_fn(sample.periods(), sample.units(), |t, unit| {
+            f64::from(sample.mask().is_observed(t, unit))
+        }),
+    }
 }
 
-/// Each cluster's contribution to the error of the estimates, as clusters × coefficients. For the slopes it is
-/// `(X'X)⁻¹` times the score. For the constant it is the share of the mean residual, less `x̄'` times that.
-fn influence(
-    sample: &Sample,
-    common: &CommonSlopes<'_>,
-    regressor_means: Option<&[f64]>,
-    scores: &Matrix,
-) -> Matrix {
-    let slopes = scores.cols() - 1;
-    let on_slopes = common.errors_from(&scores.block(0..scores.rows(), 0..slopes).transpose());
-    let mut influence = on_slopes.transpose();
-    if let Some(means) = regressor_means {
-        let mut on_constant = influence.mul_vec(means);
-        for (value, total) in on_constant.iter_mut().zip(scores.col(slopes)) {
-            *value = total / sample.observations() as f64 - *value;
-        }
-        influence.push_column(&on_constant);
+/// `(n − 1)/(n − k)`, where k leaves out the effects that are nested in the clusters, as in fixest.
+pub(super) fn small_sample_factor(sample: &Sample, sandwich: &Sandwich) -> Result<f64> {
+    let design = sample.design();
+    let (units, mut periods) = (Levels::units(sample), None);
+    let mut effects = Vec::from_iter(sample.absorbed());
+    if design.effects().has_unit() {
+        effects.push(&units);
     }
-    influence
-}
-
-/// The covariance before the small-sample factor, and its description. `influence` has a row for each
-/// cluster or period.
-fn covariance(settings: &Fe, sample: &Sample, influence: &Matrix) -> Result<(Matrix, String)> {
-    if settings.vcov == FeVariance::Cluster {
-        let column = settings.cluster.as_deref().unwrap_or("unit");
-        let description = format!("clustered by {column} ({} clusters)", influence.rows());
-        return Ok((influence.t_mul(influence), description));
+    if design.effects().has_time() {
+        effects.push(periods.insert(Levels::periods(sample)));
     }
-    let periods = sample.periods();
-    let bandwidth = settings.bandwidth.unwrap_or(LongRun::usual_lags(periods) + 1).max(1);
-    let remedy = "Driscoll-Kraay errors need more periods than their ⟨bandwidth⟩";
-    Error::unless_enough("periods", bandwidth.max(3).saturating_add(1), periods, remedy)?;
-    let long_run = LongRun::new(Kernel::Bartlett, bandwidth, sample.period_positions());
-    Ok((long_run.covariance(influence), format!("Driscoll-Kraay, with bandwidth {bandwidth}")))
+    effects.retain(|levels| !sandwich.nests(levels));
+    let mut parameters =
+        design.regressors().len() + Levels::rank(&effects).max(usize::from(design.has_intercept()));
+    if sample.common_series().cols() > 0 && !sandwich.nests(&units) {
+        parameters += sample.common_series().cols() * sample.units();
+    }
+    let observations = sample.observations();
+    Error::unless_enough(
+        "observations",
+        parameters + 1,
+        observations,
+        "Use fewer regressors or effects",
+    )?;
+    Ok((observations - 1) as f64 / (observations - parameters) as f64)
 }

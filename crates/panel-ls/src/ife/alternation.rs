@@ -11,7 +11,7 @@ use panel_core::numeric::{
     Cholesky, add_combination, add_scaled, dot, own_moments, parallel, subtract_fitted,
     sum_of_squares, vectorised,
 };
-use panel_core::{Convergence, Matrix, ModelData, Result, Sample};
+use panel_core::{Convergence, Mask, Matrix, ModelData, Projection, Result, Sample};
 use panel_factors::{Anderson, Grams, Spells, coordinates};
 use panel_regress::PooledRegression;
 
@@ -46,7 +46,8 @@ pub(super) struct Alternation<'a> {
     pooled: bool,
     gap_weight: f64,
     /// With gaps or weights, removing the effects first is not enough: they are fitted along with the factors.
-    unit_effects: bool,
+    /// These are the constant, any trend and the observed factors, as orthonormal columns.
+    unit_series: Matrix,
     time_effects: bool,
     /// `Σᵢ (yᵢ, Xᵢ)'(yᵢ, Xᵢ)`.
     moments: Matrix,
@@ -67,8 +68,12 @@ impl<'a> Alternation<'a> {
             weights,
             pooled,
             gap_weight,
-            unit_effects: has_gaps && effects.has_unit(),
-            time_effects: (has_gaps || weights.iter().any(|&weight| weight < 1.0))
+            unit_series: if has_gaps {
+                unit_series(sample)
+            } else {
+                Matrix::zeros(sample.periods(), 0)
+            },
+            time_effects: (has_gaps || weights.iter().any(|&weight| weight != 1.0))
                 && effects.has_time(),
             spells: Spells::new(sample.mask()),
             moments: own_moments(&data.variables()),
@@ -124,12 +129,7 @@ impl<'a> Alternation<'a> {
     fn given(&self, state: &Matrix, count: usize) -> Result<Solution> {
         let (mask, periods) = (self.sample.mask(), state.rows());
         let factors = state.block(0..periods, 0..count);
-        let constant = Matrix::filled(
-            periods,
-            usize::from(self.unit_effects),
-            (periods as f64).sqrt().recip(),
-        );
-        let common = factors.beside(&constant);
+        let common = factors.beside(&self.unit_series);
         let mut residuals = self.data.outcome.clone();
         if self.time_effects {
             for (unit, series) in residuals.columns_mut().enumerate() {
@@ -166,7 +166,7 @@ impl<'a> Alternation<'a> {
     }
 
     /// Takes `common` times `loadings` from the observed cells, and returns `FΛ` in the gaps. The factors are
-    /// the first `count` columns of `common`, and the unit effects' constant may follow.
+    /// the first `count` columns of `common`, and the units' known series may follow.
     fn subtract_common(
         &self,
         residuals: &mut Matrix,
@@ -241,6 +241,12 @@ impl<'a> Alternation<'a> {
         }
         Ok((step.transpose(), dot(step.as_slice(), gradient.as_slice())))
     }
+}
+
+fn unit_series(sample: &Sample) -> Matrix {
+    let (whole, has_constant) =
+        (Mask::full(sample.periods(), 1), sample.design().effects().has_unit());
+    Projection::new(sample.common_series(), has_constant, &whole).of_unit(0).columns()
 }
 
 /// Writes one unit's slopes. That of a regressor which is constant or collinear in the unit stays at zero.

@@ -9,6 +9,7 @@ use panel_regress::{BiasCorrection, CommonSlopes, Correction, Feedback};
 use super::alternation::Solution;
 use super::iterated::Iterated;
 use super::options::{FeedbackEstimate, Ife, IfeVariance};
+use super::weights::at_whole_weights;
 use crate::estimates::{pooled_estimates, unit_covariance};
 
 pub(super) struct Bai {
@@ -39,7 +40,7 @@ pub(super) fn estimate(settings: &Ife, iterated: &Iterated) -> Result<Bai> {
         None if how == BiasCorrection::Jackknife => Correction::Jackknife,
         None => Correction::None,
     };
-    let common = CommonSlopes::new(sample, &linear, &iterated.projection(), &correction)?;
+    let mut common = CommonSlopes::new(sample, &linear, &iterated.projection(), &correction)?;
     let mut corrected = slopes.clone();
     if let Some(uncorrected) = &common.uncorrected {
         corrected = corrected + &common.slopes - &Matrix::column_vector(uncorrected.as_slice());
@@ -67,6 +68,14 @@ pub(super) fn estimate(settings: &Ife, iterated: &Iterated) -> Result<Bai> {
         corrected = corrected + &common.errors_from(&Matrix::column_vector(terms));
     }
 
+    // The factors are those of the bounded weights, and the slopes are moved to the whole ones.
+    let at_whole_weights = at_whole_weights(sample, &linear);
+    if let Some(data) = &at_whole_weights {
+        let reweighted = CommonSlopes::new(sample, data, &iterated.projection(), &correction)?;
+        corrected = corrected + &reweighted.slopes - &common.slopes;
+        common = reweighted;
+    }
+
     let (influence, small_sample) = (common.influence(), settings.unit_rules().small_sample);
     let (covariance, variance) = match settings.vcov {
         IfeVariance::Cluster => {
@@ -82,7 +91,8 @@ pub(super) fn estimate(settings: &Ife, iterated: &Iterated) -> Result<Bai> {
         }
         IfeVariance::Robust => (robust_covariance(&common), "robust to heteroskedasticity"),
     };
-    let estimates = pooled_estimates(sample, &corrected, (covariance, influence), small_sample);
+    let estimates =
+        pooled_estimates(sample, &corrected, &common, (covariance, influence), small_sample);
     Ok(Bai { estimates, variance, correction: name, feedback })
 }
 

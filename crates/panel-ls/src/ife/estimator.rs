@@ -11,12 +11,14 @@ use super::iterated::Iterated;
 use super::joint::JointFactors;
 use super::options::{Ife, IfeMethod, IfeVariance, JointVariables};
 use super::report::Report;
+use super::weights::data_for_factors;
 use crate::result::IfeFit;
 
 impl Ife {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<IfeFit> {
         self.check(design)?;
+        self.support().check_design(design)?;
         let sample = self.sample(design)?;
         let (fit, uncorrected) =
             if self.is_iterated() { self.fit_iterated(&sample)? } else { self.fit_joint(&sample)? };
@@ -52,7 +54,7 @@ impl Ife {
     /// PC or MGPC, with the slopes before any correction.
     fn fit_joint(&self, sample: &Sample) -> Result<(FitBuilder, Option<Vec<f64>>)> {
         let (design, within) = (sample.design(), Within::new(sample));
-        let data = within.model_data()?;
+        let data = data_for_factors(sample)?;
         let factors = JointFactors::new(self, sample, &within, &data)?;
         let correction = Correction::choose(self.bias_correct, self.as_published, design)?;
         let mut how = correction.setting();
@@ -118,7 +120,7 @@ fn factor_count(fit: &Fit) -> Option<usize> {
 
 impl Estimator for Ife {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true)
+        Support::new().gaps(true).dynamics(true).controls()
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {

@@ -34,7 +34,7 @@ pub(super) struct Iterated {
 impl Iterated {
     pub(super) fn new(settings: &Ife, sample: Sample, count: usize) -> Result<Self> {
         if count > 0 && !settings.is_pooled() {
-            Within::new(&sample)
+            Within::weighted(&sample)
                 .model_data()?
                 .refuse_common_regressors(&sample, "Drop it, or use common slopes")?;
         }

@@ -6,18 +6,21 @@ use panel_core::{
     Convergence, FactorChoice, FactorSet, Fit, FitBuilder, Matrix, ModelData, Projection, Result,
     Sample, Warning, Within,
 };
-use panel_factors::{Components, FactorPlan, Spectrum};
+use panel_factors::{Components, FactorPlan, Spectrum, unweighted};
 use panel_regress::{BiasCorrection, ByUnit, CommonSlopes, Correction};
 
 use super::combinations::Combinations;
 use super::joint_bias;
 use super::options::Ife;
+use super::weights::{at_whole_weights, each_variable, given_weights};
 use crate::estimates::{pooled_estimates, unit_covariance, with_correction};
 
 /// The principal components of all the variables, and the data without them.
 pub(super) struct JointFactors {
     /// The loadings are in each variable's original units.
     factor_set: FactorSet,
+    /// What each unit's data, and so its loadings, were multiplied by.
+    weights: Vec<f64>,
     combinations: Combinations,
     defactored: ModelData,
     plan: FactorPlan,
@@ -41,15 +44,19 @@ impl JointFactors {
         let count = plan.choose(&mut spectrum);
         let warning = plan.warning(&mut spectrum, count, "the variables", "factors");
         if count > 0 {
-            data.refuse_common_regressors(sample, "Drop it, and consider ⟨effects=both⟩")?;
+            at_whole_weights(sample, data)
+                .as_ref()
+                .unwrap_or(data)
+                .refuse_common_regressors(sample, "Drop it, and consider ⟨effects=both⟩")?;
         }
         let components = Components::without_loadings(&mut spectrum, mask, count);
-        let projection = Projection::new(components.basis(), design.effects().has_unit(), mask);
+        let projection = within.with_factors(components.basis());
         let factors = components.basis().clone().scaled((sample.periods() as f64).sqrt());
         let names = design.variables().into_iter().map(|term| term.to_string());
         let loadings = names.zip(loadings(within, &factors, data)).collect();
         Ok(Self {
             factor_set: FactorSet::new("variables", factors, loadings),
+            weights: given_weights(sample),
             combinations,
             defactored: data.without(&projection),
             plan,
@@ -76,7 +83,8 @@ impl JointFactors {
         correction: &Correction,
     ) -> Result<(FitBuilder, Option<Vec<f64>>)> {
         let defactored = &self.defactored;
-        let common = CommonSlopes::new(sample, defactored, &self.projection(sample), correction)?;
+        let mut common =
+            CommonSlopes::new(sample, defactored, &self.projection(sample), correction)?;
         let uncorrected = common.uncorrected.clone().unwrap_or(common.slopes.as_slice().to_vec());
         let mut slopes = common.slopes.clone();
         let corrects_factors = settings.bias_correction(sample.design()) != BiasCorrection::None;
@@ -93,24 +101,33 @@ impl JointFactors {
             slopes = slopes - &common.errors_from(&Matrix::column_vector(score));
         }
 
+        let at_whole_weights = at_whole_weights(sample, defactored);
+        if let Some(data) = &at_whole_weights {
+            let reweighted = CommonSlopes::new(sample, data, &self.projection(sample), correction)?;
+            slopes = slopes + &reweighted.slopes - &common.slopes;
+            common = reweighted;
+        }
+
         let (influence, small_sample) = (common.influence(), settings.unit_rules().small_sample);
         let (covariance, variance) =
             unit_covariance(&influence, || common.changes_without_units(), small_sample)?;
-        let estimates = pooled_estimates(sample, &slopes, (covariance, influence), small_sample);
+        let estimates =
+            pooled_estimates(sample, &slopes, &common, (covariance, influence), small_sample);
         let least_squares = Matrix::column_vector(uncorrected.as_slice());
-        let residuals = defactored.residuals(&least_squares);
-        let fit = Fit::builder(settings.heading(), sample, estimates, &data.outcome, residuals)
+        let [outcome, residuals] = [&data.outcome, &defactored.residuals(&least_squares)]
+            .map(|values| unweighted(values, &self.weights));
+        let mut fit = Fit::builder(settings.heading(), sample, estimates, &outcome, residuals)
             .vcov("cluster", variance);
+        if corrects_factors || at_whole_weights.is_some() {
+            fit = fit.fitted_slopes(None, least_squares);
+        }
         if corrects_factors {
             let name = match correction {
                 Correction::None => "Westerlund and Urbain's",
                 Correction::Jackknife => "Westerlund and Urbain's, and the half-panel jackknife",
                 _ => "Westerlund and Urbain's, and analytic for the lags",
             };
-            return Ok((
-                with_correction(fit.fitted_slopes(None, least_squares), name, None),
-                Some(uncorrected),
-            ));
+            return Ok((with_correction(fit, name, None), Some(uncorrected)));
         }
         let mut fit = correction.describe(fit, sample.design());
         if self.count() > 0 {
@@ -134,13 +151,20 @@ impl JointFactors {
             .corrected(correction);
         let slopes = by_unit.least_squares();
         let warnings = by_unit.zero_slope_warnings(&slopes);
-        let fit = Fit::mean_group(settings.heading(), sample, slopes, &self.defactored, false)?;
-        Ok(correction
-            .describe(fit.total_variation(&data.outcome).warnings(warnings), sample.design()))
+        let defactored =
+            each_variable(self.defactored.clone(), |variable| unweighted(variable, &self.weights));
+        let fit = Fit::mean_group(settings.heading(), sample, slopes, &defactored, false)?;
+        Ok(correction.describe(
+            fit.total_variation(&unweighted(&data.outcome, &self.weights)).warnings(warnings),
+            sample.design(),
+        ))
     }
 
     /// Adds the factors, and any warning about them, to a fit.
-    pub(super) fn describe(self, fit: FitBuilder) -> FitBuilder {
+    pub(super) fn describe(mut self, fit: FitBuilder) -> FitBuilder {
+        for (_, loadings) in &mut self.factor_set.loadings {
+            *loadings = unweighted(loadings, &self.weights);
+        }
         let remedy = "Use fewer factors, or ⟨balance=true⟩";
         fit.factor_choices([FactorChoice::one("variables", self.count(), self.plan.to_string())])
             .factor_sets([self.factor_set])

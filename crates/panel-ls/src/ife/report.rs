@@ -10,7 +10,7 @@ use super::count::FactorCount;
 use super::iterated::{GAP_WEIGHT, Iterated};
 use super::options::Ife;
 use super::song::Song;
-use super::weights::each_variable;
+use super::weights::{each_variable, given_weights};
 use super::{bai, song};
 use crate::estimates::with_correction;
 
@@ -48,6 +48,11 @@ impl Report<'_> {
         }
         let fit = self.describe(fit.rules(rules), factors);
         let Some((name, bandwidth)) = bai.correction else {
+            let fit = if sample.weights().is_some() {
+                fit.fitted_slopes(None, slopes.clone())
+            } else {
+                fit
+            };
             return Ok((Correction::None.describe(fit, sample.design()), None));
         };
         let fit = with_correction(fit.fitted_slopes(None, slopes.clone()), name, bandwidth);
@@ -113,7 +118,12 @@ impl Report<'_> {
             .iteration("The least-squares iteration", source.solution.convergence, remedy)
             .warnings(self.count.warning.clone())
             .warnings(source.warnings.clone());
-        let weighted_down = source.weights.iter().filter(|&&weight| weight < 1.0).count();
+        let weighted_down = source
+            .weights
+            .iter()
+            .zip(given_weights(&source.sample))
+            .filter(|&(&weight, given)| weight < given)
+            .count();
         if weighted_down > 0 {
             fit = fit.detail("units_weighted_down", "Weighted down", weighted_down);
         }

@@ -51,7 +51,7 @@ impl<'a> Objective<'a> {
         weights: &'a [f64],
     ) -> Result<Self> {
         let slopes = if settings.is_pooled() { 0 } else { data.regressors.len() };
-        let absorbed = usize::from(sample.design().effects().has_unit()) + slopes;
+        let absorbed = sample.design().unit_parameters() + slopes;
         let remedy = "Use fewer regressors or effects, or common slopes";
         Error::unless_enough("periods", absorbed + 1, sample.periods(), remedy)?;
         Ok(Self { settings, sample, data, weights, absorbed })

@@ -98,6 +98,11 @@ class Fit(Result):
         return self._table("tests").astype({"df": "Int64"})
 
     @property
+    def derived(self) -> pd.DataFrame:
+        """The functions of the coefficients that `estimate=` asked for."""
+        return without_empty(self._table("derived"), ["group"])
+
+    @property
     def long_run(self) -> pd.DataFrame:
         """The effects that `long_run=True` asked for. Spatial impacts also have a horizon and a kind of effect."""
         return without_empty(self._table("long_run"), ["group", "horizon", "effect"])

@@ -14,7 +14,7 @@ TEXTS = ("text", "json", "csv", "markdown", "latex", "html", "title", "table", "
 NUMBERS = ("estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
 # The tables that the JSON alone gives, for each kind of result.
 IN_JSON = {
-    "fit": ("coefficients", "long_run", "tests", "blocks"),
+    "fit": ("coefficients", "derived", "long_run", "tests", "blocks"),
     "comparison": ("coefficients",),
     "diagnosis": ("tests",),
     "description": ("columns",),

@@ -8,8 +8,8 @@ use panel_core::{Design, Estimator, Fit, Layout, Warning};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Analysis, FitOptions, fit_and_test, for_estimator};
-use crate::setting::NamedValues;
+use super::fit::{Analysis, FitOptions, design_for, fit_and_test};
+use crate::wrappers::Built;
 use crate::{
     EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry, Result,
 };
@@ -37,9 +37,8 @@ impl CompareOptions {
 /// An estimator, and its fit on the rows that it would use alone.
 struct Entrant<'a> {
     call: &'a str,
-    options: &'a EstimatorOptions,
-    estimator: Box<dyn Estimator>,
-    values: NamedValues,
+    built: Built,
+    design: Design,
     alone: Fit,
     held: Option<Box<dyn Estimator>>,
 }
@@ -58,11 +57,11 @@ pub fn compare(
         entrants.push(entrant.map_err(|cause| cause.in_estimator(call))?);
         progress(entrants.len(), 2 * count);
     }
-    let cuts = common_sample(design, &entrants)?;
+    let cuts = common_sample(&entrants)?;
     let mut reports = Vec::new();
     for entrant in entrants {
         let call = entrant.call;
-        let report = entrant.report(design, &cuts, model, options);
+        let report = entrant.report(&cuts, model, options);
         reports.push(report.map_err(|cause| cause.in_estimator(call))?);
         progress(count + reports.len(), 2 * count);
     }
@@ -77,13 +76,12 @@ struct Cut {
 
 /// The cuts that lead to the rows which every estimator can use. The last has just those. Dropping rows for one
 /// estimator can leave a unit too short for another, so this goes round until none drops any.
-fn common_sample(design: &Design, entrants: &[Entrant<'_>]) -> Result<Vec<Cut>> {
+fn common_sample(entrants: &[Entrant<'_>]) -> Result<Vec<Cut>> {
     let mut cuts =
         Vec::from_iter(entrants.iter().map(|entrant| entrant.cut(entrant.alone.layout())));
     let (mut rows, mut agreeing) = (0, 0);
     for entrant in entrants.iter().cycle() {
-        let sample =
-            entrant.held().sample(&within_cuts(entrant.options.design(design.clone()), &cuts)?);
+        let sample = entrant.held().sample(&within_cuts(entrant.design.clone(), &cuts)?);
         let sample =
             sample.map_err(|cause| crate::Error::from(cause).in_estimator(entrant.call))?;
         if sample.observations() == rows {
@@ -113,11 +111,11 @@ impl<'a> Entrant<'a> {
         design: &Design,
         seed: u64,
     ) -> Result<Self> {
-        let (estimator, values) = options.build_with_values(seed)?;
-        let alone =
-            fit_and_test(&for_estimator(options.design(design.clone()), &*estimator), &*estimator)?;
-        let held = estimator.held_at(&alone);
-        Ok(Self { call, options, estimator, values, alone, held })
+        let built = options.built(seed)?;
+        let design = design_for(design, options, &built)?;
+        let alone = fit_and_test(&design, &*built.estimator)?;
+        let held = built.estimator.held_at(&alone);
+        Ok(Self { call, built, design, alone, held })
     }
 
     fn cut(&self, layout: &Layout) -> Cut {
@@ -125,7 +123,7 @@ impl<'a> Entrant<'a> {
     }
 
     fn held(&self) -> &dyn Estimator {
-        self.held.as_deref().unwrap_or(&*self.estimator)
+        self.held.as_deref().unwrap_or(&*self.built.estimator)
     }
 
     /// An error about a held number would otherwise seem to be about an option that the user gave.
@@ -140,17 +138,10 @@ impl<'a> Entrant<'a> {
         panel_core::Error::unusable(problem, remedy).into()
     }
 
-    fn report(
-        self,
-        whole: &Design,
-        cuts: &[Cut],
-        model: &ModelOptions,
-        options: &FitOptions,
-    ) -> Result<FitReport> {
-        let (values, alone) = (self.values.clone(), self.alone.layout());
-        let design = self.options.design(whole.clone());
+    fn report(self, cuts: &[Cut], model: &ModelOptions, options: &FitOptions) -> Result<FitReport> {
+        let (built, alone, design) = (&self.built, self.alone.layout(), self.design.clone());
         if cuts.iter().all(|cut| cut.layout.observations() >= alone.observations()) {
-            let analysis = Analysis { estimator: &*self.estimator, values, model, options };
+            let analysis = Analysis { estimator: &*built.estimator, built, model, options };
             return Ok(analysis.follow_up(design, self.alone, &|_, _| {})?.report);
         }
         // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
@@ -161,7 +152,7 @@ impl<'a> Entrant<'a> {
         let cost = cost(alone, fit.layout(), |reason| {
             reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
         });
-        let analysis = Analysis { estimator: self.held(), values, model, options };
+        let analysis = Analysis { estimator: self.held(), built, model, options };
         let mut report = analysis.follow_up(design, fit, &|_, _| {})?.report;
         for choice in self.alone.factor_choices() {
             if let Some(rule) = report.summary.factor_rules.get_mut(&choice.name)

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use crate::fit_report::{FitReport, Provenance};
-use crate::setting::{self, NamedValues};
+use crate::setting;
+use crate::wrappers::Built;
 use crate::{EstimatorOptions, Fitted, ModelOptions, Progress, Result};
 
 /// The options of a fit that every estimator shares.
@@ -21,6 +22,9 @@ pub struct FitOptions {
     /// A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'.
     #[schemars(extend("value" = "RESTRICTIONS"))]
     pub test: Vec<String>,
+    /// A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'.
+    #[schemars(extend("value" = "FUNCTION"))]
+    pub estimate: Vec<String>,
     /// Long-run effects, or in a spatial model the direct, indirect and total impacts.
     pub long_run: bool,
     /// Test the pooled method against the mean group. It fits each up to 100 more times.
@@ -38,6 +42,7 @@ impl Default for FitOptions {
     fn default() -> Self {
         Self {
             test: Vec::new(),
+            estimate: Vec::new(),
             long_run: false,
             hausman: false,
             sensitivity: false,
@@ -49,13 +54,20 @@ impl Default for FitOptions {
 
 /// Fits a model, and tests its residuals for cross-section dependence.
 pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
-    let built = estimator.build(DEFAULT_SEED)?;
-    fit_and_test(&for_estimator(estimator.design(design.clone()), &*built), &*built)
+    let built = estimator.built(DEFAULT_SEED)?;
+    let design = design_for(design, estimator, &built)?;
+    let fit = fit_and_test(&design, &*built.estimator)?;
+    Ok(built.variance.apply(&*built.estimator, &design, fit, &|_, _| {})?)
 }
 
-/// An estimator's own lags can leave an indicator with no rows.
-pub(crate) fn for_estimator(design: Design, estimator: &dyn Estimator) -> Design {
-    design.without_redundant_indicators(|design| estimator.sample(design))
+/// The design as a call has it. An estimator's own lags can leave an indicator with no rows.
+pub(crate) fn design_for(
+    design: &Design,
+    call: &EstimatorOptions,
+    built: &Built,
+) -> Result<Design> {
+    let design = built.variance.design(call.design(design.clone())?)?;
+    Ok(design.without_redundant_indicators(|design| built.estimator.sample(design)))
 }
 
 pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator) -> Result<Fit> {
@@ -76,19 +88,18 @@ pub fn analyse(
     options: &FitOptions,
     progress: Progress<'_>,
 ) -> Result<Fitted> {
-    let design = estimator.design(design.clone());
-    let (estimator, values) = estimator.build_with_values(options.seed)?;
-    let design = for_estimator(design, &*estimator);
-    let fit = fit_and_test(&design, &*estimator)?;
-    let job = Analysis { estimator: &*estimator, values, model, options };
-    job.follow_up(design, fit, progress)
+    let built = estimator.built(options.seed)?;
+    let design = design_for(design, estimator, &built)?;
+    let fit = fit_and_test(&design, &*built.estimator)?;
+    Analysis { estimator: &*built.estimator, built: &built, model, options }
+        .follow_up(design, fit, progress)
 }
 
 /// What follows a fit, and what is recorded of the call.
 pub(crate) struct Analysis<'a> {
+    /// The one that was built, or that with its choices held.
     pub(crate) estimator: &'a dyn Estimator,
-    /// The estimator's settings.
-    pub(crate) values: NamedValues,
+    pub(crate) built: &'a Built,
     pub(crate) model: &'a ModelOptions,
     pub(crate) options: &'a FitOptions,
 }
@@ -101,10 +112,17 @@ impl Analysis<'_> {
         progress: Progress<'_>,
     ) -> Result<Fitted> {
         let Self { estimator, options, .. } = self;
+        let by_estimator = fit.estimates().table(options.level);
+        let fit = self.built.variance.apply(estimator, &design, fit, progress)?;
         let mut report = FitReport::new(fit.summary(options.level)?, self.provenance(&design)?);
         report.robust_means = panel_infer::robust_means(&fit);
         for restrictions in &options.test {
             report.summary.tests.push(panel_infer::wald(&fit, &design, restrictions)?);
+        }
+        for definition in &options.estimate {
+            let derived = panel_infer::derived(&fit, &design, definition, options.level)?;
+            report.derived.push(derived.coefficient);
+            report.summary.warnings.extend(derived.warning);
         }
         if options.long_run {
             let long_run = panel_infer::long_run(&fit, &design, options.level)?;
@@ -135,7 +153,10 @@ impl Analysis<'_> {
         if options.sensitivity {
             let sensitivity =
                 panel_infer::sensitivity(&design, estimator, &fit, options.level, progress)?;
-            report.summary.warnings.extend(sensitivity.warnings(&report.summary));
+            // The refits have the estimator's own variance, so they are set against the fit with that.
+            let mut with_same_variance = report.summary.clone();
+            with_same_variance.coefficients = by_estimator;
+            report.summary.warnings.extend(sensitivity.warnings(&with_same_variance));
             report.sensitivity = Some(sensitivity);
         }
         // A refit that was cut short would pass for one that failed.
@@ -144,10 +165,9 @@ impl Analysis<'_> {
     }
 
     fn provenance(self, design: &Design) -> Result<Provenance> {
-        let model = ModelOptions { effects: design.effects(), ..self.model.clone() };
-        let mut options = self.values;
+        let mut options = self.built.values.clone();
         options.shift_remove("seed");
-        options.extend(setting::to_values(&model));
+        options.extend(setting::to_values(&self.model.as_in(design)));
         options.extend(setting::to_values(self.options));
         Ok(Provenance {
             version: env!("CARGO_PKG_VERSION").into(),

@@ -113,7 +113,12 @@ fn study_of(options: &StudyOptions, estimators: Vec<(String, EstimatorOptions)>)
     for (call, settings) in estimators {
         let estimator = settings.build(options.seed)?;
         study = study.procedure(call, move |draw| {
-            estimate_checked(&*estimator, &settings.design(draw.design()?))
+            estimate_checked(
+                &*estimator,
+                &settings
+                    .design(draw.design()?)
+                    .map_err(|error| panel_core::Error::setting(error.to_string()))?,
+            )
         });
     }
     Ok(study)

@@ -71,8 +71,14 @@ impl TableOptions {
         }
         let mut terms = IndexSet::<&str>::from_iter(fits.iter().map(|fit| &*fit.summary.outcome));
         for fit in fits {
-            terms
-                .extend(fit.summary.coefficients.iter().chain(&fit.long_run).map(|row| &*row.term));
+            terms.extend(
+                fit.summary
+                    .coefficients
+                    .iter()
+                    .chain(&fit.long_run)
+                    .chain(&fit.derived)
+                    .map(|row| &*row.term),
+            );
         }
         let mut style = TableStyle::new().headings(&self.heading).stars(self.stars).digits(digits);
         for text in &self.label {
@@ -172,7 +178,7 @@ impl Output for Comparison {
     }
 
     fn table(&self) -> Grid {
-        let long_run = Vec::from_iter(self.fits.iter().map(FitReport::long_run_rows));
+        let long_run = Vec::from_iter(self.fits.iter().map(FitReport::further_rows));
         let fits =
             self.fits.iter().zip(&long_run).map(|(fit, rows)| (&fit.summary, rows.as_slice()));
         panel_report::journal_table(&Vec::from_iter(fits), &self.style)

@@ -4,6 +4,7 @@ mod arithmetic;
 mod comparison;
 
 use super::expr::{Expr, Function, Shift};
+use super::groups::GroupStatistic;
 use super::scanner::{LONGEST_LAG, Scanner};
 use crate::{Error, Panel, Result};
 
@@ -259,9 +260,36 @@ impl<'a> FormulaParser<'a> {
         Ok(shifted)
     }
 
+    /// `mean(x, country, year)` and its like.
+    fn grouped(&mut self, name: &str, statistic: GroupStatistic) -> Result<Expr> {
+        self.scanner.take(name);
+        self.scanner.expect("(")?;
+        let (inner, mut columns) = (self.value()?.into(), Vec::new());
+        while self.scanner.take(",") {
+            columns.push(self.column()?);
+        }
+        if columns.is_empty() {
+            let problem =
+                format!("name the columns that make the groups, as in {name}(x, region, year)");
+            return Err(self.scanner.fault(problem));
+        }
+        self.scanner.expect(")")?;
+        Ok(Expr::Grouped { statistic, inner, columns })
+    }
+
     fn call(&mut self, name: &str) -> Result<Expr> {
+        if let Some(&(_, statistic)) =
+            GroupStatistic::NAMES.iter().find(|(known, _)| *known == name)
+        {
+            return self.grouped(name, statistic);
+        }
         let Some(&(_, function)) = Function::NAMES.iter().find(|(known, _)| *known == name) else {
-            let names = Function::NAMES.map(|(name, _)| name).join(", ");
+            let names = [
+                &Function::NAMES.map(|(name, _)| name)[..],
+                &GroupStatistic::NAMES.map(|(name, _)| name),
+            ]
+            .concat()
+            .join(", ");
             let problem = format!("there is no function `{name}`. The functions are {names}");
             return Err(self.scanner.fault(problem));
         };

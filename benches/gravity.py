@@ -1,0 +1,17 @@
+"""Times pyfixest on the file that shapes.rs wrote. It prints the seconds and the first slope."""
+
+import sys
+import timeit
+
+import pandas as pd
+import pyfixest
+
+FLOWS = pd.read_csv(sys.argv[1])
+
+
+def first_slope() -> float:
+    model = "y ~ x1 + x2 | exporter^importer + exporter^year + importer^year"
+    return float(pyfixest.feols(model, FLOWS, vcov={"CRV1": "exporter^importer"}).coef().iloc[0])
+
+
+print(min(timeit.repeat(first_slope, number=1, repeat=3)), first_slope())

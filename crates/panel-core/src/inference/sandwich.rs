@@ -1,0 +1,237 @@
+//! Variances from a fit's influences: clustered in one way or two, and Driscoll and Kraay's (1998).
+
+use super::{Distribution, Kernel, LongRun};
+use crate::data::crossing::Crossing;
+use crate::numeric::{Cholesky, add_scaled, symmetric_eigen};
+use crate::{Design, Error, Fit, Layout, Levels, Matrix, Result, Role, Sample, Variance, Warning};
+
+/// With fewer clusters than this, clustered standard errors tend to be too small.
+const FEW_CLUSTERS: usize = 20;
+
+impl Design {
+    /// Leaves out the rows that have no cluster, and keeps the rows' influences. `clusters` is written as
+    /// `region` or `firm,year`, and `region:year` is one way of clustering.
+    pub fn clustered_by(mut self, clusters: &str) -> Result<Self> {
+        for crossing in Crossing::parse_list(self.panel(), clusters, ',')? {
+            self.require_levels(&crossing);
+        }
+        self.keeping_row_influence().expanded()
+    }
+}
+
+impl Sample {
+    /// The one or two ways of clustering that were given to [`Design::clustered_by`], or else the units.
+    pub fn clusters(&self, clusters: Option<&str>) -> Result<Vec<Levels>> {
+        let ways = match clusters {
+            Some(text) => {
+                let crossings = Crossing::parse_list(self.design().panel(), text, ',')?;
+                Vec::from_iter(crossings.iter().map(|crossing| Levels::of(crossing, self)))
+            }
+            None => vec![Levels::units(self)],
+        };
+        if ways.len() > 2 {
+            return Err(Error::setting("⟨cluster⟩ takes one or two columns"));
+        }
+        for way in &ways {
+            let what = format!("clusters of {}", way.name());
+            Error::unless_enough(&what, 2, way.count(), "Choose another ⟨vcov⟩ or ⟨cluster⟩")?;
+        }
+        Ok(ways)
+    }
+}
+
+impl Fit {
+    /// The sum of the influences in each cluster: coefficients × clusters.
+    pub fn influence_by(&self, clusters: &Levels) -> Result<Matrix> {
+        let Some(influence) = self.estimates().influence() else {
+            let problem = "this estimator gives no influences, from which the variance would come";
+            return Err(Error::unusable(problem, "Use ⟨vcov=jackknife⟩ or ⟨vcov=bootstrap⟩"));
+        };
+        let mut totals = Matrix::zeros(influence.rows(), clusters.count());
+        let Ok(of_unit) = clusters.by_unit() else {
+            let rows = self.rows_or_refusal()?;
+            return Ok(Matrix::from_columns(
+                clusters.count(),
+                rows.iter().map(|rows| clusters.totals(rows)),
+            )
+            .transpose());
+        };
+        for (influence, cluster) in influence.columns().zip(of_unit) {
+            add_scaled(totals.col_mut(cluster), 1.0, influence);
+        }
+        Ok(totals)
+    }
+
+    fn rows_or_refusal(&self) -> Result<Vec<Matrix>> {
+        self.row_influence().ok_or_else(|| {
+            Error::unusable(
+                "this estimator gives the influence of a unit but not that of a period, so its errors can be clustered only by groups of whole units",
+                "Give ⟨cluster⟩ a column that is constant in each unit",
+            )
+        })
+    }
+}
+
+/// The rows whose errors may be correlated.
+#[derive(Clone, Debug)]
+pub struct Sandwich {
+    /// The ways of clustering, or the periods.
+    ways: Vec<Levels>,
+    bandwidth: Option<usize>,
+}
+
+impl Sandwich {
+    /// Rows that share a cluster in either way. `clusters` is as for [`Sample::clusters`].
+    pub fn clustered(sample: &Sample, clusters: Option<&str>) -> Result<Self> {
+        Ok(Self { ways: sample.clusters(clusters)?, bandwidth: None })
+    }
+
+    /// Rows of any units that are less than `bandwidth` periods apart. The default is `1 + ⌊4 (T/100)^(2/9)⌋`.
+    pub fn driscoll_kraay(layout: &Layout, bandwidth: Option<usize>) -> Result<Self> {
+        let bandwidth = bandwidth.unwrap_or(LongRun::usual_lags(layout.periods()) + 1).max(1);
+        let remedy = "Driscoll-Kraay errors need more periods than their ⟨bandwidth⟩";
+        Error::unless_enough(
+            "periods",
+            bandwidth.max(3).saturating_add(1),
+            layout.periods(),
+            remedy,
+        )?;
+        Ok(Self { ways: vec![Levels::periods(layout)], bandwidth: Some(bandwidth) })
+    }
+
+    /// Whether each of these levels lies within one cluster, so that its effect costs no degree of freedom.
+    pub fn nests(&self, levels: &Levels) -> bool {
+        self.ways.iter().any(|way| levels.is_nested_in(way))
+    }
+
+    /// The fit with this covariance, times `G/(G − 1)` and with t tests on `G − 1` degrees of freedom. G is the smaller
+    /// number of clusters, or the number of periods. A `factor` multiplies it too.
+    ///
+    /// With none, the variance allows for the residuals that each unit's own coefficients take, and Driscoll and Kraay's has
+    /// Kiefer and Vogelsang's (2005) factor and degrees of freedom.
+    pub fn apply(&self, fit: Fit, sample: &Sample, factor: Option<f64>) -> Result<Fit> {
+        let (fixed_b, factor) =
+            (factor.is_none(), factor.unwrap_or_else(|| self.for_lost_residuals(&fit, sample)));
+        let count = self.ways.iter().map(Levels::count).min().unwrap_or(0);
+        let mut inflation = count as f64 / (count - 1) as f64;
+        let mut distribution = Distribution::StudentT { df: (count - 1) as f64 };
+        let (covariance, variance) = match self.bandwidth {
+            Some(bandwidth) => {
+                let kernel =
+                    LongRun::new(Kernel::Bartlett, bandwidth, fit.layout().period_positions());
+                if fixed_b {
+                    (inflation, distribution) = kernel.fixed_b(count);
+                }
+                let mut description = format!("Driscoll-Kraay, with bandwidth {bandwidth}");
+                if fit.unit_slopes().is_some() {
+                    description += ", and the spread of the units' slopes";
+                }
+                (
+                    kernel_covariance(&fit, &kernel, factor * inflation)?,
+                    Variance::new("driscoll-kraay", description),
+                )
+            }
+            None => {
+                let way = |way: &Levels| format!("{} ({} clusters)", way.name(), way.count());
+                let ways = Vec::from_iter(self.ways.iter().map(way)).join(" and ");
+                (
+                    self.clustered_covariance(&fit)?.scaled(factor * inflation),
+                    Variance::new("cluster", format!("clustered by {ways}")),
+                )
+            }
+        };
+        let fit = fit.with_inference(covariance, distribution, variance);
+        Ok(fit.with_warnings(self.few_clusters(count)))
+    }
+
+    /// That matters only once a unit's rows are in different clusters.
+    fn for_lost_residuals(&self, fit: &Fit, sample: &Sample) -> f64 {
+        if self.nests(&Levels::units(sample)) {
+            return 1.0;
+        }
+        let slopes = fit.unit_slopes().map_or(0, |slopes| slopes.terms().len());
+        let of_unit = usize::from(sample.design().effects().has_unit())
+            + fit.removed_series().cols()
+            + slopes;
+        sample.observations() as f64
+            / sample.observations().saturating_sub(of_unit * sample.units()).max(1) as f64
+    }
+
+    fn few_clusters(&self, count: usize) -> Option<Warning> {
+        if count >= FEW_CLUSTERS {
+            return None;
+        }
+        let noun = if self.bandwidth.is_some() { "periods" } else { "clusters" };
+        let mut message =
+            format!("The standard errors rest on only {count} {noun}, and may be too small.");
+        if self.bandwidth.is_none() && self.ways.len() == 1 {
+            message += " ⟨vcov=wild-bootstrap⟩ holds with few.";
+        }
+        Some(Warning::new("few-clusters", message))
+    }
+
+    /// In two ways it is Cameron, Gelbach and Miller's (2011): the sum of the two, less that of their combinations.
+    fn clustered_covariance(&self, fit: &Fit) -> Result<Matrix> {
+        let by = |way: &Levels| fit.influence_by(way).map(|totals| totals.mul_t(&totals));
+        let [first, second] = self.ways.as_slice() else { return by(&self.ways[0]) };
+        let sum = by(first)? + &by(second)?;
+        let mut covariance = sum.clone() - &by(&first.crossed(second, fit.layout()))?;
+        // The intercept must not change the slopes' variances, so it is made positive by itself.
+        let is_intercept = |k: &usize| fit.estimates().roles()[*k] == Role::Intercept;
+        let (intercept, slopes): (Vec<usize>, Vec<usize>) = (0..sum.rows()).partition(is_intercept);
+        for block in [slopes, intercept] {
+            let positive = made_positive(
+                covariance.select(&block, &block),
+                &sum.select(&block, &block).diagonal(),
+            );
+            for (j, &row) in block.iter().enumerate() {
+                for (k, &column) in block.iter().enumerate() {
+                    covariance[(row, column)] = positive[(j, k)];
+                }
+            }
+        }
+        Ok(covariance)
+    }
+}
+
+/// A mean of unequal slopes also has an error that lasts over all of a unit's periods. So it is clustered by unit,
+/// and the kernel adds only what lies between units, as in Chiang, Hansen and Sasaki (2024).
+fn kernel_covariance(fit: &Fit, kernel: &LongRun, factor: f64) -> Result<Matrix> {
+    let (rows, periods) = (fit.rows_or_refusal()?, fit.layout().periods());
+    let all_units = vec![1.0; fit.layout().units()];
+    let mut covariance = kernel.covariance(&Matrix::from_columns(
+        periods,
+        rows.iter().map(|rows| rows.mul_vec(&all_units)),
+    ));
+    if fit.unit_slopes().is_none() {
+        return Ok(covariance.scaled(factor));
+    }
+    for unit in 0..all_units.len() {
+        covariance = covariance
+            - &kernel
+                .covariance(&Matrix::from_columns(periods, rows.iter().map(|rows| rows.col(unit))));
+    }
+    let by_unit = fit.estimates().covariance();
+    Ok(clipped(&covariance, &by_unit.diagonal(), |value| value.max(0.0)).scaled(factor) + by_unit)
+}
+
+/// A difference of covariances need not be positive. A negative eigenvalue then takes its size, since zero would
+/// claim that some combination of the coefficients is known exactly.
+fn made_positive(covariance: Matrix, scales: &[f64]) -> Matrix {
+    if Cholesky::new(&covariance).is_ok() {
+        covariance
+    } else {
+        clipped(&covariance, scales, f64::abs)
+    }
+}
+
+/// Changes each eigenvalue of a covariance, in units in which these `variances` are one.
+fn clipped(covariance: &Matrix, variances: &[f64], change: fn(f64) -> f64) -> Matrix {
+    let (size, scale) = (variances.len(), |k: usize| variances[k].sqrt().max(1e-150));
+    let (values, axes) = symmetric_eigen(&Matrix::from_fn(size, size, |j, k| {
+        covariance[(j, k)] / scale(j) / scale(k)
+    }));
+    let root =
+        Matrix::from_fn(size, size, |j, k| scale(j) * axes[(j, k)] * change(values[k]).sqrt());
+    root.mul_t(&root)
+}
