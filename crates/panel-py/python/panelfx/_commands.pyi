@@ -33,13 +33,17 @@ def iv(
     weak_instruments: Literal["anderson-rubin", "warn"] | None = None,
     hansen_at: Literal["minimum", "estimate"] | None = None,
     double_defactor: bool | None = None,
-    observed_factors: str | Sequence[str] | None = None,
     constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     bias_correct: bool | Literal["none", "analytic"] | None = None,
     mean: Literal["plain", "precision", "robust"] | None = None,
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     project_averages: bool | None = None,
     count_from_unlagged: bool | None = None,
+    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -51,10 +55,15 @@ def iv(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -100,8 +109,6 @@ def iv(
         hansen_at: Where Hansen's J is taken under weighting="2sls". The default is minimum. As published: estimate.
         double_defactor: Whether to project the joint factors of all the sets out of every instrument as well. The
             default is to do so for the mean group only.
-        observed_factors: Series common to all units, such as `oil + D.rate`, on which each unit has its own
-            coefficients.
         constant_regressors: What the mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: zero.
         bias_correct: How the mean group corrects the bias that a lagged outcome brings to each unit's slopes. The
@@ -114,6 +121,12 @@ def iv(
         count_from_unlagged: Whether a set's number of factors is chosen from its unlagged variables alone, as Norkutė,
             Sarafidis, Yamagata and Cui (2019) do, or is the largest that any lag chooses. The default is yes. As
             published: no.
+        vcov: The variance, in place of the estimator's own.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -127,11 +140,18 @@ def iv(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -165,7 +185,7 @@ def ml(
     outcome_factors: int | Literal["auto"] | None = None,
     outcome_rule: Literal["test", "criterion"] | None = None,
     time_invariant: str | Sequence[str] | None = None,
-    vcov: Literal["calibrated", "corrected", "hac", "published"] | None = None,
+    vcov: Literal["calibrated", "corrected", "hac", "published", "cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     mean: Literal["plain", "precision", "robust"] | None = None,
     small_sample: bool | None = None,
     bound_weights: bool | None = None,
@@ -176,6 +196,9 @@ def ml(
     equal_weights: bool = False,
     passes: int | None = None,
     tolerance: float | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -187,10 +210,15 @@ def ml(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -224,8 +252,8 @@ def ml(
             slopes. The default is auto.
         outcome_rule: How `outcome_factors` is chosen from the data: by a test that errs on the safe side, or as the
             paper does. The default is test. As published: criterion.
-        time_invariant: Regressors that are constant within each unit, with effects that vary over time. They are
-            controlled for, and their coefficients are not reported.
+        time_invariant: Regressors that are constant within each unit, with effects that vary over time. The LV methods
+            take them as known loadings. Their mean effects come from a second step.
         vcov: The variance of each unit's slopes, or of common slopes. The default is calibrated. As published:
             published.
         mean: How the units' slopes are averaged. The default is precision, or plain in a dynamic model. As published:
@@ -248,6 +276,9 @@ def ml(
             method="lv", and otherwise as many as it takes to settle.
         tolerance: The factor analysis stops when a step lowers its objective, for each observed value, by less than
             this. The default is 1e-12.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -261,11 +292,18 @@ def ml(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -305,17 +343,19 @@ def lasso(
     criterion: Literal["edge", "ic1", "ic2"] | None = None,
     unit_slopes: str | Sequence[str] | None = None,
     penalty: float | Sequence[float] | None = None,
-    trend: bool = False,
     bias_correct: bool | None = None,
     kernel: Literal["bartlett", "parzen", "quadratic-spectral"] | None = None,
     bandwidth: int | None = None,
     pooling: Literal["all", "group", "unit"] | None = None,
     bias_terms: Literal["exact", "published"] | None = None,
-    vcov: Literal["leave-one-out", "published"] | None = None,
+    vcov: Literal["leave-one-out", "published", "cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     scaling: Literal["unit-free", "published"] | None = None,
     standardize: bool = False,
     distance: Literal["absolute", "relative"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -327,10 +367,15 @@ def lasso(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -370,7 +415,6 @@ def lasso(
         penalty: The grid of constants c in the Lasso's penalty, which is c T^(-3/4), or c var(y) T^(-1/3) in a
             stationary model without factors. The default is 0.05, 0.1, 0.2 and 0.4, and in that model ten values from
             0.2 to 2.
-        trend: Give each unit an intercept and a linear trend.
         bias_correct: Correct the bias that a lagged outcome brings to method="stationary". The default is yes if the
             model has one. As published: no.
         kernel: The kernel of the long-run covariances. The default is bartlett.
@@ -386,6 +430,10 @@ def lasso(
         standardize: Divide each variable by its standard deviation within each unit. The slopes are then in those
             units.
         distance: The distance by which a unit joins a group of the Lasso. The default is absolute.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -399,11 +447,18 @@ def lasso(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -429,8 +484,9 @@ def three_d(
     data: Data,
     formula: str,
     *,
-    method: Literal["joint", "published"] | None = None,
+    method: Literal["joint", "pooled", "published"] | None = None,
     as_published: bool = False,
+    undirected: bool | None = None,
     global_factors: int | Literal["auto"] | None = None,
     row_factors: int | Sequence[int] | str | None = None,
     column_factors: int | Sequence[int] | str | None = None,
@@ -438,13 +494,20 @@ def three_d(
     max_row_factors: int | None = None,
     max_column_factors: int | None = None,
     bootstrap: int | None = None,
+    quantile_intervals: bool = False,
     bandwidth: int | None = None,
+    quasi_difference: bool | None = None,
+    error_root: float | None = None,
+    constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     bias_correct: bool = False,
     shrinkage: float | None = None,
     equal_weights: bool = False,
     scaling: Literal["unit-free", "published"] | None = None,
     tolerance: float | None = None,
     max_iterations: int | None = None,
+    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -456,10 +519,15 @@ def three_d(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -475,14 +543,17 @@ def three_d(
 ) -> Fit:
     """Three-dimensional panels, with global, row and column factors and a slope for every cell.
 
-    The first column of `unit` gives the rows, and the second the columns. A cell with gaps in time is dropped and
-    named.
+    The first column of `unit` gives the rows, and the second the columns. Cells may be absent, and may have gaps in
+    time.
 
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
         method: How the factors and their numbers are found. The default is joint. As published: published.
         as_published: Give every rule that is not set the value that it has in the paper.
+        undirected: Take the cells as pairs with no order, so that an id has one set of factors on either side. The
+            rows' options then serve every id. The default is yes if the rows and columns are one set of ids, and each
+            pair comes once or with one outcome. As published: no.
         global_factors: The number of factors that all cells share. The default is auto.
         row_factors: The number of factors that only the cells of one row share. A list gives one number for each row,
             in the order of their ids. The default is auto.
@@ -495,18 +566,29 @@ def three_d(
             short panel.
         bootstrap: Take the standard errors from this many draws of the dependent wild bootstrap. The default is the
             closed form that the draws tend to.
-        bandwidth: Errors this many periods apart count as uncorrelated. Raise it if they are persistent. The default
-            is 1.75 T^(1/3), rounded down.
+        quantile_intervals: Take the intervals from the quantiles of the draws of `bootstrap`, and not from their
+            deviation.
+        bandwidth: Errors this many periods apart count as uncorrelated. The default is 1.75 T^(1/3), rounded down.
+        quasi_difference: Whether to quasi-difference a static model whose errors are serially correlated. The default
+            is yes. As published: no.
+        error_root: The multiple of its lag to take from each variable. The default is the errors' estimated
+            autocorrelation.
+        constant_regressors: What a mean does with a cell in which a regressor does not vary. The default is by-slope.
+            As published: leave-out.
         bias_correct: Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
-        shrinkage: The weight, from 0 to 1, of the joint fit's penalty on weak row and column factors. The default is
-            0, or 0.5 where plain least squares does not settle.
-        equal_weights: Give every cell the same weight when the joint fit estimates the factors. Otherwise a cell whose
-            error variance is over three times the median is weighted down to that.
+        shrinkage: The weight, from 0 to 1, of the joint fit's penalty on weak factors. By default there is one only
+            where plain least squares does not settle.
+        equal_weights: Give every cell the same weight when the joint fit estimates the factors. Otherwise noisy cells
+            count for less.
         scaling: Whether the published method's ratio rule and tolerance are freed of the units of the data. The
             default is unit-free. As published: published.
         tolerance: The change in the slopes at which the iteration stops. The default is a largest change of 1e-4
             standard errors, or for the published method a root mean square of 0.01.
         max_iterations: The most iterations. The default is 2000, or 25 for the published method.
+        vcov: The variance, in place of the estimator's own.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -520,11 +602,18 @@ def three_d(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -553,13 +642,15 @@ def fe(
     method: Literal["pooled", "mean-group"] | None = None,
     as_published: bool = False,
     bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
-    vcov: Literal["cluster", "driscoll-kraay"] | None = None,
-    cluster: str | None = None,
+    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
     bandwidth: int | None = None,
     mean: Literal["plain", "precision", "robust"] | None = None,
     constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     small_sample: bool | None = None,
+    bootstrap: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -571,10 +662,15 @@ def fe(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -599,14 +695,17 @@ def fe(
         as_published: Give every rule that is not set the value that the method has in Stata and plm.
         bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic for the mean
             group, and none for the within estimator. As published: none.
-        vcov: The variance of the pooled estimator. The default is cluster.
-        cluster: The column to cluster by. The default is the unit.
+        vcov: The variance of the coefficients. The default is cluster.
+        cluster: The column to cluster by, or two of them. The default is the unit.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         mean: How a mean group averages the units' slopes. The default is plain.
         constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: leave-out.
         unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
         small_sample: Use t tests for a mean group. The default is yes. As published: no.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -620,11 +719,18 @@ def fe(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -652,7 +758,7 @@ def cce(
     *,
     method: Literal["mean-group", "pooled"] | None = None,
     as_published: bool = False,
-    vcov: Literal["nonparametric", "cluster"] | None = None,
+    vcov: Literal["nonparametric", "cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     small_sample: bool | None = None,
     average_lags: int | Literal["auto"] | None = None,
     regressor_average_lags: int | Literal["auto"] | None = None,
@@ -663,6 +769,10 @@ def cce(
     mean: Literal["plain", "precision", "robust"] | None = None,
     constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -674,10 +784,15 @@ def cce(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -702,7 +817,8 @@ def cce(
         method: Whether each unit has its own slopes, or they are common. The default is mean-group.
         as_published: Give every rule that is not set the value that it has in the papers, in Stata's xtdcce2 and in
             plm.
-        vcov: The variance of the pooled estimator. The default is cluster. As published: nonparametric.
+        vcov: The variance. A mean group has the same under cluster and nonparametric. The default is cluster. As
+            published: nonparametric.
         small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
             yes. As published: no.
         average_lags: The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
@@ -719,6 +835,11 @@ def cce(
         constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: zero.
         unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -732,11 +853,18 @@ def cce(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -767,7 +895,7 @@ def ife(
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
     criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
-    vcov: Literal["cluster", "robust"] | None = None,
+    vcov: Literal["cluster", "robust", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     small_sample: bool | None = None,
     bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
     feedback: Literal["model", "kernel"] | None = None,
@@ -782,6 +910,9 @@ def ife(
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
     single_start: bool = False,
     ignore_effects_bias: bool = False,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -793,10 +924,15 @@ def ife(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -852,6 +988,10 @@ def ife(
             tries two more starts, and keeps the least sum of squares.
         ignore_effects_bias: Leave the unit effects' own dynamic bias out of Moon and Weidner's correction, as happens
             when their program is given demeaned data.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -865,11 +1005,18 @@ def ife(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -906,6 +1053,9 @@ def diagnose(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
@@ -938,6 +1088,10 @@ def diagnose(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
@@ -976,10 +1130,20 @@ def compare(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
+    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
     test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
     long_run: bool = False,
     hausman: bool = False,
     sensitivity: bool = False,
@@ -1015,11 +1179,24 @@ def compare(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
+        vcov: The variance, in place of the estimator's own.
+        cluster: The column to cluster by, or two of them. The default is the unit.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
         test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
         long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
         hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
@@ -1101,6 +1278,9 @@ def factors(
     delimiter: str | None = None,
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
@@ -1134,6 +1314,10 @@ def factors(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
@@ -1268,7 +1452,7 @@ def simulate(
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
     quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
-    one-club, types, one-type, dynamic-types.
+    one-club, types, one-type, dynamic-types, sectors, pairs.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1314,7 +1498,7 @@ def mc(
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
     quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
-    one-club, types, one-type, dynamic-types.
+    one-club, types, one-type, dynamic-types, sectors, pairs.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
@@ -1370,7 +1554,7 @@ def mc(
     m2-l1-e2, m2-l2-e1, m2-l2-e2, m1-l0-e2-c2, m1-l2-e2-c2, m2-l2-e2-c2, dgp1, dgp2, dgp3, dgp4, dgp5, dgp6, dgp7,
     dgp8, main, ordinary, no-factors, dominant-factor, mixed-units, policy, dynamic, late-entry, persistent,
     quiet-unit, hidden-factor, neighbours, weak-instruments, firms, regions, reform, adjustment, habits, clubs,
-    one-club, types, one-type, dynamic-types.
+    one-club, types, one-type, dynamic-types, sectors, pairs.
 
     Args:
         design: A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.
