@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::text::counted;
-use crate::{Design, Error, Result, Sample};
+use crate::{Design, Error, Result, Sample, Term, Warning};
 
 /// The data and models that an estimator takes. The default is the cautious one: a static model of
 /// stationary data on a balanced panel.
@@ -28,6 +28,8 @@ pub struct Support {
     /// Whether it leaves any common factors in its residuals, as the within estimator does. They can then
     /// be put to a more powerful test.
     pub ignores_factors: bool,
+    /// Whether it has instruments, so that a regressor may be built from other units' outcomes of the same period.
+    pub instruments: bool,
     /// Whether it takes weights that are constant in each unit.
     pub weights: bool,
     /// Whether those may change over time too.
@@ -79,6 +81,20 @@ impl Support {
             design.sample().select()?.refuse_changing_weights("this method")?;
         }
         Ok(())
+    }
+
+    /// Names a regressor that is determined together with the outcome, unless there are instruments.
+    pub fn simultaneity_warning(&self, design: &Design) -> Option<Warning> {
+        let is_simultaneous = |term: &&Term| {
+            term.expr().reads_other_rows()
+                && term.shared_sources(design.outcome()).iter().any(|source| source.lag == 0)
+        };
+        let term =
+            design.regressors().iter().find(is_simultaneous).filter(|_| !self.instruments)?;
+        let message = format!(
+            "{term} is made of outcomes of the same period, which a unit's own error moves. Every slope is then biased. Use `iv`."
+        );
+        Some(Warning::new("simultaneity", message))
     }
 
     /// Refuses a sample with gaps unless they are declared. A period that every unit misses is a gap too.

@@ -84,13 +84,23 @@ impl Function {
         }
     }
 
+    /// What must be zero for this to be, where it only touches zero as a square does.
+    fn base(&self) -> &Self {
+        match self {
+            Self::Power(base, _) | Self::Call(Unary::Abs | Unary::Sqrt, base) => base.base(),
+            Self::Sum(terms) if terms.len() == 1 => terms[0].1.base(),
+            Self::Product(above, below) if above.len() == 1 && below.is_empty() => above[0].base(),
+            other => other,
+        }
+    }
+
     /// Everything that it divides by, with the innermost first.
     pub(crate) fn divisors(&self, coefficients: &[f64]) -> Vec<&Self> {
         let (parts, divisors): (Vec<&Self>, Vec<&Self>) = match self {
             Self::Number(_) | Self::Coefficient(_) => Default::default(),
             Self::Sum(terms) => (terms.iter().map(|(_, term)| term).collect(), Vec::new()),
             Self::Product(above, below) => {
-                (above.iter().chain(below).collect(), below.iter().collect())
+                (above.iter().chain(below).collect(), below.iter().map(Self::base).collect())
             }
             Self::Power(base, exponent) if exponent.at(coefficients).value < 0.0 => {
                 (vec![base, exponent], vec![base])

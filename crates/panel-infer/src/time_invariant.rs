@@ -14,7 +14,8 @@ use panel_regress::{CommonSlopes, Correction, jackknife_errors};
 const SINGLE_PRECISION: f64 = 1e-6;
 
 /// An estimator whose fits also have the coefficients of time-invariant regressors, in place of any intercept. Those
-/// regressors must be uncorrelated with the rest of the unit effects.
+/// regressors must be uncorrelated with the rest of the unit effects. The second step is clustered by unit: put
+/// [`crate::WithVariance`] around this for other clusters.
 pub struct WithTimeInvariant {
     estimator: Box<dyn Estimator>,
     terms: String,
@@ -124,7 +125,9 @@ fn second_step(fit: &Fit, sample: &Sample, terms: &[Term]) -> Result<Estimates> 
     )
     .with_roles(vec![Role::TimeInvariant; terms.len()])
     .with_influence(&response * influence + &second.influence());
-    Ok(first.followed_by(&later, &between))
+    let slopes = Vec::from_iter(0..=positions.iter().copied().max().unwrap_or(0));
+    let response = response.select(&Vec::from_iter(0..terms.len()), &slopes);
+    Ok(first.followed_by(&later, &between).with_response(response))
 }
 
 fn refuse_changes(sample: &Sample, term: &Term) -> Result<()> {

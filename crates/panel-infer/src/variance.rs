@@ -1,8 +1,10 @@
 //! Any variance for any estimator.
 
 use panel_core::inference::Sandwich;
+use panel_core::numeric::sum_of_squares;
 use panel_core::{
-    Alternative, DEFAULT_SEED, Design, Error, Estimator, Fit, Result, Sample, Support, Twins,
+    Alternative, Coefficient, DEFAULT_SEED, Design, Error, Estimator, Fit, Levels, Result, Sample,
+    Summary, Support, Twins, Variance,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -13,6 +15,10 @@ use crate::wild;
 const DRAWS: std::ops::RangeInclusive<usize> = 50..=100_000;
 const USUAL_DRAWS: usize = 499;
 const USUAL_WILD_DRAWS: usize = 9_999;
+/// Effects that n units share shrink each one's influence by about 1/n, which no longer matters at this size.
+const LARGE_GROUP: usize = 20;
+const FEWEST_GROUPS: usize = 5;
+const LEVEL: f64 = Summary::DEFAULT_LEVEL;
 
 panel_core::choice! {
     /// A variance that needs nothing from an estimator but its fits.
@@ -30,7 +36,8 @@ panel_core::choice! {
     }
 }
 
-/// The variance to report in place of an estimator's own. The default keeps that.
+/// The variance to report in place of an estimator's own. The default keeps that, unless small groups of units share
+/// absorbed effects: it is then clustered by those groups.
 #[derive(
     Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, derive_setters::Setters,
 )]
@@ -40,7 +47,7 @@ panel_core::choice! {
 pub struct VarianceOptions {
     /// The variance, in place of the estimator's own.
     vcov: Option<Vcov>,
-    /// The column to cluster by, or two of them. The default is the unit.
+    /// The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
     #[setters(into)]
     #[schemars(extend("value" = "COLUMN[,...]"))]
     cluster: Option<String>,
@@ -53,6 +60,9 @@ pub struct VarianceOptions {
     /// The seed of the draws.
     #[serde(skip)]
     seed: Option<u64>,
+    /// Whether the user chose the estimator's own variance, so that it stays whatever is absorbed.
+    #[serde(skip)]
+    keep: bool,
 }
 
 impl VarianceOptions {
@@ -66,10 +76,11 @@ impl VarianceOptions {
     /// Refuses settings that contradict each other.
     pub fn check(&self) -> Result<()> {
         let is_kraay = self.kind() == Some(Vcov::DriscollKraay);
-        if (is_kraay && self.cluster.is_some()) || (!is_kraay && self.bandwidth.is_some()) {
-            return Err(Error::setting(
-                "⟨bandwidth⟩ goes with ⟨vcov=driscoll-kraay⟩, and ⟨cluster⟩ does not",
-            ));
+        if is_kraay && self.cluster.is_some() {
+            return Err(Error::setting("⟨vcov=driscoll-kraay⟩ takes no ⟨cluster⟩"));
+        }
+        if !is_kraay && self.bandwidth.is_some() {
+            return Err(Error::setting("⟨bandwidth⟩ goes with ⟨vcov=driscoll-kraay⟩"));
         }
         let Some(draws) = self.bootstrap else { return Ok(()) };
         if !matches!(self.kind(), Some(Vcov::Bootstrap | Vcov::WildBootstrap)) {
@@ -105,7 +116,63 @@ impl VarianceOptions {
         fit: Fit,
         progress: &(dyn Fn(usize, usize) + Sync),
     ) -> Result<Fit> {
-        let Some(kind) = self.kind() else { return Ok(fit) };
+        let Some(kind) = self.kind() else { return self.unless_tied(estimator, design, fit) };
+        if fit.estimates().curves().is_empty() {
+            return self.replace(kind, estimator, design, fit, progress);
+        }
+        // Intervals that allow for weak instruments are kept, and grow as the usual ones would.
+        let (original, named) = (fit.estimates().clone(), fit.variance().clone());
+        let fit = self.replace(kind, estimator, design, fit, progress)?;
+        let Some(influence) = original.influence() else { return Ok(fit) };
+        let growth = |(k, row): (usize, Coefficient)| {
+            let usual = sum_of_squares(&influence.row(k)).sqrt()
+                * original.distributions()[k].critical_value(LEVEL);
+            let other =
+                row.conf_low.zip(row.conf_high).map_or(0.0, |(low, high)| (high - low) / 2.0);
+            (other / usual).max(1.0)
+        };
+        let growths =
+            Vec::from_iter(fit.estimates().table(LEVEL).into_iter().enumerate().map(growth));
+        let description = format!(
+            "{}, and then by any gain in width when {}",
+            named.description,
+            fit.variance().description
+        );
+        let (variance, estimates) =
+            (Variance::new(&fit.variance().name, description), original.stretched(&growths));
+        Ok(fit
+            .with_inference(estimates.covariance().clone(), estimates.distributions()[0], variance)
+            .with_estimates(estimates))
+    }
+
+    /// Units that share their absorbed effects with only a few others are not independent, so those groups are the clusters.
+    fn unless_tied(&self, estimator: &dyn Estimator, design: &Design, fit: Fit) -> Result<Fit> {
+        // The within estimator keeps the variance that other programs give it.
+        let is_within = estimator.support().ignores_factors && fit.unit_slopes().is_none();
+        let is_final = self.keep
+            || !fit.estimates().curves().is_empty()
+            || fit.estimates().influence().is_none();
+        if design.absorbed().is_none() || is_within || is_final {
+            return Ok(fit);
+        }
+        let sample = design.sample_at(fit.layout())?;
+        let groups = Levels::tied_by(sample.absorbed(), &sample);
+        let count = groups.count();
+        if count < FEWEST_GROUPS || count == sample.units() || sample.units() >= LARGE_GROUP * count
+        {
+            return Ok(fit);
+        }
+        Sandwich::by(groups).apply(fit, &sample, None)
+    }
+
+    fn replace(
+        &self,
+        kind: Vcov,
+        estimator: &dyn Estimator,
+        design: &Design,
+        fit: Fit,
+        progress: &(dyn Fn(usize, usize) + Sync),
+    ) -> Result<Fit> {
         let (sample, seed) = (design.sample_at(fit.layout())?, self.seed.unwrap_or(DEFAULT_SEED));
         let mut clusters = self.cluster.clone();
         if matches!(kind, Vcov::Jackknife | Vcov::Bootstrap) && estimator.support().two_ids {

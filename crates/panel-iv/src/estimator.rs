@@ -54,7 +54,7 @@ impl Iv {
 
 impl Estimator for Iv {
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true).controls()
+        Support::new().instruments(true).gaps(true).dynamics(true).controls()
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {

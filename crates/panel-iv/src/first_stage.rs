@@ -39,13 +39,10 @@ impl FirstStage {
                        For inference use the two-stage method.";
         instruments.warnings.push(Warning::new("first-stage-bias", message));
 
-        let estimates = pooled::with_error_weights(
-            estimates,
-            problem,
-            instruments,
-            &self.solution,
-            &self.residuals,
-        );
+        let estimates =
+            pooled::with_error_weights(estimates, problem, instruments, &self.solution, || {
+                self.residuals.clone()
+            });
         let (method, outcome) =
             (report::heading(problem), &problem.data.unweighted(problem.sample).outcome);
         let fit = Fit::builder(

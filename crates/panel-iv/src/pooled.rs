@@ -53,15 +53,10 @@ pub(crate) fn with_error_weights(
     problem: &Problem<'_>,
     instruments: &Defactored,
     solution: &Gmm,
-    residuals: &Matrix,
+    residuals: impl FnOnce() -> Matrix,
 ) -> Estimates {
     estimates.with_error_weights(problem.sample.design(), || {
-        ErrorWeights::from_map(
-            problem.sample,
-            &solution.map,
-            &instruments.columns(),
-            residuals.clone(),
-        )
+        ErrorWeights::from_map(problem.sample, &solution.map, &instruments.columns(), residuals())
     })
 }
 

@@ -5,7 +5,9 @@ use panel_core::inference::PooledInfluence;
 use panel_core::numeric::{
     Cholesky, subtract_fitted, sum_of_squares, total_squares, unit_products,
 };
-use panel_core::{Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Result, Test, Warning};
+use panel_core::{
+    Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Projection, Result, Test, Warning,
+};
 use panel_factors::Components;
 
 use crate::defactor::Defactored;
@@ -30,7 +32,7 @@ pub(crate) fn fit(
     let off_error_factors = problem.within.off_factors(error_factors.basis());
     instruments.remove(&off_error_factors);
     let SecondStage { estimates, variance, mut residuals, hansen, strength } =
-        SecondStage::new(problem, instruments, first_stage)?;
+        SecondStage::new(problem, instruments, first_stage, &off_error_factors)?;
 
     let total = total_squares(&residuals);
     off_error_factors.remove(&mut residuals);
@@ -89,6 +91,7 @@ impl SecondStage {
         problem: &Problem<'_>,
         instruments: &mut Defactored,
         first_stage: FirstStage,
+        off_error_factors: &Projection<'_>,
     ) -> Result<Self> {
         let (mut solution, moments) = pooled::two_stage_least_squares(problem, instruments)?;
         let strength = strength::pooled(problem, instruments, &moments)?;
@@ -123,8 +126,10 @@ impl SecondStage {
             first_scores.as_ref(),
         )?;
 
+        // The factors cancel over a unit's periods, but would seem to be errors in any one of them.
+        let errors = || off_error_factors.residuals(&[&residuals]).remove(0);
         let estimates =
-            pooled::with_error_weights(estimates, problem, instruments, &solution, &residuals);
+            pooled::with_error_weights(estimates, problem, instruments, &solution, errors);
 
         let mut hansen = None;
         if surplus > 0 {

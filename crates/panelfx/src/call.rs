@@ -39,11 +39,7 @@ impl EstimatorOptions {
     /// The estimator that the options describe. `seed` serves whatever it draws at random.
     pub fn build(&self, seed: u64) -> Result<Box<dyn Estimator>> {
         let Built { estimator, variance, .. } = self.built(seed)?;
-        Ok(if variance.kind().is_some() {
-            Box::new(WithVariance::new(estimator, variance))
-        } else {
-            estimator
-        })
+        Ok(Box::new(WithVariance::new(estimator, variance)))
     }
 
     pub(crate) fn built(&self, seed: u64) -> Result<Built> {

@@ -193,7 +193,7 @@ impl FitReport {
 
     fn robust_table(&self) -> TextTable {
         let mut table = TextTable::new(
-            ["Units' slopes", "Most influential (mean without it)", "Trimmed mean", "Median"],
+            ["Units' slopes", "Most influential (mean of the others)", "Trimmed mean", "Median"],
             2,
         );
         for mean in &self.robust_means {

@@ -32,7 +32,7 @@ pub struct ModelOptions {
     #[schemars(extend("value" = "TERMS"))]
     pub observed_factors: Option<String>,
     /// Analytic weights, such as population.
-    #[schemars(extend("value" = "COLUMN"))]
+    #[schemars(extend("value" = "TERM"))]
     pub weights: Option<String>,
     /// The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
     #[serde(rename = "where")]

@@ -16,7 +16,7 @@ panel_core::choice! {
         Text = "text",
         /// All of it, for programs.
         Json = "json",
-        /// Its main table, at full precision.
+        /// Its main table. That is at full precision, unless it is a table for a journal.
         Csv = "csv",
         /// Its main table, as a pipe table.
         Markdown = "markdown",

@@ -59,7 +59,8 @@ pub(crate) fn build(entry: &Entry, mut given: NamedValues, seed: u64) -> Result<
     if !has("time_invariant") {
         given.shift_remove("time_invariant");
     }
-    let variance = take_variance(&mut given, &of_estimator)?;
+    let variance = take_variance(&mut given, &of_estimator, second_step.is_some())?;
+    let keep = ["vcov", "cluster", "bootstrap"].iter().any(|name| given.contains_key(*name));
     if entry.takes_seed() {
         given.insert("seed".into(), seed.into());
     }
@@ -78,11 +79,16 @@ pub(crate) fn build(entry: &Entry, mut given: NamedValues, seed: u64) -> Result<
             values.insert(name, value);
         }
     }
-    Ok(Built { estimator, variance: variance.seed(seed), values })
+    Ok(Built { estimator, variance: variance.seed(seed).keep(keep), values })
 }
 
-/// Takes the settings of the variance from those `given`, unless the estimator can serve them all.
-fn take_variance(given: &mut NamedValues, of_estimator: &[Setting]) -> Result<VarianceOptions> {
+/// Takes the settings of the variance from those `given`, unless the estimator can serve them all. Its clusters
+/// would not reach a second step.
+fn take_variance(
+    given: &mut NamedValues,
+    of_estimator: &[Setting],
+    has_second_step: bool,
+) -> Result<VarianceOptions> {
     let is_served = |name: &str| match (
         given.get(name),
         of_estimator.iter().find(|setting| setting.name == name),
@@ -94,7 +100,8 @@ fn take_variance(given: &mut NamedValues, of_estimator: &[Setting]) -> Result<Va
         (Some(_), setting) => setting.is_some(),
     };
     let mut names = vec!["vcov", "cluster", "bootstrap"];
-    let is_all_served = names.iter().all(|name| is_served(name));
+    let is_all_served = names.iter().all(|name| is_served(name))
+        && !(has_second_step && given.contains_key("cluster"));
     if is_all_served {
         names.clear();
     }

@@ -3,7 +3,6 @@
 pub(crate) mod calendar;
 pub(crate) mod categories;
 pub(crate) mod column;
-pub(crate) mod crossing;
 pub(crate) mod groups;
 pub(crate) mod index;
 mod join;

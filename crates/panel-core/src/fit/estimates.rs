@@ -23,6 +23,8 @@ pub struct Estimates {
     curves: Vec<PValueCurve>,
     #[serde(skip)]
     error_weights: Option<ErrorWeights>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    response: Option<Matrix>,
 }
 
 /// Estimates as they are read. Those of the first release have no roles.
@@ -37,6 +39,7 @@ struct StoredEstimates {
     influence: Option<Matrix>,
     #[serde(default)]
     curves: Vec<PValueCurve>,
+    response: Option<Matrix>,
 }
 
 impl From<StoredEstimates> for Estimates {
@@ -50,6 +53,7 @@ impl From<StoredEstimates> for Estimates {
             roles,
             influence,
             curves,
+            response,
         } = stored;
         let roles =
             roles.unwrap_or_else(|| terms.iter().map(|term| Self::usual_role(term)).collect());
@@ -63,6 +67,7 @@ impl From<StoredEstimates> for Estimates {
             influence,
             curves,
             error_weights: None,
+            response,
         }
     }
 }
@@ -91,6 +96,7 @@ impl Estimates {
             influence: None,
             curves: Vec::new(),
             error_weights: None,
+            response: None,
         }
     }
 
@@ -120,6 +126,31 @@ impl Estimates {
     ) -> Self {
         if design.keeps_row_influence() {
             self.error_weights = Some(weights());
+        }
+        self
+    }
+
+    /// Marks the last coefficients as resting on differences between units, as an intercept does. `response` has a row
+    /// for each, which says how it moves with the first ones.
+    pub fn with_response(mut self, response: Matrix) -> Self {
+        assert!(response.rows() + response.cols() <= self.terms.len());
+        self.response = Some(response);
+        self
+    }
+
+    /// How coefficient `k` moves with the first ones, if it [rests on differences between units](Self::with_response).
+    pub(crate) fn response(&self, k: usize) -> Option<Vec<f64>> {
+        let response = self.response.as_ref()?;
+        Some(response.row((k + response.rows()).checked_sub(self.terms.len())?))
+    }
+
+    /// The estimates with each standard error, and each curve about its estimate, stretched by a factor.
+    pub fn stretched(mut self, factors: &[f64]) -> Self {
+        let size = self.terms.len();
+        self.covariance =
+            Matrix::from_fn(size, size, |j, k| factors[j] * factors[k] * self.covariance[(j, k)]);
+        for (k, curve) in self.curves.iter_mut().enumerate() {
+            curve.stretch(self.values[k], factors[k]);
         }
         self
     }

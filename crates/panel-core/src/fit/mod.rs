@@ -94,9 +94,15 @@ impl Fit {
     ) -> Self {
         self.estimates.set_inference(covariance, distribution);
         self.vcov = vcov;
-        self.warnings
-            .retain(|warning| !["few-clusters", "zero-variance"].contains(&warning.code.as_str()));
+        self.warnings.retain(|warning| {
+            !["few-clusters", "one-cluster", "zero-variance"].contains(&warning.code.as_str())
+        });
         self
+    }
+
+    /// The variance that the standard errors come from.
+    pub fn variance(&self) -> &Variance {
+        &self.vcov
     }
 
     /// The fit with other coefficients, such as those of a further step.

@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::expr::{Expr, Function, Operator, Shift};
 use crate::data::column::Reading;
-use crate::data::crossing::Crossing;
 use crate::data::variable::CellValues;
+use crate::formula::crossing::Crossing;
 use crate::numeric::parallel;
 use crate::{Error, Matrix, Panel, Result, Units};
 

@@ -1,7 +1,7 @@
 //! Means and totals over the rows that share some columns' values.
 
 use crate::Matrix;
-use crate::data::crossing::{Crossing, NO_LEVEL};
+use crate::formula::crossing::{Crossing, NO_LEVEL};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct GroupStatistic {

@@ -1,5 +1,6 @@
 //! The language of formulas and conditions.
 
+pub(crate) mod crossing;
 mod evaluate;
 mod expand;
 mod expr;

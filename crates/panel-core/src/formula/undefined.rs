@@ -2,7 +2,7 @@
 
 use super::evaluate::Evaluator;
 use super::expr::{Expr, Function, Operator, Shift};
-use crate::data::crossing::Crossing;
+use crate::formula::crossing::Crossing;
 use crate::{Error, Result};
 
 /// The error for a term that is undefined in this cell of the panel.

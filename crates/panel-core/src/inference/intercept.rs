@@ -91,6 +91,13 @@ impl RawMeans {
         });
         let terms = terms.into_iter().chain([Estimates::INTERCEPT.into()]).collect();
         let values = [influence.slopes, &[constant]].concat();
-        Estimates::new(terms, values, joint.mul_t(&joint), distribution).with_influence(joint)
+        Estimates::new(terms, values, joint.mul_t(&joint), distribution)
+            .with_influence(joint)
+            .with_response(self.response())
+    }
+
+    /// How the constant moves with the slopes.
+    pub(super) fn response(&self) -> Matrix {
+        Matrix::column_vector(self.overall()[1..].to_vec()).transpose().scaled(-1.0)
     }
 }

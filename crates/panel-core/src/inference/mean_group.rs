@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::mean::Average;
+use super::sandwich::effective_df;
 use super::{Distribution, Mean, RawMeans, UnitSlopes};
 use crate::text::{counted, list, roughly};
 use crate::{Error, Estimates, Layout, Matrix, Result, Warning};
@@ -61,18 +62,14 @@ impl UnitSlopes {
             Estimates::new(terms, values, errors.mul_t(&errors), Distribution::Normal);
         if self.has_t_tests {
             let t = |mean: &TermMean| Distribution::StudentT {
-                df: self.degrees_of_freedom(&mean.units),
+                df: effective_df(mean.units.iter().map(|&unit| self.weight(unit).powi(2))),
             };
             estimates = estimates.with_distributions(by_term.iter().map(t).collect());
         }
+        if let Some(means) = means.filter(|_| by_term.len() > self.terms.len()) {
+            estimates = estimates.with_response(means.response());
+        }
         Ok(estimates.with_influence(influence))
-    }
-
-    /// One fewer than the units, or under weights than the equal units whose variance would be as precise.
-    fn degrees_of_freedom(&self, units: &[usize]) -> f64 {
-        let total =
-            |power: i32| units.iter().map(|&unit| self.weight(unit).powi(power)).sum::<f64>();
-        (10.0 * (total(2).powi(2) / total(4) - 1.0).max(1.0)).round() / 10.0
     }
 
     /// The part of each unit that counts in the mean of slope `k`. Empty if there is no such mean.

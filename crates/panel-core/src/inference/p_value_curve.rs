@@ -35,6 +35,13 @@ impl PValueCurve {
         ]
     }
 
+    /// Moves each value `factor` times as far from `centre`.
+    pub(crate) fn stretch(&mut self, centre: f64, factor: f64) {
+        for (value, _) in &mut self.points {
+            *value += (factor - 1.0) * (*value - centre);
+        }
+    }
+
     /// One less the lowest level at which the interval holds `value`. It is exact if `value` is among the points.
     pub fn p_value(&self, value: f64) -> f64 {
         let highest = |is_on_side: fn(f64, f64) -> bool| {

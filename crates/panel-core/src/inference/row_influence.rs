@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::numeric::sum;
+use crate::numeric::{add_scaled, sum};
 use crate::{Fit, Layout, Matrix, Sample};
 
 /// How common slopes respond to each error: the error of slope k is `Σ Ωₖ e`, over the rows.
@@ -62,29 +62,45 @@ impl Fit {
     /// [influence](crate::Estimates::influence). `None` unless the design [asked for it](crate::Design::keeping_row_influence)
     /// and the estimator gives it.
     pub fn row_influence(&self) -> Option<Vec<Matrix>> {
+        let (layout, mut rows) = (self.layout(), self.influence_of_errors()?);
+        let lasting = self.lasting_influence(&rows)?;
+        for (k, values) in rows.iter_mut().enumerate() {
+            for (unit, series) in values.columns_mut().enumerate() {
+                let share = lasting[(k, unit)] / layout.mask().periods_of(unit) as f64;
+                for value in &mut *series {
+                    *value += share;
+                }
+                layout.mask().clear_gaps(unit, series);
+            }
+        }
+        Some(rows)
+    }
+
+    /// The part of each row's influence that its own error makes.
+    pub(super) fn influence_of_errors(&self) -> Option<Vec<Matrix>> {
         let (estimates, layout) = (self.estimates(), self.layout());
-        let influence = estimates.influence()?;
-        let mut rows = Vec::new();
-        for k in 0..influence.rows() {
+        let mut rows: Vec<Matrix> = Vec::new();
+        for k in 0..estimates.values().len() {
             let known = match estimates.error_weights() {
                 Some(weights) => weights.spread(k, layout, |weight, residual| weight * residual),
                 None if estimates.groups().is_none() => self.scores_of_mean(k)?,
                 None => return None,
             };
-            // What a unit's own slopes or its intercept add is spread evenly over its rows.
             let mut values =
                 known.unwrap_or_else(|| Matrix::zeros(layout.periods(), layout.units()));
-            for (unit, series) in values.columns_mut().enumerate() {
-                let rest =
-                    (influence[(k, unit)] - sum(series)) / layout.mask().periods_of(unit) as f64;
-                for value in &mut *series {
-                    *value += rest;
-                }
-                layout.mask().clear_gaps(unit, series);
+            for (response, earlier) in estimates.response(k).unwrap_or_default().iter().zip(&rows) {
+                add_scaled(values.as_mut_slice(), *response, earlier.as_slice());
             }
             rows.push(values);
         }
         Some(rows)
+    }
+
+    /// What a unit's own slopes or its effect add to the influence `of_errors`: coefficients × units.
+    pub(super) fn lasting_influence(&self, of_errors: &[Matrix]) -> Option<Matrix> {
+        let influence = self.estimates().influence()?;
+        let rest = |k: usize, unit: usize| influence[(k, unit)] - sum(of_errors[k].col(unit));
+        Some(Matrix::from_fn(influence.rows(), influence.cols(), rest))
     }
 
     /// The units' scores at their weights in the mean of coefficient `k`, if that is a slope. The outer `None` says

@@ -1,7 +1,7 @@
 //! Variances from a fit's influences: clustered in one way or two, and Driscoll and Kraay's (1998).
 
 use super::{Distribution, Kernel, LongRun};
-use crate::data::crossing::Crossing;
+use crate::formula::crossing::Crossing;
 use crate::numeric::{Cholesky, add_scaled, symmetric_eigen};
 use crate::{Design, Error, Fit, Layout, Levels, Matrix, Result, Role, Sample, Variance, Warning};
 
@@ -86,6 +86,11 @@ impl Sandwich {
         Ok(Self { ways: sample.clusters(clusters)?, bandwidth: None })
     }
 
+    /// Rows that share one of these clusters.
+    pub fn by(clusters: Levels) -> Self {
+        Self { ways: vec![clusters], bandwidth: None }
+    }
+
     /// Rows of any units that are less than `bandwidth` periods apart. The default is `1 + ⌊4 (T/100)^(2/9)⌋`.
     pub fn driscoll_kraay(layout: &Layout, bandwidth: Option<usize>) -> Result<Self> {
         let bandwidth = bandwidth.unwrap_or(LongRun::usual_lags(layout.periods()) + 1).max(1);
@@ -110,38 +115,97 @@ impl Sandwich {
     /// With none, the variance allows for the residuals that each unit's own coefficients take, and Driscoll and Kraay's has
     /// Kiefer and Vogelsang's (2005) factor and degrees of freedom.
     pub fn apply(&self, fit: Fit, sample: &Sample, factor: Option<f64>) -> Result<Fit> {
-        let (fixed_b, factor) =
+        let (is_general, factor) =
             (factor.is_none(), factor.unwrap_or_else(|| self.for_lost_residuals(&fit, sample)));
         let count = self.ways.iter().map(Levels::count).min().unwrap_or(0);
         let mut inflation = count as f64 / (count - 1) as f64;
         let mut distribution = Distribution::StudentT { df: (count - 1) as f64 };
-        let (covariance, variance) = match self.bandwidth {
-            Some(bandwidth) => {
-                let kernel =
-                    LongRun::new(Kernel::Bartlett, bandwidth, fit.layout().period_positions());
-                if fixed_b {
+        let (mut covariance, mut variance) = match self.kernel(sample).zip(self.bandwidth) {
+            Some((kernel, bandwidth)) => {
+                if is_general {
                     (inflation, distribution) = kernel.fixed_b(count);
                 }
-                let mut description = format!("Driscoll-Kraay, with bandwidth {bandwidth}");
-                if fit.unit_slopes().is_some() {
-                    description += ", and the spread of the units' slopes";
-                }
+                let all_units = vec![1.0; sample.units()];
+                let totals =
+                    fit.rows_or_refusal()?.into_iter().map(|rows| rows.mul_vec(&all_units));
                 (
-                    kernel_covariance(&fit, &kernel, factor * inflation)?,
-                    Variance::new("driscoll-kraay", description),
+                    kernel
+                        .covariance(&Matrix::from_columns(sample.periods(), totals))
+                        .scaled(factor * inflation),
+                    Variance::new(
+                        "driscoll-kraay",
+                        format!("Driscoll-Kraay, with bandwidth {bandwidth}"),
+                    ),
                 )
             }
             None => {
+                if let Some(df) = self.df_under_weights(sample).filter(|_| is_general) {
+                    distribution = Distribution::StudentT { df };
+                }
                 let way = |way: &Levels| format!("{} ({} clusters)", way.name(), way.count());
                 let ways = Vec::from_iter(self.ways.iter().map(way)).join(" and ");
                 (
-                    self.clustered_covariance(&fit)?.scaled(factor * inflation),
+                    self.clustered_covariance(&fit, is_general)?.scaled(factor * inflation),
                     Variance::new("cluster", format!("clustered by {ways}")),
                 )
             }
         };
+        if !self.nests(&Levels::units(sample)) {
+            covariance = self.with_lasting_errors(&fit, covariance, factor * inflation)?;
+            if fit.unit_slopes().is_some() {
+                variance.description += ", and the spread of the units' slopes";
+            }
+        }
+        let lone = match fit.estimates().error_weights() {
+            Some(_) => self.ways.iter().find_map(|way| lone_cluster(&fit, way)),
+            None => fit.warnings().iter().find(|warning| warning.code == "one-cluster").cloned(),
+        };
         let fit = fit.with_inference(covariance, distribution, variance);
-        Ok(fit.with_warnings(self.few_clusters(count)))
+        Ok(fit.with_warnings(self.few_clusters(count).into_iter().chain(lone)))
+    }
+
+    /// A mean of unequal slopes, an intercept and a time-invariant regressor's coefficient have errors that last over all
+    /// of a unit's periods, which `covariance` lacks. A mean is clustered by unit, and gains only what lies between units, as
+    /// in Chiang, Hansen and Sasaki (2024).
+    fn with_lasting_errors(&self, fit: &Fit, covariance: Matrix, factor: f64) -> Result<Matrix> {
+        let estimates = fit.estimates();
+        if fit.unit_slopes().is_none() {
+            let lasting = fit.influence_of_errors().and_then(|rows| fit.lasting_influence(&rows));
+            let Some(lasting) = lasting else { return Ok(covariance) };
+            let entry = |k, unit| estimates.response(k).map_or(0.0, |_| lasting[(k, unit)]);
+            let lasting = Matrix::from_fn(lasting.rows(), lasting.cols(), entry);
+            return Ok(covariance + &lasting.mul_t(&lasting));
+        }
+        let (layout, size) = (fit.layout(), covariance.rows());
+        let mut within_units = Matrix::zeros(size, size);
+        if let Some(kernel) = self.kernel(layout) {
+            let rows = fit.rows_or_refusal()?;
+            for unit in 0..layout.units() {
+                let of_unit = rows.iter().map(|rows| rows.col(unit));
+                within_units = within_units
+                    + &kernel.covariance(&Matrix::from_columns(layout.periods(), of_unit));
+            }
+        } else if let [way] = self.ways.as_slice() {
+            let totals = fit.influence_by(&way.crossed(&Levels::units(layout), layout))?;
+            within_units = totals.mul_t(&totals);
+        }
+        let (between, by_unit) =
+            (covariance - &within_units.scaled(factor), estimates.covariance());
+        Ok(clipped(&between, &by_unit.diagonal(), |value| value.max(0.0)) + by_unit)
+    }
+
+    fn kernel(&self, layout: &Layout) -> Option<LongRun> {
+        Some(LongRun::new(Kernel::Bartlett, self.bandwidth?, layout.period_positions()))
+    }
+
+    /// Under weights a few clusters can make most of the variance.
+    fn df_under_weights(&self, sample: &Sample) -> Option<f64> {
+        let [way] = self.ways.as_slice() else { return None };
+        let mut squares = vec![0.0; way.count()];
+        for (cluster, weight) in way.by_unit().ok()?.into_iter().zip(sample.weights()?.by_unit()) {
+            squares[cluster] += weight * weight;
+        }
+        Some(effective_df(squares.into_iter()))
     }
 
     /// That matters only once a unit's rows are in different clusters.
@@ -171,10 +235,12 @@ impl Sandwich {
     }
 
     /// In two ways it is Cameron, Gelbach and Miller's (2011): the sum of the two, less that of their combinations.
-    fn clustered_covariance(&self, fit: &Fit) -> Result<Matrix> {
+    /// With `is_floored` no variance is below that of either way alone, as MacKinnon, Nielsen and Webb advise.
+    fn clustered_covariance(&self, fit: &Fit, is_floored: bool) -> Result<Matrix> {
         let by = |way: &Levels| fit.influence_by(way).map(|totals| totals.mul_t(&totals));
         let [first, second] = self.ways.as_slice() else { return by(&self.ways[0]) };
-        let sum = by(first)? + &by(second)?;
+        let (by_first, by_second) = (by(first)?, by(second)?);
+        let sum = by_first.clone() + &by_second;
         let mut covariance = sum.clone() - &by(&first.crossed(second, fit.layout()))?;
         // The intercept must not change the slopes' variances, so it is made positive by itself.
         let is_intercept = |k: &usize| fit.estimates().roles()[*k] == Role::Intercept;
@@ -190,29 +256,25 @@ impl Sandwich {
                 }
             }
         }
+        for k in (0..sum.rows()).filter(|_| is_floored) {
+            covariance[(k, k)] = covariance[(k, k)].max(by_first[(k, k)]).max(by_second[(k, k)]);
+        }
         Ok(covariance)
     }
 }
 
-/// A mean of unequal slopes also has an error that lasts over all of a unit's periods. So it is clustered by unit,
-/// and the kernel adds only what lies between units, as in Chiang, Hansen and Sasaki (2024).
-fn kernel_covariance(fit: &Fit, kernel: &LongRun, factor: f64) -> Result<Matrix> {
-    let (rows, periods) = (fit.rows_or_refusal()?, fit.layout().periods());
-    let all_units = vec![1.0; fit.layout().units()];
-    let mut covariance = kernel.covariance(&Matrix::from_columns(
-        periods,
-        rows.iter().map(|rows| rows.mul_vec(&all_units)),
-    ));
-    if fit.unit_slopes().is_none() {
-        return Ok(covariance.scaled(factor));
-    }
-    for unit in 0..all_units.len() {
-        covariance = covariance
-            - &kernel
-                .covariance(&Matrix::from_columns(periods, rows.iter().map(|rows| rows.col(unit))));
-    }
-    let by_unit = fit.estimates().covariance();
-    Ok(clipped(&covariance, &by_unit.diagonal(), |value| value.max(0.0)).scaled(factor) + by_unit)
+/// One fewer than the equal clusters whose variance would be as precise as that of clusters with these `variances`.
+pub(super) fn effective_df(variances: impl Iterator<Item = f64> + Clone) -> f64 {
+    let total = |power: i32| variances.clone().map(|variance| variance.powi(power)).sum::<f64>();
+    (10.0 * (total(1).powi(2) / total(2) - 1.0).max(1.0)).round() / 10.0
+}
+
+fn lone_cluster(fit: &Fit, clusters: &Levels) -> Option<Warning> {
+    let estimates = fit.estimates();
+    let mut slopes = (0..estimates.terms().len()).filter(|&k| estimates.roles()[k] == Role::Slope);
+    slopes.find_map(|k| {
+        clusters.lone_warning(&estimates.terms()[k], &clusters.totals(&fit.information_shares(k)))
+    })
 }
 
 /// A difference of covariances need not be positive. A negative eigenvalue then takes its size, since zero would

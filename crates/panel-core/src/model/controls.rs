@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::levels::Levels;
 use super::sample::Sample;
 use super::weights::Weights;
-use crate::data::crossing::{Crossing, NO_LEVEL};
+use crate::formula::crossing::{Crossing, NO_LEVEL};
 use crate::{Error, Matrix, Result, Term};
 
 /// As a design has them.

@@ -214,6 +214,7 @@ impl<'a> Within<'a> {
         }
         if design.observed_factors().is_some() {
             causes.push("the observed factors".into());
+            remedy = "Drop it, or change ⟨observed_factors⟩";
         }
         if let Some(name) = self.added_series {
             causes.push(name.into());
@@ -257,7 +258,7 @@ impl<'a> Within<'a> {
         let mut is_solved = true;
         if design.has_shared_effects() {
             let before = sum_of_squares(values.as_slice());
-            negligible += ABSORBED_SHARE * before;
+            negligible += if absorbed.is_empty() { ABSORBED_SHARE } else { ONLY_ROUNDING } * before;
             let shared = SharedEffects {
                 has_time: design.effects().has_time(),
                 absorbed,

@@ -1,8 +1,11 @@
 //! A partition of a sample's rows: the levels of a fixed effect, or clusters.
 
 use super::layout::Layout;
-use crate::Matrix;
-use crate::data::crossing::{Crossing, cross};
+use crate::formula::crossing::{Crossing, cross};
+use crate::{Matrix, Warning};
+
+/// One treated cluster among three has two thirds of what is known about the treatment.
+const LONE_SHARE: f64 = 0.65;
 
 /// The level of each row of a sample. Only the levels that occur are numbered.
 #[derive(Clone, Debug)]
@@ -96,6 +99,27 @@ impl Levels {
         }
         totals.truncate(self.count);
         totals
+    }
+
+    /// Says so if one of these clusters has most of the `information` on a term's slope. The residuals then hide its error.
+    pub fn lone_warning(&self, term: &str, information: &[f64]) -> Option<Warning> {
+        let total: f64 = information.iter().sum();
+        if self.count < 3 || information.iter().all(|&part| part <= LONE_SHARE * total) {
+            return None;
+        }
+        let message = format!(
+            "The slope of {term} rests on one {}, so its clustered standard error is far too small. Use ⟨vcov=wild-bootstrap⟩.",
+            self.name
+        );
+        Some(Warning::new("one-cluster", message))
+    }
+
+    /// The groups of units that are tied together by these effects. One that is constant in each unit ties none.
+    pub fn tied_by(effects: &[Self], layout: &Layout) -> Self {
+        let changing = effects.iter().filter(|effect| effect.by_unit().is_err());
+        let groups =
+            changing.fold(Self::units(layout), |groups, effect| groups.joined_with(effect));
+        Self { name: "the units that share absorbed effects".into(), ..groups }
     }
 
     /// The combinations of these levels with the `other` ones.

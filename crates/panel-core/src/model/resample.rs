@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::design::Design;
 use super::layout::Layout;
-use crate::data::crossing::Crossing;
+use crate::formula::crossing::Crossing;
 use crate::{Error, Matrix, Result};
 
 impl Design {

@@ -116,8 +116,8 @@ impl Weights {
             return None;
         }
         let message = format!(
-            "The weights are so uneven that the {units} units count for about {effective:.0}, and the intervals may \
-             be too short. Compare with ⟨vcov=jackknife⟩, and with no ⟨weights⟩."
+            "The weights are so uneven that the {units} units count for about {effective:.0}, so the estimates rest on a few. \
+             Compare with a fit that has no ⟨weights⟩."
         );
         Some(Warning::new("uneven-weights", message))
     }

@@ -1,10 +1,10 @@
 //! The within estimator.
 
 use panel_core::inference::{ErrorWeights, RawMeans, Sandwich};
-use panel_core::numeric::{add_scaled, dot, sum};
+use panel_core::numeric::{add_scaled, dot, sum, sum_of_squares};
 use panel_core::{
-    Choice, Distribution, Error, Estimates, Fit, FitBuilder, Levels, Matrix, Method, Result,
-    Sample, Within,
+    Choice, Distribution, Error, Estimates, Fit, FitBuilder, Levels, Matrix, Method, ModelData,
+    Result, Sample, Warning, Within,
 };
 use panel_regress::{CommonSlopes, Correction};
 
@@ -55,7 +55,18 @@ pub(super) fn fit(sample: &Sample, correction: &Correction) -> Result<FitBuilder
             .with_error_weights(design, error_weights);
     let method = Method::new("fe", FeMethod::Pooled.name(), "Within estimator");
     let outcome = sample.unweighted(data.outcome.clone());
-    Ok(Fit::builder(method, sample, estimates, &outcome, sample.unweighted(common.residuals)))
+    let warning = lone_unit(sample, &data).filter(|_| !design.keeps_row_influence());
+    Ok(Fit::builder(method, sample, estimates, &outcome, sample.unweighted(common.residuals))
+        .warnings(warning))
+}
+
+/// The check that [`Sandwich`] makes of clusters, for a fit that keeps too little for that.
+fn lone_unit(sample: &Sample, data: &ModelData) -> Option<Warning> {
+    let units = Levels::units(sample);
+    let mut terms = sample.design().regressors().iter().zip(&data.regressors);
+    terms.find_map(|(term, values)| {
+        units.lone_warning(term.name(), &Vec::from_iter(values.columns().map(sum_of_squares)))
+    })
 }
 
 /// The root of each row's weight.

@@ -72,7 +72,8 @@ pub(crate) fn design_for(
 
 pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator) -> Result<Fit> {
     parallel::in_pool(|| {
-        let mut fit = estimate_checked(estimator, design)?;
+        let mut fit = estimate_checked(estimator, design)?
+            .with_warnings(estimator.support().simultaneity_warning(design));
         for test in panel_diagnostics::residual_tests(&fit, design, estimator.support()) {
             fit = fit.with_test(test);
         }

@@ -200,3 +200,91 @@ fn what_resampling_would_break_is_refused() {
         assert!(message.contains(cause), "{call}: {message}");
     }
 }
+
+#[test]
+fn what_rests_on_differences_between_units_keeps_its_error_under_clusters_of_periods() {
+    let design = Data::new(30, 60, 0.0, 11).with("year", |t, _| t as f64).design();
+    for call in [
+        "cce --time-invariant z",
+        "cce --method pooled --time-invariant z",
+        "iv --factors 1 --error-factors 1",
+    ] {
+        let plain = fit(&design, call).estimates().std_errors()[2];
+        for variance in ["--cluster year", "--vcov driscoll-kraay"] {
+            let ratio =
+                fit(&design, &format!("{call} {variance}")).estimates().std_errors()[2] / plain;
+            assert!((0.8..1.25).contains(&ratio), "{call} {variance}: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn small_groups_that_share_effects_are_the_default_clusters() {
+    let design = Data::new(20, 60, 0.0, 12).with("year", |t, _| t as f64).design();
+    for call in ["cce --absorb region:year", "ife --factors 1 --absorb region:year"] {
+        let [plain, clustered] =
+            ["", "--cluster region"].map(|variance| fit(&design, &format!("{call} {variance}")));
+        assert!(
+            gap(&plain.estimates().std_errors(), &clustered.estimates().std_errors()) < 1e-12,
+            "{call}"
+        );
+    }
+}
+
+#[test]
+fn another_variance_never_narrows_the_intervals_of_weak_instruments() {
+    let mut stream = Stream::new(13, 7);
+    let data = Data::new(20, 60, 0.0, 13);
+    let data = data.with("weak", |t, i| 0.06 * data.get("x1")[(t, i)] + stream.normal());
+    let call = "iv --iv 'weak + x2' --factors 0 --error-factors 0";
+    let plain = fit(&data.design(), call);
+    assert!(!plain.estimates().curves().is_empty());
+    for variance in
+        ["--vcov driscoll-kraay", "--cluster region", "--vcov wild-bootstrap --bootstrap 99"]
+    {
+        let other = fit(&data.design(), &format!("{call} {variance}"));
+        let [ours, theirs] = [&plain, &other].map(|fit| fit.estimates().table(95.0).remove(0));
+        assert!(
+            theirs.conf_low.unwrap_or(f64::MIN) <= ours.conf_low.unwrap_or(f64::MIN),
+            "{variance}"
+        );
+        assert!(
+            theirs.conf_high.unwrap_or(f64::MAX) >= ours.conf_high.unwrap_or(f64::MAX),
+            "{variance}"
+        );
+    }
+}
+
+#[test]
+fn one_treated_cluster_and_simultaneous_outcomes_are_named() {
+    let data = Data::new(20, 30, 0.0, 14).with("year", |t, _| t as f64);
+    let codes = |data: &Data, formula: &str, call: &str| {
+        Vec::from_iter(
+            fit(&data.panel().design(formula).unwrap(), call)
+                .warnings()
+                .iter()
+                .map(|warning| warning.code.clone()),
+        )
+    };
+    for (treated, call, is_named) in [
+        (1, "fe", true),
+        (5, "fe", false),
+        (5, "fe --cluster region", true),
+        (15, "fe --cluster region", false),
+    ] {
+        let data = data.with("d", |t, i| f64::from(t >= 10 && i < treated));
+        assert_eq!(
+            codes(&data, "y ~ x1 + d", call).contains(&"one-cluster".into()),
+            is_named,
+            "{treated}, {call}"
+        );
+    }
+    for (term, is_named) in [("y", true), ("L.y", false), ("x2", false)] {
+        let formula = format!("y ~ x1 + mean_others({term}, region, year)");
+        assert_eq!(
+            codes(&data, &formula, "fe").contains(&"simultaneity".into()),
+            is_named,
+            "{term}"
+        );
+    }
+}

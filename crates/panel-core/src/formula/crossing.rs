@@ -120,6 +120,11 @@ fn column(panel: &Panel, written: &str) -> Result<String> {
     if panel.has_column(written) {
         return panel.resolve(written);
     }
+    if written.contains(['*', ',', '+']) && !written.starts_with('`') {
+        return Err(Error::setting(format!(
+            "`{written}` is not a column. Write effects as ⟨absorb=region:year + industry⟩, and clusters as ⟨cluster=firm,year⟩"
+        )));
+    }
     let name = written.strip_prefix("i.").unwrap_or(written);
     match name.strip_prefix('`').and_then(|name| name.strip_suffix('`')) {
         Some(quoted) => panel.resolve(&quoted.replace("``", "`")),
