@@ -150,11 +150,22 @@ pub struct Twins {
     pub pooled: Box<dyn Estimator>,
     /// With a slope for each unit, and their mean.
     pub mean_group: Box<dyn Estimator>,
+    /// Whether the pooled form is taken to be efficient, so that the variance of their difference is the difference of theirs.
+    pub is_pooled_efficient: bool,
 }
 
 impl Twins {
     /// Pairs the two forms, which should differ in nothing but how they treat the slopes.
     pub fn new(pooled: impl Estimator + 'static, mean_group: impl Estimator + 'static) -> Self {
-        Self { pooled: Box::new(pooled), mean_group: Box::new(mean_group) }
+        Self {
+            pooled: Box::new(pooled),
+            mean_group: Box::new(mean_group),
+            is_pooled_efficient: false,
+        }
+    }
+
+    /// Says whether the pooled form is taken to be efficient.
+    pub fn with_efficient_pooled(self, is_pooled_efficient: bool) -> Self {
+        Self { is_pooled_efficient, ..self }
     }
 }

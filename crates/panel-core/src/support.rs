@@ -28,6 +28,8 @@ pub struct Support {
     /// Whether it leaves any common factors in its residuals, as the within estimator does. They can then
     /// be put to a more powerful test.
     pub ignores_factors: bool,
+    /// Whether the formula is a long-run relation, to which it adds the lags.
+    pub long_run: bool,
     /// Whether it has instruments, so that a regressor may be built from other units' outcomes of the same period.
     pub instruments: bool,
     /// Whether it takes weights that are constant in each unit.
@@ -59,7 +61,9 @@ impl Support {
             ));
         }
         if !self.dynamics && design.is_dynamic() {
-            let remedy = if self.integrated {
+            let remedy = if self.long_run {
+                "Write the relation in levels, and choose the dynamics with ⟨lags⟩"
+            } else if self.integrated {
                 "Drop it: it is cointegrated with the other regressors, and the method allows for serial correlation. \
                  If the variables are I(0), use a method for stationary data"
             } else {

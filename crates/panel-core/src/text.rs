@@ -33,6 +33,30 @@ pub fn list(items: &[impl Display]) -> String {
     }
 }
 
+/// Splits at the commas that are outside parentheses and quotes.
+pub fn split_at_outer_commas(text: &str) -> Vec<&str> {
+    let mut parts = Vec::new();
+    let mut start = 0;
+    let mut depth = 0;
+    let mut open_quote = None;
+    for (position, character) in text.char_indices() {
+        match character {
+            _ if open_quote == Some(character) => open_quote = None,
+            _ if open_quote.is_some() => {}
+            '`' | '"' | '\'' => open_quote = Some(character),
+            '(' | '[' => depth += 1,
+            ')' | ']' => depth -= 1,
+            ',' if depth == 0 => {
+                parts.push(&text[start..position]);
+                start = position + 1;
+            }
+            _ => {}
+        }
+    }
+    parts.push(&text[start..]);
+    parts
+}
+
 /// A count with its noun, as in `1 unit` and `2 units`. The noun's plural must just add an s.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use panel_core::inference::CriticalValues;
-use panel_core::{Counts, Fit, Parameter};
+use panel_core::{Counts, Fit};
 
 use crate::{Measure, Truth};
 
@@ -20,7 +20,7 @@ pub fn standard_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
 fn mean_slope_measures(truth: &Truth, fit: &Fit) -> Vec<Measure> {
     let mut measures = Vec::new();
     for (term, &true_slope) in &truth.slopes {
-        if let Some(estimate) = fit.estimate_of(&Parameter::slope(term)) {
+        if let Some(estimate) = fit.effect_of(term) {
             measures.push(Measure::against_truth(term, estimate, true_slope));
         }
     }

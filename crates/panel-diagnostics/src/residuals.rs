@@ -41,8 +41,12 @@ fn removed<'a>(fit: &'a Fit, sample: &Sample) -> Removed<'a> {
     }
     if fit.unit_slopes().is_some() && fit.unit_groups().is_none() {
         let within = Within::new(sample);
-        removed.regressors =
-            design.regressors().iter().filter_map(|term| within.values(term).ok()).collect();
+        removed.regressors = fit
+            .fitted_terms(design)
+            .iter()
+            .flatten()
+            .filter_map(|term| within.values(term).ok())
+            .collect();
     }
     removed.local = fit.factor_sets().iter().filter(|set| set.units.is_some()).collect();
     Removed { series, ..removed }

@@ -1,12 +1,13 @@
 //! A Hausman test of pooled against mean-group slopes.
 
 use panel_core::numeric::{Cholesky, parallel, sum_of_squares};
-use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Parameter, Result, Test};
+use panel_core::{Design, Effects, Error, Estimator, Fit, Matrix, Result, Test, Twins};
 
 use crate::resampling::{in_order, jackknife_variance, without_units};
 
 /// With more units than this, they are left out in so many groups.
 const MOST_GROUPS: usize = 100;
+const NULL: &str = "pooled and mean-group slopes are equal";
 
 /// Whether the two estimators have the same slopes in the limit.
 ///
@@ -46,8 +47,27 @@ pub fn hausman(
     // The statistic is Hotelling's T², which this scale turns into an F.
     let scale = (groups - slopes) as f64 / (slopes * (groups - 1)) as f64;
     let degrees = (slopes, (groups - slopes) as f64);
-    let null = "pooled and mean-group slopes are equal";
-    Ok(Test::wald_f("hausman", "slopes", null, statistic, degrees, scale).titled("Hausman"))
+    Ok(Test::wald_f("hausman", "slopes", NULL, statistic, degrees, scale).titled("Hausman"))
+}
+
+/// The test of an estimator's `twins`. It is Hausman's own if the pooled one is taken to be efficient and the difference
+/// of their variances is positive. Otherwise it is that of [`hausman`].
+pub fn hausman_of_twins(design: &Design, twins: &Twins) -> Result<Test> {
+    let (pooled, mean_group) = (&*twins.pooled, &*twins.mean_group);
+    if twins.is_pooled_efficient {
+        let (mut difference, _) = slope_difference(design, pooled, mean_group)?;
+        let slopes = difference.len();
+        let variance = |estimator: &dyn Estimator| -> Result<Matrix> {
+            Ok(estimator.estimate(design)?.estimates().covariance().block(0..slopes, 0..slopes))
+        };
+        if let Ok(variance) = Cholesky::new(&(variance(mean_group)? - &variance(pooled)?)) {
+            variance.whiten_in_place(&mut difference);
+            let test =
+                Test::chi_squared("hausman", "slopes", NULL, sum_of_squares(&difference), slopes);
+            return Ok(test.titled("Hausman").variant("classical"));
+        }
+    }
+    hausman(design, pooled, mean_group)
 }
 
 /// The mean-group slopes less the pooled ones, and the pooled fit.
@@ -72,7 +92,7 @@ fn slope_difference(
 }
 
 fn slope(fit: &Fit, term: &str) -> Result<f64> {
-    match fit.estimate_of(&Parameter::slope(term)) {
+    match fit.effect_of(term) {
         Some(estimate) => Ok(estimate.value),
         None => Err(Error::unusable(
             format!("one of the fits for the Hausman test has no slope on {term}"),

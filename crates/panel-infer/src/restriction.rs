@@ -120,8 +120,10 @@ impl<'a> Parser<'a> {
         if self.depth > DEEPEST {
             return Err(self.fault(format!("this is nested more than {DEEPEST} deep")));
         }
-        let mut value = if self.take(Estimates::INTERCEPT) {
-            self.coefficient(Estimates::INTERCEPT)?
+        let special =
+            [Estimates::INTERCEPT, Estimates::ADJUSTMENT].into_iter().find(|name| self.take(name));
+        let mut value = if let Some(name) = special {
+            self.coefficient(name)?
         } else if self.take("-") {
             Function::Sum(vec![(-1.0, self.factor()?)])
         } else if self.take("(") {

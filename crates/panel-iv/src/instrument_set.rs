@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use panel_core::text::split_at_outer_commas;
 use panel_core::{Count, Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -92,30 +93,6 @@ impl FromStr for InstrumentSet {
         }
         Ok(set)
     }
-}
-
-/// Splits at the commas that are outside parentheses and quotes.
-fn split_at_outer_commas(text: &str) -> Vec<&str> {
-    let mut parts = Vec::new();
-    let mut start = 0;
-    let mut depth = 0;
-    let mut open_quote = None;
-    for (position, character) in text.char_indices() {
-        match character {
-            _ if open_quote == Some(character) => open_quote = None,
-            _ if open_quote.is_some() => {}
-            '`' | '"' | '\'' => open_quote = Some(character),
-            '(' | '[' => depth += 1,
-            ')' | ']' => depth -= 1,
-            ',' if depth == 0 => {
-                parts.push(&text[start..position]);
-                start = position + 1;
-            }
-            _ => {}
-        }
-    }
-    parts.push(&text[start..]);
-    parts
 }
 
 impl fmt::Display for InstrumentSet {

@@ -58,6 +58,17 @@ impl Correction {
         }
     }
 
+    /// The correction of a regression on the regressors at these `positions` alone.
+    pub fn of_some(&self, positions: &[usize]) -> Self {
+        match self {
+            Self::Analytic(feedback) if feedback.of_some(positions).exists() => {
+                Self::Analytic(feedback.of_some(positions))
+            }
+            Self::Analytic(_) | Self::None => Self::None,
+            Self::Jackknife => Self::Jackknife,
+        }
+    }
+
     /// The analytic correction follows an error through the lags, which weights that change over time would distort.
     pub fn check_weights(&self, sample: &Sample) -> Result<()> {
         match self {

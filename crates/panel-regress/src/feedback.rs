@@ -74,6 +74,17 @@ impl Feedback {
         }
     }
 
+    /// The same among the regressors at these `positions` alone.
+    pub(crate) fn of_some(&self, positions: &[usize]) -> Self {
+        let renumbered = |(k, lag): &(usize, Vec<f64>)| {
+            Some((positions.iter().position(|other| other == k)?, lag.clone()))
+        };
+        Self {
+            outcome: self.outcome.clone(),
+            lags: self.lags.iter().filter_map(renumbered).collect(),
+        }
+    }
+
     /// Whether any regressor responds to earlier errors.
     pub fn exists(&self) -> bool {
         !self.lags.is_empty()

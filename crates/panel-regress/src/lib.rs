@@ -5,7 +5,8 @@
 //! |---|---|
 //! | common slopes | [`PooledRegression`], with [`unit_influence`] and [`clustered_covariance`], or [`Gmm`] |
 //! | a unit's own slopes | [`UnitRegression`], or [`ByUnit`] for every unit of a sample |
-//! | cross-section averages in place of factors | [`Averages`] |
+//! | some slopes shared and some not | [`SharedSlopes`] |
+//! | cross-section averages in place of factors | [`Averaging`] |
 //! | the bias that a lagged outcome brings | [`Correction`], for [`ByUnit`] or [`CommonSlopes`] |
 //! | serial correlation | [`error_root`] and [`Differenced`] |
 //!
@@ -27,6 +28,7 @@
 //! # Ok::<(), panel_regress::Error>(())
 //! ```
 
+mod averaged_terms;
 mod averages;
 mod by_unit;
 mod common_slopes;
@@ -42,12 +44,15 @@ mod pooled;
 mod pooled_bias;
 mod rules;
 mod serial;
+mod shared;
 mod space;
+mod term_set;
 mod unit;
 mod unit_bias;
 mod unit_fit;
 
-pub use averages::{AverageLags, AverageType, Averaged, Averages};
+pub use averaged_terms::AverageLags;
+pub use averages::{AverageType, Averaged, Averages, Averaging, has_room};
 pub use by_unit::ByUnit;
 pub use common_slopes::CommonSlopes;
 pub use correction::Correction;
@@ -68,4 +73,6 @@ pub use pooled::{
 };
 pub use rules::{AnalyticCorrection, BiasCorrection, ConstantRegressors, UnitRules, UnitVariance};
 pub use serial::{error_root, error_root_by_unit};
+pub use shared::{SharedSlopes, shared_on_others};
+pub use term_set::TermSet;
 pub use unit::UnitRegression;

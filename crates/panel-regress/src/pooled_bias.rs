@@ -70,7 +70,7 @@ impl Feedback {
 fn diagonals(sample: &Sample, projection: &Projection<'_>) -> Matrix {
     let positions = sample.period_positions();
     let span = positions[positions.len() - 1] - positions[0] + 1;
-    let distinct = if sample.mask().is_balanced() { 1 } else { sample.units() };
+    let distinct = if projection.is_uniform() { 1 } else { sample.units() };
     let of_unit = |unit: usize| {
         let space = UnitSpace::new(sample, unit, projection, &[]);
         let (basis, rank) = (space.on_calendar(&space.basis).into_vec(), space.basis.rows());

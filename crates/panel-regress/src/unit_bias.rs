@@ -5,8 +5,10 @@
 //! (Kiviet and Phillips 1993). For 2SLS it is the projection on what the instruments span beyond the fitted
 //! regressors, as in Nagar (1959).
 
-use panel_core::numeric::{add_scaled, dot, own_moments, quantiles, sum_of_squares};
-use panel_core::{Matrix, ModelData};
+use panel_core::numeric::{
+    Cholesky, add_scaled, dot, own_moments, quantiles, series_moments, sum_of_squares,
+};
+use panel_core::{Matrix, ModelData, Projection, Sample};
 
 use crate::feedback::{Feedback, divided};
 use crate::space::UnitSpace;
@@ -79,5 +81,63 @@ pub(crate) fn bound_biases(data: &ModelData, biases: Vec<&mut Vec<f64>>) {
         for entry in bias {
             *entry *= MOST_BIAS * median / size;
         }
+    }
+}
+
+impl Feedback {
+    /// What a lagged outcome adds on average to `x'û`, for each regressor x at the `shared` positions. `û` are a unit's
+    /// residuals once it has fitted its other slopes, and `squares` their sum of squares. `series` and `slopes` are of all its regressors.
+    ///
+    /// With `x̃ = x − Zg` for the residual of x on those others, it is `σ² Σₖ [gₖ tr(PCₖ) − x̃'Cₖwₖ]`, less `σ² tr(PC)` if x is a lag.
+    pub fn score_bias(
+        &self,
+        (sample, projection, unit): (&Sample, &Projection<'_>, usize),
+        (series, slopes): (&[&[f64]], &[f64]),
+        shared: &[usize],
+        squares: f64,
+    ) -> Vec<f64> {
+        let mut others = Vec::from_iter((0..series.len()).filter(|k| !shared.contains(k)));
+        let series_at = |positions: &[usize]| Vec::from_iter(positions.iter().map(|&k| series[k]));
+        others = Cholesky::independent_columns(&series_moments(&series_at(&others)))
+            .into_iter()
+            .map(|k| others[k])
+            .collect();
+        let regressors = series_at(&others);
+        let space = UnitSpace::new(sample, unit, projection, &regressors);
+        let variance = squares / space.periods().saturating_sub(space.basis.rows()).max(1) as f64;
+        let (basis, autoregression) =
+            (space.on_calendar(&space.basis), self.autoregression(slopes));
+        let moved_basis = divided(basis.clone(), &autoregression);
+
+        let of_shared = |&position: &usize| {
+            let Ok(fit) = UnitRegression::least_squares(series[position], &regressors) else {
+                return 0.0;
+            };
+            let moved_weights =
+                divided(space.on_calendar(&fit.weights(&space.rows)), &autoregression);
+            let mut bias = 0.0;
+            for (k, lag) in &self.lags {
+                for (power, coefficient) in lag.iter().enumerate().take(space.span()) {
+                    let later = &basis.as_slice()[power * basis.rows()..];
+                    let trace = dot(later, &moved_basis.as_slice()[..later.len()]);
+                    if *k == position {
+                        bias -= coefficient * trace;
+                    }
+                    let Some(j) = others.iter().position(|other| other == k) else { continue };
+                    bias += coefficient * fit.slopes[j] * trace;
+                    for (&row, &offset) in space
+                        .rows
+                        .iter()
+                        .zip(&space.offsets)
+                        .filter(|&(_, &offset)| offset >= power)
+                    {
+                        bias -=
+                            coefficient * fit.residuals[row] * moved_weights[(j, offset - power)];
+                    }
+                }
+            }
+            variance * bias
+        };
+        shared.iter().map(of_shared).collect()
     }
 }

@@ -4,9 +4,8 @@ use nalgebra::DMatrix;
 use panel_core::numeric::Stream;
 use panel_core::{Distribution, Panel};
 use panel_regress::{
-    AverageLags, AverageType, Averaged, Averages, ByUnit, Design, LongRun, Matrix,
-    PooledRegression, Sample, UnitRegression, UnitRules, Within, clustered_covariance,
-    unit_influence,
+    AverageType, Averaged, Averaging, ByUnit, Design, LongRun, Matrix, PooledRegression, Sample,
+    UnitRegression, UnitRules, Within, clustered_covariance, unit_influence,
 };
 
 type Dense = DMatrix<f64>;
@@ -150,12 +149,14 @@ fn a_lagged_average_is_over_the_units_of_the_later_period() {
     let is_kept = |t: usize, i: usize| i != t % UNITS;
     let design: Design = panel.design("y ~ L.y + x1").unwrap().restrict("test", is_kept).unwrap();
     let instruments = design.terms("x1 + z1").unwrap();
-    let averages =
-        Averages::new(&design, &instruments, (Averaged::Terms, AverageType::Means), |sample| {
-            assert_eq!(sample.periods(), PERIODS - 1);
-            AverageLags { outcome: 3, regressors: 1 }
-        })
-        .unwrap();
+    let averaging = Averaging {
+        averaged: Averaged::Terms,
+        average_type: AverageType::Means,
+        lags: 3.into(),
+        regressor_lags: 1.into(),
+        ..Averaging::default()
+    };
+    let averages = averaging.of(&design, &instruments).unwrap();
     let names = Vec::from_iter(averages.terms.iter().map(ToString::to_string));
     assert_eq!(names.join(" "), "y L.y x1 z1 L2.y L3.y L.x1 L.z1");
     assert_eq!(averages.sample.period_positions(), Vec::from_iter(3..PERIODS));

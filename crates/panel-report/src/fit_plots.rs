@@ -17,11 +17,12 @@ pub fn fit_plots(fit: &Fit, summary: &Summary) -> Vec<Plot> {
     let axis = format!("Estimate and {}% interval", summary.level);
     let mut plots = coefficients(fit, summary, &axis);
     plots.extend(factors(fit));
+    plots.extend(responses(summary));
     let Some(slopes) = fit.unit_slopes().filter(|slopes| slopes.estimated().next().is_some())
     else {
         return plots;
     };
-    for term in slopes.terms() {
+    for (_, term) in slopes.terms().iter().enumerate().filter(|&(k, _)| !slopes.is_shared(k)) {
         let slope = |unit: usize| {
             summary.units.as_ref()?[unit].coefficients.iter().find(|row| row.term == *term)
         };
@@ -44,21 +45,49 @@ pub fn fit_plots(fit: &Fit, summary: &Summary) -> Vec<Plot> {
 }
 
 fn unit_slopes(fit: &Fit, term: &str, axis: &str, mut rows: Vec<(usize, &Coefficient)>) -> Plot {
-    let title = format!("Units' slopes on {term}");
+    let title = match rows.first().map(|(_, row)| row.role) {
+        Some(Role::LongRun) => format!("Units' long-run effects of {term}"),
+        Some(Role::Adjustment) => "Units' speeds of adjustment".into(),
+        _ => format!("Units' slopes on {term}"),
+    };
     rows.sort_by(|a, b| b.1.estimate.total_cmp(&a.1.estimate));
     if rows.len() > NAMED_UNITS {
         let slopes = Vec::from_iter(rows.iter().map(|(_, row)| row.estimate));
-        let mean = panel_core::numeric::mean(&slopes);
+        let reported = fit.effect_of(term).filter(|_| rows[0].1.role == Role::LongRun);
+        let mean = reported.map_or(panel_core::numeric::mean(&slopes), |effect| effect.value);
         return Plot::histogram(&title, "Slope, with a line at the mean", &slopes, mean);
     }
     let has_intervals = rows.iter().any(|(_, row)| row.conf_low.is_some());
-    let intervals =
-        rows.iter().map(|&(unit, row)| Interval::new(fit.layout().unit_name(unit), row));
+    let intervals = rows.iter().map(|&(unit, row)| {
+        let remark = if has_intervals && row.conf_low.is_none() { " (no interval)" } else { "" };
+        Interval::new(fit.layout().unit_name(unit) + remark, row)
+    });
     Plot::intervals(
         &title,
         if has_intervals { axis } else { "Estimate" },
         &Vec::from_iter(intervals),
     )
+}
+
+fn responses(summary: &Summary) -> impl Iterator<Item = Plot> {
+    summary.responses.iter().map(|(term, path)| {
+        let mut series =
+            vec![Series::new("Response", (0..).map(f64::from).zip(path.iter().copied()))];
+        for row in summary.coefficients.iter().filter(|row| row.term == *term) {
+            let ends = [
+                ("Long run", Some(row.estimate)),
+                ("Its upper bound", row.conf_high),
+                ("Its lower bound", row.conf_low),
+            ];
+            for (name, value) in ends {
+                series.extend(value.map(|value| {
+                    Series::new(name, [(0.0, value), ((path.len() - 1) as f64, value)])
+                }));
+            }
+        }
+        let title = format!("Response to a permanent rise in {term}");
+        Plot::lines(&title, ["Periods since the rise", &summary.outcome], &series, &[])
+    })
 }
 
 fn coefficients(fit: &Fit, summary: &Summary, axis: &str) -> Vec<Plot> {

@@ -75,6 +75,7 @@ pub use fitted::Fitted;
 pub use model::ModelOptions;
 pub use output::{Output, OutputFormat};
 pub use panel_3d;
+pub use panel_ardl;
 pub use panel_core;
 pub use panel_core::{Design, Estimator, Fit, Panel, Spelling, Summary};
 pub use panel_dgp;

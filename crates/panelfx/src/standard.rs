@@ -15,6 +15,7 @@ impl Registry {
             .with::<panel_ls::Fe>("fe")
             .with::<panel_ls::Cce>("cce")
             .with::<panel_ls::Ife>("ife")
+            .with::<panel_ardl::Ardl>("ardl")
     }
 }
 

@@ -84,6 +84,7 @@ impl Fit {
             unit_groups: None,
             unit_details: Default::default(),
             blocks: Vec::new(),
+            responses: Default::default(),
             tests: Vec::new(),
             details: Default::default(),
             detail_titles: Default::default(),
@@ -216,6 +217,12 @@ impl FitBuilder {
     /// Sets the rows and columns, whose means are of the units' slopes.
     pub fn blocks(mut self, blocks: Vec<Block>) -> Self {
         self.0.blocks = blocks;
+        self
+    }
+
+    /// Adds the path of the outcome after a regressor has risen by one for good, from the same period on.
+    pub fn response(mut self, term: &str, path: Vec<f64>) -> Self {
+        self.0.responses.insert(term.into(), path);
         self
     }
 

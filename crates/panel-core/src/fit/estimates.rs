@@ -75,6 +75,8 @@ impl From<StoredEstimates> for Estimates {
 impl Estimates {
     /// The name of the constant's term.
     pub const INTERCEPT: &str = "(Intercept)";
+    /// The name of the speed of adjustment.
+    pub const ADJUSTMENT: &str = "(Adjustment)";
 
     /// Slopes, and the intercept if a term is [`Estimates::INTERCEPT`]. A NaN variance marks a coefficient
     /// with no standard error.

@@ -54,6 +54,8 @@ pub struct Fit {
     unit_groups: Option<Vec<usize>>,
     unit_details: IndexMap<String, Vec<Detail>>,
     blocks: Vec<Block>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    responses: IndexMap<String, Vec<f64>>,
     tests: Vec<Test>,
     details: IndexMap<String, Detail>,
     detail_titles: IndexMap<String, String>,

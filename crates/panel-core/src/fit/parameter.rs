@@ -96,6 +96,12 @@ impl Fit {
         }
     }
 
+    /// The slope on `term` of all units, or its long-run effect in a fit that gives that in its place.
+    pub fn effect_of(&self, term: &str) -> Option<ParameterEstimate> {
+        self.estimate_of(&Parameter::slope(term))
+            .or_else(|| self.estimate_of(&Parameter::new(term, Role::LongRun, Scope::All)))
+    }
+
     fn mean_over_groups(&self, parameter: &Parameter) -> Option<ParameterEstimate> {
         let estimates = &self.estimates;
         let members = self.unit_groups()?;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Fit;
 use super::parameter::{Parameter, Role, Scope};
 use crate::numeric::residuals;
-use crate::{Design, Error, Matrix, Result, Within};
+use crate::{Design, Error, Matrix, Result, Term, Within};
 
 /// Four matrices that sum to the outcome. Each is periods × units, with zeros in the gaps.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,14 +43,9 @@ impl Fit {
             return Err(Error::setting(problem));
         }
         let sample = design.sample_at(&self.layout)?;
-        let mut terms = design.regressors().to_vec();
+        let terms = self.fitted_terms(&design)?;
         let slopes = match &self.fitted_slopes {
-            Some(FittedSlopes { further_terms, slopes }) => {
-                if let Some(text) = further_terms {
-                    terms.extend(design.terms(text)?);
-                }
-                Some(slopes.clone())
-            }
+            Some(fitted) => Some(fitted.slopes.clone()),
             None => self.slopes_by_unit(&design.regressor_names()),
         };
         let Some(slopes) = slopes.filter(|slopes| slopes.rows() == terms.len()) else {
@@ -77,6 +72,17 @@ impl Fit {
             common,
             errors: self.residuals.clone(),
         })
+    }
+
+    /// The regressors of `design`, which was fitted, and any that the estimator added.
+    pub fn fitted_terms(&self, design: &Design) -> Result<Vec<Term>> {
+        let mut terms = design.regressors().to_vec();
+        if let Some(text) =
+            self.fitted_slopes.as_ref().and_then(|fitted| fitted.further_terms.as_ref())
+        {
+            terms.extend(design.terms(text)?);
+        }
+        Ok(terms)
     }
 
     /// Each unit's slopes on `terms`: those of its group, or else its own, or else those of all units.

@@ -67,6 +67,8 @@ struct StoredFit {
     unit_groups: Option<Vec<usize>>,
     unit_details: IndexMap<String, Vec<Detail>>,
     blocks: Vec<Block>,
+    #[serde(default)]
+    responses: IndexMap<String, Vec<f64>>,
     tests: Vec<Test>,
     details: IndexMap<String, Detail>,
     #[serde(default)]
@@ -109,6 +111,8 @@ struct StoredSummary {
     units: Option<Vec<UnitSummary>>,
     #[serde(default)]
     blocks: Vec<BlockSummary>,
+    #[serde(default)]
+    responses: IndexMap<String, Vec<f64>>,
     convergence: Convergence,
     warnings: Vec<Warning>,
 }

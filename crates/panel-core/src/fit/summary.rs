@@ -63,6 +63,9 @@ pub struct Summary {
     /// The rows and then the columns of a three-dimensional panel.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub blocks: Vec<BlockSummary>,
+    /// For each regressor, how far the outcome has moved 0, 1, 2 and more periods after that rose by one for good.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub responses: IndexMap<String, Vec<f64>>,
     /// Whether every iteration met its tolerance.
     pub convergence: Convergence,
     /// What a reader should know.
@@ -245,6 +248,7 @@ impl Fit {
             table_rows: self.table_rows.clone(),
             units: self.unit_summaries(level),
             blocks: self.block_summaries(level),
+            responses: self.responses.clone(),
             convergence: self.convergence,
             warnings: self.warnings.clone(),
         }
@@ -299,12 +303,17 @@ impl Fit {
         };
         let mut rows = Vec::new();
         for (k, term) in unit_slopes.terms().iter().enumerate() {
-            let Some(slope) = estimate.slope(k) else { continue };
+            let (Some(slope), false) = (estimate.slope(k), unit_slopes.is_void(estimate, k)) else {
+                continue;
+            };
             let std_error = estimate.std_errors[k].unwrap_or(f64::NAN);
             let distribution = estimate.distribution_of(k);
             let critical = critical_values.of(distribution);
             let mut row =
                 Coefficient::with_critical_value(term, slope, std_error, distribution, critical);
+            if let Some(position) = self.estimates.position(term) {
+                row.role = self.estimates.roles()[position];
+            }
             if let Some(curve) = estimate.curves.get(k) {
                 row.follow(curve, critical_values.level());
             }

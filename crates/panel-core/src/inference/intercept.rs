@@ -64,6 +64,11 @@ impl RawMeans {
         self.means.mul_vec(&self.shares)
     }
 
+    /// The same over one unit's rows.
+    pub fn of_unit(&self, unit: usize) -> &[f64] {
+        self.means.col(unit)
+    }
+
     /// A unit's intercept at these slopes, `ȳᵢ − x̄ᵢ'b`.
     pub fn intercept(&self, unit: usize, slopes: &[f64]) -> f64 {
         let means = self.means.col(unit);

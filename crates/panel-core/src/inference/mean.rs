@@ -55,6 +55,18 @@ impl Average {
         }
     }
 
+    /// The mean of the numerators over that of the `denominators`, which weights each ratio by its denominator.
+    pub(super) fn of_ratios(ratios: &[f64], denominators: &[f64], given: &[f64]) -> Self {
+        let weights =
+            shares(denominators.iter().zip(given).map(|(denominator, given)| denominator * given));
+        let (value, below) = (dot(&weights, ratios), dot(given, denominators) / sum(given));
+        let linearised = ratios
+            .iter()
+            .zip(denominators)
+            .map(|(ratio, denominator)| (ratio - value) * denominator / below);
+        Self { value, weights, ..Self::weighted(&Vec::from_iter(linearised), given) }
+    }
+
     /// Multiplies the `given` weights by `1/(τ² + vᵢ)`, where `τ²` is DerSimonian and Laird's (1986) estimate of the variance of the
     /// true values. The errors come from leaving each estimate out, so they hold even if the `variances` are wrong.
     pub(super) fn by_precision(estimates: &[f64], variances: &[f64], given: &[f64]) -> Self {

@@ -74,7 +74,10 @@ impl UnitSlopes {
 
     /// The part of each unit that counts in the mean of slope `k`. Empty if there is no such mean.
     pub fn shares(&self, k: usize) -> Vec<UnitShare> {
-        let Ok(TermMean { units, average }) = self.term_mean(k) else { return Vec::new() };
+        let (Ok(TermMean { units, average }), false) = (self.term_mean(k), self.is_shared(k))
+        else {
+            return Vec::new();
+        };
         let mut shares = Vec::new();
         for (unit, weight) in units.into_iter().zip(average.weights) {
             let Ok(estimate) = &self.units[unit] else { continue };
@@ -104,6 +107,19 @@ impl UnitSlopes {
         }
         if units.len() < 2 {
             return Err(self.too_few_units(k, units.len()));
+        }
+        if k < self.ratios && self.mean == Mean::Plain {
+            let denominators = Vec::from_iter(
+                units
+                    .iter()
+                    .flat_map(|&unit| &self.units[unit])
+                    .map(|estimate| estimate.slopes[self.ratios]),
+            );
+            let weights = Vec::from_iter(units.iter().map(|&unit| self.weight(unit)));
+            return Ok(TermMean {
+                average: Average::of_ratios(&slopes, &denominators, &weights),
+                units,
+            });
         }
         Ok(TermMean { average: self.average(&units, &slopes, &variances)?, units })
     }

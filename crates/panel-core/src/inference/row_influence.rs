@@ -110,6 +110,9 @@ impl Fit {
         if k >= slopes.terms().len() {
             return Some(None);
         }
+        if slopes.is_shared(k) {
+            return None;
+        }
         let mut values = Matrix::zeros(layout.periods(), layout.units());
         for share in slopes.shares(k) {
             let scores = slopes.units()[share.unit].as_ref().ok()?.scores.as_ref()?;

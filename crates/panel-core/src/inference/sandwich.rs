@@ -11,11 +11,8 @@ const FEW_CLUSTERS: usize = 20;
 impl Design {
     /// Leaves out the rows that have no cluster, and keeps the rows' influences. `clusters` is written as
     /// `region` or `firm,year`, and `region:year` is one way of clustering.
-    pub fn clustered_by(mut self, clusters: &str) -> Result<Self> {
-        for crossing in Crossing::parse_list(self.panel(), clusters, ',')? {
-            self.require_levels(&crossing);
-        }
-        self.keeping_row_influence().expanded()
+    pub fn clustered_by(self, clusters: &str) -> Result<Self> {
+        self.keeping_row_influence().grouped_by(clusters)
     }
 }
 

@@ -123,6 +123,12 @@ pub struct UnitSlopes {
     /// Each unit's weight. Empty if they count alike.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) weights: Vec<f64>,
+    /// So many of the first slopes are ratios, and the next is their denominator.
+    #[serde(default)]
+    pub(super) ratios: usize,
+    /// The positions of the slopes that all units share.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) shared: Vec<usize>,
 }
 
 impl UnitSlopes {
@@ -136,7 +142,15 @@ impl UnitSlopes {
                 *unit = Err("the estimates are not finite".into());
             }
         }
-        Self { terms, units, mean: Mean::Plain, has_t_tests: false, weights: Vec::new() }
+        Self {
+            terms,
+            units,
+            mean: Mean::Plain,
+            has_t_tests: false,
+            weights: Vec::new(),
+            ratios: 0,
+            shared: Vec::new(),
+        }
     }
 
     /// The names of the slopes.
@@ -178,6 +192,27 @@ impl UnitSlopes {
         Self { mean, has_t_tests, ..self }
     }
 
+    /// Says that so many of the first slopes are ratios whose denominator is the next slope. A plain mean of each is
+    /// then the ratio of the means.
+    pub fn with_ratios(self, ratios: usize) -> Self {
+        Self { ratios, ..self }
+    }
+
+    /// Says that the slopes at these positions are the same for all units, so that no unit has a share in them.
+    pub fn with_shared(self, positions: &[usize]) -> Self {
+        Self { shared: positions.into(), ..self }
+    }
+
+    /// Whether slope `k` is the same for all units.
+    pub fn is_shared(&self, k: usize) -> bool {
+        self.shared.contains(&k)
+    }
+
+    /// Gives the slopes other names, once [`UnitSlopes::map`] has changed what they are.
+    pub fn renamed(self, terms: Vec<String>) -> Self {
+        Self { terms, ..self }
+    }
+
     /// Gives the units the sample's weights in the mean.
     pub fn weighted_as(self, sample: &Sample) -> Self {
         Self {
@@ -209,6 +244,21 @@ impl UnitSlopes {
         let units =
             self.units.into_iter().enumerate().map(|(unit, estimate)| change(unit, estimate?));
         Self { units: Self::new(Vec::new(), units.collect()).units, ..self }
+    }
+
+    /// The slopes without those of the units for which there is a `reason`, which replaces any earlier one.
+    pub fn leaving_out(mut self, reason: impl Fn(usize) -> Option<String>) -> Self {
+        for (unit, estimate) in self.units.iter_mut().enumerate() {
+            if let Some(reason) = reason(unit) {
+                *estimate = Err(reason);
+            }
+        }
+        self
+    }
+
+    /// Whether slope `k` of a unit is a long run that does not exist, since the unit does not adjust.
+    pub(crate) fn is_void(&self, estimate: &UnitEstimate, k: usize) -> bool {
+        k < self.ratios && estimate.slopes[self.ratios] >= 0.0
     }
 
     /// How the slopes are averaged.

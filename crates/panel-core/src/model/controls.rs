@@ -69,8 +69,15 @@ impl Design {
         self.restricted("the weight is zero", is_kept)
     }
 
-    /// Leaves out the rows in which a column of `crossing` is missing.
-    pub(crate) fn require_levels(&mut self, crossing: &Crossing) {
+    /// Leaves out the rows in which one of these columns is missing. They are parted by commas, or crossed as `region:sector`.
+    pub fn grouped_by(mut self, columns: &str) -> Result<Self> {
+        for crossing in Crossing::parse_list(self.panel(), columns, ',')? {
+            self.require_levels(&crossing);
+        }
+        self.expanded()
+    }
+
+    fn require_levels(&mut self, crossing: &Crossing) {
         let has_level = Vec::from_iter(crossing.codes.iter().map(|&code| code != NO_LEVEL));
         self.restrictions.push((format!("{} is missing", crossing.name()), has_level.into()));
     }
@@ -114,6 +121,13 @@ impl Design {
         design.effects =
             if self.effects.has_time() { crate::Effects::Time } else { crate::Effects::None };
         design
+    }
+}
+
+impl Sample {
+    /// The groups of a column that was given to [`Design::grouped_by`].
+    pub fn groups(&self, column: &str) -> Result<Levels> {
+        Ok(Levels::of(&Crossing::parse_list(self.design().panel(), column, ',')?[0], self))
     }
 }
 

@@ -82,6 +82,16 @@ impl Design {
         Self::from_formula(panel.clone(), Formula { outcome, regressors, intercept: true })
     }
 
+    /// Another model with the same rows, effects and weights, such as this one's error-correction form.
+    pub fn with_terms(&self, outcome: &Term, regressors: &[Term]) -> Self {
+        let formula = Formula {
+            outcome: outcome.expr().clone(),
+            regressors: regressors.iter().map(|term| term.expr().clone()).collect(),
+            intercept: self.formula.intercept,
+        };
+        Self { formula, outcome: outcome.clone(), regressors: regressors.into(), ..self.clone() }
+    }
+
     /// Sets the additive effects to remove. The default is unit effects.
     pub fn with_effects(mut self, effects: Effects) -> Self {
         if effects == std::mem::replace(&mut self.effects, effects) {

@@ -100,6 +100,21 @@ impl<'a> Within<'a> {
         Self { common_intercept: self.common_intercept, added_series, ..with_series }
     }
 
+    /// Also gives each unit its own coefficients on series that differ between units (each periods × units), such as
+    /// its region's averages. Call it after [`Within::with_common_series`].
+    pub fn with_unit_series(self, series: &[Matrix], name: &'a str) -> Self {
+        let weighted = |series: &Matrix| {
+            let mut series = series.clone();
+            if let Some(weights) = self.weights {
+                weights.apply(&mut series);
+            }
+            series
+        };
+        let by_unit = self.by_unit.with_unit_series(series.iter().map(weighted));
+        let added_series = if series.is_empty() { self.added_series } else { Some(name) };
+        Self { by_unit, added_series, ..self }
+    }
+
     /// The projection `M_F` that takes `factors` (periods × r) out of data whose effects this has removed.
     /// The factors must be estimated from such data. Give the result to [`ModelData::without`].
     ///
@@ -166,7 +181,7 @@ impl<'a> Within<'a> {
     /// As [`Within::values`], but a term that the effects absorb is an error.
     pub fn varying(&self, term: &Term) -> Result<Matrix> {
         let values = self.values(term)?;
-        let is_left = if self.common_series.cols() == 0 {
+        let is_left = if self.common_series.cols() == 0 && self.added_series.is_none() {
             values.as_slice().iter().any(|&value| value != 0.0)
         } else {
             let before =

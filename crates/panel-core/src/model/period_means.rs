@@ -2,7 +2,7 @@
 
 use super::shared_effects::SharedEffects;
 use crate::numeric::sum_of_squares;
-use crate::{Mask, Matrix, Projection, Result, Sample, Term, Weights};
+use crate::{Levels, Mask, Matrix, Projection, Result, Sample, Term, Weights};
 
 impl Sample {
     /// A term's mean in each period, over the units that are in the sample then and have a value.
@@ -71,5 +71,36 @@ impl Sample {
             }
         }
         Ok(effects)
+    }
+
+    /// A term's average in each row's period and group, as periods × units. It must be observed throughout. With
+    /// `unit_effects` it is the group's period effect, as in [`Sample::period_effects`].
+    pub fn group_averages(
+        &self,
+        term: &Term,
+        groups: &Levels,
+        unit_effects: bool,
+    ) -> Result<Matrix> {
+        let cells = [groups.crossed(&Levels::periods(self), self)];
+        let (mut values, weights) = (self.values(term)?, self.weights().map(Weights::bounded));
+        if let Some(weights) = &weights {
+            weights.apply(&mut values);
+        }
+        let root_weights = weights.as_ref().map(Weights::roots);
+        let by_unit = Projection::weighted(
+            &Matrix::zeros(self.periods(), 0),
+            unit_effects,
+            self.mask(),
+            root_weights,
+        );
+        by_unit.remove(&mut values);
+        let shared =
+            SharedEffects { by_unit: &by_unit, has_time: false, absorbed: &cells, root_weights };
+        let mut averages = Matrix::zeros(self.periods(), self.units());
+        shared.subtract(&mut averages, &shared.solve(&values).0, -1.0);
+        if let Some(weights) = &weights {
+            weights.undo(&mut averages);
+        }
+        Ok(averages)
     }
 }

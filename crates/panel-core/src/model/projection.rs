@@ -1,5 +1,7 @@
 //! Projects common series out of each unit's series, over the periods in which it is observed.
 
+use std::sync::Arc;
+
 use crate::data::mask::{clear_unobserved, count_true};
 use crate::numeric::{parallel, remove_span, sum, sum_of_squares, vectorised};
 use crate::{Mask, Matrix};
@@ -22,6 +24,8 @@ pub struct Projection<'a> {
     basis: Matrix,
     /// What each row of the data was multiplied by. Any constant is then the first column of the basis.
     root_weights: Option<&'a Matrix>,
+    /// Further series that differ between units, each periods × units.
+    unit_series: Arc<[Matrix]>,
 }
 
 impl<'a> Projection<'a> {
@@ -36,6 +40,7 @@ impl<'a> Projection<'a> {
             constant,
             basis: Matrix::from_columns(mask.periods(), basis.chunks(mask.periods())),
             root_weights: None,
+            unit_series: Arc::default(),
         }
     }
 
@@ -51,7 +56,20 @@ impl<'a> Projection<'a> {
             return plain;
         }
         let constant = Matrix::filled(mask.periods(), usize::from(constant), 1.0);
-        Self { mask, constant: false, basis: constant.beside(&plain.basis), root_weights }
+        Self { mask, constant: false, basis: constant.beside(&plain.basis), root_weights, ..plain }
+    }
+
+    /// Also projects each unit off its own column of each of these `series`, which have any weights applied.
+    pub fn with_unit_series(&self, series: impl IntoIterator<Item = Matrix>) -> Self {
+        Self {
+            unit_series: self.unit_series.iter().cloned().chain(series).collect(),
+            ..self.clone()
+        }
+    }
+
+    /// Whether it is the same for all units.
+    pub fn is_uniform(&self) -> bool {
+        self.mask.is_balanced() && self.root_weights.is_none() && self.unit_series.is_empty()
     }
 
     /// The same projection over other cells of the same grid.
@@ -67,7 +85,7 @@ impl<'a> Projection<'a> {
 
     /// The dimensions that the projection takes from a unit with no gaps.
     pub fn rank(&self) -> usize {
-        self.basis.cols() + usize::from(self.constant)
+        self.basis.cols() + usize::from(self.constant) + self.unit_series.len()
     }
 
     /// The projection over the periods in which `unit` is observed. Use it in a loop over units, for
@@ -141,7 +159,7 @@ impl<'a> Projection<'a> {
 pub struct UnitProjection<'a> {
     whole: &'a Projection<'a>,
     pattern: Option<&'a [bool]>,
-    /// Orthonormal over the unit's periods. It is used only if the unit has gaps or weights.
+    /// Orthonormal over the unit's periods. It is used only if the unit has gaps, weights or series of its own.
     basis: Vec<f64>,
 }
 
@@ -151,6 +169,7 @@ impl UnitProjection<'_> {
         let pattern = self.whole.mask.pattern(unit);
         let roots = self.whole.root_weights.map(|roots| roots.col(unit));
         if roots.is_some()
+            || !self.whole.unit_series.is_empty()
             || pattern.is_some() && self.whole.basis.cols() > 0 && pattern != self.pattern
         {
             orthonormalise(
@@ -160,11 +179,17 @@ impl UnitProjection<'_> {
                 &mut self.basis,
             );
         }
+        for series in self.whole.unit_series.iter() {
+            extend(series.col(unit), self.whole.constant, (pattern, None), &mut self.basis);
+        }
         self.pattern = pattern;
     }
 
     fn basis(&self) -> &[f64] {
-        if self.pattern.is_some() || self.whole.root_weights.is_some() {
+        if self.pattern.is_some()
+            || self.whole.root_weights.is_some()
+            || !self.whole.unit_series.is_empty()
+        {
             &self.basis
         } else {
             self.whole.basis.as_slice()
@@ -254,33 +279,35 @@ fn remove_mean(series: &mut [f64], pattern: Option<&[bool]>) {
 /// it allocates and takes one direction at a time, and it drops a column too nearly dependent to have a
 /// coefficient. This one runs for each unit with gaps, and needs only the span. So it allocates nothing,
 /// takes four directions at a time, and keeps whatever is more than rounding error.
-fn orthonormalise(
-    columns: &Matrix,
-    constant: bool,
-    (pattern, root_weights): (Option<&[bool]>, Option<&[f64]>),
-    basis: &mut Vec<f64>,
-) {
+fn orthonormalise(columns: &Matrix, constant: bool, rows: Rows<'_>, basis: &mut Vec<f64>) {
     basis.clear();
     for column in columns.columns() {
-        let start = basis.len();
-        basis.extend_from_slice(column);
-        let (done, column) = basis.split_at_mut(start);
-        if let Some(pattern) = pattern {
-            clear_unobserved(column, pattern);
+        extend(column, constant, rows, basis);
+    }
+}
+
+/// Which periods are observed, and the roots of their weights.
+type Rows<'a> = (Option<&'a [bool]>, Option<&'a [f64]>);
+
+fn extend(column: &[f64], constant: bool, (pattern, root_weights): Rows<'_>, basis: &mut Vec<f64>) {
+    let start = basis.len();
+    basis.extend_from_slice(column);
+    let (done, column) = basis.split_at_mut(start);
+    if let Some(pattern) = pattern {
+        clear_unobserved(column, pattern);
+    }
+    for (value, root) in column.iter_mut().zip(root_weights.unwrap_or_default()) {
+        *value *= root;
+    }
+    let before = sum_of_squares(column);
+    project(column, done, constant, pattern);
+    let after = sum_of_squares(column);
+    if after > ADDS_NOTHING * before {
+        let scale = after.sqrt().recip();
+        for value in column {
+            *value *= scale;
         }
-        for (value, root) in column.iter_mut().zip(root_weights.unwrap_or_default()) {
-            *value *= root;
-        }
-        let before = sum_of_squares(column);
-        project(column, done, constant, pattern);
-        let after = sum_of_squares(column);
-        if after > ADDS_NOTHING * before {
-            let scale = after.sqrt().recip();
-            for value in column {
-                *value *= scale;
-            }
-        } else {
-            basis.truncate(start);
-        }
+    } else {
+        basis.truncate(start);
     }
 }

@@ -78,7 +78,7 @@ impl SharedEffects<'_> {
 
     /// Whether every unit has the same `MᵢDᵢ`.
     fn is_uniform(&self) -> bool {
-        self.by_unit.mask().is_balanced() && self.absorbed.is_empty() && self.root_weights.is_none()
+        self.by_unit.is_uniform() && self.absorbed.is_empty() && self.root_weights.is_none()
     }
 
     /// Writes `MᵢDᵢτ`: the effects as they show in a unit once its own part is removed.

@@ -1,67 +1,66 @@
 //! The augmented regression: each unit's variables with the effects and the averages projected out.
 
 use panel_core::inference::UnitSlopes;
-use panel_core::{Design, Error, ModelData, Result, Sample};
-use panel_regress::{AverageLags, Averaged, Averages, ByUnit, Correction, UnitRules};
+use panel_core::{Design, Error, Matrix, ModelData, Result, Sample};
+use panel_regress::{Averages, Averaging, ByUnit, Correction, UnitRules};
 
-use super::options::{Cce, Halving};
-
-/// Automatic lags leave a typical unit at least one in so many of its periods as degrees of freedom.
-const SPARE_SHARE: usize = 4;
+use super::instruments::{self, FirstStage};
+use super::options::{Cce, CceMethod, Halving};
+use super::process::common_process;
 
 /// The sample and its averages, with the lags that the settings give for this design.
 pub(super) fn averages(settings: &Cce, design: &Design) -> Result<Averages> {
     let correction = Correction::choose(settings.bias_correct, settings.as_published, design)?;
     let is_halved = correction == Correction::Jackknife && settings.halving() == Halving::ByUnit;
-    Averages::new(design, &[], settings.averaging(), |sample| lags(settings, sample, is_halved))
-}
-
-fn lags(settings: &Cce, sample: &Sample, is_halved: bool) -> AverageLags {
-    let design = sample.design();
-    let with = |outcome: usize, regressors: usize| AverageLags {
-        outcome,
-        regressors: settings.regressor_average_lags.fixed().unwrap_or(regressors),
-    };
-    if let Some(lags) = settings.average_lags.fixed() {
-        return with(lags, lags);
-    }
-    let usual = if design.is_dynamic() { AverageLags::usual(sample.periods()) } else { 0 };
-    if settings.averaging().0 == Averaged::Terms {
-        return with(usual, usual);
-    }
-    // The jackknife overcorrects where the averages take much of a half's periods.
-    let AverageLags { outcome, regressors } = AverageLags::in_model(design);
-    if !design.is_dynamic() || is_halved {
-        return with(outcome, regressors);
-    }
-    let in_model = outcome.max(regressors);
-    let has_room = |&lags: &usize| {
-        let periods = sample.mask().median_periods().saturating_sub(lags - in_model);
-        let used = Averages::count(design, with(lags, lags)) + design.regressors().len() + 1;
-        used + periods / SPARE_SHARE <= periods
-    };
-    let lags = (in_model..=usual).rev().find(has_room).unwrap_or(in_model);
-    with(lags, lags)
+    Averaging { is_halved, ..settings.averaging() }
+        .of(design, &instruments::terms(&settings.iv, design)?)
 }
 
 pub(super) struct Augmented {
     pub(super) averages: Averages,
-    /// `M̄yᵢ` and `M̄Xᵢ`.
+    /// `M̄yᵢ` and `M̄Xᵢ`, or with instruments the data on which least squares is 2SLS.
     pub(super) data: ModelData,
+    pub(super) first_stage: Option<FirstStage>,
+    /// The augmented mean group's, in each row.
+    pub(super) imposed_process: Option<Matrix>,
 }
 
 impl Augmented {
     pub(super) fn new(settings: &Cce, design: &Design) -> Result<Self> {
-        let averages = averages(settings, design)?;
-        let (sample, within) = (&averages.sample, averages.within());
+        let mut averages = averages(settings, design)?;
         let remedy = "Averages stand in for factors only over many units";
-        Error::unless_enough("units", 3, sample.units(), remedy)?;
-        let needed = averages.series.cols().min(within.unit_rank()) + 2;
+        Error::unless_enough("units", 3, averages.sample.units(), remedy)?;
+        let mut imposed_process = None;
+        if settings.method == CceMethod::Augmented {
+            let (process, mask) = (common_process(&averages.sample)?, averages.sample.mask());
+            if settings.impose {
+                let in_row = |t, unit| if mask.is_observed(t, unit) { process[t] } else { 0.0 };
+                imposed_process = Some(Matrix::from_fn(mask.periods(), mask.units(), in_row));
+            } else {
+                averages.series.push_column(&process);
+            }
+        }
+        let (sample, within) = (&averages.sample, averages.within());
+        let needed = averages.count().min(within.unit_rank()) + 2;
         let remedy =
             "Each unit is regressed on all the averages. Use fewer regressors or ⟨average_lags⟩";
         Error::unless_enough("periods", needed, sample.periods(), remedy)?;
-        let data = within.model_data()?;
-        Ok(Self { averages, data })
+        let mut data = within.model_data()?;
+        if let Some(mut process) = imposed_process.clone() {
+            if let Some(weights) = sample.weights() {
+                weights.apply(&mut process);
+            }
+            within.remove(&mut process);
+            data.outcome = data.outcome - &process;
+        }
+        let mut first_stage = None;
+        if !settings.iv.is_empty() {
+            let (terms, is_pooled) =
+                (instruments::terms(&settings.iv, design)?, settings.method == CceMethod::Pooled);
+            first_stage =
+                Some(instruments::instrument(&mut data, (sample, &within), &terms, is_pooled)?);
+        }
+        Ok(Self { averages, data, first_stage, imposed_process })
     }
 
     pub(super) fn sample(&self) -> &Sample {

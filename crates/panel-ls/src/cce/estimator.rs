@@ -3,15 +3,15 @@
 use panel_core::numeric::unit_products;
 use panel_core::{
     Alternative, Choice, Design, Detail, Error, Estimator, Fit, FitBuilder, Matrix, Method, Result,
-    Rules, Sample, Support, TableSection, Twins, Warning, Within,
+    Rules, Sample, Support, Twins, Within,
 };
-use panel_regress::{
-    AverageType, ByUnit, CommonSlopes, Correction, UnitRules, clustered_covariance,
-};
+use panel_regress::{Averaging, ByUnit, CommonSlopes, Correction, UnitRules, clustered_covariance};
 
 use super::augmented::{self, Augmented};
 use super::jackknife::{Halves, unequal_halves_warning};
 use super::options::{Cce, CceMethod, CceVariance, Halving};
+use super::partly_pooled;
+use super::statistics::with_statistics;
 use crate::estimates::{pooled_estimates, unit_covariance};
 use crate::result::CceFit;
 
@@ -27,30 +27,48 @@ impl Cce {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<CceFit> {
         self.check()?;
-        let correction = Correction::choose(self.bias_correct, self.as_published, design)?;
+        if self.method == CceMethod::Augmented {
+            self.support().check_design(design)?;
+        }
+        let mut correction = Correction::choose(self.bias_correct, self.as_published, design)?;
         let whole = Augmented::new(self, design)?;
+        if let Some(first_stage) = &whole.first_stage {
+            correction = first_stage.correction(correction, design);
+        }
         let sample = whole.sample();
         correction.check_weights(sample)?;
         let is_split_by_date =
             correction == Correction::Jackknife && self.halving() == Halving::ByDate;
         let halves = if is_split_by_date { Some(Halves::new(self, sample)?) } else { None };
         let in_place = if is_split_by_date { &Correction::None } else { &correction };
-        let (fit, uncorrected) = match self.method {
-            CceMethod::MeanGroup => {
-                mean_group(self.unit_rules(), &whole, in_place, halves.as_ref())?
+        let (fit, uncorrected) = match (self.method, &self.pooled) {
+            (CceMethod::Pooled, _) => pooled(self, &whole, in_place, halves.as_ref())?,
+            (_, Some(terms)) => {
+                (partly_pooled::fit(self, terms, self.heading(), &whole, &correction)?, None)
             }
-            CceMethod::Pooled => pooled(self, &whole, in_place, halves.as_ref())?,
+            (_, None) => mean_group(self, &whole, in_place, halves.as_ref())?,
         };
         let fit = fit
             .total_variation(&sample.unweighted(Within::weighted(sample).values(design.outcome())?))
-            .removed_series(whole.averages.series.clone())
             .rules(self.rules(&correction));
-        let fit = describe(self, fit, &whole, &correction, halves.as_ref());
-        Ok(CceFit { fit: fit.finish()?, uncorrected })
+        let mut fit = describe(self, fit, &whole, &correction, halves.as_ref()).finish()?;
+        if self.statistics {
+            fit = with_statistics(self, &whole, fit)?;
+        }
+        Ok(CceFit { fit, uncorrected })
+    }
+
+    fn heading(&self) -> Method {
+        let title = match self.method {
+            CceMethod::MeanGroup => "Common correlated effects, mean group",
+            CceMethod::Pooled => "Common correlated effects, pooled",
+            CceMethod::Augmented => "Augmented mean group",
+        };
+        Method::new("cce", self.method.name(), title)
     }
 
     fn rules(&self, correction: &Correction) -> Rules {
-        let (averaged, average_type) = self.averaging();
+        let Averaging { averaged, average_type, .. } = self.averaging();
         let mut rules = Rules::new(self.as_published)
             .choice("averaged", averaged)
             .choice("average_type", average_type)
@@ -59,7 +77,7 @@ impl Cce {
             rules = rules.choice("halves", self.halving());
         }
         let by_unit = self.unit_rules();
-        if self.method == CceMethod::MeanGroup {
+        if self.method != CceMethod::Pooled {
             return by_unit.record(rules);
         }
         if self.variance() == CceVariance::Nonparametric {
@@ -83,12 +101,12 @@ impl Cce {
 }
 
 fn mean_group(
-    rules: UnitRules,
+    settings: &Cce,
     whole: &Augmented,
     correction: &Correction,
     halves: Option<&Halves>,
 ) -> Result<Corrected> {
-    let (sample, within) = (whole.sample(), whole.averages.within());
+    let (sample, within, rules) = (whole.sample(), whole.averages.within(), settings.unit_rules());
     let by_unit = ByUnit::new(sample, &whole.data, within.by_unit(), rules).corrected(correction);
     let mut slopes = by_unit.least_squares();
     if let Some(halves) = halves {
@@ -100,10 +118,8 @@ fn mean_group(
         uncorrected = Some(plain.mean_group(None)?.values().to_vec());
     }
     let warnings = by_unit.zero_slope_warnings(&slopes);
-    let title = "Common correlated effects, mean group";
-    let method = Method::new("cce", CceMethod::MeanGroup.name(), title);
     Ok((
-        Fit::mean_group(method, sample, slopes, &whole.data.unweighted(sample), false)?
+        Fit::mean_group(settings.heading(), sample, slopes, &whole.data.unweighted(sample), false)?
             .warnings(warnings),
         uncorrected,
     ))
@@ -139,8 +155,13 @@ fn pooled(
     if halves.is_some() {
         (uncorrected, residuals) = (Some(common.slopes.into_vec()), data.residuals(&slopes));
     }
-    let method = Method::new("cce", CceMethod::Pooled.name(), "Common correlated effects, pooled");
-    let fit = Fit::builder(method, sample, estimates, &data.outcome, sample.unweighted(residuals));
+    let fit = Fit::builder(
+        settings.heading(),
+        sample,
+        estimates,
+        &data.outcome,
+        sample.unweighted(residuals),
+    );
     Ok((fit.vcov(settings.variance().name(), description), uncorrected))
 }
 
@@ -170,26 +191,31 @@ fn describe(
     correction: &Correction,
     halves: Option<&Halves>,
 ) -> FitBuilder {
-    let (sample, lags) = (whole.sample(), whole.averages.lags);
-    let mut fit = fit
-        .detail("average_lags", "Average lags", lags.outcome)
-        .warnings(panel_factors::small_panel_warning(sample.mask()));
-    if lags.outcome > 0 {
-        fit = fit.table_row(TableSection::Method, "Lags of the averages", lags.outcome);
+    let (sample, mut fit) = (whole.sample(), fit);
+    if whole.averages.count() > 0 {
+        fit = fit.warnings(panel_factors::small_panel_warning(sample.mask()));
     }
-    if lags.regressors != lags.outcome {
-        fit = fit.detail("regressor_average_lags", "Regressors' lags", lags.regressors);
+    fit = match settings.method {
+        CceMethod::Augmented => {
+            let how = if settings.impose { "imposed" } else { "estimated in each unit" };
+            fit.detail("process_coefficient", "Process's slope", how)
+                .removed_series(whole.averages.series.clone())
+        }
+        _ => whole.averages.describe(fit),
+    };
+    let mut has_bias = true;
+    if let Some(first_stage) = &whole.first_stage {
+        fit = first_stage.describe(fit, settings.method == CceMethod::Pooled);
+        has_bias = *correction != Correction::None || first_stage.has_lag(sample.design());
     }
-    if !sample.mask().is_balanced() && settings.averaging().1 == AverageType::Means {
-        let message = "On ragged data, means move as units of different levels come and go, which can \
-                       bias the slopes. ⟨average_type=period-effects⟩ removes that.";
-        fit = fit.warnings([Warning::new("changing-composition", message)]);
+    if has_bias {
+        fit = correction.describe(fit, sample.design());
     }
-    fit = correction.describe(fit, sample.design());
     let Some(Halves(halves)) = halves else { return fit };
+    let lags = |regression: &Augmented| regression.averages.lags.unwrap_or_default().outcome;
     for (half, (name, title)) in halves.iter().zip(HALF_LAGS) {
-        if half.averages.lags.outcome != lags.outcome {
-            fit = fit.detail(name, title, half.averages.lags.outcome);
+        if lags(half) != lags(whole) {
+            fit = fit.detail(name, title, lags(half));
         }
     }
     fit.warnings(unequal_halves_warning(sample))
@@ -207,7 +233,17 @@ impl Estimator for Cce {
     /// The factors may be I(1) if the idiosyncratic errors are stationary (Kapetanios, Pesaran and
     /// Yamagata 2011).
     fn support(&self) -> Support {
-        Support::new().gaps(true).dynamics(true).integrated(true).controls().changing_weights(true)
+        let support = Support::new()
+            .gaps(true)
+            .controls()
+            .changing_weights(true)
+            .instruments(!self.iv.is_empty());
+        // The augmented mean group's first step is in differences, where a lagged outcome is far from exogenous.
+        let has_averages = self.method != CceMethod::Augmented;
+        support
+            .dynamics(has_averages)
+            .integrated(has_averages)
+            .ignores_factors(self.averages == ["none"])
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {
@@ -238,7 +274,13 @@ impl Estimator for Cce {
     }
 
     fn twins(&self, fit: &Fit) -> Option<Twins> {
+        if self.method == CceMethod::Augmented {
+            return None;
+        }
         let held = self.held(fit);
+        if self.pooled.is_some() {
+            return Some(Twins::new(held.clone(), Self { pooled: None, ..held }));
+        }
         let pooled =
             Self { method: CceMethod::Pooled, mean: None, unit_vcov: None, ..held.clone() };
         Some(Twins::new(pooled, Self { method: CceMethod::MeanGroup, vcov: None, ..held }))

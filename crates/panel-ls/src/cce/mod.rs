@@ -2,7 +2,11 @@
 
 mod augmented;
 mod estimator;
+mod instruments;
 mod jackknife;
 mod options;
+mod partly_pooled;
+mod process;
+mod statistics;
 
 pub use options::{Cce, CceMethod, CceVariance, Halving};

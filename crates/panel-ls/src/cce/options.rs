@@ -3,8 +3,8 @@
 use derive_setters::Setters;
 use panel_core::{Count, Error, Result};
 use panel_regress::{
-    AverageLags, AverageType, Averaged, BiasCorrection, ConstantRegressors, Mean, UnitRules,
-    UnitVariance,
+    AverageLags, AverageType, Averaged, Averaging, BiasCorrection, ConstantRegressors, Mean,
+    UnitRules, UnitVariance,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,8 @@ panel_core::choice! {
         MeanGroup = "mean-group",
         /// Slopes that all units share.
         Pooled = "pooled",
+        /// Eberhardt and Teal's augmented mean group, in which one common process takes the place of the averages.
+        Augmented = "augmented",
     }
 }
 
@@ -60,6 +62,30 @@ pub struct Cce {
     /// Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes.
     /// As published: no.
     pub(super) small_sample: Option<bool>,
+
+    /// What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's averages. The default
+    /// is every variable of the model.
+    #[setters(skip)]
+    #[schemars(extend("value" = "SET"))]
+    pub(super) averages: Vec<String>,
+
+    /// The regressors whose slopes all units share, in a mean group.
+    #[setters(into)]
+    #[schemars(extend("value" = "TERMS"))]
+    pub(super) pooled: Option<String>,
+
+    /// Instruments, as TERMS[, lags=N]. List the exogenous regressors too.
+    #[setters(skip)]
+    #[schemars(extend("value" = "SET"))]
+    pub(super) iv: Vec<String>,
+
+    /// In the augmented mean group, give the common process a coefficient of one in every unit.
+    #[schemars(extend("rare" = true))]
+    pub(super) impose: bool,
+
+    /// Also report the mean coefficients on the averages, any trend and the constant, and xtdcce2's statistics of the fit.
+    #[schemars(extend("rare" = true))]
+    pub(super) statistics: bool,
 
     /// The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
     /// floor(T^(1/3)), or fewer if the units are too short for so many, but no fewer than the model has. With the
@@ -112,6 +138,18 @@ impl Cce {
         Self::default()
     }
 
+    /// Adds a set of averages, such as `y + x, lags=2`, in place of the model's own.
+    pub fn averages(mut self, set: &str) -> Self {
+        self.averages.push(set.into());
+        self
+    }
+
+    /// Adds a set of instruments, such as `x + z, lags=1`.
+    pub fn iv(mut self, set: &str) -> Self {
+        self.iv.push(set.into());
+        self
+    }
+
     /// The number of lagged averages that a dynamic model with so many periods has by default:
     /// Chudik and Pesaran's (2015) `⌊T^(1/3)⌋`.
     pub fn usual_lags(periods: usize) -> usize {
@@ -127,15 +165,31 @@ impl Cce {
         self.rule(self.vcov, CceVariance::Cluster, CceVariance::Nonparametric)
     }
 
-    pub(super) fn averaging(&self) -> (Averaged, AverageType) {
-        (
-            self.rule(self.averaged, Averaged::Variables, Averaged::Terms),
-            self.rule(self.average_type, AverageType::PeriodEffects, AverageType::Means),
-        )
+    pub(super) fn averaging(&self) -> Averaging {
+        Averaging {
+            sets: if self.method == CceMethod::Augmented {
+                vec!["none".into()]
+            } else {
+                self.averages.clone()
+            },
+            averaged: self.rule(self.averaged, Averaged::Variables, Averaged::Terms),
+            average_type: self.rule(
+                self.average_type,
+                AverageType::PeriodEffects,
+                AverageType::Means,
+            ),
+            lags: self.average_lags,
+            regressor_lags: self.regressor_average_lags,
+            is_halved: false,
+        }
     }
 
     pub(super) fn halving(&self) -> Halving {
-        self.rule(self.halves, Halving::ByUnit, Halving::ByDate)
+        if self.pooled.is_some() {
+            Halving::ByUnit
+        } else {
+            self.rule(self.halves, Halving::ByUnit, Halving::ByDate)
+        }
     }
 
     pub(super) fn unit_rules(&self) -> UnitRules {
@@ -156,6 +210,23 @@ impl Cce {
     pub(super) fn check(&self) -> Result<()> {
         if self.method == CceMethod::Pooled && (self.mean.is_some() || self.unit_vcov.is_some()) {
             return Err(Error::setting("⟨mean⟩ and ⟨unit_vcov⟩ are for a mean group"));
+        }
+        if self.pooled.is_some()
+            && (self.method == CceMethod::Pooled
+                || !self.iv.is_empty()
+                || self.halves == Some(Halving::ByDate))
+        {
+            return Err(Error::setting(
+                "⟨pooled⟩ goes with a mean group, and not with ⟨iv⟩ or ⟨halves=by-date⟩",
+            ));
+        }
+        let has_averages = !self.averages.is_empty()
+            || self.average_lags.fixed().or(self.regressor_average_lags.fixed()).is_some();
+        if self.method == CceMethod::Augmented && (has_averages || !self.iv.is_empty()) {
+            return Err(Error::setting("⟨method=augmented⟩ takes no averages and no ⟨iv⟩"));
+        }
+        if self.impose && self.method != CceMethod::Augmented {
+            return Err(Error::setting("⟨impose⟩ goes with ⟨method=augmented⟩"));
         }
         Ok(())
     }

@@ -125,7 +125,7 @@ impl Analysis<'_> {
             report.derived.push(derived.coefficient);
             report.summary.warnings.extend(derived.warning);
         }
-        if options.long_run {
+        if options.long_run && !estimator.support().long_run {
             let long_run = panel_infer::long_run(&fit, &design, options.level)?;
             report.long_run = long_run.effects;
             for mut impact in panel_infer::impacts(&fit, &design, options.level)? {
@@ -145,11 +145,7 @@ impl Analysis<'_> {
             let twins = estimator.twins(&fit).ok_or_else(|| {
                 Error::setting("⟨hausman⟩ needs an estimator with a pooled and a mean-group method")
             })?;
-            report.summary.tests.push(panel_infer::hausman(
-                &design,
-                &*twins.pooled,
-                &*twins.mean_group,
-            )?);
+            report.summary.tests.push(panel_infer::hausman_of_twins(&design, &twins)?);
         }
         if options.sensitivity {
             let sensitivity =

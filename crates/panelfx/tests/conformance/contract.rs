@@ -1,7 +1,7 @@
 //! What an estimator says of itself is true, and its result has the shape that every reader expects.
 
 use panelfx::panel_core::numeric::{Stream, sum_of_squares};
-use panelfx::panel_core::{Effects, Fit, Parameter};
+use panelfx::panel_core::{Effects, Fit};
 use panelfx::{
     Context, Design, Estimator, FitReport, OutputFormat, Request, Response, Source, Spelling,
 };
@@ -53,7 +53,7 @@ fn for_each_fit(check: impl Fn(&str, &dyn Estimator, &Design, &Fit)) {
 /// In standard errors, which an iteration's tolerance is far below.
 fn has_same_slopes(a: &Fit, b: &Fit) -> bool {
     ["x1", "x2"].iter().all(|term| {
-        let [a, b] = [a, b].map(|fit| fit.estimate_of(&Parameter::slope(term)).unwrap());
+        let [a, b] = [a, b].map(|fit| fit.effect_of(term).unwrap());
         (a.value - b.value).abs() < 1e-3 * a.std_error
     })
 }

@@ -1,0 +1,245 @@
+//! The numbers of lags: given, or tested down on one common sample.
+//!
+//! The tests are of the mean coefficients. A criterion that adds up the units' fits would drop a lag that is small in each
+//! unit, and yet moves their mean by several of its standard errors.
+
+use panel_core::inference::f_tail;
+use panel_core::numeric::{Cholesky, dot};
+use panel_core::{Count, Design, Error, Estimates, ModelData, Result, Term, Warning};
+use panel_regress::{AverageLags, ByUnit, CommonSlopes, Correction, has_room};
+
+use crate::mean_group::without_short_units;
+use crate::model::{Model, Orders, averaging, regression};
+use crate::options::{Ardl, ArdlMethod};
+
+/// The level at which a last lag is kept.
+const SIZE: f64 = 0.01;
+/// No more lags are tried in a model with a lagged outcome.
+const MOST_LAGS: usize = 4;
+
+pub(crate) struct Chosen {
+    pub(crate) orders: Orders,
+    /// The largest model that was tried, if there was a choice.
+    pub(crate) largest: Option<Orders>,
+    pub(crate) warning: Option<Warning>,
+}
+
+pub(crate) fn choose(settings: &Ardl, relation: &Design) -> Result<Chosen> {
+    let given = given(settings, relation.regressors().len())?;
+    let sample = relation.sample().select()?;
+    let with_automatic = |lags: usize| {
+        let mut all = given.iter().map(|count| count.fixed().unwrap_or(lags));
+        Orders { outcome: all.next().unwrap_or(0), regressors: all.collect() }
+    };
+    let mut lengths =
+        Vec::from_iter((0..sample.units()).map(|unit| sample.mask().periods_of(unit)));
+    lengths.sort_unstable_by(|a, b| b.cmp(a));
+    let (long, typical) = (lengths[2.min(lengths.len() - 1)], sample.mask().median_periods());
+    let suits = |lags: &usize| {
+        let size = size(settings, relation, &with_automatic(*lags), typical);
+        size.is_ok_and(|(coefficients, rows)| has_room(coefficients, rows))
+    };
+
+    let usual = AverageLags::usual(sample.periods()).max(1);
+    let (least, most) = match (settings.has_lagged_outcome(), settings.as_published) {
+        (true, true) => (1, 1),
+        (true, false) => (1, usual.min(MOST_LAGS)),
+        (false, true) => (usual, usual),
+        (false, false) => ((1..=usual).rev().find(suits).unwrap_or(1), 4 * usual),
+    };
+    let smallest = with_automatic(least);
+    check_length(settings, relation, &smallest, long)?;
+    let largest = with_automatic((least..=most).rev().find(suits).unwrap_or(least));
+    let is_tested =
+        largest != smallest || !settings.has_lagged_outcome() && given.contains(&Count::Auto);
+    if !is_tested || settings.as_published {
+        return Ok(Chosen { orders: smallest, largest: None, warning: None });
+    }
+    let (orders, is_too_short) = test_down(settings, relation, &smallest, &largest)?;
+    let warning = (is_too_short && !settings.has_lagged_outcome()).then(|| {
+        let message = format!(
+            "The outcome is still responding after {} lags, the most that suit these units, so a distributed lag misses \
+             part of the long run. ⟨method=mean-group⟩ does not.",
+            orders.longest()
+        );
+        Warning::new("lags-too-few", message)
+    });
+    Ok(Chosen { orders, largest: Some(largest), warning })
+}
+
+/// The outcome's count, and then each regressor's.
+fn given(settings: &Ardl, regressors: usize) -> Result<Vec<Count>> {
+    let mut counts = match settings.lags[..] {
+        [] => vec![Count::Auto; 1 + regressors],
+        [all] if settings.has_lagged_outcome() => vec![all; 1 + regressors],
+        [others] => [vec![Count::Auto], vec![others; regressors]].concat(),
+        [outcome, others] => [vec![outcome], vec![others; regressors]].concat(),
+        _ if settings.lags.len() == 1 + regressors => settings.lags.clone(),
+        _ => {
+            return Err(Error::setting(
+                "⟨lags⟩ takes one number, or P,Q, or P and a Q for each regressor",
+            ));
+        }
+    };
+    match (settings.has_lagged_outcome(), counts[0].fixed()) {
+        (true, Some(0)) => {
+            return Err(Error::setting("with no lag of the outcome, use ⟨method=distributed-lag⟩"));
+        }
+        (false, Some(1..)) => {
+            return Err(Error::setting(
+                "a distributed lag has no lag of the outcome. Give ⟨lags⟩ one number",
+            ));
+        }
+        (false, _) => counts[0] = 0.into(),
+        (true, _) => {}
+    }
+    Ok(counts)
+}
+
+/// The coefficients of a unit with so many `periods`, and the rows that the lags leave it. Averages whose lags are not
+/// given have the model's own.
+fn size(
+    settings: &Ardl,
+    relation: &Design,
+    orders: &Orders,
+    periods: usize,
+) -> Result<(usize, usize)> {
+    let average_lags =
+        if settings.averages == ["none"] { None } else { settings.average_lags.fixed() };
+    let rows = periods.saturating_sub(orders.longest().max(average_lags.unwrap_or(0)));
+    if rows == 0 {
+        return Ok((1, 0));
+    }
+    let design = regression(settings, relation, orders)?;
+    let averages = averaging(settings, orders).count(&design, orders.longest())?;
+    let slopes = if settings.method == ArdlMethod::Pooled { 0 } else { design.regressors().len() };
+    Ok((slopes + averages + design.unit_parameters(), rows))
+}
+
+/// `periods` is the length of the third longest unit.
+fn check_length(settings: &Ardl, relation: &Design, orders: &Orders, periods: usize) -> Result<()> {
+    let spare = crate::mean_group::least_df(settings);
+    let fits = |settings: &Ardl, orders: &Orders| {
+        size(settings, relation, orders, periods)
+            .map(|(coefficients, rows)| coefficients + spare <= rows)
+    };
+    if fits(settings, orders)? {
+        return Ok(());
+    }
+    let capped = |most: usize| Orders {
+        outcome: orders.outcome.min(most.max(1)),
+        regressors: orders.regressors.iter().map(|&lags| lags.min(most)).collect(),
+    };
+    let largest = |settings: &Ardl| {
+        let mut candidates = (0..=orders.longest().min(periods)).rev().map(capped);
+        candidates.find(|orders| fits(settings, orders).unwrap_or(false))
+    };
+    let with_own_lags = Ardl { average_lags: Count::Auto, ..settings.clone() };
+    let without_averages = Ardl { averages: vec!["none".into()], ..settings.clone() };
+    let remedy = if let Some(orders) = largest(&with_own_lags) {
+        let and =
+            if settings.average_lags == Count::Auto { "" } else { " with ⟨average_lags=auto⟩" };
+        format!("The largest model that fits is ⟨lags={}⟩{and}", orders.written())
+    } else if let Some(orders) = largest(&without_averages) {
+        format!("The largest model that fits is ⟨lags={}⟩ with ⟨averages=none⟩", orders.written())
+    } else if settings.method == ArdlMethod::Pooled {
+        "No model with lags fits".into()
+    } else {
+        "No model with each unit's own slopes fits. Try ⟨method=pooled⟩, or fewer regressors".into()
+    };
+    let and = if settings.averages == ["none"] { "" } else { " and the averages" };
+    let problem =
+        format!("units of {periods} periods are too short for the lags {}{and}", orders.written());
+    Err(Error::unusable(problem, remedy))
+}
+
+/// Drops the last lags of the outcome and of the regressors until they matter. It also says whether the last ones of the
+/// largest model did.
+fn test_down(
+    settings: &Ardl,
+    relation: &Design,
+    smallest: &Orders,
+    largest: &Orders,
+) -> Result<(Orders, bool)> {
+    let model = Model::new(settings, relation, largest)?;
+    let (mut orders, mut is_too_short) = (largest.clone(), None);
+    loop {
+        let terms = regression(settings, relation, &orders)?.regressors().to_vec();
+        let Ok(means) = mean_slopes(settings, &model, &terms) else {
+            return Ok((smallest.clone(), false));
+        };
+        let last_lag = |variable: &Term, lags: usize| {
+            let term = variable.differenced(1).lagged(lags as i32 - 1);
+            terms.iter().position(|other| *other == term)
+        };
+        let (before, variables) = (orders.clone(), 0..orders.regressors.len());
+        if orders.outcome > smallest.outcome
+            && !matter(
+                &means,
+                &Vec::from_iter(last_lag(relation.outcome(), orders.outcome)),
+                &model,
+            )
+        {
+            orders.outcome -= 1;
+        }
+        let is_free =
+            |&k: &usize| largest == smallest || before.regressors[k] > smallest.regressors[k];
+        let free = Vec::from_iter(variables.filter(is_free));
+        let last =
+            free.iter().filter_map(|&k| last_lag(&relation.regressors()[k], before.regressors[k]));
+        let last_matter = matter(&means, &Vec::from_iter(last), &model);
+        let is_too_short = *is_too_short.get_or_insert(last_matter);
+        if !last_matter && largest != smallest {
+            for k in free {
+                orders.regressors[k] -= 1;
+            }
+        }
+        if orders == before || orders == *smallest {
+            return Ok((orders, is_too_short));
+        }
+    }
+}
+
+/// The mean or pooled slopes on some of the model's terms.
+fn mean_slopes(settings: &Ardl, model: &Model, terms: &[Term]) -> Result<Estimates> {
+    let positions = Vec::from_iter(
+        terms.iter().filter_map(|term| model.terms().iter().position(|other| other == term)),
+    );
+    let regressors = positions.iter().map(|&k| model.data.regressors[k].clone()).collect();
+    let data = ModelData::new(model.data.outcome.clone(), regressors);
+    let (within, rules) =
+        (model.averages.within(), panel_regress::UnitRules::new(false).without_variance());
+    // A lag's coefficient is biased by as much as its mean's standard error.
+    let correction = Correction::analytic(None, false, model.sample().design()).of_some(&positions);
+    if settings.method == ArdlMethod::Pooled {
+        let common = CommonSlopes::new(model.sample(), &data, within.by_unit(), &correction)?;
+        let (covariance, names) = (
+            panel_regress::clustered_covariance(&common.influence())?,
+            terms.iter().map(Term::to_string),
+        );
+        return Ok(Estimates::new(
+            names.collect(),
+            common.slopes.into_vec(),
+            covariance,
+            panel_core::Distribution::Normal,
+        ));
+    }
+    let by_unit = ByUnit::new(model.sample(), &data, within.by_unit(), rules).with_terms(terms);
+    without_short_units(by_unit.corrected(&correction).least_squares(), settings, model)
+        .mean_group(None)
+}
+
+/// Hotelling's test that the coefficients at these positions are all zero.
+fn matter(means: &Estimates, positions: &[usize], model: &Model) -> bool {
+    let (count, units) = (positions.len(), model.sample().units());
+    let Ok(covariance) = Cholesky::new(&means.covariance().select(positions, positions)) else {
+        return false;
+    };
+    if count == 0 || units <= count {
+        return false;
+    }
+    let values = Vec::from_iter(positions.iter().map(|&k| means.values()[k]));
+    let scale = (units - count) as f64 / (count * (units - 1)) as f64;
+    f_tail(scale * dot(&values, &covariance.solve_vec(&values)), count, (units - count) as f64)
+        < SIZE
+}

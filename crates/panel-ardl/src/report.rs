@@ -1,0 +1,165 @@
+//! What every method reports beside its coefficients.
+
+use panel_core::inference::{UnitEstimate, UnitSlopes};
+use panel_core::text::{counted, list, roughly};
+use panel_core::{
+    Choice, Design, Error, Estimates, Fit, FitBuilder, Matrix, Method, Result, Summary,
+    TableSection, Term, Warning, Within,
+};
+
+use crate::dynamics::Dynamics;
+use crate::model::Model;
+use crate::options::{Ardl, ArdlMethod, LongRunMean};
+use crate::orders::Chosen;
+
+/// In an ordinary panel, chance gives a few units a speed above zero. More than one in so many is a warning.
+const FEW: usize = 5;
+
+/// A method's estimates.
+pub(crate) struct Found {
+    pub(crate) estimates: Estimates,
+    pub(crate) units: Option<UnitSlopes>,
+    /// The regression's slopes, with a column for each unit or one for all.
+    pub(crate) slopes: Matrix,
+    pub(crate) residuals: Matrix,
+    /// The name and the description of the variance.
+    pub(crate) vcov: (&'static str, String),
+}
+
+pub(crate) fn report(
+    settings: &Ardl,
+    relation: &Design,
+    model: &Model,
+    chosen: Chosen,
+    found: Found,
+) -> Result<FitBuilder> {
+    let Found { estimates, units, mut slopes, residuals, vcov } = found;
+    let roles = (0..estimates.terms().len()).map(|k| model.role(k)).collect();
+    let estimates = estimates.with_roles(roles);
+    let mut warnings = Vec::from_iter(chosen.warning);
+    if model.has_lagged_outcome {
+        warnings.extend(check_adjustment(&estimates, model.effects)?);
+        // The fit is of the outcome in levels.
+        for slopes in slopes.columns_mut() {
+            slopes[model.effects] += 1.0;
+        }
+    }
+    let sample = relation.sample_at(model.sample())?;
+    let outcome = sample.unweighted(Within::weighted(&sample).values(relation.outcome())?);
+    let further =
+        Vec::from_iter(model.terms()[model.effects..].iter().map(Term::to_string)).join(" + ");
+    let mut fit =
+        Fit::builder(heading(settings, model), &sample, estimates.clone(), &outcome, residuals)
+            .fitted_slopes(if further.is_empty() { None } else { Some(&further) }, slopes)
+            .vcov(vcov.0, vcov.1)
+            .rules(settings.rules(&model.correction))
+            .detail("lags", "Lags", chosen.orders.written())
+            .table_row(TableSection::Method, "Lags", chosen.orders.written());
+    if let Some(largest) = chosen.largest {
+        fit = fit.detail("most_lags", "Tested down from", largest.written());
+    }
+    fit = model.correction.describe(model.averages.describe(fit), model.sample().design());
+    if settings.method == ArdlMethod::MeanGroup {
+        let meaning = match settings.mean_of_long_runs() {
+            LongRunMean::RatioOfMeans => "the units' mean, weighted by their speeds of adjustment",
+            LongRunMean::MeanOfRatios => "the units' mean",
+        };
+        fit = fit.detail("long_run", "Long run", meaning);
+    }
+
+    let dynamics = Dynamics { relation, model, coefficients: estimates.values() };
+    if let Some(periods) = dynamics.half_life() {
+        fit = fit.detail("half_life", "Half-life", periods).table_row(
+            TableSection::Method,
+            "Half-life",
+            roughly(periods),
+        );
+    }
+    for (k, term) in relation.regressors().iter().enumerate() {
+        if let Some(path) = dynamics.response(k) {
+            fit = fit.response(term.name(), path);
+        }
+    }
+    if let Some(units) = units {
+        if model.has_lagged_outcome {
+            fit = name_units_that_do_not_adjust(fit, settings, model, &units);
+        }
+        fit = fit.unit_slopes(units);
+    }
+    Ok(fit.warnings(warnings))
+}
+
+fn heading(settings: &Ardl, model: &Model) -> Method {
+    let title = match (settings.method, model.averages.count() > 0) {
+        (ArdlMethod::MeanGroup, true) => "Long-run effects, mean group with averages (CS-ARDL)",
+        (ArdlMethod::MeanGroup, false) => "Long-run effects, mean group",
+        (ArdlMethod::PooledMeanGroup, true) => "Long-run effects, pooled mean group with averages",
+        (ArdlMethod::PooledMeanGroup, false) => "Long-run effects, pooled mean group",
+        (ArdlMethod::Pooled, true) => "Long-run effects, pooled with averages",
+        (ArdlMethod::Pooled, false) => "Long-run effects, dynamic fixed effects",
+        (ArdlMethod::DistributedLag, true) => {
+            "Long-run effects, distributed lag with averages (CS-DL)"
+        }
+        (ArdlMethod::DistributedLag, false) => "Long-run effects, distributed lag",
+    };
+    Method::new("ardl", settings.method.name(), title)
+}
+
+/// There is a long run only if the outcome returns to it.
+fn check_adjustment(estimates: &Estimates, position: usize) -> Result<Option<Warning>> {
+    let (speed, std_error) = (estimates.values()[position], estimates.std_errors()[position]);
+    let remedy = "Test for cointegration, or fit the model in differences";
+    if speed >= 0.0 {
+        let problem = format!(
+            "the speed of adjustment is {}, so the outcome does not return to any long run",
+            roughly(speed)
+        );
+        return Err(Error::unusable(problem, remedy));
+    }
+    if speed
+        + estimates.distributions()[position].critical_value(Summary::DEFAULT_LEVEL) * std_error
+        < 0.0
+    {
+        return Ok(None);
+    }
+    let message = format!(
+        "The speed of adjustment ({}) could be zero, so there may be no long run. {remedy}.",
+        roughly(speed)
+    );
+    Ok(Some(Warning::new("no-adjustment", message)))
+}
+
+fn name_units_that_do_not_adjust(
+    fit: FitBuilder,
+    settings: &Ardl,
+    model: &Model,
+    units: &UnitSlopes,
+) -> FitBuilder {
+    let still = units.of_term(model.effects).filter(|&(_, speed)| speed >= 0.0);
+    let names = Vec::from_iter(still.map(|(unit, _)| model.sample().unit_name(unit)));
+    let adjusts = |unit: &Result<UnitEstimate, _>| {
+        unit.as_ref().is_ok_and(|unit| unit.slopes[model.effects] < 0.0)
+    };
+    let fit =
+        fit.unit_detail("adjusts", units.units().iter().map(|unit| adjusts(unit).into()).collect());
+    if names.is_empty() {
+        return fit;
+    }
+    let (count, total) = (counted(names.len(), "unit"), units.estimated().count());
+    let fit =
+        fit.detail("units_not_adjusting", "Not adjusting", format!("{count}: {}", list(&names)));
+    let consequence = if settings.method == ArdlMethod::MeanGroup
+        && settings.mean_of_long_runs() == LongRunMean::MeanOfRatios
+    {
+        "Their ratios are no long runs, and yet count in the mean. ⟨long_run_mean=ratio-of-means⟩ does not rest on them"
+    } else if FEW * names.len() > total {
+        "Adjustment is slow, or the relation holds in only some of the units"
+    } else {
+        return fit;
+    };
+    let message = format!(
+        "The speed of adjustment is not negative in {count} of {total} ({}). {consequence}.",
+        list(&names)
+    );
+    fit.warnings([Warning::new("units-not-adjusting", message)])
+}

@@ -1,0 +1,178 @@
+//! Two-stage least squares, once the averages are out of the instruments too.
+//!
+//! The regressors become their fitted values `X̂`, and the outcome `X̂b + (y − Xb)`. Least squares then gives the slopes, the
+//! residuals and the scores of 2SLS, so that every variance and every correction applies as it is.
+
+use panel_core::numeric::{
+    Cholesky, dot, quantiles, series_moments, subtract_fitted, sum_of_squares,
+};
+use panel_core::text::{list, roughly};
+use panel_core::{
+    Design, Detail, Error, FitBuilder, Matrix, ModelData, Result, Sample, TableSection, Term,
+    Warning, Within,
+};
+use panel_regress::{Correction, TermSet, UnitRegression};
+
+/// Staiger and Stock's rule of thumb.
+const WEAK: f64 = 10.0;
+
+pub(super) struct FirstStage {
+    instruments: Vec<Term>,
+    /// Each regressor that is not an instrument, with the F of the excluded ones. By unit it is the median.
+    strengths: Vec<(Term, f64)>,
+}
+
+pub(super) fn terms(sets: &[String], design: &Design) -> Result<Vec<Term>> {
+    let mut terms = Vec::new();
+    for text in sets {
+        let set = TermSet::read(text, "iv", design)?;
+        if set.by.is_some() {
+            return Err(Error::setting("⟨iv⟩ takes no by="));
+        }
+        for term in set.lagged(|_| 0) {
+            if !terms.contains(&term) {
+                terms.push(term);
+            }
+        }
+    }
+    if !sets.is_empty() {
+        let remedy = "With ⟨iv⟩, list the exogenous regressors too, or add lags=N";
+        Error::unless_enough("instruments", design.regressors().len(), terms.len(), remedy)?;
+    }
+    Ok(terms)
+}
+
+/// Changes `data` as above. The first stage is common to all units if it `is_pooled`.
+pub(super) fn instrument(
+    data: &mut ModelData,
+    (sample, within): (&Sample, &Within<'_>),
+    terms: &[Term],
+    is_pooled: bool,
+) -> Result<FirstStage> {
+    let instruments: Vec<Matrix> =
+        terms.iter().map(|term| within.varying(term)).collect::<Result<_>>()?;
+    let (regressors, periods) = (sample.design().regressors(), sample.periods());
+    let (blocks, length) =
+        if is_pooled { (1, periods * sample.units()) } else { (sample.units(), periods) };
+    let cells = |block: usize| block * length..(block + 1) * length;
+    let df = |block: usize| {
+        let (rows, units) = if is_pooled {
+            (sample.observations(), sample.units())
+        } else {
+            (sample.mask().periods_of(block), 1)
+        };
+        rows.saturating_sub(units * within.unit_rank() + terms.len()) as f64
+    };
+    let included = Vec::from_iter((0..terms.len()).filter(|&j| regressors.contains(&terms[j])));
+
+    let (mut fitted, mut strengths) = (data.regressors.clone(), Vec::new());
+    for (term, values) in
+        regressors.iter().zip(&mut fitted).filter(|(term, _)| !terms.contains(term))
+    {
+        let mut statistics = Vec::new();
+        for block in 0..blocks {
+            let z = Vec::from_iter(instruments.iter().map(|z| &z.as_slice()[cells(block)]));
+            let x = &mut values.as_mut_slice()[cells(block)];
+            let restricted =
+                sum_of_squares(&unexplained(x, &Vec::from_iter(included.iter().map(|&j| z[j]))));
+            let errors = unexplained(x, &z);
+            let squares = sum_of_squares(&errors);
+            statistics.push(
+                (restricted - squares)
+                    / (terms.len() - included.len()) as f64
+                    / (squares / df(block)),
+            );
+            for (value, error) in x.iter_mut().zip(errors) {
+                // With no degree of freedom the fitted values would be the regressor itself.
+                *value = if df(block) > 0.0 { *value - error } else { 0.0 };
+            }
+        }
+        statistics.retain(|statistic| *statistic > 0.0);
+        Error::unless_enough(
+            "units with more periods than instruments and averages",
+            1,
+            statistics.len(),
+            "Use fewer of those",
+        )?;
+        strengths.push((term.clone(), quantiles(statistics, [0.5])[0]));
+    }
+
+    let mut slopes = Matrix::zeros(regressors.len(), blocks);
+    for (block, slopes) in slopes.columns_mut().enumerate() {
+        let x = Vec::from_iter(fitted.iter().map(|x| &x.as_slice()[cells(block)]));
+        let (kept, y) = (
+            Cholesky::independent_columns(&series_moments(&x)),
+            &data.outcome.as_slice()[cells(block)],
+        );
+        let Ok(moments) = Cholesky::new(&series_moments(&x).select(&kept, &kept)) else { continue };
+        for (&k, slope) in
+            kept.iter().zip(moments.solve_vec(&Vec::from_iter(kept.iter().map(|&k| dot(x[k], y)))))
+        {
+            slopes[k] = slope;
+        }
+    }
+    let errors = Vec::from_iter(
+        std::mem::take(&mut data.regressors).into_iter().zip(&fitted).map(|(x, fitted)| x - fitted),
+    );
+    subtract_fitted(&mut data.outcome, &Vec::from_iter(&errors), &slopes);
+    data.regressors = fitted;
+    Ok(FirstStage { instruments: terms.into(), strengths })
+}
+
+/// The residuals of `x` on those of `z` that add anything.
+fn unexplained(x: &[f64], z: &[&[f64]]) -> Vec<f64> {
+    let kept =
+        Vec::from_iter(Cholesky::independent_columns(&series_moments(z)).into_iter().map(|j| z[j]));
+    UnitRegression::least_squares(x, &kept).map_or(x.to_vec(), |fit| fit.residuals)
+}
+
+impl FirstStage {
+    /// An analytic correction is of the lags of the outcome that are their own instruments. If none is, none is needed.
+    pub(super) fn correction(&self, correction: Correction, design: &Design) -> Correction {
+        if self.has_lag(design) || correction == Correction::Jackknife {
+            correction
+        } else {
+            Correction::None
+        }
+    }
+
+    pub(super) fn has_lag(&self, design: &Design) -> bool {
+        self.instruments.iter().any(|term| term.is_lag_of(design.outcome()))
+    }
+
+    pub(super) fn describe(&self, fit: FitBuilder, is_pooled: bool) -> FitBuilder {
+        let names = Vec::from_iter(self.instruments.iter().map(Term::name)).join(" + ");
+        let row = |(term, statistic): &(Term, f64)| {
+            [("term", term.name().into()), ("f", (*statistic).into())]
+        };
+        let mut fit = fit.detail("instruments", "Instruments", names).table_row(
+            TableSection::Method,
+            "Instruments",
+            self.instruments.len(),
+        );
+        if !self.strengths.is_empty() {
+            fit = fit.detail(
+                "first_stage",
+                "First stage",
+                Detail::table(self.strengths.iter().map(row)),
+            );
+        }
+        let weak = self.strengths.iter().filter(|(_, statistic)| *statistic < WEAK);
+        let weak = Vec::from_iter(
+            weak.map(|(term, statistic)| format!("{term} (F = {})", roughly(*statistic))),
+        );
+        if weak.is_empty() {
+            return fit;
+        }
+        let (place, remedy) = if is_pooled {
+            ("", "`iv` has intervals that allow for that")
+        } else {
+            (" in the median unit", "⟨method=pooled⟩ needs less of them")
+        };
+        let message = format!(
+            "The instruments are weak{place} for {}, so the slopes lean towards those of least squares. {remedy}.",
+            list(&weak)
+        );
+        fit.warnings([Warning::new("weak-instruments", message)])
+    }
+}
