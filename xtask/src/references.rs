@@ -18,12 +18,17 @@ struct Case {
 #[derive(Deserialize)]
 struct Figure {
     case: String,
+    /// The name of a row, or a JSON pointer to an object.
     term: String,
     #[serde(default)]
     group: Option<u64>,
     statistic: String,
     /// As printed, since its digits set the tolerance.
     value: String,
+    /// Given where the peer's last digits are its own error: xtpmg stops climbing early, and xtmg keeps its averages in
+    /// single precision.
+    #[serde(default)]
+    tolerance: Option<f64>,
 }
 
 pub(crate) fn run(folder: &Path) -> Result<()> {
@@ -89,32 +94,34 @@ fn check(command: &mut Command, figures: &[&Figure]) -> Result<()> {
     let output = command.args(["--format", "json"]).output()?;
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let fit: Value = serde_json::from_slice(&output.stdout)?;
-    for Figure { term, group, statistic, value, .. } in figures {
+    for Figure { term, group, statistic, value, tolerance, .. } in figures {
         // A row is named by these fields, with spaces between.
         let find = |(list, keys): (&str, &[&str])| {
             let name = |row: &Value| {
                 Vec::from_iter(keys.iter().filter_map(|key| row[key].as_str())).join(" ")
             };
-            fit[list]
+            fit.pointer(list)?
                 .as_array()?
                 .iter()
                 .find(|row| name(row) == *term && row["group"].as_u64() == *group)
         };
-        let lists: [(&str, &[&str]); 4] = [
-            ("coefficients", &["term"]),
-            ("tests", &["name"]),
-            ("tests", &["name", "on", "variant"]),
-            ("impacts", &["horizon", "effect", "term"]),
+        let lists: [(&str, &[&str]); 6] = [
+            ("/coefficients", &["term"]),
+            ("/derived", &["term"]),
+            ("/details/common_coefficients", &["term"]),
+            ("/tests", &["name"]),
+            ("/tests", &["name", "on", "variant"]),
+            ("/impacts", &["horizon", "effect", "term"]),
         ];
-        let row = lists.into_iter().find_map(find);
+        let row = lists.into_iter().find_map(find).or_else(|| fit.pointer(term));
         let ours = row
             .and_then(|row| row[statistic].as_f64())
             .with_context(|| format!("no {statistic} of {term}"))?;
         // One unit of the last digit shown. A whole number, such as degrees of freedom, is exact.
-        let tolerance =
+        let last_digit =
             value.split_once('.').map_or(0.0, |(_, digits)| 0.1f64.powi(digits.len() as i32));
         ensure!(
-            (ours - value.parse::<f64>()?).abs() <= tolerance,
+            (ours - value.parse::<f64>()?).abs() <= tolerance.unwrap_or(last_digit),
             "the {statistic} of {term} is {ours}, not {value}"
         );
     }

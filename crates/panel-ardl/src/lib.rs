@@ -25,6 +25,7 @@
 //! ```
 
 mod constant;
+mod corrected;
 mod dynamics;
 mod estimator;
 mod likelihood;

@@ -5,7 +5,7 @@
 
 use panel_core::inference::f_tail;
 use panel_core::numeric::{Cholesky, dot};
-use panel_core::{Count, Design, Error, Estimates, ModelData, Result, Term, Warning};
+use panel_core::{Count, Design, Error, Estimates, ModelData, Result, Term};
 use panel_regress::{AverageLags, ByUnit, CommonSlopes, Correction, has_room};
 
 use crate::mean_group::without_short_units;
@@ -14,14 +14,17 @@ use crate::options::{Ardl, ArdlMethod};
 
 /// The level at which a last lag is kept.
 const SIZE: f64 = 0.01;
-/// No more lags are tried in a model with a lagged outcome.
+/// No more lags are tried in a model with a lagged outcome, and in a distributed lag so many times the usual number.
 const MOST_LAGS: usize = 4;
+/// A distributed lag runs until no more than this share of a response is still to come, if the units are long enough.
+const MISSED: f64 = 0.01;
 
 pub(crate) struct Chosen {
     pub(crate) orders: Orders,
     /// The largest model that was tried, if there was a choice.
     pub(crate) largest: Option<Orders>,
-    pub(crate) warning: Option<Warning>,
+    /// In a distributed lag, the share of a response that comes after its last lag, were the model autoregressive.
+    pub(crate) missed_share: Option<f64>,
 }
 
 pub(crate) fn choose(settings: &Ardl, relation: &Design) -> Result<Chosen> {
@@ -41,30 +44,42 @@ pub(crate) fn choose(settings: &Ardl, relation: &Design) -> Result<Chosen> {
     };
 
     let usual = AverageLags::usual(sample.periods()).max(1);
+    let longest = |most: usize| (1..=most).rev().find(suits).unwrap_or(1);
     let (least, most) = match (settings.has_lagged_outcome(), settings.as_published) {
         (true, true) => (1, 1),
-        (true, false) => (1, usual.min(MOST_LAGS)),
+        (true, false) => (1, longest(usual.min(MOST_LAGS))),
         (false, true) => (usual, usual),
-        (false, false) => ((1..=usual).rev().find(suits).unwrap_or(1), 4 * usual),
+        (false, false) => (longest(usual), longest(MOST_LAGS * usual)),
     };
-    let smallest = with_automatic(least);
+    let (mut smallest, largest) = (with_automatic(least), with_automatic(most));
     check_length(settings, relation, &smallest, long)?;
-    let largest = with_automatic((least..=most).rev().find(suits).unwrap_or(least));
-    let is_tested =
-        largest != smallest || !settings.has_lagged_outcome() && given.contains(&Count::Auto);
-    if !is_tested || settings.as_published {
-        return Ok(Chosen { orders: smallest, largest: None, warning: None });
+    let root = if settings.has_lagged_outcome() || settings.as_published {
+        None
+    } else {
+        persistence(settings, relation)
+    };
+    let missed = |lags: usize| root.map(|root| root.powi(lags as i32 + 1));
+    if root.is_some() {
+        smallest =
+            with_automatic((least..most).find(|&lags| missed(lags) < Some(MISSED)).unwrap_or(most));
     }
-    let (orders, is_too_short) = test_down(settings, relation, &smallest, &largest)?;
-    let warning = (is_too_short && !settings.has_lagged_outcome()).then(|| {
-        let message = format!(
-            "The outcome is still responding after {} lags, the most that suit these units, so a distributed lag misses \
-             part of the long run. ⟨method=mean-group⟩ does not.",
-            orders.longest()
-        );
-        Warning::new("lags-too-few", message)
-    });
-    Ok(Chosen { orders, largest: Some(largest), warning })
+    let (orders, largest) = if smallest == largest {
+        (smallest, None)
+    } else {
+        (test_down(settings, relation, &smallest, &largest)?, Some(largest))
+    };
+    Ok(Chosen { missed_share: missed(orders.longest()), orders, largest })
+}
+
+/// The mean coefficient of the lagged outcome, in the model with one lag of everything.
+fn persistence(settings: &Ardl, relation: &Design) -> Option<f64> {
+    let settings = Ardl { averages: settings.averages.clone(), ..Ardl::new() };
+    let orders = Orders { outcome: 1, regressors: vec![1; relation.regressors().len()] };
+    let model = Model::new(&settings, relation, &orders).ok()?;
+    Some(
+        (1.0 + mean_slopes(&settings, &model, model.terms()).ok()?.values()[model.effects])
+            .clamp(0.0, 1.0),
+    )
 }
 
 /// The outcome's count, and then each regressor's.
@@ -153,26 +168,22 @@ fn check_length(settings: &Ardl, relation: &Design, orders: &Orders, periods: us
     Err(Error::unusable(problem, remedy))
 }
 
-/// Drops the last lags of the outcome and of the regressors until they matter. It also says whether the last ones of the
-/// largest model did.
+/// Drops the last lags of the outcome and of the regressors until they matter.
 fn test_down(
     settings: &Ardl,
     relation: &Design,
     smallest: &Orders,
     largest: &Orders,
-) -> Result<(Orders, bool)> {
-    let model = Model::new(settings, relation, largest)?;
-    let (mut orders, mut is_too_short) = (largest.clone(), None);
+) -> Result<Orders> {
+    let (model, mut orders) = (Model::new(settings, relation, largest)?, largest.clone());
     loop {
         let terms = regression(settings, relation, &orders)?.regressors().to_vec();
-        let Ok(means) = mean_slopes(settings, &model, &terms) else {
-            return Ok((smallest.clone(), false));
-        };
+        let Ok(means) = mean_slopes(settings, &model, &terms) else { return Ok(smallest.clone()) };
         let last_lag = |variable: &Term, lags: usize| {
             let term = variable.differenced(1).lagged(lags as i32 - 1);
             terms.iter().position(|other| *other == term)
         };
-        let (before, variables) = (orders.clone(), 0..orders.regressors.len());
+        let before = orders.clone();
         if orders.outcome > smallest.outcome
             && !matter(
                 &means,
@@ -182,20 +193,18 @@ fn test_down(
         {
             orders.outcome -= 1;
         }
-        let is_free =
-            |&k: &usize| largest == smallest || before.regressors[k] > smallest.regressors[k];
-        let free = Vec::from_iter(variables.filter(is_free));
+        let free = Vec::from_iter(
+            (0..model.effects).filter(|&k| before.regressors[k] > smallest.regressors[k]),
+        );
         let last =
             free.iter().filter_map(|&k| last_lag(&relation.regressors()[k], before.regressors[k]));
-        let last_matter = matter(&means, &Vec::from_iter(last), &model);
-        let is_too_short = *is_too_short.get_or_insert(last_matter);
-        if !last_matter && largest != smallest {
+        if !matter(&means, &Vec::from_iter(last), &model) {
             for k in free {
                 orders.regressors[k] -= 1;
             }
         }
         if orders == before || orders == *smallest {
-            return Ok((orders, is_too_short));
+            return Ok(orders);
         }
     }
 }

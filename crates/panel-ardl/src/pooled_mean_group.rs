@@ -3,9 +3,7 @@
 use std::f64::consts::TAU;
 
 use panel_core::inference::{UnitEstimate, UnitSlopes};
-use panel_core::numeric::{
-    Cholesky, add_scaled, dot, parallel, residuals, series_moments, sum_of_squares,
-};
+use panel_core::numeric::{Cholesky, parallel, residuals, series_moments, sum, sum_of_squares};
 use panel_core::text::{list, roughly};
 use panel_core::{Distribution, Error, FitBuilder, Matrix, ModelData, Result, Warning};
 use panel_regress::{
@@ -14,7 +12,8 @@ use panel_regress::{
 };
 
 use crate::constant;
-use crate::likelihood::{Curvature, Likelihood, Maximum};
+use crate::corrected::{self, Root};
+use crate::likelihood::{Curvature, Likelihood, Maximum, Unit};
 use crate::model::Model;
 use crate::options::{Ardl, ArdlVariance};
 use crate::report::Found;
@@ -41,19 +40,18 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
     let mut long_run = search.maxima[0].long_run.clone();
     let is_classical = settings.variance() == ArdlVariance::Classical;
 
-    let (mut scores, curvature) =
-        (problem.scores(&long_run), problem.curvature(&long_run, Curvature::Observed)?);
-    let at_maximum = long_run.clone();
+    let curvature = problem.curvature(&long_run, Curvature::Observed)?;
+    let (mut scores, mut amplification) = (problem.scores(&long_run), Matrix::identity(effects));
     if let Correction::Analytic(feedback) = &model.correction {
-        scores = scores - &problem.score_biases(feedback, &long_run, rules);
-        add_scaled(
-            &mut long_run,
-            1.0,
-            &curvature.solve_vec(&scores.mul_vec(&vec![1.0; sample.units()])),
-        );
+        let corrected_scores = |long_run: &[f64]| {
+            problem.scores(long_run) - &problem.score_biases(feedback, long_run, rules)
+        };
+        Root { long_run, scores, amplification } =
+            corrected::solve(corrected_scores, long_run, &curvature);
     }
-    let changes = problem.changes_without_units(&at_maximum, &long_run, &curvature, &mut scores);
-    let influence = curvature.solve(&scores);
+    let changes = &amplification
+        * &problem.changes_without_units(&search.maxima[0].long_run, &curvature, &scores);
+    let influence = &amplification * &curvature.solve(&scores);
     let (covariance, description) = match (is_classical, rules.small_sample) {
         (true, _) => (
             problem.curvature(&long_run, Curvature::Expected)?.inverse(),
@@ -96,7 +94,13 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
     if let Some(means) = constant::raw_means(settings, model)? {
         units = constant::in_units(units, model, &means, &residuals);
     }
-    let estimates = shared.estimates(&units, is_classical)?;
+    let mut estimates = shared.estimates(&units, is_classical)?;
+    if rules.small_sample && !is_classical {
+        let mut distributions = estimates.distributions().to_vec();
+        distributions[..effects]
+            .fill(Distribution::StudentT { df: problem.effective_units(&shared.values)? - 1.0 });
+        estimates = estimates.with_distributions(distributions);
+    }
     let name = if is_classical { "classical" } else { "cluster" };
     let vcov = (
         name,
@@ -152,8 +156,8 @@ impl Problem<'_> {
 
     /// Long runs × units.
     fn scores(&self, long_run: &[f64]) -> Matrix {
-        let of_unit = |unit: &Result<_, _>| match unit {
-            Ok(unit) => crate::likelihood::Unit::at(unit, long_run).score(),
+        let of_unit = |unit: &Result<Unit, _>| match unit {
+            Ok(unit) => unit.at(long_run).score(),
             Err(_) => vec![0.0; long_run.len()],
         };
         Matrix::from_columns(long_run.len(), self.likelihood.units.iter().map(of_unit))
@@ -187,28 +191,36 @@ impl Problem<'_> {
         )
     }
 
-    /// Moves each unit's `scores` from the `maximum` to the reported long run, and gives Newton's step for leaving the unit out.
+    /// Newton's step for leaving out each unit, with the curvatures of the `maximum`.
     fn changes_without_units(
         &self,
         maximum: &[f64],
-        long_run: &[f64],
         curvature: &Cholesky,
-        scores: &mut Matrix,
+        scores: &Matrix,
     ) -> Matrix {
         let (total, effects) = (curvature.lower().mul_t(curvature.lower()), maximum.len());
-        let step = Vec::from_iter(long_run.iter().zip(maximum).map(|(to, from)| to - from));
         let mut changes = Matrix::zeros(effects, 0);
-        for (unit, score) in self.likelihood.units.iter().zip(scores.columns_mut()) {
+        for (unit, score) in self.likelihood.units.iter().zip(scores.columns()) {
             let Ok(unit) = unit else { continue };
             let mut of_unit = Matrix::zeros(effects, effects);
             unit.add_curvature(&mut of_unit, &unit.at(maximum), Curvature::Observed);
-            for (score, column) in score.iter_mut().zip(of_unit.columns()) {
-                *score -= dot(column, &step);
-            }
             let rest = Cholesky::new(&(total.clone() - &of_unit));
             changes.push_column(&rest.as_ref().unwrap_or(curvature).solve_vec(score));
         }
         changes
+    }
+
+    /// The number of equal units that would be as evenly informative as these, and at least two.
+    fn effective_units(&self, long_run: &[f64]) -> Result<f64> {
+        let (total, effects) = (self.curvature(long_run, Curvature::Expected)?, long_run.len());
+        let share = |unit: &Unit| {
+            let mut information = Matrix::zeros(effects, effects);
+            unit.add_curvature(&mut information, &unit.at(long_run), Curvature::Expected);
+            sum(&total.solve(&information).diagonal()) / effects as f64
+        };
+        Ok(sum_of_squares(&Vec::from_iter(self.likelihood.units.iter().flatten().map(share)))
+            .recip()
+            .max(2.0))
     }
 
     /// The regression of `Δy` on `ξ` and the short run.

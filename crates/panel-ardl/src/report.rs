@@ -1,6 +1,6 @@
 //! What every method reports beside its coefficients.
 
-use panel_core::inference::{UnitEstimate, UnitSlopes};
+use panel_core::inference::{Mean, UnitEstimate, UnitSlopes};
 use panel_core::text::{counted, list, roughly};
 use panel_core::{
     Choice, Design, Error, Estimates, Fit, FitBuilder, Matrix, Method, Result, Summary,
@@ -36,9 +36,9 @@ pub(crate) fn report(
     let Found { estimates, units, mut slopes, residuals, vcov } = found;
     let roles = (0..estimates.terms().len()).map(|k| model.role(k)).collect();
     let estimates = estimates.with_roles(roles);
-    let mut warnings = Vec::from_iter(chosen.warning);
+    let mut warnings = Vec::from_iter(truncation_warning(&estimates, &chosen));
     if model.has_lagged_outcome {
-        warnings.extend(check_adjustment(&estimates, model.effects)?);
+        warnings.extend(check_adjustment(settings, &estimates, model.effects)?);
         // The fit is of the outcome in levels.
         for slopes in slopes.columns_mut() {
             slopes[model.effects] += 1.0;
@@ -105,11 +105,31 @@ fn heading(settings: &Ardl, model: &Model) -> Method {
     Method::new("ardl", settings.method.name(), title)
 }
 
-/// There is a long run only if the outcome returns to it.
-fn check_adjustment(estimates: &Estimates, position: usize) -> Result<Option<Warning>> {
+/// Warns if what a distributed lag leaves out could be half a standard error.
+fn truncation_warning(estimates: &Estimates, chosen: &Chosen) -> Option<Warning> {
+    let (share, std_errors) = (chosen.missed_share?, estimates.std_errors());
+    if (0..chosen.orders.regressors.len())
+        .all(|k| share * estimates.values()[k].abs() < 0.5 * std_errors[k])
+    {
+        return None;
+    }
+    let message = format!(
+        "The outcome adjusts so slowly that {} could miss {:.0}% of the long run. ⟨method=mean-group⟩ cuts nothing off.",
+        counted(chosen.orders.longest(), "lag"),
+        (100.0 * share).max(1.0)
+    );
+    Some(Warning::new("lags-too-few", message))
+}
+
+/// There is a long run only if the outcome returns to it. The pooled mean group can have it from the units that do.
+fn check_adjustment(
+    settings: &Ardl,
+    estimates: &Estimates,
+    position: usize,
+) -> Result<Option<Warning>> {
     let (speed, std_error) = (estimates.values()[position], estimates.std_errors()[position]);
     let remedy = "Test for cointegration, or fit the model in differences";
-    if speed >= 0.0 {
+    if speed >= 0.0 && settings.method != ArdlMethod::PooledMeanGroup {
         let problem = format!(
             "the speed of adjustment is {}, so the outcome does not return to any long run",
             roughly(speed)
@@ -148,9 +168,9 @@ fn name_units_that_do_not_adjust(
     let (count, total) = (counted(names.len(), "unit"), units.estimated().count());
     let fit =
         fit.detail("units_not_adjusting", "Not adjusting", format!("{count}: {}", list(&names)));
-    let consequence = if settings.method == ArdlMethod::MeanGroup
-        && settings.mean_of_long_runs() == LongRunMean::MeanOfRatios
-    {
+    let is_plain_mean =
+        units.mean() == Mean::Plain && settings.mean_of_long_runs() == LongRunMean::MeanOfRatios;
+    let consequence = if settings.method == ArdlMethod::MeanGroup && is_plain_mean {
         "Their ratios are no long runs, and yet count in the mean. ⟨long_run_mean=ratio-of-means⟩ does not rest on them"
     } else if FEW * names.len() > total {
         "Adjustment is slow, or the relation holds in only some of the units"

@@ -11,7 +11,7 @@ from ._fit import Fit
 from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._request import Data, Estimator, Path, Weights
 
-__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "diagnose", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
+__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
 
 def iv(
     data: Data,
@@ -122,7 +122,7 @@ def iv(
             Sarafidis, Yamagata and Cui (2019) do, or is the largest that any lag chooses. The default is yes. As
             published: no.
         vcov: The variance, in place of the estimator's own.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
@@ -276,7 +276,7 @@ def ml(
             method="lv", and otherwise as many as it takes to settle.
         tolerance: The factor analysis stops when a step lowers its objective, for each observed value, by less than
             this. The default is 1e-12.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         unit: The column that identifies units, or several that do so jointly.
@@ -430,7 +430,7 @@ def lasso(
         standardize: Divide each variable by its standard deviation within each unit. The slopes are then in those
             units.
         distance: The distance by which a unit joins a group of the Lasso. The default is absolute.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
             step.
@@ -586,7 +586,7 @@ def three_d(
             standard errors, or for the published method a root mean square of 0.01.
         max_iterations: The most iterations. The default is 2000, or 25 for the published method.
         vcov: The variance, in place of the estimator's own.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
             step.
         unit: The column that identifies units, or several that do so jointly.
@@ -756,10 +756,15 @@ def cce(
     data: Data,
     formula: str,
     *,
-    method: Literal["mean-group", "pooled"] | None = None,
+    method: Literal["mean-group", "pooled", "augmented"] | None = None,
     as_published: bool = False,
     vcov: Literal["nonparametric", "cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     small_sample: bool | None = None,
+    averages: str | Sequence[str] | None = None,
+    pooled: str | Sequence[str] | None = None,
+    iv: str | Sequence[str] | None = None,
+    impose: bool = False,
+    statistics: bool = False,
     average_lags: int | Literal["auto"] | None = None,
     regressor_average_lags: int | Literal["auto"] | None = None,
     averaged: Literal["variables", "terms"] | None = None,
@@ -821,6 +826,13 @@ def cce(
             published: nonparametric.
         small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
             yes. As published: no.
+        averages: What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's
+            averages. The default is every variable of the model. Give a list for more.
+        pooled: The regressors whose slopes all units share, in a mean group.
+        iv: Instruments, as TERMS[, lags=N]. List the exogenous regressors too. Give a list for more.
+        impose: In the augmented mean group, give the common process a coefficient of one in every unit.
+        statistics: Also report the mean coefficients on the averages, any trend and the constant, and xtdcce2's
+            statistics of the fit.
         average_lags: The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
             floor(T^(1/3)), or fewer if the units are too short for so many, but no fewer than the model has. With the
             jackknife it is just those that the model has. The default is auto.
@@ -835,7 +847,7 @@ def cce(
         constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: zero.
         unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
@@ -988,8 +1000,150 @@ def ife(
             tries two more starts, and keeps the least sum of squares.
         ignore_effects_bias: Leave the unit effects' own dynamic bias out of Moon and Weidner's correction, as happens
             when their program is given demeaned data.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
+            step.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        test: A Wald test, such as 'x1 + x2 = 1' or 'x1 = x2 = 0'. Give a list for more.
+        estimate: A function of the coefficients to estimate, such as 'half_life = log(0.5)/log(L.y)'. Give a list for
+            more.
+        long_run: Long-run effects, or in a spatial model the direct, indirect and total impacts.
+        hausman: Test the pooled method against the mean group. It fits each up to 100 more times.
+        sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
+        level: The level of the confidence intervals, in per cent. The default is 95.
+        seed: The seed of whatever is drawn at random. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
+            folder.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def ardl(
+    data: Data,
+    formula: str,
+    *,
+    method: Literal["mean-group", "pooled-mean-group", "pooled", "distributed-lag"] | None = None,
+    as_published: bool = False,
+    lags: int | str | Sequence[int | str] | None = None,
+    short_run: str | Sequence[str] | None = None,
+    averages: str | Sequence[str] | None = None,
+    average_lags: int | Literal["auto"] | None = None,
+    average_type: Literal["period-effects", "means"] | None = None,
+    long_run_mean: Literal["ratio-of-means", "mean-of-ratios"] | None = None,
+    mean: Literal["plain", "precision", "robust"] | None = None,
+    bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
+    vcov: Literal["cluster", "classical", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    small_sample: bool | None = None,
+    unit_vcov: Literal["calibrated", "newey-west"] | None = None,
+    starts: int | None = None,
+    constant: bool | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    save: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Fit:
+    """Long-run effects from a relation in levels: CS-ARDL, CS-DL and the pooled mean group.
+
+    It adds lags of the outcome and the regressors, and cross-section averages for the factors. It reports the long-run
+    effects, the speed of adjustment, the half-life and the short run.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        method: What the units share. The default is mean-group.
+        as_published: Give every rule that is not set the value that it has in the papers, and in Stata's xtdcce2 and
+            xtpmg.
+        lags: The lags of the outcome and of the regressors, as P,Q. One number serves for both, and there may be a Q
+            for each regressor. The default is auto, which tests down from the largest model that suits the panel. As
+            published: 1,1, or floor(T^(1/3)) for a distributed lag.
+        short_run: Further terms that have no long-run effect, such as the change of another variable.
+        averages: What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's
+            averages. The default is every variable of the model. Give a list for more.
+        average_lags: The number of lags of the averages. With auto it is floor(T^(1/3)), or fewer if the units are too
+            short for so many, but no fewer than the model has. In a distributed lag only the regressors' averages have
+            lags. The default is auto.
+        average_type: How the averages are taken on ragged data. The default is period-effects. As published: means.
+        long_run_mean: How the mean group forms its long run. The default is ratio-of-means. As published:
+            mean-of-ratios.
+        mean: How the units' coefficients are averaged. The default is plain. The others average the units' long runs.
+        bias_correct: How the bias that the lagged outcome brings is corrected. The default is analytic. As published:
+            none.
+        vcov: The variance. A mean group's is the spread of its units. The default is cluster. As published: classical
+            for the pooled mean group.
+        small_sample: Use t tests and the variance from leaving out each unit, and allow for each unit's degrees of
+            freedom. The default is yes. As published: no.
+        unit_vcov: The variance of each unit's own coefficients. The default is calibrated. As published: newey-west.
+        starts: The number of points from which the pooled mean group climbs its likelihood. The default is 12. As
+            published: 1.
+        constant: Report the constant, where the model has no averages, trend or other effects. The default is no. As
+            published: yes.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
+        bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
+        bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
             step.
         unit: The column that identifies units, or several that do so jointly.
@@ -1189,7 +1343,7 @@ def compare(
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         vcov: The variance, in place of the estimator's own.
-        cluster: The column to cluster by, or two of them. The default is the unit.
+        cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
