@@ -1,75 +1,95 @@
-//! The long run at which the pooled mean group's scores, less their bias, sum to zero.
+//! The long run at which the pooled mean group's scores, less any bias, sum to zero.
 //!
-//! The bias moves with the long run, so these equations are flatter than the likelihood's, and the error is larger by as much.
+//! These equations are flatter than the information says: the speeds are estimated, and the bias moves with the long run.
+//! The error is larger by as much.
 
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares, symmetric_eigen};
 
-const MOST_STEPS: usize = 8;
+const MOST_STEPS: usize = 12;
 /// A step that is shorter than this, in standard errors, is the last.
 const SETTLED: f64 = 1e-3;
-/// In no direction are the equations taken to have less than this share of the likelihood's slope.
-const FLATTEST: f64 = 0.25;
+/// In no direction are the equations taken to have less than this share of the slope that the information gives them.
+const FLATTEST: f64 = 0.2;
 
-pub(crate) struct Root {
+/// The equations at one long run.
+pub(crate) struct Point {
     pub(crate) long_run: Vec<f64>,
-    /// Each unit's corrected score there.
+    /// Long runs × units.
     pub(crate) scores: Matrix,
-    /// What takes the error of the likelihood's maximum to that of the root.
-    pub(crate) amplification: Matrix,
+    pub(crate) information: Cholesky,
 }
 
-/// `scores` gives long runs × units. The work is in coordinates in which the likelihood's `curvature` at its `maximum` is `I`.
-/// Where the equations have no root nearby, the long run is that at which they come closest to holding.
-pub(crate) fn solve(
-    scores: impl Fn(&[f64]) -> Matrix,
-    maximum: Vec<f64>,
-    curvature: &Cholesky,
-) -> Root {
-    let total = |scores: &Matrix| {
-        curvature.whiten(&Matrix::column_vector(scores.mul_vec(&vec![1.0; scores.cols()])))
-    };
-    let moved = |from: &[f64], step: &[f64]| {
-        let mut to = step.to_vec();
-        curvature.unwhiten_in_place(&mut to);
-        add_scaled(&mut to, 1.0, from);
-        to
-    };
-    let axes = Matrix::identity(maximum.len());
-    let inverse_slope = |at: &[f64]| {
-        let secant = |axis: &[f64]| {
-            let back = Vec::from_iter(axis.iter().map(|entry| -entry));
-            (total(&scores(&moved(at, &back))) - &total(&scores(&moved(at, axis))))
-                .scaled(0.5)
-                .into_vec()
-        };
-        let slope = Matrix::from_columns(at.len(), axes.columns().map(secant));
-        let (values, vectors) = symmetric_eigen(&(slope.transpose() + &slope).scaled(0.5));
-        Matrix::from_fn(at.len(), at.len(), |j, k| vectors[(j, k)] / values[k].max(FLATTEST))
-            .mul_t(&vectors)
-    };
+pub(crate) struct Root {
+    pub(crate) point: Point,
+    /// The error of the long run is this times the inverse of the information times the sum of the scores.
+    pub(crate) amplification: Matrix,
+    /// Whether the equations are flatter than they were taken to be.
+    pub(crate) is_flat: bool,
+}
 
-    let (mut here, mut long_run) = (scores(&maximum), maximum);
-    let mut inverse = axes.clone();
-    for step in 0..MOST_STEPS {
-        if step == 1 {
-            inverse = inverse_slope(&long_run);
+impl Point {
+    fn total(&self) -> Matrix {
+        Matrix::column_vector(self.scores.mul_vec(&vec![1.0; self.scores.cols()]))
+    }
+
+    /// The length of the score statistic. The scores themselves fade as the long run grows without bound.
+    fn distance(&self) -> f64 {
+        sum_of_squares(self.information.whiten(&self.total()).as_slice()).sqrt()
+    }
+
+    /// The long run after a `step` in standard errors.
+    fn moved(&self, step: &[f64], scale: f64) -> Vec<f64> {
+        let (mut step, mut long_run) = (step.to_vec(), self.long_run.clone());
+        self.information.unwhiten_in_place(&mut step);
+        add_scaled(&mut long_run, scale, &step);
+        long_run
+    }
+
+    /// The inverse of the equations' slope over a standard error on either side, in standard errors.
+    fn inverse_slope(&self, at: &impl Fn(Vec<f64>) -> Option<Point>) -> (Matrix, bool) {
+        let count = self.long_run.len();
+        let secant = |axis: &[f64]| match [-1.0, 1.0].map(|side| at(self.moved(axis, side))) {
+            [Some(back), Some(ahead)] => {
+                self.information.whiten(&(back.total() - &ahead.total())).scaled(0.5).into_vec()
+            }
+            _ => vec![0.0; count],
+        };
+        let slope = Matrix::from_columns(count, Matrix::identity(count).columns().map(secant));
+        let (values, vectors) = symmetric_eigen(&(slope.transpose() + &slope).scaled(0.5));
+        let inverse =
+            Matrix::from_fn(count, count, |j, k| vectors[(j, k)] / values[k].max(FLATTEST))
+                .mul_t(&vectors);
+        (inverse, values.iter().any(|&value| value < FLATTEST))
+    }
+}
+
+/// The root nearest to the likelihood's `maximum`. Where there is none, it is the point at which the equations come closest
+/// to holding. It is never farther than the flattest equations would put it.
+pub(crate) fn solve(at: impl Fn(Vec<f64>) -> Option<Point>, maximum: Point) -> Root {
+    let (mut here, mut inverse) = (maximum, None);
+    let mut allowance = here.distance() / FLATTEST;
+    for _ in 0..MOST_STEPS {
+        let mut step = here.information.whiten(&here.total());
+        if let Some((inverse, false)) = &inverse {
+            step = inverse * &step;
         }
-        let direction = &inverse * &total(&here);
-        let next = moved(&long_run, direction.as_slice());
-        let there = scores(&next);
-        let is_closer =
-            sum_of_squares(total(&there).as_slice()) < sum_of_squares(total(&here).as_slice());
-        if is_closer {
-            (long_run, here) = (next, there);
-        }
-        if step > 0 && (!is_closer || sum_of_squares(direction.as_slice()).sqrt() < SETTLED) {
+        let length = sum_of_squares(step.as_slice()).sqrt();
+        if length < SETTLED || length > allowance {
             break;
         }
+        match at(here.moved(step.as_slice(), 1.0)) {
+            Some(there) if there.distance() < here.distance() => {
+                (here, allowance) = (there, allowance - length)
+            }
+            _ => break,
+        }
+        inverse.get_or_insert_with(|| here.inverse_slope(&at));
     }
-    let mut amplification = &inverse * &curvature.lower().transpose();
+    let (inverse, is_flat) = here.inverse_slope(&at);
+    let mut amplification = &inverse * &here.information.lower().transpose();
     for column in amplification.columns_mut() {
-        curvature.unwhiten_in_place(column);
+        here.information.unwhiten_in_place(column);
     }
-    Root { long_run, scores: here, amplification }
+    Root { point: here, amplification, is_flat }
 }

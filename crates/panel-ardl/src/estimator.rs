@@ -5,7 +5,8 @@ use panel_core::{
 };
 use panel_regress::BiasCorrection;
 
-use crate::model::{Model, averaging, check_relation, regression};
+use crate::length::model_that_fits;
+use crate::model::check_relation;
 use crate::options::{Ardl, ArdlMethod, ArdlVariance};
 use crate::report::report;
 use crate::result::ArdlFit;
@@ -18,7 +19,7 @@ impl Ardl {
         self.support().check_design(design)?;
         check_relation(design)?;
         let chosen = orders::choose(self, design)?;
-        let model = Model::new(self, design, &chosen.orders)?;
+        let model = model_that_fits(self, design, &chosen.orders)?;
         model.sample().refuse_changing_weights("a long run")?;
         let report = |found| report(self, design, &model, chosen, found);
         let fit = match self.method {
@@ -60,8 +61,7 @@ impl Estimator for Ardl {
 
     fn sample(&self, design: &Design) -> Result<Sample> {
         let orders = orders::choose(self, design)?.orders;
-        let averages = averaging(self, &orders).of(&regression(self, design, &orders)?, &[])?;
-        design.sample_at(&averages.sample)
+        design.sample_at(model_that_fits(self, design, &orders)?.sample())
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {

@@ -28,6 +28,7 @@ mod constant;
 mod corrected;
 mod dynamics;
 mod estimator;
+mod length;
 mod likelihood;
 mod mean_group;
 mod model;

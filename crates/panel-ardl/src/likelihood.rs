@@ -13,6 +13,9 @@ const MOST_STEPS: usize = 500;
 /// A step that is shorter than the root of this, in standard errors, is the last.
 const SETTLED: f64 = 1e-14;
 
+/// A long run that makes `θ'x` vary so many times as much as the outcome has left the data behind.
+const DIVERGED: f64 = 1e8;
+
 /// One unit's part in the likelihood.
 pub(crate) struct Unit {
     /// The products of `x`, `y₋₁` and `Δy`, in that order, with the short run partialled out.
@@ -178,12 +181,24 @@ impl Likelihood {
     pub(crate) fn maxima(&self, starts: usize) -> Result<Vec<Maximum>> {
         let climbs = parallel::map_tasks(self.starts(starts), |start| self.climb(start));
         panel_core::interrupt::check()?;
-        let mut maxima =
-            Vec::from_iter(climbs.into_iter().filter(|maximum| maximum.value.is_finite()));
+        let mut maxima = Vec::from_iter(
+            climbs
+                .into_iter()
+                .filter(|end| end.value.is_finite() && !self.has_diverged(&end.long_run)),
+        );
         maxima.sort_by(|a, b| {
             b.convergence.converged.cmp(&a.convergence.converged).then(b.value.total_cmp(&a.value))
         });
         Ok(maxima)
+    }
+
+    /// Whether the lagged outcome has ceased to count in some unit's `ξ`.
+    fn has_diverged(&self, long_run: &[f64]) -> bool {
+        let of_lag = (self.effects, self.effects);
+        self.units
+            .iter()
+            .flatten()
+            .any(|unit| unit.at(long_run).gap_squares > DIVERGED * unit.moments[of_lag])
     }
 
     /// The static regression, pooled least squares, the units' median, and then the long runs of the units that adjust most clearly.

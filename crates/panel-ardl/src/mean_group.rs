@@ -1,17 +1,14 @@
 //! Least squares in each unit, and the mean over the units: CS-ARDL (Chudik and Pesaran 2015) and CS-DL (Chudik, Mohaddes,
 //! Pesaran and Raissi 2016).
 
-use std::cell::RefCell;
-
 use panel_core::Result;
-use panel_core::inference::{UnitEstimate, UnitSlopes};
-use panel_regress::ByUnit;
+use panel_core::inference::UnitSlopes;
+use panel_regress::{ByUnit, Correction};
 
 use crate::constant;
-use crate::model::Model;
+use crate::model::{Found, Model};
 use crate::options::{Ardl, ArdlMethod, LongRunMean};
-use crate::ratios::{self, Fieller};
-use crate::report::Found;
+use crate::ratios;
 
 pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<Found> {
     let (within, rules, effects) = (model.averages.within(), settings.unit_rules(), model.effects);
@@ -26,14 +23,7 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<Found> {
         model.has_lagged_outcome && settings.mean_of_long_runs() == LongRunMean::RatioOfMeans;
     if model.has_lagged_outcome {
         let overall = is_ratio_of_means.then(|| ratios::long_runs(means.values(), effects).0);
-        let fieller = RefCell::new(Fieller::default());
-        let with_long_runs = |_, estimate: UnitEstimate| {
-            let mut estimate = ratios::of_unit(estimate, effects, overall.as_deref())?;
-            if rules.small_sample {
-                estimate.curves = fieller.borrow_mut().of_unit(&estimate, effects);
-            }
-            Ok(estimate)
-        };
+        let with_long_runs = |_, estimate| ratios::of_unit(estimate, effects, overall.as_deref());
         units = units.map(with_long_runs).renamed(model.names());
     }
     if let Some(means) = constant::raw_means(settings, model)? {
@@ -44,10 +34,16 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<Found> {
     }
     let mut estimates = units.mean_group(None)?;
     if is_ratio_of_means && rules.small_sample {
-        estimates = Fieller::default().of_estimates(estimates, effects);
+        estimates = estimates.with_ratios(effects);
     }
     let vcov = ("mean-group", "from the spread of the units' slopes".into());
-    Ok(Found { estimates, units: Some(units), slopes, residuals, vcov })
+    let mut uncorrected_speed = None;
+    if model.correction != Correction::None {
+        let plain =
+            without_short_units(by_unit.only_for_the_mean().least_squares(), settings, model);
+        uncorrected_speed = Some(plain.mean_group(None)?.values()[effects]);
+    }
+    Ok(Found { estimates, units: Some(units), slopes, residuals, vcov, uncorrected_speed })
 }
 
 /// The degrees of freedom that a unit must keep. With fewer than three, the variance of its slopes is vast or infinite.

@@ -2,7 +2,8 @@
 //!
 //! Its regressors are the formula's, then any lagged outcome, and then the short run.
 
-use panel_core::{Count, Design, Error, Estimates, ModelData, Result, Role, Sample, Term};
+use panel_core::inference::UnitSlopes;
+use panel_core::{Count, Design, Error, Estimates, Matrix, ModelData, Result, Role, Sample, Term};
 use panel_regress::{Averaged, Averages, Averaging, BiasCorrection, Correction};
 
 use crate::options::Ardl;
@@ -105,6 +106,19 @@ pub(crate) fn averaging(settings: &Ardl, orders: &Orders) -> Averaging {
     averaging
 }
 
+/// A method's estimates.
+pub(crate) struct Found {
+    pub(crate) estimates: Estimates,
+    pub(crate) units: Option<UnitSlopes>,
+    /// The regression's slopes, with a column for each unit or one for all.
+    pub(crate) slopes: Matrix,
+    pub(crate) residuals: Matrix,
+    /// The name and the description of the variance.
+    pub(crate) vcov: (&'static str, String),
+    /// The speed of adjustment before any correction of its bias.
+    pub(crate) uncorrected_speed: Option<f64>,
+}
+
 /// A regression on its sample, with the effects and the averages projected out.
 pub(crate) struct Model {
     pub(crate) averages: Averages,
@@ -122,7 +136,7 @@ impl Model {
         let remedy = "A long run is averaged or pooled over units";
         Error::unless_enough("units", 3, averages.sample.units(), remedy)?;
         Ok(Self {
-            data: averages.within().model_data()?,
+            data: averages.within().model_data().map_err(|error| with_way_out(error, relation))?,
             averages,
             correction: Correction::choose(settings.bias_correct, settings.as_published, &design)?,
             effects: orders.regressors.len(),
@@ -172,4 +186,17 @@ impl Model {
         }
         slopes
     }
+}
+
+/// The usual remedies for a term of which nothing is left do not suit one that the user never wrote, or a common series.
+fn with_way_out(mut error: Error, relation: &Design) -> Error {
+    if let Error::Absorbed { term, by, remedy, .. } = &mut error {
+        if !relation.variables().iter().any(|variable| variable.to_string() == *term) {
+            *remedy =
+                "Give its variable no lags, as in ⟨lags=1,1,0⟩, or use ⟨trend⟩ for a trend".into();
+        } else if by.contains("averages") {
+            *remedy = "Put a series that all units share in ⟨observed_factors⟩, or leave it out of ⟨averages⟩".into();
+        }
+    }
+    error
 }

@@ -62,7 +62,7 @@ pub struct Ardl {
     #[schemars(extend("value" = "P,Q", "commas" = true))]
     pub(crate) lags: Vec<Count>,
 
-    /// Further terms that have no long-run effect, such as the change of another variable.
+    /// Further terms for the short run, such as the change of another variable. They get no lags and no long run.
     #[setters(into)]
     #[schemars(extend("value" = "TERMS"))]
     pub(crate) short_run: Option<String>,

@@ -4,7 +4,7 @@
 //! unit, and yet moves their mean by several of its standard errors.
 
 use panel_core::inference::f_tail;
-use panel_core::numeric::{Cholesky, dot};
+use panel_core::numeric::{Cholesky, dot, quantiles};
 use panel_core::{Count, Design, Error, Estimates, ModelData, Result, Term};
 use panel_regress::{AverageLags, ByUnit, CommonSlopes, Correction, has_room};
 
@@ -29,15 +29,16 @@ pub(crate) struct Chosen {
 
 pub(crate) fn choose(settings: &Ardl, relation: &Design) -> Result<Chosen> {
     let given = given(settings, relation.regressors().len())?;
-    let sample = relation.sample().select()?;
     let with_automatic = |lags: usize| {
         let mut all = given.iter().map(|count| count.fixed().unwrap_or(lags));
         Orders { outcome: all.next().unwrap_or(0), regressors: all.collect() }
     };
-    let mut lengths =
-        Vec::from_iter((0..sample.units()).map(|unit| sample.mask().periods_of(unit)));
-    lengths.sort_unstable_by(|a, b| b.cmp(a));
-    let (long, typical) = (lengths[2.min(lengths.len() - 1)], sample.mask().median_periods());
+    if !given.contains(&Count::Auto) && (settings.has_lagged_outcome() || settings.as_published) {
+        return Ok(Chosen { orders: with_automatic(0), largest: None, missed_share: None });
+    }
+    let sample = relation.sample().select()?;
+    let lengths = (0..sample.units()).map(|unit| sample.mask().periods_of(unit) as f64);
+    let typical = quantiles(lengths, [0.25])[0] as usize;
     let suits = |lags: &usize| {
         let size = size(settings, relation, &with_automatic(*lags), typical);
         size.is_ok_and(|(coefficients, rows)| has_room(coefficients, rows))
@@ -52,7 +53,6 @@ pub(crate) fn choose(settings: &Ardl, relation: &Design) -> Result<Chosen> {
         (false, false) => (longest(usual), longest(MOST_LAGS * usual)),
     };
     let (mut smallest, largest) = (with_automatic(least), with_automatic(most));
-    check_length(settings, relation, &smallest, long)?;
     let root = if settings.has_lagged_outcome() || settings.as_published {
         None
     } else {
@@ -131,43 +131,6 @@ fn size(
     Ok((slopes + averages + design.unit_parameters(), rows))
 }
 
-/// `periods` is the length of the third longest unit.
-fn check_length(settings: &Ardl, relation: &Design, orders: &Orders, periods: usize) -> Result<()> {
-    let spare = crate::mean_group::least_df(settings);
-    let fits = |settings: &Ardl, orders: &Orders| {
-        size(settings, relation, orders, periods)
-            .map(|(coefficients, rows)| coefficients + spare <= rows)
-    };
-    if fits(settings, orders)? {
-        return Ok(());
-    }
-    let capped = |most: usize| Orders {
-        outcome: orders.outcome.min(most.max(1)),
-        regressors: orders.regressors.iter().map(|&lags| lags.min(most)).collect(),
-    };
-    let largest = |settings: &Ardl| {
-        let mut candidates = (0..=orders.longest().min(periods)).rev().map(capped);
-        candidates.find(|orders| fits(settings, orders).unwrap_or(false))
-    };
-    let with_own_lags = Ardl { average_lags: Count::Auto, ..settings.clone() };
-    let without_averages = Ardl { averages: vec!["none".into()], ..settings.clone() };
-    let remedy = if let Some(orders) = largest(&with_own_lags) {
-        let and =
-            if settings.average_lags == Count::Auto { "" } else { " with ⟨average_lags=auto⟩" };
-        format!("The largest model that fits is ⟨lags={}⟩{and}", orders.written())
-    } else if let Some(orders) = largest(&without_averages) {
-        format!("The largest model that fits is ⟨lags={}⟩ with ⟨averages=none⟩", orders.written())
-    } else if settings.method == ArdlMethod::Pooled {
-        "No model with lags fits".into()
-    } else {
-        "No model with each unit's own slopes fits. Try ⟨method=pooled⟩, or fewer regressors".into()
-    };
-    let and = if settings.averages == ["none"] { "" } else { " and the averages" };
-    let problem =
-        format!("units of {periods} periods are too short for the lags {}{and}", orders.written());
-    Err(Error::unusable(problem, remedy))
-}
-
 /// Drops the last lags of the outcome and of the regressors until they matter.
 fn test_down(
     settings: &Ardl,
@@ -175,7 +138,8 @@ fn test_down(
     smallest: &Orders,
     largest: &Orders,
 ) -> Result<Orders> {
-    let (model, mut orders) = (Model::new(settings, relation, largest)?, largest.clone());
+    let Ok(model) = Model::new(settings, relation, largest) else { return Ok(smallest.clone()) };
+    let mut orders = largest.clone();
     loop {
         let terms = regression(settings, relation, &orders)?.regressors().to_vec();
         let Ok(means) = mean_slopes(settings, &model, &terms) else { return Ok(smallest.clone()) };

@@ -5,10 +5,9 @@ use panel_core::{Distribution, Estimates, Matrix, Result};
 use panel_regress::{CommonSlopes, clustered_covariance, jackknife_errors};
 
 use crate::constant;
-use crate::model::Model;
+use crate::model::{Found, Model};
 use crate::options::Ardl;
-use crate::ratios::{Fieller, long_runs};
-use crate::report::Found;
+use crate::ratios::long_runs;
 
 pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<Found> {
     let (sample, small_sample) = (model.sample(), settings.unit_rules().small_sample);
@@ -53,8 +52,9 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<Found> {
             .with_influence(&jacobian * &influence)
             .with_error_weights(sample.design(), error_weights);
     if small_sample {
-        estimates = Fieller::default().of_estimates(estimates, model.effects);
+        estimates = estimates.with_ratios(model.effects);
     }
     let (residuals, vcov) = (sample.unweighted(common.residuals), ("cluster", description.into()));
-    Ok(Found { estimates, units: None, slopes: common.slopes, residuals, vcov })
+    let uncorrected_speed = common.uncorrected.map(|slopes| slopes[model.effects]);
+    Ok(Found { estimates, units: None, slopes: common.slopes, residuals, vcov, uncorrected_speed })
 }

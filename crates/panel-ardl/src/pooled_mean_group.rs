@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use panel_core::inference::{UnitEstimate, UnitSlopes};
-use panel_core::numeric::{Cholesky, parallel, residuals, series_moments, sum, sum_of_squares};
+use panel_core::numeric::{Cholesky, mean, parallel, residuals, series_moments, sum_of_squares};
 use panel_core::text::{list, roughly};
 use panel_core::{Distribution, Error, FitBuilder, Matrix, ModelData, Result, Warning};
 use panel_regress::{
@@ -12,11 +12,10 @@ use panel_regress::{
 };
 
 use crate::constant;
-use crate::corrected::{self, Root};
+use crate::corrected::{self, Point, Root};
 use crate::likelihood::{Curvature, Likelihood, Maximum, Unit};
-use crate::model::Model;
+use crate::model::{Found, Model};
 use crate::options::{Ardl, ArdlVariance};
-use crate::report::Found;
 
 /// A second maximum is named if its log-likelihood is within this of the first's.
 const RIVAL: f64 = 3.0;
@@ -25,7 +24,9 @@ const RIVAL: f64 = 3.0;
 pub(crate) struct Search {
     /// The distinct ones, the highest first.
     maxima: Vec<Maximum>,
+    /// At the long run that is reported.
     log_likelihood: f64,
+    is_flat: bool,
 }
 
 struct Problem<'a> {
@@ -36,27 +37,24 @@ struct Problem<'a> {
 pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
     let (sample, rules, effects) = (model.sample(), settings.unit_rules(), model.effects);
     let problem = Problem { model, likelihood: Likelihood::new(settings, model) };
-    let search = problem.search(settings.start_count())?;
-    let mut long_run = search.maxima[0].long_run.clone();
+    let maxima = problem.search(settings.start_count())?;
     let is_classical = settings.variance() == ArdlVariance::Classical;
-
-    let curvature = problem.curvature(&long_run, Curvature::Observed)?;
-    let (mut scores, mut amplification) = (problem.scores(&long_run), Matrix::identity(effects));
-    if let Correction::Analytic(feedback) = &model.correction {
-        let corrected_scores = |long_run: &[f64]| {
-            problem.scores(long_run) - &problem.score_biases(feedback, long_run, rules)
-        };
-        Root { long_run, scores, amplification } =
-            corrected::solve(corrected_scores, long_run, &curvature);
+    let at = |long_run: Vec<f64>| problem.equations(long_run, rules);
+    let maximum = at(maxima[0].long_run.clone()).ok_or_else(not_identified)?;
+    let Root { point, amplification, is_flat } = corrected::solve(at, maximum);
+    let Point { long_run, scores, information } = point;
+    let (changes, effective_units) = problem.without_units(&long_run, &information, &scores);
+    let (changes, influence) =
+        (&amplification * &changes, &amplification * &information.solve(&scores));
+    let mut uncorrected_speed = None;
+    if model.correction != Correction::None {
+        let units = problem.likelihood.units.iter().flatten();
+        uncorrected_speed =
+            Some(mean(&Vec::from_iter(units.map(|unit| unit.at(&maxima[0].long_run).speed))));
     }
-    let changes = &amplification
-        * &problem.changes_without_units(&search.maxima[0].long_run, &curvature, &scores);
-    let influence = &amplification * &curvature.solve(&scores);
+    let search = Search { maxima, log_likelihood: problem.log_likelihood(&long_run), is_flat };
     let (covariance, description) = match (is_classical, rules.small_sample) {
-        (true, _) => (
-            problem.curvature(&long_run, Curvature::Expected)?.inverse(),
-            "from the information matrix",
-        ),
+        (true, _) => (information.inverse(), "from the information matrix"),
         (false, true) => (
             clustered_covariance(&jackknife_errors(changes))?,
             "clustered by unit, with each left out in turn",
@@ -96,9 +94,9 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
     }
     let mut estimates = shared.estimates(&units, is_classical)?;
     if rules.small_sample && !is_classical {
+        let df = (10.0 * (effective_units - 1.0)).round().max(10.0) / 10.0;
         let mut distributions = estimates.distributions().to_vec();
-        distributions[..effects]
-            .fill(Distribution::StudentT { df: problem.effective_units(&shared.values)? - 1.0 });
+        distributions[..effects].fill(Distribution::StudentT { df });
         estimates = estimates.with_distributions(distributions);
     }
     let name = if is_classical { "classical" } else { "cluster" };
@@ -108,12 +106,15 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
             "of the long run, {description}. The others are from the spread of the units' slopes"
         ),
     );
-    Ok((Found { estimates, units: Some(units), slopes, residuals, vcov }, search))
+    Ok((
+        Found { estimates, units: Some(units), slopes, residuals, vcov, uncorrected_speed },
+        search,
+    ))
 }
 
 impl Problem<'_> {
-    fn search(&self, starts: usize) -> Result<Search> {
-        let (sample, units) = (self.model.sample(), &self.likelihood.units);
+    fn search(&self, starts: usize) -> Result<Vec<Maximum>> {
+        let units = &self.likelihood.units;
         let reason = units.iter().find_map(|unit| unit.as_ref().err());
         let remedy = reason.map_or("Use more units".into(), |reason| {
             format!("Units are left out because {reason}")
@@ -126,7 +127,9 @@ impl Problem<'_> {
         )?;
         let mut ends = self.likelihood.maxima(starts)?.into_iter();
         let mut maxima = vec![ends.next().ok_or_else(not_identified)?];
-        let curvature = self.curvature(&maxima[0].long_run, Curvature::Held)?;
+        let curvature =
+            Cholesky::new(&self.likelihood.derivatives(&maxima[0].long_run, Curvature::Held).1)
+                .map_err(|_| not_identified())?;
         for end in ends.filter(|end| end.convergence.converged) {
             let is_same = |other: &Maximum| {
                 let distance =
@@ -137,30 +140,33 @@ impl Problem<'_> {
                 maxima.push(end);
             }
         }
-        let mut log_likelihood = 0.0;
-        for (position, unit) in units.iter().enumerate() {
+        Ok(maxima)
+    }
+
+    fn log_likelihood(&self, long_run: &[f64]) -> f64 {
+        let (sample, mut total) = (self.model.sample(), 0.0);
+        for (position, unit) in self.likelihood.units.iter().enumerate() {
             let Ok(unit) = unit else { continue };
             let weight = sample.weights().map_or(1.0, |weights| weights.by_unit()[position]);
-            let periods = sample.mask().periods_of(position) as f64;
-            let variance = unit.at(&maxima[0].long_run).squares / (weight * periods);
-            log_likelihood -= 0.5 * weight * periods * ((TAU * variance).ln() + 1.0);
+            let count = weight * sample.mask().periods_of(position) as f64;
+            total -= 0.5 * count * ((TAU * unit.at(long_run).squares / count).ln() + 1.0);
         }
-        Ok(Search { maxima, log_likelihood })
+        total
     }
 
-    /// The observed curvature is not positive where a climb has stopped short, and the expected one then stands in.
-    fn curvature(&self, long_run: &[f64], kind: Curvature) -> Result<Cholesky> {
-        let of_kind = |kind| Cholesky::new(&self.likelihood.derivatives(long_run, kind).1);
-        of_kind(kind).or_else(|_| of_kind(Curvature::Expected)).map_err(|_| not_identified())
-    }
-
-    /// Long runs × units.
-    fn scores(&self, long_run: &[f64]) -> Matrix {
+    fn equations(&self, long_run: Vec<f64>, rules: UnitRules) -> Option<Point> {
+        let information =
+            Cholesky::new(&self.likelihood.derivatives(&long_run, Curvature::Expected).1).ok()?;
         let of_unit = |unit: &Result<Unit, _>| match unit {
-            Ok(unit) => unit.at(long_run).score(),
+            Ok(unit) => unit.at(&long_run).score(),
             Err(_) => vec![0.0; long_run.len()],
         };
-        Matrix::from_columns(long_run.len(), self.likelihood.units.iter().map(of_unit))
+        let mut scores =
+            Matrix::from_columns(long_run.len(), self.likelihood.units.iter().map(of_unit));
+        if let Correction::Analytic(feedback) = &self.model.correction {
+            scores = scores - &self.score_biases(feedback, &long_run, rules);
+        }
+        Some(Point { long_run, scores, information })
     }
 
     /// What the lagged outcome adds to each unit's score on average.
@@ -191,36 +197,24 @@ impl Problem<'_> {
         )
     }
 
-    /// Newton's step for leaving out each unit, with the curvatures of the `maximum`.
-    fn changes_without_units(
+    /// The step for leaving out each unit, and the number of equal units that would share the `information` as evenly.
+    fn without_units(
         &self,
-        maximum: &[f64],
-        curvature: &Cholesky,
+        long_run: &[f64],
+        information: &Cholesky,
         scores: &Matrix,
-    ) -> Matrix {
-        let (total, effects) = (curvature.lower().mul_t(curvature.lower()), maximum.len());
-        let mut changes = Matrix::zeros(effects, 0);
+    ) -> (Matrix, f64) {
+        let (total, effects) = (information.lower().mul_t(information.lower()), long_run.len());
+        let (mut changes, mut shares) = (Matrix::zeros(effects, 0), Vec::new());
         for (unit, score) in self.likelihood.units.iter().zip(scores.columns()) {
             let Ok(unit) = unit else { continue };
             let mut of_unit = Matrix::zeros(effects, effects);
-            unit.add_curvature(&mut of_unit, &unit.at(maximum), Curvature::Observed);
+            unit.add_curvature(&mut of_unit, &unit.at(long_run), Curvature::Expected);
             let rest = Cholesky::new(&(total.clone() - &of_unit));
-            changes.push_column(&rest.as_ref().unwrap_or(curvature).solve_vec(score));
+            changes.push_column(&rest.as_ref().unwrap_or(information).solve_vec(score));
+            shares.push(mean(&information.solve(&of_unit).diagonal()));
         }
-        changes
-    }
-
-    /// The number of equal units that would be as evenly informative as these, and at least two.
-    fn effective_units(&self, long_run: &[f64]) -> Result<f64> {
-        let (total, effects) = (self.curvature(long_run, Curvature::Expected)?, long_run.len());
-        let share = |unit: &Unit| {
-            let mut information = Matrix::zeros(effects, effects);
-            unit.add_curvature(&mut information, &unit.at(long_run), Curvature::Expected);
-            sum(&total.solve(&information).diagonal()) / effects as f64
-        };
-        Ok(sum_of_squares(&Vec::from_iter(self.likelihood.units.iter().flatten().map(share)))
-            .recip()
-            .max(2.0))
+        (changes, sum_of_squares(&shares).recip())
     }
 
     /// The regression of `Δy` on `ξ` and the short run.
@@ -259,7 +253,7 @@ impl Problem<'_> {
 fn not_identified() -> Error {
     Error::unusable(
         "the likelihood does not identify the long run",
-        "Drop a regressor that the others or the averages explain",
+        "It may grow without bound. Drop a regressor, or use ⟨method=mean-group⟩",
     )
 }
 
@@ -274,6 +268,11 @@ impl Search {
             );
             Warning::new("several-maxima", message)
         });
+        let flat = (self.is_flat && rival.is_none()).then(|| {
+            let message = "The likelihood is nearly flat, so the long run is less certain than its interval says. The units may \
+                           not share one, which ⟨method=mean-group⟩ allows for.";
+            Warning::new("flat-likelihood", message)
+        });
         fit.detail("log_likelihood", "Log-likelihood", self.log_likelihood)
             .detail("maxima", "Maxima found", self.maxima.len())
             .iteration(
@@ -281,6 +280,6 @@ impl Search {
                 best.convergence,
                 "Use more ⟨starts⟩, or ⟨method=mean-group⟩",
             )
-            .warnings(rival)
+            .warnings(rival.or(flat))
     }
 }

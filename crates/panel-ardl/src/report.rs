@@ -3,28 +3,17 @@
 use panel_core::inference::{Mean, UnitEstimate, UnitSlopes};
 use panel_core::text::{counted, list, roughly};
 use panel_core::{
-    Choice, Design, Error, Estimates, Fit, FitBuilder, Matrix, Method, Result, Summary,
+    Choice, Coefficient, Design, Error, Estimates, Fit, FitBuilder, Method, Result, Summary,
     TableSection, Term, Warning, Within,
 };
 
 use crate::dynamics::Dynamics;
-use crate::model::Model;
+use crate::model::{Found, Model};
 use crate::options::{Ardl, ArdlMethod, LongRunMean};
 use crate::orders::Chosen;
 
 /// In an ordinary panel, chance gives a few units a speed above zero. More than one in so many is a warning.
 const FEW: usize = 5;
-
-/// A method's estimates.
-pub(crate) struct Found {
-    pub(crate) estimates: Estimates,
-    pub(crate) units: Option<UnitSlopes>,
-    /// The regression's slopes, with a column for each unit or one for all.
-    pub(crate) slopes: Matrix,
-    pub(crate) residuals: Matrix,
-    /// The name and the description of the variance.
-    pub(crate) vcov: (&'static str, String),
-}
 
 pub(crate) fn report(
     settings: &Ardl,
@@ -33,12 +22,16 @@ pub(crate) fn report(
     chosen: Chosen,
     found: Found,
 ) -> Result<FitBuilder> {
-    let Found { estimates, units, mut slopes, residuals, vcov } = found;
+    let Found { estimates, units, mut slopes, residuals, vcov, uncorrected_speed } = found;
     let roles = (0..estimates.terms().len()).map(|k| model.role(k)).collect();
     let estimates = estimates.with_roles(roles);
     let mut warnings = Vec::from_iter(truncation_warning(&estimates, &chosen));
     if model.has_lagged_outcome {
-        warnings.extend(check_adjustment(settings, &estimates, model.effects)?);
+        warnings.extend(check_adjustment(
+            settings,
+            &estimates.table(Summary::DEFAULT_LEVEL)[model.effects],
+            uncorrected_speed,
+        )?);
         // The fit is of the outcome in levels.
         for slopes in slopes.columns_mut() {
             slopes[model.effects] += 1.0;
@@ -59,6 +52,16 @@ pub(crate) fn report(
         fit = fit.detail("most_lags", "Tested down from", largest.written());
     }
     fit = model.correction.describe(model.averages.describe(fit), model.sample().design());
+    if let Some(speed) = uncorrected_speed {
+        fit = fit.detail("uncorrected_adjustment", "Uncorrected speed", speed);
+    }
+    if estimates.ratios() > 0 {
+        fit = fit.detail(
+            "long_run_interval",
+            "Long-run interval",
+            "Fieller's, with the test of the ratio's numerator",
+        );
+    }
     if settings.method == ArdlMethod::MeanGroup {
         let meaning = match settings.mean_of_long_runs() {
             LongRunMean::RatioOfMeans => "the units' mean, weighted by their speeds of adjustment",
@@ -124,27 +127,34 @@ fn truncation_warning(estimates: &Estimates, chosen: &Chosen) -> Option<Warning>
 /// There is a long run only if the outcome returns to it. The pooled mean group can have it from the units that do.
 fn check_adjustment(
     settings: &Ardl,
-    estimates: &Estimates,
-    position: usize,
+    speed: &Coefficient,
+    uncorrected: Option<f64>,
 ) -> Result<Option<Warning>> {
-    let (speed, std_error) = (estimates.values()[position], estimates.std_errors()[position]);
-    let remedy = "Test for cointegration, or fit the model in differences";
-    if speed >= 0.0 && settings.method != ArdlMethod::PooledMeanGroup {
+    let (value, remedy) =
+        (roughly(speed.estimate), "Test for cointegration, or fit the model in differences");
+    let least = if settings.method == ArdlMethod::PooledMeanGroup {
+        speed.conf_low
+    } else {
+        Some(speed.estimate)
+    };
+    if least >= Some(0.0) {
         let problem = format!(
-            "the speed of adjustment is {}, so the outcome does not return to any long run",
-            roughly(speed)
+            "the speed of adjustment is {value}, so the outcome does not return to any long run"
+        );
+        let Some(uncorrected) = uncorrected.filter(|&speed| speed < 0.0) else {
+            return Err(Error::unusable(problem, remedy));
+        };
+        let remedy = format!(
+            "With ⟨bias_correct=none⟩ it is {}, but bias alone could give that. Too few ⟨lags⟩ mislead the correction, so try more. {remedy}",
+            roughly(uncorrected)
         );
         return Err(Error::unusable(problem, remedy));
     }
-    if speed
-        + estimates.distributions()[position].critical_value(Summary::DEFAULT_LEVEL) * std_error
-        < 0.0
-    {
+    if speed.conf_high.is_some_and(|high| high < 0.0) {
         return Ok(None);
     }
     let message = format!(
-        "The speed of adjustment ({}) could be zero, so there may be no long run. {remedy}.",
-        roughly(speed)
+        "The speed of adjustment ({value}) could be zero, so there may be no long run. {remedy}."
     );
     Ok(Some(Warning::new("no-adjustment", message)))
 }

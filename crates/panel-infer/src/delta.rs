@@ -42,6 +42,16 @@ impl Linearized {
         self.combined(other, ratio, [1.0 / other.value, -ratio / other.value])
     }
 
+    /// What is tested in its place. A function of ratios is multiplied by their denominator, as in Fieller's test.
+    pub(crate) fn cleared(self, estimates: &Estimates) -> Self {
+        let below = estimates.ratios();
+        if below > 0 && self.involved().next().is_some() && self.involved().all(|k| k < below) {
+            self.times(&Self::coefficient(estimates.values(), below))
+        } else {
+            self
+        }
+    }
+
     /// `g'Vh` for the two gradients. A coefficient that neither involves needs no variance.
     pub(crate) fn covariance(&self, other: &Self, estimates: &Estimates) -> f64 {
         let pairs = self.involved().flat_map(|j| other.involved().map(move |k| (j, k)));

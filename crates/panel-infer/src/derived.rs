@@ -6,7 +6,8 @@
 
 use panel_core::numeric::{add_scaled, dot};
 use panel_core::{
-    Coefficient, Design, Distribution, Error, Estimates, Fit, Result, Role, Summary, Warning,
+    Coefficient, Design, Distribution, Error, Estimates, Fit, Matrix, Result, Role, Summary,
+    Warning,
 };
 
 use crate::function::Function;
@@ -49,15 +50,21 @@ pub fn derived(fit: &Fit, design: &Design, definition: &str, level: f64) -> Resu
     let mut coefficient =
         Coefficient::new(&name, at_estimates.value, std_error, distribution, level);
     coefficient.role = Role::Derived;
-    if let Function::Product(above, below) = &function
-        && !below.is_empty()
-    {
-        let numerator = Function::Product(above.clone(), Vec::new()).at(estimates.values());
-        let statistic = numerator.value / numerator.covariance(&numerator, estimates).sqrt();
+    let tested = match &function {
+        Function::Product(above, below) if !below.is_empty() => {
+            Function::Product(above.clone(), Vec::new())
+        }
+        _ => function.clone(),
+    };
+    let tested = tested.at(estimates.values()).cleared(estimates);
+    if tested.gradient() != at_estimates.gradient() {
+        let statistic = tested.value / tested.covariance(&tested, estimates).sqrt();
         coefficient.statistic = None;
         coefficient.p_value = statistic.is_finite().then(|| distribution.p_value(statistic));
     }
 
+    let (function, estimates) =
+        (function.of_numerators(estimates.ratios()), &with_numerators(estimates));
     let region = Region { estimates, distribution, level };
     let may_vanish = |divisor: &&Function| {
         let sign = divisor.at(estimates.values()).value.signum();
@@ -83,6 +90,21 @@ pub fn derived(fit: &Fit, design: &Design, definition: &str, level: f64) -> Resu
         coefficient,
         warning: problem.map(|message| Warning::new("unbounded-interval", message)),
     })
+}
+
+/// The estimates with each ratio multiplied by its denominator. Those products are nearer to normal.
+fn with_numerators(estimates: &Estimates) -> Estimates {
+    let (below, mut values) = (estimates.ratios(), estimates.values().to_vec());
+    if below == 0 {
+        return estimates.clone();
+    }
+    let mut jacobian = Matrix::identity(values.len());
+    for k in 0..below {
+        (jacobian[(k, k)], jacobian[(k, below)]) = (values[below], values[k]);
+        values[k] *= values[below];
+    }
+    let covariance = (&jacobian * estimates.covariance()).mul_t(&jacobian);
+    Estimates::new(estimates.terms().to_vec(), values, covariance, Distribution::Normal)
 }
 
 /// The coefficients that are not rejected.

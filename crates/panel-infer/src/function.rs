@@ -84,6 +84,24 @@ impl Function {
         }
     }
 
+    /// The same function, where each coefficient before `below` is replaced by its product with that one.
+    pub(crate) fn of_numerators(&self, below: usize) -> Self {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.of_numerators(below)).collect();
+        let boxed = |part: &Self| Box::new(part.of_numerators(below));
+        match self {
+            Self::Coefficient(k) if *k < below => {
+                Self::Product(vec![self.clone()], vec![Self::Coefficient(below)])
+            }
+            Self::Number(_) | Self::Coefficient(_) => self.clone(),
+            Self::Sum(terms) => Self::Sum(
+                terms.iter().map(|(sign, term)| (*sign, term.of_numerators(below))).collect(),
+            ),
+            Self::Product(above, under) => Self::Product(each(above), each(under)),
+            Self::Power(base, exponent) => Self::Power(boxed(base), boxed(exponent)),
+            Self::Call(unary, argument) => Self::Call(*unary, boxed(argument)),
+        }
+    }
+
     /// What must be zero for this to be, where it only touches zero as a square does.
     fn base(&self) -> &Self {
         match self {

@@ -45,16 +45,25 @@ pub fn robust_means(fit: &Fit) -> Vec<RobustMean> {
     let mut means = Vec::new();
     for (k, term) in slopes.terms().iter().enumerate() {
         let shares = slopes.shares(k);
-        if !shares.is_empty() {
-            means.push(robust_mean(term, shares, fit.layout()));
+        let exists = |share: &&UnitShare| {
+            slopes.units()[share.unit].as_ref().is_ok_and(|unit| !slopes.is_void(unit, k))
+        };
+        let values = Vec::from_iter(shares.iter().filter(exists).map(|share| share.slope));
+        if !values.is_empty() {
+            means.push(robust_mean(term, values, shares, fit.layout()));
         }
     }
     means
 }
 
-fn robust_mean(term: &str, mut shares: Vec<UnitShare>, layout: &Layout) -> RobustMean {
+fn robust_mean(
+    term: &str,
+    mut sorted: Vec<f64>,
+    mut shares: Vec<UnitShare>,
+    layout: &Layout,
+) -> RobustMean {
+    sorted.sort_by(f64::total_cmp);
     shares.sort_by(|a, b| a.slope.total_cmp(&b.slope));
-    let sorted = Vec::from_iter(shares.iter().map(|share| share.slope));
     let trimmed = (TRIMMED * sorted.len() as f64) as usize;
 
     shares.sort_by(|a, b| b.pull.abs().total_cmp(&a.pull.abs()));

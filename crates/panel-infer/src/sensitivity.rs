@@ -152,7 +152,14 @@ impl Sensitivity {
             (&self.counts, "sensitive-to-count", "with"),
             (&self.left_out, "sensitive-to-unit", "without"),
         ] {
-            for term in self.terms() {
+            // Beside long-run effects, the short run changes its meaning with the lags.
+            let has_long_run = fit.coefficients.iter().any(|row| row.role == Role::LongRun);
+            let is_short_run = |term: &str| {
+                fit.coefficients.iter().any(|row| row.term == term && row.role == Role::Slope)
+            };
+            for term in
+                self.terms().into_iter().filter(|term| !(has_long_run && is_short_run(term)))
+            {
                 for (aspect, verdict) in [
                     ("sign", is_positive as fn(&Coefficient) -> bool),
                     ("significance", is_significant),
@@ -165,8 +172,11 @@ impl Sensitivity {
                     let verdicts = |rows: &[Coefficient]| {
                         BTreeSet::from_iter(rows.iter().filter(|row| row.term == term).map(verdict))
                     };
+                    let has_term = |rows: &[Coefficient]| rows.iter().any(|row| row.term == term);
                     let differs = |refit: &&Refit| {
                         refit.converged
+                            && has_term(&fit.coefficients)
+                            && has_term(&refit.coefficients)
                             && (is_finding(&fit.coefficients) || is_finding(&refit.coefficients))
                             && verdicts(&refit.coefficients) != verdicts(&fit.coefficients)
                     };
@@ -219,11 +229,11 @@ impl fmt::Display for Sensitivity {
                         row.std_error.map_or(".".into(), significant)
                     )
                 };
-                counts.push(
-                    [in_group(refit.shown(), &rows[0]) + mark]
-                        .into_iter()
-                        .chain(rows.iter().map(cell)),
-                );
+                counts.push([in_group(refit.shown(), &rows[0]) + mark].into_iter().chain(
+                    terms.iter().map(|term| {
+                        rows.iter().find(|row| row.term == *term).map_or(String::new(), cell)
+                    }),
+                ));
             }
         }
         if !self.counts.is_empty() {

@@ -11,7 +11,11 @@ use crate::restriction::parse;
 pub fn wald(fit: &Fit, design: &Design, restrictions: &str) -> Result<Test> {
     let estimates = fit.estimates();
     let text = restrictions.trim();
-    let restrictions = parse(text, estimates, design)?;
+    let restrictions = Vec::from_iter(
+        parse(text, estimates, design)?
+            .into_iter()
+            .map(|restriction| restriction.cleared(estimates)),
+    );
     let unusable =
         |problem: &str, remedy| Error::unusable(format!("in the test '{text}', {problem}"), remedy);
     if restrictions.iter().any(|restriction| restriction.involved().next().is_none()) {

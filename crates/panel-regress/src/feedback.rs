@@ -90,6 +90,15 @@ impl Feedback {
         !self.lags.is_empty()
     }
 
+    /// The most that this `change` of the slopes moves a coefficient of the autoregression, or their sum.
+    pub(crate) fn largest_shift(&self, change: &[f64]) -> f64 {
+        let mut shifts = vec![0.0; self.lags.iter().map(|(_, lag)| lag.len()).max().unwrap_or(0)];
+        for (k, lag) in &self.lags {
+            add_scaled(&mut shifts[..lag.len()], change[*k] / self.outcome[0], lag);
+        }
+        shifts.iter().fold(sum(&shifts).abs(), |largest, shift| largest.max(shift.abs()))
+    }
+
     /// `a(L) − Σ bₖcₖ(L)`. Explosive roots are pulled in to the unit circle, where the formula for the bias still holds.
     pub(crate) fn autoregression(&self, slopes: &[f64]) -> Vec<f64> {
         let mut polynomial = self.outcome.clone();

@@ -16,6 +16,8 @@ use crate::unit::UnitRegression;
 
 /// The formula is taken at the estimates, and then once more at the corrected ones.
 const PASSES: usize = 2;
+/// The formula has no bound in a unit with few degrees of freedom. No autoregressive coefficient moves by more than this, nor does their sum.
+const MOST_SHIFT: f64 = 1.0;
 /// No unit's bias in 2SLS counts for more than this multiple of the median one.
 const MOST_BIAS: f64 = 2.0;
 
@@ -61,6 +63,12 @@ pub(crate) fn unit_bias(
                 for t in later {
                     add_scaled(&mut bias, -scale * moved_weights[(*k, t - power)], weights.col(t));
                 }
+            }
+        }
+        let shift = feedback.largest_shift(&bias);
+        if shift > MOST_SHIFT {
+            for entry in &mut bias {
+                *entry *= MOST_SHIFT / shift;
             }
         }
     }

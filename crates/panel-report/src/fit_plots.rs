@@ -50,6 +50,14 @@ fn unit_slopes(fit: &Fit, term: &str, axis: &str, mut rows: Vec<(usize, &Coeffic
         Some(Role::Adjustment) => "Units' speeds of adjustment".into(),
         _ => format!("Units' slopes on {term}"),
     };
+    // A long run whose interval has no bounds can be of any size, and would flatten the others.
+    let is_vague =
+        |(_, row): &(usize, &Coefficient)| row.role == Role::LongRun && row.conf_low.is_none();
+    let (vague, mut axis) = (rows.iter().filter(|row| is_vague(row)).count(), axis.to_string());
+    if vague > 0 && vague < rows.len() {
+        rows.retain(|row| !is_vague(row));
+        axis += &format!(". Not shown: {} with no bounds", counted(vague, "unit"));
+    }
     rows.sort_by(|a, b| b.1.estimate.total_cmp(&a.1.estimate));
     if rows.len() > NAMED_UNITS {
         let slopes = Vec::from_iter(rows.iter().map(|(_, row)| row.estimate));
@@ -58,13 +66,11 @@ fn unit_slopes(fit: &Fit, term: &str, axis: &str, mut rows: Vec<(usize, &Coeffic
         return Plot::histogram(&title, "Slope, with a line at the mean", &slopes, mean);
     }
     let has_intervals = rows.iter().any(|(_, row)| row.conf_low.is_some());
-    let intervals = rows.iter().map(|&(unit, row)| {
-        let remark = if has_intervals && row.conf_low.is_none() { " (no interval)" } else { "" };
-        Interval::new(fit.layout().unit_name(unit) + remark, row)
-    });
+    let intervals =
+        rows.iter().map(|&(unit, row)| Interval::new(fit.layout().unit_name(unit), row));
     Plot::intervals(
         &title,
-        if has_intervals { axis } else { "Estimate" },
+        if has_intervals { &axis } else { "Estimate" },
         &Vec::from_iter(intervals),
     )
 }

@@ -48,7 +48,9 @@ impl Interval {
     /// A coefficient with its interval.
     pub fn new(label: impl Into<String>, row: &Coefficient) -> Self {
         let ends = [row.conf_low, row.conf_high].map(|end| end.unwrap_or(row.estimate));
-        Self { label: label.into(), values: [ends[0], row.estimate, ends[1]], is_marked: false }
+        let is_unbounded = row.std_error.is_some() && row.conf_low.zip(row.conf_high).is_none();
+        let label = label.into() + if is_unbounded { " (unbounded)" } else { "" };
+        Self { label, values: [ends[0], row.estimate, ends[1]], is_marked: false }
     }
 
     /// Gives it another colour, as for the fit that others are compared with.

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::parameter::Role;
-use crate::Distribution;
 use crate::inference::PValueCurve;
+use crate::{Distribution, Matrix};
 
 /// One row of a coefficient table. The inference is absent where there is no standard error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,6 +54,33 @@ impl Coefficient {
     pub(super) fn follow(&mut self, curve: &PValueCurve, level: f64) {
         [self.conf_low, self.conf_high] = curve.interval(level);
         (self.statistic, self.p_value) = (None, Some(curve.p_value(0.0)));
+    }
+
+    /// Gives a ratio Fieller's (1954) interval, and the test of its numerator. `covariance` is that of the estimates, of
+    /// which it is at position `k` and its denominator at `below`.
+    ///
+    /// The test that the ratio is `θ + d` has `t² = d²φ² / (φ²Vθθ − 2dφVθφ + d²Vφφ)`. If `φ = 0` is not rejected, nor is any large `d`.
+    pub(super) fn follow_ratio(
+        &mut self,
+        (k, below): (usize, usize),
+        (values, covariance): (&[f64], &Matrix),
+        distribution: Distribution,
+        critical_value: f64,
+    ) {
+        let (variance, cross) = (covariance[(k, k)], covariance[(k, below)] / values[below]);
+        let of_denominator = covariance[(below, below)] / values[below].powi(2);
+        let at_zero =
+            variance + 2.0 * self.estimate * cross + of_denominator * self.estimate.powi(2);
+        self.statistic =
+            Some(self.estimate / at_zero.sqrt()).filter(|statistic| statistic.is_finite());
+        self.p_value = self.statistic.map(|statistic| distribution.p_value(statistic));
+
+        let critical = critical_value.powi(2);
+        let (square, half) = (1.0 - critical * of_denominator, critical * cross);
+        let reach = (half * half + square * critical * variance).sqrt();
+        let is_bounded = square > 0.0 && reach.is_finite();
+        [self.conf_low, self.conf_high] = [-reach, reach]
+            .map(|reach| is_bounded.then(|| self.estimate + (reach - half) / square));
     }
 
     pub(super) fn with_critical_value(

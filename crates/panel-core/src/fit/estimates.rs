@@ -25,6 +25,8 @@ pub struct Estimates {
     error_weights: Option<ErrorWeights>,
     #[serde(skip_serializing_if = "Option::is_none")]
     response: Option<Matrix>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ratios: Option<usize>,
 }
 
 /// Estimates as they are read. Those of the first release have no roles.
@@ -40,6 +42,7 @@ struct StoredEstimates {
     #[serde(default)]
     curves: Vec<PValueCurve>,
     response: Option<Matrix>,
+    ratios: Option<usize>,
 }
 
 impl From<StoredEstimates> for Estimates {
@@ -54,6 +57,7 @@ impl From<StoredEstimates> for Estimates {
             influence,
             curves,
             response,
+            ratios,
         } = stored;
         let roles =
             roles.unwrap_or_else(|| terms.iter().map(|term| Self::usual_role(term)).collect());
@@ -68,6 +72,7 @@ impl From<StoredEstimates> for Estimates {
             curves,
             error_weights: None,
             response,
+            ratios,
         }
     }
 }
@@ -99,6 +104,7 @@ impl Estimates {
             curves: Vec::new(),
             error_weights: None,
             response: None,
+            ratios: None,
         }
     }
 
@@ -111,6 +117,19 @@ impl Estimates {
         assert_eq!(roles.len(), self.terms.len());
         self.roles = roles;
         self
+    }
+
+    /// Says that so many of the first coefficients are ratios whose denominator is the next, so that under any variance
+    /// they have Fieller's intervals.
+    pub fn with_ratios(mut self, ratios: usize) -> Self {
+        assert!(ratios < self.terms.len());
+        self.ratios = Some(ratios);
+        self
+    }
+
+    /// The number of [ratios](Self::with_ratios), which is also the position of their denominator.
+    pub fn ratios(&self) -> usize {
+        self.ratios.unwrap_or(0)
     }
 
     /// Keeps each unit's influence. See [`Estimates::influence`].
@@ -197,6 +216,7 @@ impl Estimates {
             roles: joined(&kept, &self.roles, &later.roles),
             influence,
             curves: self.curves.iter().take(first).cloned().collect(),
+            ratios: self.ratios,
             error_weights: self.error_weights.clone().map(|weights| weights.of_first(first)),
             ..Self::new(
                 terms,
@@ -326,6 +346,16 @@ impl Estimates {
         let mut rows = Vec::from_iter(self.std_errors().into_iter().enumerate().map(row));
         for (row, curve) in rows.iter_mut().zip(&self.curves) {
             row.follow(curve, level);
+        }
+        for (k, row) in rows.iter_mut().enumerate().take(self.ratios()) {
+            let distribution = self.distributions[k];
+            let estimates = (&self.values[..], &self.covariance);
+            row.follow_ratio(
+                (k, self.ratios()),
+                estimates,
+                distribution,
+                distribution.critical_value(level),
+            );
         }
         rows
     }

@@ -82,11 +82,16 @@ impl Fit {
     pub fn estimate_of(&self, parameter: &Parameter) -> Option<ParameterEstimate> {
         let estimates = &self.estimates;
         if let Some(k) = estimates.parameters().iter().position(|other| other == parameter) {
+            let mut interval = None;
+            if k < estimates.curves().len().max(estimates.ratios()) {
+                let row = &estimates.table(95.0)[k];
+                interval = Some([row.conf_low, row.conf_high]);
+            }
             return Some(ParameterEstimate {
                 value: estimates.values()[k],
                 std_error: estimates.covariance()[(k, k)].sqrt(),
                 distribution: estimates.distributions()[k],
-                interval: estimates.curves().get(k).map(|curve| curve.interval(95.0)),
+                interval,
             });
         }
         match &parameter.scope {

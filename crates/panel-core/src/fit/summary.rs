@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use super::coefficient::Coefficient;
+use super::estimates::Estimates;
+use super::parameter::Role;
 use super::records::{Block, BlockKind, Convergence, Counts, Detail, Method, TableRow, Warning};
 use super::rules::Rules;
 use super::test::Test;
@@ -313,6 +315,19 @@ impl Fit {
                 Coefficient::with_critical_value(term, slope, std_error, distribution, critical);
             if let Some(position) = self.estimates.position(term) {
                 row.role = self.estimates.roles()[position];
+            }
+            if let Some(covariance) = &estimate.covariance
+                && let (Role::LongRun, Some(below)) =
+                    (row.role, self.estimates.position(Estimates::ADJUSTMENT))
+                && unit_slopes.has_t_tests()
+                && !unit_slopes.is_shared(k)
+            {
+                row.follow_ratio(
+                    (k, below),
+                    (&estimate.slopes, covariance),
+                    distribution,
+                    critical,
+                );
             }
             if let Some(curve) = estimate.curves.get(k) {
                 row.follow(curve, critical_values.level());

@@ -256,8 +256,12 @@ impl UnitSlopes {
         self
     }
 
+    pub(crate) fn has_t_tests(&self) -> bool {
+        self.has_t_tests
+    }
+
     /// Whether slope `k` of a unit is a long run that does not exist, since the unit does not adjust.
-    pub(crate) fn is_void(&self, estimate: &UnitEstimate, k: usize) -> bool {
+    pub fn is_void(&self, estimate: &UnitEstimate, k: usize) -> bool {
         k < self.ratios && estimate.slopes[self.ratios] >= 0.0
     }
 

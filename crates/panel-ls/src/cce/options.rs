@@ -83,7 +83,8 @@ pub struct Cce {
     #[schemars(extend("rare" = true))]
     pub(super) impose: bool,
 
-    /// Also report the mean coefficients on the averages, any trend and the constant, and xtdcce2's statistics of the fit.
+    /// Also report the mean coefficients on the averages, any trend and the constant, and xtdcce2's statistics of the fit. With
+    /// averages within groups or shared effects there are only the statistics.
     #[schemars(extend("rare" = true))]
     pub(super) statistics: bool,
 

@@ -204,7 +204,13 @@ fn faults_in_the_data_are_named() {
         (|row| row[0] != 7.0 || row[1] == 0.0, &["unit has fewer than", "balanced panel"]),
         (
             |row| row[0] != 7.0 || row[1] < 2.0,
-            &["unit has fewer than", "1/2", "unbalanced: 2 to", "balanced panel"],
+            &[
+                "unit has fewer than",
+                "1/2",
+                "unbalanced: 2 to",
+                "balanced panel",
+                "lag not observed",
+            ],
         ),
     ];
     for (estimator, (change, names)) in
