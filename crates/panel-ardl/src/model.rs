@@ -6,7 +6,7 @@ use panel_core::inference::UnitSlopes;
 use panel_core::{Count, Design, Error, Estimates, Matrix, ModelData, Result, Role, Sample, Term};
 use panel_regress::{Averaged, Averages, Averaging, BiasCorrection, Correction};
 
-use crate::options::Ardl;
+use crate::options::{Ardl, ArdlMethod};
 
 /// The lags that each variable has in levels.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,6 +97,7 @@ pub(crate) fn averaging(settings: &Ardl, orders: &Orders) -> Averaging {
         average_type: settings.type_of_averages(),
         lags: settings.average_lags,
         regressor_lags: Count::Auto,
+        is_sparing: settings.unit_rules().small_sample && settings.method != ArdlMethod::Pooled,
         is_halved: settings.bias_correct == Some(BiasCorrection::Jackknife),
     };
     if !settings.has_lagged_outcome() {
@@ -135,10 +136,19 @@ impl Model {
         let averages = averaging(settings, orders).of(&design, &[])?;
         let remedy = "A long run is averaged or pooled over units";
         Error::unless_enough("units", 3, averages.sample.units(), remedy)?;
+        let within = averages.within();
+        let data = within.model_data().map_err(|error| with_way_out(error, relation))?;
+        let correction = Correction::choose(settings.bias_correct, settings.as_published, &design)?
+            .with_reactions(
+                &averages.sample,
+                &data,
+                within.by_unit(),
+                settings.method == ArdlMethod::Pooled,
+            )?;
         Ok(Self {
-            data: averages.within().model_data().map_err(|error| with_way_out(error, relation))?,
             averages,
-            correction: Correction::choose(settings.bias_correct, settings.as_published, &design)?,
+            data,
+            correction,
             effects: orders.regressors.len(),
             has_lagged_outcome: orders.outcome > 0,
         })

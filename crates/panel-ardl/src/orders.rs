@@ -183,7 +183,10 @@ fn mean_slopes(settings: &Ardl, model: &Model, terms: &[Term]) -> Result<Estimat
     let (within, rules) =
         (model.averages.within(), panel_regress::UnitRules::new(false).without_variance());
     // A lag's coefficient is biased by as much as its mean's standard error.
-    let correction = Correction::analytic(None, false, model.sample().design()).of_some(&positions);
+    let correction = match &model.correction {
+        Correction::Analytic(_) => model.correction.of_some(&positions),
+        _ => Correction::analytic(None, false, model.sample().design()).of_some(&positions),
+    };
     if settings.method == ArdlMethod::Pooled {
         let common = CommonSlopes::new(model.sample(), &data, within.by_unit(), &correction)?;
         let (covariance, names) = (

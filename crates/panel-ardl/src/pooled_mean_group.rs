@@ -65,8 +65,11 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
     let shared =
         SharedSlopes { positions: (0..effects).collect(), values: long_run, influence, covariance };
     let data = problem.held_at(&shared.values);
-    let units =
-        problem.unit_slopes(&data, if is_classical { rules.without_variance() } else { rules });
+    let units = problem.unit_slopes(
+        &data,
+        &shared.values,
+        if is_classical { rules.without_variance() } else { rules },
+    );
     let joined = |unit: usize, mut estimate: UnitEstimate| {
         let series = problem.series(&data, unit);
         if is_classical && let Ok(moments) = Cholesky::new(&series_moments(&series[effects..])) {
@@ -163,7 +166,7 @@ impl Problem<'_> {
         };
         let mut scores =
             Matrix::from_columns(long_run.len(), self.likelihood.units.iter().map(of_unit));
-        if let Correction::Analytic(feedback) = &self.model.correction {
+        if let Correction::Analytic(feedback) = &self.correction(&long_run) {
             scores = scores - &self.score_biases(feedback, &long_run, rules);
         }
         Some(Point { long_run, scores, information })
@@ -174,7 +177,7 @@ impl Problem<'_> {
         let (sample, within, effects) =
             (self.model.sample(), self.model.averages.within(), self.model.effects);
         let (data, shared) = (self.held_at(long_run), Vec::from_iter(0..effects));
-        let slopes = self.unit_slopes(&data, rules.without_variance());
+        let slopes = self.unit_slopes(&data, long_run, rules.without_variance());
         let of_unit = |unit: usize| {
             let (Ok(part), Ok(estimate)) = (&self.likelihood.units[unit], &slopes.units()[unit])
             else {
@@ -238,10 +241,20 @@ impl Problem<'_> {
             .collect()
     }
 
-    fn unit_slopes(&self, held: &ModelData, rules: UnitRules) -> UnitSlopes {
+    /// The model's correction, with `ξ` in place of the lagged outcome.
+    fn correction(&self, long_run: &[f64]) -> Correction {
+        match &self.model.correction {
+            Correction::Analytic(feedback) => {
+                Correction::Analytic(feedback.with_subtracted(self.model.effects, long_run))
+            }
+            other => other.clone(),
+        }
+    }
+
+    fn unit_slopes(&self, held: &ModelData, long_run: &[f64], rules: UnitRules) -> UnitSlopes {
         let (model, within) = (self.model, self.model.averages.within());
         let correction =
-            model.correction.of_some(&Vec::from_iter(model.effects..model.terms().len()));
+            self.correction(long_run).of_some(&Vec::from_iter(model.effects..model.terms().len()));
         ByUnit::new(model.sample(), held, within.by_unit(), rules)
             .with_terms(&model.terms()[model.effects..])
             .corrected(&correction)

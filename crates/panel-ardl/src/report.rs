@@ -51,7 +51,7 @@ pub(crate) fn report(
     if let Some(largest) = chosen.largest {
         fit = fit.detail("most_lags", "Tested down from", largest.written());
     }
-    fit = model.correction.describe(model.averages.describe(fit), model.sample().design());
+    fit = model.correction.describe(model.averages.describe(fit)?, model.sample().design());
     if let Some(speed) = uncorrected_speed {
         fit = fit.detail("uncorrected_adjustment", "Uncorrected speed", speed);
     }
@@ -130,8 +130,13 @@ fn check_adjustment(
     speed: &Coefficient,
     uncorrected: Option<f64>,
 ) -> Result<Option<Warning>> {
-    let (value, remedy) =
-        (roughly(speed.estimate), "Test for cointegration, or fit the model in differences");
+    let remedy = match settings.method {
+        ArdlMethod::MeanGroup => "Test for cointegration, or fit the model in differences",
+        _ => {
+            "If the units' long runs differ, use ⟨method=mean-group⟩. Otherwise test for cointegration"
+        }
+    };
+    let value = roughly(speed.estimate);
     let least = if settings.method == ArdlMethod::PooledMeanGroup {
         speed.conf_low
     } else {

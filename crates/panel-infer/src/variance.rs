@@ -15,9 +15,6 @@ use crate::wild;
 const DRAWS: std::ops::RangeInclusive<usize> = 50..=100_000;
 const USUAL_DRAWS: usize = 499;
 const USUAL_WILD_DRAWS: usize = 9_999;
-/// Effects that n units share shrink each one's influence by about 1/n, which no longer matters at this size.
-const LARGE_GROUP: usize = 20;
-const FEWEST_GROUPS: usize = 5;
 const LEVEL: f64 = Summary::DEFAULT_LEVEL;
 
 panel_core::choice! {
@@ -156,13 +153,10 @@ impl VarianceOptions {
             return Ok(fit);
         }
         let sample = design.sample_at(fit.layout())?;
-        let groups = Levels::tied_by(sample.absorbed(), &sample);
-        let count = groups.count();
-        if count < FEWEST_GROUPS || count == sample.units() || sample.units() >= LARGE_GROUP * count
-        {
-            return Ok(fit);
+        match Levels::small_groups(sample.absorbed(), &sample) {
+            Some(groups) => Sandwich::by(groups).apply(fit, &sample, None),
+            None => Ok(fit),
         }
-        Sandwich::by(groups).apply(fit, &sample, None)
     }
 
     fn replace(

@@ -1,5 +1,6 @@
 //! The cross-section averages that stand in for the factors in common correlated effects (CCE).
 
+use panel_core::inference::Sandwich;
 use panel_core::{
     Count, Design, Error, FitBuilder, Levels, Matrix, Result, Sample, TableSection, Term, Warning,
     Within,
@@ -49,6 +50,9 @@ pub struct Averaging {
     pub regressor_lags: Count,
     /// Whether each unit will be fitted in halves. The jackknife overcorrects where the averages take much of a half's periods.
     pub is_halved: bool,
+    /// Whether automatic lags beyond the model's own must leave a unit half of its periods as degrees of freedom. A long run needs
+    /// that, since it magnifies what the correction leaves of the bias.
+    pub is_sparing: bool,
 }
 
 /// A sample with the cross-section averages of its variables and of their lags.
@@ -68,6 +72,8 @@ pub struct Averages {
     pub of_groups: Vec<Matrix>,
     /// The numbers of lags that were taken, unless every set has its own.
     pub lags: Option<AverageLags>,
+    /// The groups within which those are taken.
+    groups: Vec<Levels>,
     /// The user's sets, written out.
     chosen: Option<Vec<String>>,
     takes_means: bool,
@@ -102,15 +108,18 @@ impl Averaging {
         // Without unit effects the units' levels are part of the model.
         let takes_means = self.average_type == AverageType::Means || !design.effects().has_unit();
         let (sample, series) = by_period(sample, &required, &terms, takes_means)?;
-        let within_group = |(term, by): &(Term, String)| {
-            sample.group_averages(term, &groups(&sample, by)?, !takes_means)
+        let groups: Vec<Levels> =
+            grouped.iter().map(|(_, by)| groups(&sample, by)).collect::<Result<_>>()?;
+        let within_group = |((term, _), groups): (&(Term, String), &Levels)| {
+            sample.group_averages(term, groups, !takes_means)
         };
         let names = terms
             .iter()
             .map(Term::to_string)
             .chain(grouped.iter().map(|(term, by)| format!("{term} by {by}")));
         Ok(Averages {
-            of_groups: grouped.iter().map(within_group).collect::<Result<_>>()?,
+            of_groups: grouped.iter().zip(&groups).map(within_group).collect::<Result<_>>()?,
+            groups,
             lags: (sets.is_empty() || sets.iter().any(|set| set.lags.is_none())).then_some(lags),
             chosen: if sets.is_empty() { None } else { Some(names.collect()) },
             sample,
@@ -199,13 +208,15 @@ impl Averaging {
         let has_room = |&lags: &usize| {
             let periods = sample.mask().median_periods().saturating_sub(lags - in_model);
             let (terms, grouped) = self.terms(design, further, sets, self.or(lags, lags));
-            has_room(
-                terms.len()
-                    + grouped.len()
-                    + design.regressors().len()
-                    + design.unit_parameters().max(1),
-                periods,
-            )
+            let coefficients = terms.len()
+                + grouped.len()
+                + design.regressors().len()
+                + design.unit_parameters().max(1);
+            if self.is_sparing {
+                2 * coefficients <= periods
+            } else {
+                has_room(coefficients, periods)
+            }
         };
         let lags = (in_model..=usual).rev().find(has_room).unwrap_or(in_model);
         self.or(lags, lags)
@@ -285,8 +296,16 @@ impl Averages {
             .with_unit_series(&self.of_groups, NAME)
     }
 
-    /// Adds the averages to a fit, with their lags and any doubt about them.
-    pub fn describe(&self, mut fit: FitBuilder) -> FitBuilder {
+    /// Adds the averages to a fit, with their lags and any doubt about them. Averages within small groups tie their units'
+    /// estimates together, so those groups become the clusters.
+    pub fn describe(&self, mut fit: FitBuilder) -> Result<FitBuilder> {
+        let by_period =
+            |groups: &Levels| groups.crossed(&Levels::periods(&self.sample), &self.sample);
+        if let Some(groups) =
+            Levels::small_groups(&Vec::from_iter(self.groups.iter().map(by_period)), &self.sample)
+        {
+            fit = fit.sandwich(&Sandwich::by(groups), None)?;
+        }
         if let Some(names) = &self.chosen {
             let names = if names.is_empty() { "none".into() } else { names.join(", ") };
             fit = fit
@@ -310,6 +329,6 @@ impl Averages {
                            bias the slopes. ⟨average_type=period-effects⟩ removes that.";
             fit = fit.warnings([Warning::new("changing-composition", message)]);
         }
-        fit.removed_series(self.series.clone())
+        Ok(fit.removed_series(self.series.clone()))
     }
 }

@@ -89,7 +89,12 @@ impl Correction {
     }
 
     /// Names the correction in a fit, or warns that a dynamic model has none.
-    pub fn describe(&self, fit: FitBuilder, design: &Design) -> FitBuilder {
+    pub fn describe(&self, mut fit: FitBuilder, design: &Design) -> FitBuilder {
+        if let Self::Analytic(Feedback { reactions, .. }) = self
+            && !reactions.variables.is_empty()
+        {
+            fit = fit.detail("feedback", "Feedback to", reactions.variables.join(", "));
+        }
         let name = match self {
             Self::Analytic(_) => "analytic",
             Self::Jackknife => "half-panel jackknife",

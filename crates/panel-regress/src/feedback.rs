@@ -7,12 +7,29 @@ use panel_core::{Design, LinearPart, Matrix, Term};
 ///
 /// The outcome is `a(L)v` and regressor k is `cₖ(L)v`, beside parts that the errors do not move. So an error
 /// moves regressor k by `Cₖ = cₖ(L) / (a(L) − Σ bₖcₖ(L))`. That holds for any number of lags, and for an
-/// error-correction form too.
+/// error-correction form too. Other variables may [react](crate::Correction::with_reactions) to earlier errors as well.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Feedback {
     outcome: Vec<f64>,
     /// The position of each regressor that is a lag, with its polynomial.
-    pub(crate) lags: Vec<(usize, Vec<f64>)>,
+    lags: Vec<(usize, Vec<f64>)>,
+    /// `v`, at the outcome's date.
+    pub(crate) moved: Term,
+    pub(crate) reactions: Reactions,
+}
+
+/// What an error does to the changes of the terms, period by period, through variables other than `v`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Reactions {
+    pub(crate) variables: Vec<String>,
+    pub(crate) outcome: Vec<f64>,
+    pub(crate) regressors: Vec<(usize, Vec<f64>)>,
+}
+
+/// `Cₖ` as ratios of polynomials. A regressor may come twice, and then has the sum.
+pub(crate) struct Filters {
+    pub(crate) numerators: Vec<(usize, Vec<f64>)>,
+    pub(crate) denominator: Vec<f64>,
 }
 
 impl Feedback {
@@ -54,6 +71,8 @@ impl Feedback {
         let mut feedback = Self {
             outcome: polynomial(&outcome),
             lags: lags.filter(|(_, polynomial)| !polynomial.is_empty()).collect(),
+            moved: moved.lagged(date),
+            reactions: Reactions::default(),
         };
         feedback.cancel_differences();
         (feedback.outcome[0] != 0.0).then_some(feedback)
@@ -79,9 +98,44 @@ impl Feedback {
         let renumbered = |(k, lag): &(usize, Vec<f64>)| {
             Some((positions.iter().position(|other| other == k)?, lag.clone()))
         };
-        Self {
-            outcome: self.outcome.clone(),
-            lags: self.lags.iter().filter_map(renumbered).collect(),
+        let mut some = self.clone();
+        some.lags = self.lags.iter().filter_map(renumbered).collect();
+        some.reactions.regressors =
+            self.reactions.regressors.iter().filter_map(renumbered).collect();
+        some
+    }
+
+    /// The same once the regressor at `position` has had the first ones subtracted from it, each at its `multiple`.
+    pub fn with_subtracted(&self, position: usize, multiples: &[f64]) -> Self {
+        let mut changed = self.clone();
+        for (k, reaction) in self.reactions.regressors.iter().filter(|(k, _)| *k < multiples.len())
+        {
+            changed.reactions.regressors.push((position, product(reaction, &[-multiples[*k]])));
+        }
+        changed
+    }
+
+    /// With `A` for the autoregression and `nₖ` for the reactions, `v` responds by `(1 − L − n₀ + Σ bₖnₖ) / (A(1 − L))`, and
+    /// regressor k by `cₖ` times that and `nₖ/(1 − L)`.
+    pub(crate) fn filters(&self, slopes: &[f64]) -> Filters {
+        let autoregression = self.autoregression(slopes);
+        if self.reactions.variables.is_empty() {
+            return Filters { numerators: self.lags.clone(), denominator: autoregression };
+        }
+        let mut drive = vec![1.0, -1.0];
+        add_polynomial(&mut drive, -1.0, &self.reactions.outcome);
+        for (k, reaction) in &self.reactions.regressors {
+            add_polynomial(&mut drive, slopes[*k], reaction);
+        }
+        let of_lags = self.lags.iter().map(|(k, lag)| (*k, product(lag, &drive)));
+        let of_others = self
+            .reactions
+            .regressors
+            .iter()
+            .map(|(k, reaction)| (*k, product(reaction, &autoregression)));
+        Filters {
+            numerators: of_lags.chain(of_others).collect(),
+            denominator: product(&autoregression, &[1.0, -1.0]),
         }
     }
 
@@ -92,19 +146,18 @@ impl Feedback {
 
     /// The most that this `change` of the slopes moves a coefficient of the autoregression, or their sum.
     pub(crate) fn largest_shift(&self, change: &[f64]) -> f64 {
-        let mut shifts = vec![0.0; self.lags.iter().map(|(_, lag)| lag.len()).max().unwrap_or(0)];
+        let mut shifts = Vec::new();
         for (k, lag) in &self.lags {
-            add_scaled(&mut shifts[..lag.len()], change[*k] / self.outcome[0], lag);
+            add_polynomial(&mut shifts, change[*k] / self.outcome[0], lag);
         }
         shifts.iter().fold(sum(&shifts).abs(), |largest, shift| largest.max(shift.abs()))
     }
 
     /// `a(L) − Σ bₖcₖ(L)`. Explosive roots are pulled in to the unit circle, where the formula for the bias still holds.
-    pub(crate) fn autoregression(&self, slopes: &[f64]) -> Vec<f64> {
+    fn autoregression(&self, slopes: &[f64]) -> Vec<f64> {
         let mut polynomial = self.outcome.clone();
         for (k, lag) in &self.lags {
-            polynomial.resize(polynomial.len().max(lag.len()), 0.0);
-            add_scaled(&mut polynomial[..lag.len()], -slopes[*k], lag);
+            add_polynomial(&mut polynomial, -slopes[*k], lag);
         }
         let damped = |factor: f64| {
             let powers = polynomial.iter().zip(0..);
@@ -127,10 +180,11 @@ impl Feedback {
         damped(stable)
     }
 
-    /// For each lag regressor, its position and its response to an error, from 0 to `span − 1` periods later.
+    /// For each regressor that responds, its position and its response to an error, from 0 to `span − 1` periods later.
     pub fn responses(&self, slopes: &[f64], span: usize) -> Vec<(usize, Vec<f64>)> {
         let impulse = Matrix::from_fn(1, span, |_, t| f64::from(t == 0));
-        let of_variable = divided(impulse, &self.autoregression(slopes)).into_vec();
+        let Filters { numerators, denominator } = self.filters(slopes);
+        let of_variable = divided(impulse, &denominator).into_vec();
         let response = |(k, lag): &(usize, Vec<f64>)| {
             let mut response = vec![0.0; span];
             for (power, &coefficient) in lag.iter().enumerate().take(span) {
@@ -138,8 +192,21 @@ impl Feedback {
             }
             (*k, response)
         };
-        self.lags.iter().map(response).collect()
+        numerators.iter().map(response).collect()
     }
+}
+
+pub(crate) fn add_polynomial(total: &mut Vec<f64>, scale: f64, polynomial: &[f64]) {
+    total.resize(total.len().max(polynomial.len()), 0.0);
+    add_scaled(&mut total[..polynomial.len()], scale, polynomial);
+}
+
+fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
+    let mut product = vec![0.0; a.len() + b.len() - 1];
+    for (power, &coefficient) in a.iter().enumerate() {
+        add_scaled(&mut product[power..][..b.len()], coefficient, b);
+    }
+    product
 }
 
 /// Series (a column for each period) divided by a lag polynomial, with zeros before the first period.

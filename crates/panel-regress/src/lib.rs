@@ -42,6 +42,7 @@ mod moments;
 mod orthonormal;
 mod pooled;
 mod pooled_bias;
+mod reactions;
 mod rules;
 mod serial;
 mod shared;

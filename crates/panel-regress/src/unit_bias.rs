@@ -10,7 +10,7 @@ use panel_core::numeric::{
 };
 use panel_core::{Matrix, ModelData, Projection, Sample};
 
-use crate::feedback::{Feedback, divided};
+use crate::feedback::{Feedback, Filters, divided};
 use crate::space::UnitSpace;
 use crate::unit::UnitRegression;
 
@@ -45,11 +45,11 @@ pub(crate) fn unit_bias(
     let mut bias = vec![0.0; slopes.len()];
     for _ in 0..PASSES {
         let corrected = Vec::from_iter(slopes.iter().zip(&bias).map(|(slope, bias)| slope - bias));
-        let autoregression = feedback.autoregression(&corrected);
-        let moved_basis = divided(correlated_basis.clone(), &autoregression);
-        let moved_weights = divided(correlated_weights.clone(), &autoregression);
+        let Filters { numerators, denominator } = feedback.filters(&corrected);
+        let moved_basis = divided(correlated_basis.clone(), &denominator);
+        let moved_weights = divided(correlated_weights.clone(), &denominator);
         bias.fill(0.0);
-        for (k, lag) in &feedback.lags {
+        for (k, lag) in &numerators {
             for (power, &coefficient) in lag.iter().enumerate().take(space.span()) {
                 let (scale, later) = (error_variance * coefficient, power..space.span());
                 if scale == 0.0 {
@@ -113,18 +113,17 @@ impl Feedback {
         let regressors = series_at(&others);
         let space = UnitSpace::new(sample, unit, projection, &regressors);
         let variance = squares / space.periods().saturating_sub(space.basis.rows()).max(1) as f64;
-        let (basis, autoregression) =
-            (space.on_calendar(&space.basis), self.autoregression(slopes));
-        let moved_basis = divided(basis.clone(), &autoregression);
+        let (basis, Filters { numerators, denominator }) =
+            (space.on_calendar(&space.basis), self.filters(slopes));
+        let moved_basis = divided(basis.clone(), &denominator);
 
         let of_shared = |&position: &usize| {
             let Ok(fit) = UnitRegression::least_squares(series[position], &regressors) else {
                 return 0.0;
             };
-            let moved_weights =
-                divided(space.on_calendar(&fit.weights(&space.rows)), &autoregression);
+            let moved_weights = divided(space.on_calendar(&fit.weights(&space.rows)), &denominator);
             let mut bias = 0.0;
-            for (k, lag) in &self.lags {
+            for (k, lag) in &numerators {
                 for (power, coefficient) in lag.iter().enumerate().take(space.span()) {
                     let later = &basis.as_slice()[power * basis.rows()..];
                     let trace = dot(later, &moved_basis.as_slice()[..later.len()]);

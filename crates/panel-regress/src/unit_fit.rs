@@ -51,6 +51,12 @@ pub(crate) fn over_all_regressors(
     }
     let mut estimate =
         UnitEstimate::new(spread(&of_used.slopes, 0.0), &std_errors, of_used.distribution);
+    estimate.covariance = of_used.covariance.map(|covariance| {
+        let place = |k: usize| fit.used.iter().position(|&used| used == k);
+        Matrix::from_fn(count, count, |j, k| {
+            place(j).zip(place(k)).map_or(0.0, |places| covariance[places])
+        })
+    });
     estimate.unidentified = fit.unidentified.clone();
     estimate.degrees_of_freedom = spread(&of_used.degrees_of_freedom, 1.0);
     estimate.working_variances = spread(&of_used.working_variances, 0.0);

@@ -16,7 +16,7 @@ pub struct UnitEstimate {
     pub std_errors: Vec<Option<f64>>,
     /// What their test statistics are compared with, unless they have `degrees_of_freedom`.
     pub distribution: Distribution,
-    /// Their covariance, where the estimator gives it for every slope.
+    /// Their covariance, where the estimator gives it. It means nothing for a slope that is not identified.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub covariance: Option<Matrix>,
     /// The positions of the slopes that the unit does not identify, as where a regressor is constant in it.

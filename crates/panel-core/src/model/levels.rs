@@ -4,6 +4,10 @@ use super::layout::Layout;
 use crate::formula::crossing::{Crossing, cross};
 use crate::{Matrix, Warning};
 
+/// Effects that n units share shrink each one's influence by about 1/n, which no longer matters at this size.
+const LARGE_GROUP: usize = 20;
+const FEWEST_GROUPS: usize = 5;
+
 /// One treated cluster among three has two thirds of what is known about the treatment.
 const LONE_SHARE: f64 = 0.65;
 
@@ -114,12 +118,16 @@ impl Levels {
         Some(Warning::new("one-cluster", message))
     }
 
-    /// The groups of units that are tied together by these effects. One that is constant in each unit ties none.
-    pub fn tied_by(effects: &[Self], layout: &Layout) -> Self {
-        let changing = effects.iter().filter(|effect| effect.by_unit().is_err());
+    /// The groups of units that these effects tie together, if they are small enough for that to matter and many enough to
+    /// be clusters. An effect that is constant in each unit ties none.
+    pub fn small_groups(effects: &[Self], layout: &Layout) -> Option<Self> {
+        let mut changing = effects.iter().filter(|effect| effect.by_unit().is_err()).peekable();
+        changing.peek()?;
         let groups =
             changing.fold(Self::units(layout), |groups, effect| groups.joined_with(effect));
-        Self { name: "the units that share absorbed effects".into(), ..groups }
+        let (count, units) = (groups.count(), layout.units());
+        let is_small = count >= FEWEST_GROUPS && count < units && units < LARGE_GROUP * count;
+        is_small.then(|| Self { name: "the units that share effects or averages".into(), ..groups })
     }
 
     /// The combinations of these levels with the `other` ones.

@@ -8,10 +8,24 @@ use super::instruments::{self, FirstStage};
 use super::options::{Cce, CceMethod, Halving};
 use super::process::common_process;
 
+/// The formula for the bias does not follow an error through an endogenous regressor, so with instruments the default is
+/// the jackknife.
+pub(super) fn correction(settings: &Cce, design: &Design) -> Result<Correction> {
+    let correction = Correction::choose(settings.bias_correct, settings.as_published, design)?;
+    if settings.iv.is_empty() || !matches!(correction, Correction::Analytic(_)) {
+        return Ok(correction);
+    }
+    if settings.bias_correct.is_some() {
+        return Err(Error::setting("with ⟨iv⟩, give ⟨bias_correct=jackknife⟩ or none"));
+    }
+    let has_lag = instruments::has_lag(&instruments::terms(&settings.iv, design)?, design);
+    Ok(if has_lag { Correction::Jackknife } else { Correction::None })
+}
+
 /// The sample and its averages, with the lags that the settings give for this design.
 pub(super) fn averages(settings: &Cce, design: &Design) -> Result<Averages> {
-    let correction = Correction::choose(settings.bias_correct, settings.as_published, design)?;
-    let is_halved = correction == Correction::Jackknife && settings.halving() == Halving::ByUnit;
+    let is_halved = correction(settings, design)? == Correction::Jackknife
+        && settings.halving() == Halving::ByUnit;
     Averaging { is_halved, ..settings.averaging() }
         .of(design, &instruments::terms(&settings.iv, design)?)
 }

@@ -8,6 +8,7 @@ use panel_core::{
 use panel_regress::{Averaging, ByUnit, CommonSlopes, Correction, UnitRules, clustered_covariance};
 
 use super::augmented::{self, Augmented};
+use super::instruments;
 use super::jackknife::{Halves, unequal_halves_warning};
 use super::options::{Cce, CceMethod, CceVariance, Halving};
 use super::partly_pooled;
@@ -30,13 +31,17 @@ impl Cce {
         if self.method == CceMethod::Augmented {
             self.support().check_design(design)?;
         }
-        let mut correction = Correction::choose(self.bias_correct, self.as_published, design)?;
-        let whole = Augmented::new(self, design)?;
-        if let Some(first_stage) = &whole.first_stage {
-            correction = first_stage.correction(correction, design);
-        }
+        let (mut correction, whole) =
+            (augmented::correction(self, design)?, Augmented::new(self, design)?);
         let sample = whole.sample();
         correction.check_weights(sample)?;
+        let is_pooled = self.method == CceMethod::Pooled;
+        correction = correction.with_reactions(
+            sample,
+            &whole.data,
+            whole.averages.within().by_unit(),
+            is_pooled,
+        )?;
         let is_split_by_date =
             correction == Correction::Jackknife && self.halving() == Halving::ByDate;
         let halves = if is_split_by_date { Some(Halves::new(self, sample)?) } else { None };
@@ -51,7 +56,7 @@ impl Cce {
         let fit = fit
             .total_variation(&sample.unweighted(Within::weighted(sample).values(design.outcome())?))
             .rules(self.rules(&correction));
-        let mut fit = describe(self, fit, &whole, &correction, halves.as_ref()).finish()?;
+        let mut fit = describe(self, fit, &whole, &correction, halves.as_ref())?.finish()?;
         if self.statistics {
             fit = with_statistics(self, &whole, fit)?;
         }
@@ -190,7 +195,7 @@ fn describe(
     whole: &Augmented,
     correction: &Correction,
     halves: Option<&Halves>,
-) -> FitBuilder {
+) -> Result<FitBuilder> {
     let (sample, mut fit) = (whole.sample(), fit);
     if whole.averages.count() > 0 {
         fit = fit.warnings(panel_factors::small_panel_warning(sample.mask()));
@@ -201,24 +206,25 @@ fn describe(
             fit.detail("process_coefficient", "Process's slope", how)
                 .removed_series(whole.averages.series.clone())
         }
-        _ => whole.averages.describe(fit),
+        _ => whole.averages.describe(fit)?,
     };
     let mut has_bias = true;
     if let Some(first_stage) = &whole.first_stage {
         fit = first_stage.describe(fit, settings.method == CceMethod::Pooled);
-        has_bias = *correction != Correction::None || first_stage.has_lag(sample.design());
+        has_bias = *correction != Correction::None
+            || instruments::has_lag(&first_stage.instruments, sample.design());
     }
     if has_bias {
         fit = correction.describe(fit, sample.design());
     }
-    let Some(Halves(halves)) = halves else { return fit };
+    let Some(Halves(halves)) = halves else { return Ok(fit) };
     let lags = |regression: &Augmented| regression.averages.lags.unwrap_or_default().outcome;
     for (half, (name, title)) in halves.iter().zip(HALF_LAGS) {
         if lags(half) != lags(whole) {
             fit = fit.detail(name, title, lags(half));
         }
     }
-    fit.warnings(unequal_halves_warning(sample))
+    Ok(fit.warnings(unequal_halves_warning(sample)))
 }
 
 /// A whole number among a fit's details.

@@ -1,7 +1,7 @@
 //! Two-stage least squares, once the averages are out of the instruments too.
 //!
 //! The regressors become their fitted values `X̂`, and the outcome `X̂b + (y − Xb)`. Least squares then gives the slopes, the
-//! residuals and the scores of 2SLS, so that every variance and every correction applies as it is.
+//! residuals and the scores of 2SLS, so that every variance and the jackknife apply as they are.
 
 use panel_core::numeric::{
     Cholesky, dot, quantiles, series_moments, subtract_fitted, sum_of_squares,
@@ -11,13 +11,13 @@ use panel_core::{
     Design, Detail, Error, FitBuilder, Matrix, ModelData, Result, Sample, TableSection, Term,
     Warning, Within,
 };
-use panel_regress::{Correction, TermSet, UnitRegression};
+use panel_regress::{TermSet, UnitRegression};
 
 /// Staiger and Stock's rule of thumb.
 const WEAK: f64 = 10.0;
 
 pub(super) struct FirstStage {
-    instruments: Vec<Term>,
+    pub(super) instruments: Vec<Term>,
     /// Each regressor that is not an instrument, with the F of the excluded ones. By unit it is the median.
     strengths: Vec<(Term, f64)>,
 }
@@ -126,20 +126,12 @@ fn unexplained(x: &[f64], z: &[&[f64]]) -> Vec<f64> {
     UnitRegression::least_squares(x, &kept).map_or(x.to_vec(), |fit| fit.residuals)
 }
 
+/// Whether a lag of the outcome is among the `instruments`, which biases 2SLS as it does least squares.
+pub(super) fn has_lag(instruments: &[Term], design: &Design) -> bool {
+    instruments.iter().any(|term| term.is_lag_of(design.outcome()))
+}
+
 impl FirstStage {
-    /// An analytic correction is of the lags of the outcome that are their own instruments. If none is, none is needed.
-    pub(super) fn correction(&self, correction: Correction, design: &Design) -> Correction {
-        if self.has_lag(design) || correction == Correction::Jackknife {
-            correction
-        } else {
-            Correction::None
-        }
-    }
-
-    pub(super) fn has_lag(&self, design: &Design) -> bool {
-        self.instruments.iter().any(|term| term.is_lag_of(design.outcome()))
-    }
-
     pub(super) fn describe(&self, fit: FitBuilder, is_pooled: bool) -> FitBuilder {
         let names = Vec::from_iter(self.instruments.iter().map(Term::name)).join(" + ");
         let row = |(term, statistic): &(Term, f64)| {

@@ -181,7 +181,7 @@ impl Cce {
             ),
             lags: self.average_lags,
             regressor_lags: self.regressor_average_lags,
-            is_halved: false,
+            ..Averaging::default()
         }
     }
 

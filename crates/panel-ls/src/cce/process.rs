@@ -1,10 +1,11 @@
 //! The common process of Eberhardt and Teal's augmented mean group.
 
-use panel_core::numeric::add_scaled;
-use panel_core::{Effects, Result, Sample, Within};
+use panel_core::numeric::residuals;
+use panel_core::{Effects, Matrix, Result, Sample, Weights, Within};
 use panel_regress::PooledRegression;
 
-/// The period effects of pooled least squares in differences, summed from zero in the sample's first period.
+/// The period effects of pooled least squares in differences, summed from zero in the sample's first period. A step
+/// spans any periods that all units miss.
 pub(super) fn common_process(sample: &Sample) -> Result<Vec<f64>> {
     let design = sample.design();
     let changes = Vec::from_iter(design.variables().iter().map(|term| term.differenced(1)));
@@ -19,17 +20,23 @@ pub(super) fn common_process(sample: &Sample) -> Result<Vec<f64>> {
     )?
     .slopes;
 
-    let mut steps = differenced.period_means(&changes[0])?;
-    for (slope, change) in slopes.as_slice().iter().zip(&changes[1..]) {
-        add_scaled(&mut steps, -slope, &differenced.period_means(change)?);
-    }
+    let levels: Vec<Matrix> =
+        design.variables().iter().map(|term| sample.values(term)).collect::<Result<_>>()?;
+    let unexplained = residuals(&levels[0], &Vec::from_iter(&levels[1..]), &slopes);
+    let (mask, weights) = (sample.mask(), sample.weights().map(Weights::bounded));
     let mut process = vec![0.0];
-    for position in &sample.period_positions()[1..] {
-        let step = differenced
-            .period_positions()
-            .binary_search(position)
-            .map_or(0.0, |period| steps[period]);
-        process.push(process[process.len() - 1] + step);
+    for period in 1..sample.periods() {
+        let (mut step, mut total) = (0.0, 0.0);
+        for unit in (0..sample.units())
+            .filter(|&unit| mask.is_observed(period, unit) && mask.is_observed(period - 1, unit))
+        {
+            let weight =
+                weights.as_ref().map_or(1.0, |weights| weights.roots()[(period, unit)].powi(2));
+            step += weight * (unexplained[(period, unit)] - unexplained[(period - 1, unit)]);
+            total += weight;
+        }
+        // Where no unit links two periods, the units' own effects take up any step.
+        process.push(process[period - 1] + if total > 0.0 { step / total } else { 0.0 });
     }
     Ok(process)
 }

@@ -24,6 +24,15 @@ impl Fe {
             correction = Correction::choose(self.bias_correct, is_plain, design)?;
         }
         correction.check_weights(&sample)?;
+        if let Correction::Analytic(_) = correction {
+            let (within, is_pooled) = (Within::weighted(&sample), self.method == FeMethod::Pooled);
+            correction = correction.with_reactions(
+                &sample,
+                &within.model_data()?,
+                within.by_unit(),
+                is_pooled,
+            )?;
+        }
         let rules = Rules::new(self.as_published).choice("bias_correct", correction.setting());
         let mut fit = match self.method {
             FeMethod::Pooled => within::fit(&sample, &correction)?.rules(rules),
