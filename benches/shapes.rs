@@ -3,7 +3,6 @@
 //! RSCRIPT and PYTHON name the peers' interpreters. A peer that is not installed is passed over.
 
 use std::fmt::Write;
-use std::process::Command;
 
 use panel_benches::{best_run, milliseconds, print_head};
 use panelfx::panel_core::numeric::Stream;
@@ -67,15 +66,7 @@ fn beside_fixest() {
         ("fixest", "RSCRIPT", "Rscript", "gravity.R"),
         ("pyfixest", "PYTHON", "python3", "gravity.py"),
     ] {
-        let output = Command::new(std::env::var(variable).unwrap_or(usual.into()))
-            .args([script, path])
-            .output();
-        let printed = output
-            .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
-            .unwrap_or_default();
-        let [seconds, theirs] =
-            Vec::from_iter(printed.split_whitespace().flat_map(str::parse::<f64>))[..]
-        else {
+        let Some((seconds, theirs)) = panel_benches::peer(variable, usual, &[script, path]) else {
             eprintln!("{peer} did not run");
             continue;
         };

@@ -1,6 +1,7 @@
 //! What the benchmarks share: workloads drawn from our own designs, a stopwatch, and the form of a table.
 
 use std::hint::black_box;
+use std::process::Command;
 use std::time::Instant;
 
 use panelfx::panel_dgp::{Draw, Size, Stream, UnitCount};
@@ -116,6 +117,17 @@ pub fn best_run<T>(runs: usize, mut job: impl FnMut() -> T) -> (f64, T) {
             return (best, answer);
         }
     }
+}
+
+/// The seconds and the estimate that a peer's script prints. The environment's `variable` may name another interpreter than the `usual` one.
+pub fn peer(variable: &str, usual: &str, arguments: &[&str]) -> Option<(f64, f64)> {
+    let output = Command::new(std::env::var(variable).unwrap_or(usual.into()))
+        .args(arguments)
+        .output()
+        .ok()?;
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let mut numbers = printed.split_whitespace().flat_map(str::parse);
+    numbers.next().zip(numbers.next())
 }
 
 /// Milliseconds, to about three digits.

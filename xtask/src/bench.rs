@@ -1,6 +1,6 @@
 //! Runs the benchmarks on the release build.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::tools::{self, Environment, cargo, root};
 
@@ -16,6 +16,8 @@ pub(crate) enum Part {
     Frame,
     /// A gravity model beside fixest, and a grid with holes
     Shapes,
+    /// The long-run methods beside NumPy
+    LongRun,
     /// Each estimator and kernel, against the last run
     Criterion,
 }
@@ -36,7 +38,11 @@ pub(crate) fn run(parts: &[Part]) -> Result<()> {
             crate::package::install("release")?;
             bench.env("PYTHON", Environment::CHECKS.python("")?.get_program());
         }
-        tools::run(bench.arg(format!("{part:?}").to_lowercase()))?;
+        if part == Part::LongRun {
+            bench.env("PYTHON", Environment::PEERS.python("")?.get_program());
+        }
+        let name = clap::ValueEnum::to_possible_value(&part).context("a part has a name")?;
+        tools::run(bench.arg(name.get_name()))?;
     }
     Ok(())
 }

@@ -832,7 +832,7 @@ def cce(
         iv: Instruments, as TERMS[, lags=N]. List the exogenous regressors too. Give a list for more.
         impose: In the augmented mean group, give the common process a coefficient of one in every unit.
         statistics: Also report the mean coefficients on the averages, any trend and the constant, and xtdcce2's
-            statistics of the fit.
+            statistics of the fit. With averages within groups or shared effects there are only the statistics.
         average_lags: The number of lags of the averages. With auto it is 0 in a static model. In a dynamic one it is
             floor(T^(1/3)), or fewer if the units are too short for so many, but no fewer than the model has. With the
             jackknife it is just those that the model has. The default is auto.
@@ -1120,7 +1120,8 @@ def ardl(
         lags: The lags of the outcome and of the regressors, as P,Q. One number serves for both, and there may be a Q
             for each regressor. The default is auto, which tests down from the largest model that suits the panel. As
             published: 1,1, or floor(T^(1/3)) for a distributed lag.
-        short_run: Further terms that have no long-run effect, such as the change of another variable.
+        short_run: Further terms for the short run, such as the change of another variable. They get no lags and no
+            long run.
         averages: What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's
             averages. The default is every variable of the model. Give a list for more.
         average_lags: The number of lags of the averages. With auto it is floor(T^(1/3)), or fewer if the units are too
