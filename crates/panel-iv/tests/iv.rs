@@ -121,8 +121,8 @@ fn a_regressor_that_is_constant_in_a_unit_is_named_under_either_rule() {
     };
     let (left_out, zero) = (fit(ConstantRegressors::LeaveOut), fit(ConstantRegressors::Zero));
     let units = zero.unit_slopes().unwrap().estimated();
-    let without_covariance = Vec::from_iter(units.filter(|(_, unit)| unit.covariance.is_none()));
-    let [(6, flat)] = without_covariance[..] else { panic!("{without_covariance:?}") };
+    let without_error = Vec::from_iter(units.filter(|(_, unit)| unit.std_errors.contains(&None)));
+    let [(6, flat)] = without_error[..] else { panic!("{without_error:?}") };
     assert!(flat.std_errors[0].is_some() && flat.std_errors[1].is_none());
     let slopes: Vec<f64> =
         left_out.unit_slopes().unwrap().estimated().map(|(_, unit)| unit.slopes[1]).collect();

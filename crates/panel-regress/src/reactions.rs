@@ -180,19 +180,25 @@ fn filled(term: &Term, sample: &Sample) -> Result<Matrix> {
     Ok(values)
 }
 
-/// Hotelling's test of the slopes of pooled least squares, with errors clustered by unit.
+/// Hotelling's test of the slopes of pooled least squares. It must reject with errors clustered by unit and by period, since a
+/// common shock is no reaction.
 fn are_significant(outcome: &Matrix, regressors: &[&Matrix]) -> bool {
-    let (count, units) = (regressors.len(), outcome.cols());
     let Ok(moments) = Cholesky::new(&own_moments(regressors)) else { return false };
-    let slopes = moments.solve(&cross_moments(regressors, &[outcome]));
-    let influence =
-        moments.solve(&unit_products(regressors, &residuals(outcome, regressors, &slopes)));
-    let Ok(covariance) = Cholesky::new(&influence.mul_t(&influence)) else { return false };
-    let (df, slopes) = (units.saturating_sub(count) as f64, slopes.as_slice());
-    df > 0.0
-        && f_tail(
-            dot(slopes, &covariance.solve_vec(slopes)) * df / (count * units) as f64,
-            count,
-            df,
-        ) < SIZE
+    let total = cross_moments(regressors, &[outcome]);
+    let errors = residuals(outcome, regressors, &moments.solve(&total));
+    let rejects = |scores: Matrix| {
+        let (count, clusters, total) = (scores.rows(), scores.cols(), total.as_slice());
+        let Ok(covariance) = Cholesky::new(&scores.mul_t(&scores)) else { return false };
+        let df = clusters.saturating_sub(count) as f64;
+        df > 0.0
+            && f_tail(
+                dot(total, &covariance.solve_vec(total)) * df / (count * clusters) as f64,
+                count,
+                df,
+            ) < SIZE
+    };
+    rejects(unit_products(regressors, &errors)) && {
+        let by_period = Vec::from_iter(regressors.iter().map(|values| values.transpose()));
+        rejects(unit_products(&Vec::from_iter(&by_period), &errors.transpose()))
+    }
 }

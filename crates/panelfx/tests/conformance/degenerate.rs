@@ -201,7 +201,10 @@ fn faults_in_the_data_are_named() {
             },
             &["x1 is undefined for unit 1/2 in period 3"],
         ),
-        (|row| row[0] != 7.0 || row[1] == 0.0, &["unit has fewer than", "balanced panel"]),
+        (
+            |row| row[0] != 7.0 || row[1] == 0.0,
+            &["unit has fewer than", "balanced panel", "lag not observed"],
+        ),
         (
             |row| row[0] != 7.0 || row[1] < 2.0,
             &[
