@@ -1,7 +1,7 @@
 //! A term's cross-section average in each period. Under weights it takes the bounded ones.
 
 use super::shared_effects::SharedEffects;
-use crate::numeric::sum_of_squares;
+use crate::numeric::{add_scaled, sum_of_squares};
 use crate::{Levels, Mask, Matrix, Projection, Result, Sample, Term, Weights};
 
 impl Sample {
@@ -11,6 +11,13 @@ impl Sample {
         let (read, weights) = (self.reader(term)?, self.weights().map(Weights::bounded));
         let mut series = vec![0.0; self.periods()];
         let (mut totals, mut counts) = (series.clone(), series.clone());
+        if weights.is_none() && self.mask().is_balanced() && self.is_finite_throughout(term)? {
+            for unit in 0..self.units() {
+                read(unit, &mut series);
+                add_scaled(&mut totals, 1.0, &series);
+            }
+            return Ok(totals.iter().map(|total| total / self.units() as f64).collect());
+        }
         let mut roots = series.clone();
         for unit in 0..self.units() {
             read(unit, &mut series);

@@ -163,6 +163,11 @@ impl Sample {
         })
     }
 
+    /// Whether a term is missing only where its lag leaves the calendar, which is for all units at once.
+    pub(super) fn is_finite_throughout(&self, term: &Term) -> Result<bool> {
+        Ok(self.design.evaluator.unlagged(term.expr())?.0.all_finite)
+    }
+
     /// A term's values times any `root_weights`, with `projection` taken from each unit's while they are in cache.
     pub(super) fn transformed(
         &self,

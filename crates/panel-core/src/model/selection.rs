@@ -9,6 +9,7 @@ use super::sample::Sample;
 use crate::data::mask::count_true;
 use crate::data::variable::CellValues;
 use crate::formula::{Expr, explain_undefined};
+use crate::numeric::sum;
 use crate::text::{counted, list};
 use crate::{Design, Error, Mask, Panel, Result, Term};
 
@@ -226,7 +227,12 @@ impl Rows {
         let mut counts = vec![0; columns.len() + 1];
         for (unit, keep) in self.keep.chunks_mut(periods).enumerate() {
             let series = cells.values.col(unit);
-            for (period, keep) in to_check.clone().zip(&mut keep[to_check.clone()]) {
+            // A difference is missing only in the first periods, and the rest can be checked at once.
+            let mut to_check = to_check.clone();
+            if lag >= 0 && reach + 2 < to_check.end && !sum(&series[2..periods - reach]).is_nan() {
+                to_check.end = reach + 2;
+            }
+            for (period, keep) in to_check.clone().zip(&mut keep[to_check]) {
                 let is_missing =
                     series.get(period.wrapping_add_signed(-lag)).is_none_or(|value| value.is_nan());
                 // `&` makes one branch, which is seldom taken. `&&` would make two that the

@@ -24,19 +24,24 @@ pub(super) fn common_process(sample: &Sample) -> Result<Vec<f64>> {
         design.variables().iter().map(|term| sample.values(term)).collect::<Result<_>>()?;
     let unexplained = residuals(&levels[0], &Vec::from_iter(&levels[1..]), &slopes);
     let (mask, weights) = (sample.mask(), sample.weights().map(Weights::bounded));
-    let mut process = vec![0.0];
-    for period in 1..sample.periods() {
-        let (mut step, mut total) = (0.0, 0.0);
-        for unit in (0..sample.units())
-            .filter(|&unit| mask.is_observed(period, unit) && mask.is_observed(period - 1, unit))
+    let (mut steps, mut totals) =
+        (vec![0.0; sample.periods() - 1], vec![0.0; sample.periods() - 1]);
+    let mut roots = vec![1.0; sample.periods()];
+    for (unit, series) in unexplained.columns().enumerate() {
+        roots.fill(1.0);
+        mask.clear_gaps(unit, &mut roots);
+        let roots = weights.as_ref().map_or(&roots[..], |weights| weights.roots().col(unit));
+        for ((step, total), (pair, roots)) in
+            steps.iter_mut().zip(&mut totals).zip(series.windows(2).zip(roots.windows(2)))
         {
-            let weight =
-                weights.as_ref().map_or(1.0, |weights| weights.roots()[(period, unit)].powi(2));
-            step += weight * (unexplained[(period, unit)] - unexplained[(period - 1, unit)]);
-            total += weight;
+            *step += roots[0] * roots[1] * (pair[1] - pair[0]);
+            *total += roots[0] * roots[1];
         }
+    }
+    let mut process = vec![0.0];
+    for (period, (step, total)) in steps.into_iter().zip(totals).enumerate() {
         // Where no unit links two periods, the units' own effects take up any step.
-        process.push(process[period - 1] + if total > 0.0 { step / total } else { 0.0 });
+        process.push(process[period] + if total > 0.0 { step / total } else { 0.0 });
     }
     Ok(process)
 }
