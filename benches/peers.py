@@ -93,7 +93,8 @@ def against_grouped_models(path: Path) -> Record:
     return {
         "peer": "groupedpaneldatamodels",
         "formula": "y ~ x1 + x2",
-        "estimator": "lasso --as-published --scaling unit-free --method stationary --groups 3 --i0-factors 2 --penalty 0.1",
+        "estimator": "lasso --as-published --scaling unit-free --method stationary --groups 3 --i0-factors 2 "
+        "--penalty 0.1",
         "effects": "none",
         "slopes": slopes[slopes[:, 0].argsort()].ravel().tolist(),
         # It reports the penalised slopes of a loosely stopped search, and we those of the refit: two standard errors.

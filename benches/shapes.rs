@@ -85,7 +85,7 @@ fn holed_grid() {
     for design in ["main", "sectors, late-entry=0, early-exit=0"] {
         let [full, holed] = [0.0, 0.3].map(|missing| {
             let options = SimulateOptions::new(
-                &format!("{design}, missing={missing}"),
+                format!("{design}, missing={missing}"),
                 Size::new(UnitCount::Grid(40, 40), 25),
             );
             let design = panelfx::simulate(&options).expect("a draw").design().expect("a model");

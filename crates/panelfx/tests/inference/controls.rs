@@ -130,7 +130,8 @@ fn absorbed_effects_are_their_indicators() {
 fn what_a_model_controls_for_does_not_move_its_slopes() {
     let data = Data::new(40, 36, 0.05, 6);
     let wave = |a: usize, b: usize| 5.0 * ((a * a + 3 * b * a + b) as f64).sin();
-    let shifts: [(&str, &dyn Fn(usize, usize) -> f64); 3] = [
+    type Shift<'a> = &'a dyn Fn(usize, usize) -> f64;
+    let shifts: [(&str, Shift<'_>); 3] = [
         ("--trend", &|t, i| wave(i, 1) * t as f64),
         ("--observed-factors oil", &|t, i| wave(i, 2) * data.get("oil")[(t, i)]),
         ("--absorb region:time", &|t, i| wave(t, i / 5)),
