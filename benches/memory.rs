@@ -1,6 +1,6 @@
 //! The most heap that a fit holds at once, beyond the panel that it is given.
 
-use panel_benches::{CASES, Case, print_head};
+use panel_benches::{CASES, Case, HOLED_GRID, print_head};
 use panelfx::panel_dgp::Draw;
 use peak_alloc::PeakAlloc;
 
@@ -39,4 +39,6 @@ fn main() {
             100.0 * shares.fold(0.0, f64::max)
         );
     }
+    let (data, peak) = megabytes(HOLED_GRID, HOLED_GRID.draw());
+    println!("\n`3d` on a grid with holes: {data:.2} MB of data, and a peak heap of {peak:.1} MB");
 }

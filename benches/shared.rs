@@ -36,6 +36,14 @@ pub const CASES: [Case; 9] = [
     Case::new("bai", STATIC, "ife --as-published --factors 2", 1000, 100),
 ];
 
+/// A trade grid from which 30% of the rows are missing.
+pub const HOLED_GRID: Case = Case {
+    name: "holes",
+    design: "sectors, late-entry=0, early-exit=0, missing=0.3",
+    estimator: "3d",
+    size: (UnitCount::Grid(40, 40), 25),
+};
+
 /// Each estimator of two-dimensional panels on a million short series, and on a few very long ones.
 pub fn extremes() -> impl Iterator<Item = Case> {
     let estimators = [
