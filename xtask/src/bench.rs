@@ -18,6 +18,8 @@ pub(crate) enum Part {
     Shapes,
     /// The long-run methods beside NumPy
     LongRun,
+    /// The tests before a fit, beside NumPy and beside iv
+    Pretests,
     /// Each estimator and kernel, against the last run
     Criterion,
 }
@@ -38,7 +40,7 @@ pub(crate) fn run(parts: &[Part]) -> Result<()> {
             crate::package::install("release")?;
             bench.env("PYTHON", Environment::CHECKS.python("")?.get_program());
         }
-        if part == Part::LongRun {
+        if matches!(part, Part::LongRun | Part::Pretests) {
             bench.env("PYTHON", Environment::PEERS.python("")?.get_program());
         }
         let name = clap::ValueEnum::to_possible_value(&part).context("a part has a name")?;

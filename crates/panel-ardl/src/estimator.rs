@@ -56,6 +56,7 @@ impl Estimator for Ardl {
             .controls()
             .long_run(true)
             .integrated(true)
+            .needs_cointegration(true)
             .ignores_factors(self.averages == ["none"])
     }
 

@@ -48,6 +48,10 @@ fn example(command: &Command) -> String {
             "{PWT}panelfx ife {GROWTH} {IDS} {MORE} --where 'year > 1970' --balance --factors 2 --bias-correct"
         ),
         "diagnose" => format!("{PWT}panelfx diagnose {capital} {IDS}"),
+        "ardl" | "cointegration" => format!("{PWT}panelfx {} pwt.csv 'log(rgdpna/emp) ~ log(rnna/emp)' {IDS}", command.name),
+        "unit-root" => format!("{PWT}panelfx unit-root pwt.csv 'log(rgdpna) + log(rnna)' {IDS} --trend"),
+        "dependence" => format!("{PWT}panelfx dependence pwt.csv 'D.log(rgdpna)' {IDS}"),
+        "breaks" | "granger" => format!("{PWT}panelfx {} {capital} {IDS}", command.name),
         "compare" => format!(
             "{PWT}panelfx compare {capital} {IDS} {MORE} --estimator fe --estimator 'cce --method pooled' --stars"
         ),

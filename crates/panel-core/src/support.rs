@@ -23,6 +23,8 @@ pub struct Support {
     /// Whether its inference holds for I(1) variables that are cointegrated. Only a test can tell such
     /// data, so they are never refused.
     pub integrated: bool,
+    /// Whether it is for relations in levels, so that each fit has a test of their cointegration.
+    pub needs_cointegration: bool,
     /// Whether it is for three-dimensional panels, and so needs two id columns.
     pub two_ids: bool,
     /// Whether it leaves any common factors in its residuals, as the within estimator does. They can then

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use panel_core::numeric::{add_scaled, dot, parallel, sum_of_squares};
 use panel_core::{Mask, Matrix, Test};
 
-use crate::dependence::{NO_DEPENDENCE, normal_test, standardize};
+use crate::pairs::{NO_DEPENDENCE, normal_test, standardize};
 
 /// The units that are observed in each pattern of periods.
 type UnitsByPattern<'a> = IndexMap<&'a [bool], Vec<usize>>;
@@ -23,6 +23,11 @@ struct PairSum {
 /// `values` is periods × units with zeros in the gaps, and `on` names it. There is no test if no two units
 /// vary over common periods.
 pub fn cd(values: &Matrix, mask: &Mask, on: &str) -> Option<Test> {
+    cd_with_skipped(values, mask, on).0
+}
+
+/// Also gives the number of pairs that do not both vary over any common periods.
+pub(crate) fn cd_with_skipped(values: &Matrix, mask: &Mask, on: &str) -> (Option<Test>, usize) {
     // Units with one pattern of gaps share the same periods with any other unit, so their sum will do.
     let complete = vec![true; mask.periods()];
     let mut by_pattern = UnitsByPattern::new();
@@ -38,7 +43,9 @@ pub fn cd(values: &Matrix, mask: &Mask, on: &str) -> Option<Test> {
         total.pairs += sum.pairs;
     }
     let statistic = total.scaled_correlations / total.pairs.sqrt();
-    Some(normal_test("cd", on, NO_DEPENDENCE, statistic)?.titled("Pesaran's CD"))
+    let test =
+        normal_test("cd", on, NO_DEPENDENCE, statistic).map(|test| test.titled("Pesaran's CD"));
+    (test, mask.units() * (mask.units() - 1) / 2 - total.pairs as usize)
 }
 
 /// [`cd`] at a cost that is linear in the units, however many patterns of gaps they have. Each series is

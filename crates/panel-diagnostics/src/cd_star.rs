@@ -5,7 +5,8 @@ use panel_core::text::counted;
 use panel_core::{Mask, Matrix, Test};
 use panel_factors::{Components, Spectrum};
 
-use crate::dependence::{normal_test, serial_inflation};
+use crate::cd::cd;
+use crate::pairs::{normal_test, serial_inflation, standardize};
 
 /// With equal loadings CD* has next to no variance left to divide by.
 const LEAST_VARIANCE_LEFT: f64 = 0.02;
@@ -60,6 +61,47 @@ pub fn cd_star(
     let removed = counted(factors, "factor");
     let test = normal_test("cd-star", on, &format!("no dependence beyond {removed}"), statistic)?;
     Some(test.titled("CD*").variant(removed))
+}
+
+/// CD* as xtcd2 has it, for a balanced panel: the units are standardised first, and there is no allowance for autocorrelation.
+pub(crate) fn cd_star_as_published(
+    values: &Matrix,
+    mask: &Mask,
+    on: &str,
+    factors: usize,
+) -> Option<Test> {
+    let mut standard = values.clone();
+    for series in standard.columns_mut() {
+        standardize(series, None);
+    }
+    let basis = Spectrum::new(&[&standard]).eigenvectors(factors);
+    let mut loadings = standard.t_mul(&basis);
+    let mut residuals = standard - &basis.mul_t(&loadings);
+    let units = mask.units() as f64;
+    for column in loadings.columns_mut() {
+        let scale = (units / sum_of_squares(column)).sqrt();
+        for loading in column {
+            *loading *= scale;
+        }
+    }
+    let deviations = standardize_units(&mut residuals, mask);
+    let direction = loadings
+        .t_mul_vec(&Vec::from_iter(deviations.iter().map(|deviation| 1.0 / (deviation * units))));
+    let left = loadings
+        .mul_vec(&direction)
+        .into_iter()
+        .zip(&deviations)
+        .map(|(fitted, deviation)| (1.0 - deviation * fitted).powi(2));
+    let theta = 1.0 - left.sum::<f64>() / units;
+    let statistic = (cd(&residuals, mask, on)?.statistic
+        + theta * (mask.periods() as f64 / 2.0).sqrt())
+        / (1.0 - theta);
+    let removed = counted(factors, "factor");
+    Some(
+        normal_test("cd-star", on, &format!("no dependence beyond {removed}"), statistic)?
+            .titled("CD*")
+            .variant(removed),
+    )
 }
 
 /// One period's regression across units on their loadings. In a balanced panel its fitted values are the

@@ -3,7 +3,7 @@
 use panel_core::numeric::{Stream, dot, parallel, sum, sum_of_squares, vectorised};
 use panel_core::{Mask, Matrix, Test};
 
-use crate::dependence::{NO_DEPENDENCE, normal_test, serial_inflation, standardize};
+use crate::pairs::{NO_DEPENDENCE, normal_test, serial_inflation, standardize};
 
 /// The units among which large correlations are looked for, and from which the autocorrelation is taken.
 const SCREENED_UNITS: usize = 50;

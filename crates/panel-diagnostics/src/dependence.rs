@@ -1,60 +1,118 @@
-//! What the three tests of cross-section dependence share.
+//! Whether units move together, in some variables or in a fit's residuals.
 
-use panel_core::numeric::{dot, sum, sum_of_squares, vectorised};
-use panel_core::{Distribution, Matrix, Test};
+use derive_setters::Setters;
+use panel_core::{Count, Design, Detail, Result, Term, Test, Within};
+use panel_factors::{Criterion, FactorRequest, Spectrum};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-pub(crate) const NO_DEPENDENCE: &str = "no cross-section dependence";
-/// What a test of a fit's residuals is said to be on.
-pub(crate) const RESIDUALS: &str = "residuals";
-const MOST_LAGS: usize = 12;
+use crate::cd::cd_with_skipped;
+use crate::cd_star::{cd_star, cd_star_as_published};
+use crate::exponent;
+use crate::findings::{Findings, SIGNIFICANCE};
+use crate::pairs::RESIDUALS;
+use crate::series::{check_size, sample_of};
+use crate::sphericity::{Removed, sphericity};
 
-/// A two-sided test of a standard normal statistic, unless that is not a number.
-pub(crate) fn normal_test(name: &str, on: &str, null: &str, statistic: f64) -> Option<Test> {
-    if !statistic.is_finite() {
-        return None;
+const MOST_FACTORS: usize = 8;
+const PUBLISHED_FACTORS: usize = 4;
+
+/// The settings of the tests of cross-section dependence.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
+#[serde(default, deny_unknown_fields)]
+#[must_use]
+pub struct Dependence {
+    /// The number of factors that CD* removes. With auto it follows Onatski's edge rule. As published: 4.
+    #[setters(into)]
+    factors: Count,
+    /// Lead with Pesaran's CD, and on balanced data take CD* as xtcd2 does.
+    as_published: bool,
+}
+
+impl Dependence {
+    /// With the number of factors chosen from the data.
+    pub fn new() -> Self {
+        Self::default()
     }
-    Some(Test::new(name, on, null, statistic, Distribution::Normal.p_value(statistic)))
-}
 
-/// Centres and scales a series to a mean square of one over the periods in `pattern`, and clears the rest.
-/// One that does not vary there becomes zero, and gives false.
-pub(crate) fn standardize(series: &mut [f64], pattern: Option<&[bool]>) -> bool {
-    let clear_gaps = |series: &mut [f64]| {
-        for (value, &seen) in series.iter_mut().zip(pattern.unwrap_or_default()) {
-            *value = if seen { *value } else { 0.0 };
+    /// Tests each variable of `design`, which [`Design::from_terms`] makes, with its effects removed.
+    pub fn run(&self, design: &Design) -> Result<Findings> {
+        let (terms, mut rows) = (design.variables(), Vec::new());
+        let subject = Vec::from_iter(terms.iter().map(Term::name)).join(" + ");
+        let mut findings =
+            Findings::new("Cross-section dependence", subject, &sample_of(design, &terms[0])?);
+        for term in &terms {
+            let (sample, on) = (sample_of(design, term)?, term.name());
+            check_size(&sample, Count::Auto)?;
+            let (within, mask, has_shared) =
+                (Within::new(&sample), sample.mask(), design.has_shared_effects());
+            let values = within.varying(term)?;
+            let (cd, skipped) = cd_with_skipped(&values, mask, on);
+            let cd = cd.map(|test| if has_shared { test.without_p_value() } else { test });
+            let mut leading = sphericity(&sample, &values, &Removed::nothing(&sample));
+            if let Some(test) = &mut leading {
+                test.on = on.into();
+            }
+            let before = findings.tests.len();
+            let mut tests = [(leading, "the test of sphericity"), (cd, "CD")];
+            tests.rotate_left(usize::from(self.as_published && !has_shared));
+            for (test, name) in tests {
+                findings.add(test, &format!("{name} of {on}"));
+            }
+            findings.verdict.push(verdict(on, findings.tests.get(before)));
+
+            let count = if self.as_published {
+                self.factors.fixed().unwrap_or(PUBLISHED_FACTORS).into()
+            } else {
+                self.factors
+            };
+            let plan = FactorRequest::new("factors", count, None, MOST_FACTORS)
+                .rule(Criterion::Edge)
+                .plan(within.rank_bound(1), mask)?;
+            let factors = plan.choose(&mut Spectrum::new(&[&values]));
+            let star = if self.as_published && mask.is_balanced() {
+                cd_star_as_published(&values, mask, on, factors)
+            } else {
+                cd_star(&values, mask, on, factors, design.effects().has_time())
+            };
+            findings.add(star, &format!("CD* of {on}"));
+            let [exponent, std_error] = match exponent::of_variable(&values, mask) {
+                Some((exponent, std_error)) => [exponent, std_error].map(Detail::from),
+                None => ["none"; 2].map(Detail::from),
+            };
+            rows.push([
+                ("term", on.into()),
+                ("exponent", exponent),
+                ("std_error", std_error),
+                ("pairs_skipped", skipped.into()),
+            ]);
         }
-    };
-    vectorised(
-        #[inline(always)]
-        || {
-            clear_gaps(series);
-            let count = pattern
-                .map_or(series.len(), |seen| seen.iter().filter(|&&seen| seen).count())
-                as f64;
-            let centre = sum(series) / count;
-            for value in series.iter_mut() {
-                *value -= centre;
-            }
-            clear_gaps(series);
-            let variance = sum_of_squares(series) / count;
-            let varies = variance > 1e-28 * centre * centre;
-            let scale = variance.sqrt().recip();
-            for value in series.iter_mut() {
-                *value = if varies { *value * scale } else { 0.0 };
-            }
-            varies
-        },
-    )
+        findings.detail("exponents", Detail::table(rows));
+        Ok(findings)
+    }
+
+    /// For a `design` whose one variable is a fit's residuals. They alone do not say what the fit removed, so the tests are the
+    /// fit's own, to which this adds the exponent.
+    pub fn of_residuals(design: &Design, of_fit: &[Test]) -> Result<Findings> {
+        let sample = design.sample().select()?;
+        check_size(&sample, Count::Auto)?;
+        let (residuals, mask) = (sample.values(design.outcome())?, sample.mask());
+        let mut findings = Findings::new("Cross-section dependence", RESIDUALS.into(), &sample);
+        findings.add(
+            of_fit.iter().filter(|test| test.on == RESIDUALS).cloned(),
+            "a test of the residuals",
+        );
+        findings.verdict.push(verdict("what the fit leaves", findings.tests.first()));
+        findings.detail("exponent", exponent::of_residuals(&residuals, mask));
+        findings.detail("pairs_skipped", cd_with_skipped(&residuals, mask, RESIDUALS).1);
+        Ok(findings)
+    }
 }
 
-/// What autocorrelation multiplies the variance of a cross product by: `1 + 2 Σ ρ(lag)²`, tapered.
-pub(crate) fn serial_inflation(standardized: &Matrix) -> f64 {
-    let periods = standardized.rows();
-    let total = sum_of_squares(standardized.as_slice());
-    let term = |lag: usize| {
-        let product = |series: &[f64]| dot(&series[lag..], &series[..periods - lag]);
-        let products: f64 = standardized.columns().map(product).sum();
-        2.0 * (products / total).powi(2) * periods as f64 / (periods - lag) as f64
-    };
-    1.0 + (1..=MOST_LAGS.min(periods / 2)).map(term).sum::<f64>()
+fn verdict(on: &str, test: Option<&Test>) -> String {
+    match test.and_then(Test::valid_p_value) {
+        Some(p_value) if p_value < SIGNIFICANCE => format!("The units are correlated in {on}."),
+        Some(_) => format!("No correlation between the units is found in {on}."),
+        None => format!("The panel is too small for a verdict on {on}."),
+    }
 }

@@ -11,11 +11,19 @@ use panel_factors::{FactorRequest, Spectrum};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::dependence::RESIDUALS;
+use crate::breaks::Breaks;
+use crate::cd::cd;
+use crate::cd_star::cd_star;
+use crate::cd_weighted::cd_weighted;
+use crate::cips::{Cips, LONG};
+use crate::cointegration::cointegration_test;
+use crate::diagnosis::{Diagnosis, FactorCounts};
+use crate::findings::SIGNIFICANCE;
+use crate::homogeneity::{SlopeTest, slope_homogeneity};
+use crate::pairs::RESIDUALS;
+use crate::panic::Settings;
 use crate::sphericity::{Removed, sphericity};
-use crate::{
-    Cips, Diagnosis, FactorCounts, SlopeTest, cd, cd_star, cd_weighted, slope_homogeneity,
-};
+use crate::unit_root::panic_tests;
 
 const DEFAULT_MAX_FACTORS: usize = 8;
 const DEFAULT_LAGS: usize = 1;
@@ -26,9 +34,9 @@ const DEFAULT_LAGS: usize = 1;
 #[setters(strip_option)]
 #[must_use]
 pub struct Diagnostics {
-    /// The lagged differences in the unit-root tests.
-    #[schemars(extend("default" = DEFAULT_LAGS))]
-    lags: Option<usize>,
+    /// The lagged differences in the unit-root tests. With auto, PANIC tests them down and CIPS has one.
+    #[setters(into)]
+    lags: Count,
     /// The number of factors that CD* removes. auto follows the eigenvalue ratio.
     #[setters(into)]
     factors: Count,
@@ -41,7 +49,7 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// One lag in the unit-root tests, and counts chosen from the data.
+    /// With lags and numbers of factors chosen from the data.
     pub fn new() -> Self {
         Self::default()
     }
@@ -54,7 +62,7 @@ impl Diagnostics {
         let within = Within::new(&sample).with_common_intercept();
         let mask = sample.mask();
         let seed = self.seed.unwrap_or(DEFAULT_SEED);
-        let lags = self.lags.unwrap_or(DEFAULT_LAGS);
+        let lags = self.lags.fixed().unwrap_or(DEFAULT_LAGS);
         Error::unless_enough(
             "periods",
             lags.saturating_add(2),
@@ -62,20 +70,25 @@ impl Diagnostics {
             "Use fewer ⟨lags⟩",
         )?;
         let has_time_effects = design.effects().has_time();
-        let unit_roots = [false, true].map(|trend| Cips::new(&sample, lags, trend, Some(seed)));
+        let is_long = mask.median_periods() > LONG;
+        let when_long =
+            [false, true].map(|trend| is_long.then(|| Cips::new(&sample, lags, trend, Some(seed))));
         let request =
             FactorRequest::new("factors", self.factors, self.max_factors, DEFAULT_MAX_FACTORS);
         let rank = within.rank_bound(1);
         let plan = request.plan(rank, mask)?;
 
-        let mut findings = Findings::default();
+        let mut findings = Gathered::default();
         let mut factors = Vec::new();
         let series = tested_series(&sample, &within)?;
         for Series { transformed, .. } in series.iter().filter(|series| series.raw.is_none()) {
             let test = sphericity(&sample, transformed, &Removed::nothing(&sample));
             findings.add(test, "the test of sphericity", RESIDUALS);
         }
-        for Series { name, raw, transformed } in &series {
+        let (terms, settings) =
+            (distinct_variables(design), Settings { lags: self.lags, factors: Count::Auto, seed });
+        let mut is_integrated = false;
+        for (position, Series { name, raw, transformed }) in series.iter().enumerate() {
             // Removing time effects invalidates CD, so with them the residuals get none.
             if let Some(raw) = raw {
                 findings.add(cd(raw, mask, name), "CD", name);
@@ -87,7 +100,16 @@ impl Diagnostics {
             let count = plan.choose(&mut spectrum);
             findings.add(cd_star(transformed, mask, name, count, has_time_effects), "CD*", name);
             if let Some(raw) = raw {
-                for cips in &unit_roots {
+                let mut tests = panic_tests(&sample, &terms[position], settings)?.0.into_iter();
+                let of_units = tests.next();
+                is_integrated |= position == 0
+                    && of_units.as_ref().is_some_and(|test| test.p_value >= SIGNIFICANCE);
+                findings.add(of_units, "PANIC", name);
+                findings.tests.extend(tests);
+                for (trend, cips) in [false, true].into_iter().zip(when_long.clone()) {
+                    let cips = cips.unwrap_or_else(|| {
+                        Cips::resampled(&sample, (lags, trend, seed), raw, [&[]; 2])
+                    });
                     findings.add(cips.test(raw, name), "CIPS", name);
                 }
             }
@@ -97,6 +119,11 @@ impl Diagnostics {
             let shares = variance_shares(&mut spectrum, leading);
             factors.push(FactorCounts { on: name.clone(), criteria, shares });
         }
+        if is_integrated && terms.len() > 1 {
+            let relation = design.with_terms(&terms[0], &terms[1..]).sample_at(&sample)?;
+            findings.add(cointegration_test(&relation), "the test", "cointegration");
+        }
+        findings.add(Breaks::new().seed(seed).leading_test(design), "the test", "breaks");
         for &form in SlopeTest::ALL {
             let test = slope_homogeneity(&sample, form)?;
             findings.add(test, &format!("the {form} test"), "equal slopes");
@@ -112,18 +139,20 @@ impl Diagnostics {
             tests: findings.tests,
             factors,
             advice: Vec::new(),
+            recommended: Vec::new(),
+            recommendations: Vec::new(),
         })
     }
 }
 
 /// The tests that were made, and the names of those that the data do not allow.
 #[derive(Default)]
-struct Findings {
+struct Gathered {
     tests: Vec<Test>,
     unavailable: Vec<String>,
 }
 
-impl Findings {
+impl Gathered {
     fn add(&mut self, test: Option<Test>, name: &str, on: &str) {
         if let Some(test) = test {
             self.tests.push(test);

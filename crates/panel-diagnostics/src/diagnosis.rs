@@ -8,6 +8,8 @@ use panel_core::{Choice, Effects, SampleAccount, Test, Warning};
 use panel_factors::Criterion;
 use serde::{Deserialize, Serialize};
 
+use crate::findings::test_table;
+
 /// The specification tests of a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -30,8 +32,27 @@ pub struct Diagnosis {
     pub factors: Vec<FactorCounts>,
     /// Which estimators suit these data, and why. It is empty unless the caller fills it.
     pub advice: Vec<String>,
+    /// The calls of the estimators that suit the formula as it is, best first.
+    #[serde(default)]
+    pub recommended: Vec<String>,
+    /// The same with their reasons. Where the variables must first be differenced, only these say so.
+    #[serde(default)]
+    pub recommendations: Vec<Recommendation>,
     /// Faults of the sample, and the tests that it does not allow.
     pub warnings: Vec<Warning>,
+}
+
+/// A fit that suits the data.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recommendation {
+    /// The estimator's call, such as `cce --method pooled`.
+    pub estimator: String,
+    /// The formula for it.
+    pub formula: String,
+    /// Why.
+    pub reason: String,
+    /// The whole command, for a shell.
+    pub command: String,
 }
 
 /// The number of factors in one series.
@@ -56,22 +77,6 @@ impl Diagnosis {
         })
     }
 
-    fn test_table(&self) -> TextTable {
-        let mut table = TextTable::new(["On", "Test", "Null hypothesis", "Statistic", "p"], 3);
-        for of_series in self.tests.chunk_by(|a, b| a.on == b.on) {
-            for (row, test) in of_series.iter().enumerate() {
-                table.push([
-                    if row == 0 { test.on.as_str() } else { "" },
-                    &test.full_title(),
-                    &test.null,
-                    &format!("{:.4}", test.statistic),
-                    &format!("{:.3}", test.p_value),
-                ]);
-            }
-        }
-        table
-    }
-
     fn factor_table(&self) -> TextTable {
         let series = self.factors.iter().map(|counts| counts.on.as_str());
         let mut table = TextTable::new(["Factors by"].into_iter().chain(series), 1);
@@ -93,12 +98,16 @@ impl fmt::Display for Diagnosis {
         write!(f, "{}", self.sample)?;
         field(f, "Effects", [self.effects])?;
         let lags = counted(self.lags, "lagged difference");
-        field(f, "Unit roots", [format!("{lags}, with simulated p-values")])?;
-        write!(f, "\n{}\n{}", self.test_table(), self.factor_table())?;
+        field(f, "Unit roots", [format!("{lags} in CIPS, with simulated p-values")])?;
+        write!(f, "\n{}\n{}", test_table(&self.tests), self.factor_table())?;
         panel_core::text::warnings(f, &self.warnings)?;
         if !self.advice.is_empty() {
             writeln!(f)?;
         }
-        field(f, "Advice", &self.advice)
+        field(f, "Advice", &self.advice)?;
+        for (place, recommendation) in (1..).zip(&self.recommendations) {
+            writeln!(f, "\n{place}. {}\n   {}", recommendation.reason, recommendation.command)?;
+        }
+        Ok(())
     }
 }

@@ -3,11 +3,14 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use indexmap::IndexMap;
-use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, dot, sum_of_squares};
 use panel_core::{Distribution, Matrix, Projection, Result, Sample, Test, Within};
+use panel_regress::PooledRegression;
 
 /// In longer panels the cosines have nearly equal variances as they are.
 const CALIBRATED_PERIODS: usize = 1_000;
+/// Beyond this autocorrelation of the pooled residuals, the HAC forms take differences.
+const PERSISTENT: f64 = 0.6;
 
 panel_core::choice! {
     /// The forms of the test of equal slopes.
@@ -104,7 +107,7 @@ fn unit_data(sample: &Sample, form: SlopeTest) -> Result<Vec<UnitData>> {
     let mut data = within.model_data()?;
     let mut removed = within.unit_rank();
     if form == SlopeTest::HacAverages {
-        let average = |term| sample.period_means(term);
+        let average = |term| sample.period_effects(term);
         let averages: Vec<Vec<f64>> =
             sample.design().variables().iter().map(average).collect::<Result<_>>()?;
         let projection =
@@ -112,8 +115,31 @@ fn unit_data(sample: &Sample, form: SlopeTest) -> Result<Vec<UnitData>> {
         data = data.without(&projection);
         removed = projection.rank();
     }
+    let mut root = 0.0;
+    if form != SlopeTest::Plain
+        && !sample.design().is_dynamic()
+        && let Ok(pooled) = PooledRegression::least_squares(sample, &data)
+    {
+        let residuals = data.residuals(&pooled.slopes);
+        let products: f64 =
+            residuals.columns().map(|series| dot(&series[1..], &series[..series.len() - 1])).sum();
+        root = products / sum_of_squares(residuals.as_slice());
+    }
+    // Unequal slopes on persistent regressors leave scores that are as persistent, which the cosines would take for variance.
+    let step = usize::from(root > PERSISTENT);
+    if step > 0 {
+        for series in std::iter::once(&mut data.outcome)
+            .chain(&mut data.regressors)
+            .flat_map(Matrix::columns_mut)
+        {
+            for t in (1..series.len()).rev() {
+                series[t] -= series[t - 1];
+            }
+        }
+    }
     let of_unit = |unit: usize| {
-        let periods = Vec::from_iter((0..sample.periods()).filter(|&t| mask.is_observed(t, unit)));
+        let is_row = |&t: &usize| mask.is_observed(t, unit) && mask.is_observed(t - step, unit);
+        let periods = Vec::from_iter((step..sample.periods()).filter(is_row));
         let regressors = Matrix::from_fn(periods.len(), data.regressors.len(), |row, k| {
             data.regressors[k][(periods[row], unit)]
         });

@@ -1,5 +1,7 @@
 //! Specification tests of a panel's variables, or of any fit's residuals. They work on unbalanced panels.
 //!
+//! [`UnitRoot`], [`Cointegration`], [`Dependence`], [`Breaks`] and [`Granger`] each answer one question. [`Diagnostics`] draws on them.
+//!
 //! ```
 //! use panel_diagnostics::{Design, Diagnostics, Matrix};
 //!
@@ -14,25 +16,41 @@
 //! # Ok::<(), panel_diagnostics::Error>(())
 //! ```
 
+mod breaks;
 mod cd;
 mod cd_star;
 mod cd_weighted;
+mod cips;
+mod cointegration;
 mod dependence;
 mod diagnose;
 mod diagnosis;
+mod exponent;
+mod findings;
+mod granger;
 mod homogeneity;
+mod pairs;
+mod panic;
 mod residuals;
+mod series;
 mod sphericity;
 mod unit_root;
+mod westerlund;
 
+pub use breaks::{BreakVariance, Breaks};
 pub use cd::cd;
 pub use cd_star::cd_star;
 pub use cd_weighted::cd_weighted;
+pub use cips::Cips;
+pub use cointegration::{Cointegration, cointegration_test};
+pub use dependence::Dependence;
 pub use diagnose::Diagnostics;
-pub use diagnosis::{Diagnosis, FactorCounts};
+pub use diagnosis::{Diagnosis, FactorCounts, Recommendation};
+pub use findings::{Break, Findings, Regime, test_rows};
+pub use granger::Granger;
 pub use homogeneity::{SlopeTest, slope_homogeneity};
 pub use panel_core::{
     Count, Design, Error, Estimator, Fit, Layout, Mask, Matrix, Result, Sample, Support, Test,
 };
 pub use residuals::residual_tests;
-pub use unit_root::Cips;
+pub use unit_root::UnitRoot;

@@ -4,7 +4,8 @@ use panel_core::numeric::{Cholesky, parallel};
 use panel_core::{Design, Fit, InTables, Mask, Matrix, Projection, Sample, Support, Test, Within};
 
 use crate::cd::{cd, cd_by_period};
-use crate::dependence::RESIDUALS;
+use crate::cointegration::cointegration_test;
+use crate::pairs::RESIDUALS;
 use crate::sphericity::{Removed, sphericity};
 
 /// With gaps, the cost of Pesaran's CD grows with the square of the units.
@@ -14,7 +15,8 @@ const MOST_UNITS_WITH_GAPS: usize = 500;
 /// the estimator which fitted `design`.
 ///
 /// The first is `residual-dependence`, a test of sphericity that holds after any fit. Pesaran's [`cd`] follows.
-/// It has a p-value only if nothing common to the units was removed: neither factors nor time effects.
+/// It has a p-value only if nothing common to the units was removed: neither factors nor time effects. Last
+/// comes the test of cointegration, if the estimator needs that.
 pub fn residual_tests(fit: &Fit, design: &Design, support: Support) -> Vec<Test> {
     let Ok(sample) = design.sample_at(fit.layout()) else { return Vec::new() };
     let mut tests = Vec::from_iter(sphericity(&sample, fit.residuals(), &removed(fit, &sample)));
@@ -28,6 +30,9 @@ pub fn residual_tests(fit: &Fit, design: &Design, support: Support) -> Vec<Test>
     let test = test.map(|test| test.in_tables(InTables::WithStatistic));
     let is_valid = support.ignores_factors && !design.has_shared_effects();
     tests.extend(if is_valid { test } else { test.map(Test::without_p_value) });
+    if support.needs_cointegration && !design.is_dynamic() {
+        tests.extend(design.sample().select().ok().as_ref().and_then(cointegration_test));
+    }
     tests
 }
 

@@ -1,210 +1,167 @@
-//! Pesaran's (2007) CIPS test for unit roots under cross-section dependence.
+//! Whether some variables have unit roots.
 
-use panel_core::numeric::{Cholesky, Stream, dot, mean, parallel};
-use panel_core::{DEFAULT_SEED, Layout, Matrix, Test};
+use derive_setters::Setters;
+use panel_core::{Count, DEFAULT_SEED, Design, Detail, Error, Result, Sample, Term, Test};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-const DRAWS: usize = 999;
-/// The null distribution hardly changes beyond this many units.
-const SIMULATED_UNITS: usize = 300;
-/// With fewer degrees of freedom a unit's t statistic has wild tails.
-const FEWEST_DEGREES: usize = 5;
+use crate::cips::Cips;
+use crate::findings::{Findings, SIGNIFICANCE};
+use crate::panic::{Panic, Settings, doubt, panic};
+use crate::series::{check_size, sample_of};
 
-/// The CIPS test for one sample, with its null distribution simulated on that sample's units, periods and gaps.
-#[derive(Clone, Debug)]
-pub struct Cips {
-    lags: usize,
-    trend: bool,
-    units: Vec<UnitPeriods>,
-    /// Each period's place in the calendar.
-    positions: Vec<usize>,
-    null_draws: Vec<f64>,
+/// The settings of the tests for unit roots.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
+#[serde(default, deny_unknown_fields)]
+#[setters(strip_option)]
+#[must_use]
+pub struct UnitRoot {
+    /// The lagged differences. With auto they are tested down, for each term. As published: 1.
+    #[setters(into)]
+    lags: Count,
+    /// The number of factors in PANIC. With auto it follows Onatski's edge rule.
+    #[setters(into)]
+    factors: Count,
+    /// Lead with CIPS, and take its averages as plain means of the units that are there, as plm does.
+    as_published: bool,
+    /// The seed of the simulated p-values.
+    #[schemars(extend("default" = DEFAULT_SEED))]
+    seed: Option<u64>,
 }
 
-/// The periods that one unit contributes.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct UnitPeriods {
-    /// Those that have all the lags, and so are rows of its regression.
-    rows: Vec<usize>,
-    /// Those in which it was also seen in the sample's previous period, however long ago that was.
-    steps: Vec<usize>,
-}
-
-impl UnitPeriods {
-    fn new(layout: &Layout, unit: usize, lags: usize) -> Self {
-        let (mask, positions) = (layout.mask(), layout.period_positions());
-        let has_lags = |&t: &usize| {
-            positions[t] - positions[t - lags - 1] == lags + 1
-                && (t - lags - 1..=t).all(|s| mask.is_observed(s, unit))
-        };
-        let is_step = |&t: &usize| mask.is_observed(t - 1, unit) && mask.is_observed(t, unit);
-        Self {
-            rows: (lags.saturating_add(1)..layout.periods()).filter(has_lags).collect(),
-            steps: (1..layout.periods()).filter(is_step).collect(),
-        }
-    }
-}
-
-impl Cips {
-    /// Each unit's regression has a constant, this many lagged differences and, if asked, a trend.
-    pub fn new(layout: &Layout, lags: usize, trend: bool, seed: Option<u64>) -> Self {
-        let units = (0..layout.units()).map(|unit| UnitPeriods::new(layout, unit, lags)).collect();
-        let positions = layout.period_positions().to_vec();
-        let mut cips = Self { lags, trend, units, positions, null_draws: Vec::new() };
-        // A regression has each lagged difference twice: the unit's own, and the mean's.
-        if cips.units.iter().any(|unit| unit.rows.len() / 2 > lags) {
-            cips.null_draws = cips.simulate_null(seed.unwrap_or(DEFAULT_SEED));
-        }
-        cips
+impl UnitRoot {
+    /// With lags and factors chosen from the data.
+    pub fn new() -> Self {
+        Self::default()
     }
 
-    /// Tests a variable of the sample, unless its units are too short or constant.
-    pub fn test(&self, values: &Matrix, on: &str) -> Option<Test> {
-        if self.null_draws.is_empty() {
-            return None;
-        }
-        let statistic = self.statistic(values)?;
-        let as_low = self.null_draws.iter().filter(|&&draw| draw <= statistic).count();
-        let p_value = (1 + as_low) as f64 / (1 + self.null_draws.len()) as f64;
-        let test = Test::new("cips", on, "every unit has a unit root", statistic, p_value);
-        Some(test.titled("CIPS").variant(if self.trend { "trend" } else { "drift" }))
-    }
-
-    fn simulate_null(&self, seed: u64) -> Vec<f64> {
-        // The units are taken in order of their periods, so that the draws do not depend on their names.
-        let mut sorted = Vec::from_iter(&self.units);
-        sorted.sort();
-        let count = sorted.len().min(SIMULATED_UNITS);
-        let simulated = Self {
-            units: (0..count).map(|k| sorted[k * sorted.len() / count].clone()).collect(),
-            positions: self.positions.clone(),
-            null_draws: Vec::new(),
-            ..*self
-        };
-        let draws = parallel::map(DRAWS, 50 * count * self.positions.len(), |draw| {
-            if panel_core::interrupt::is_requested() {
-                return None;
-            }
-            simulated.statistic(&simulated.random_walks(&mut Stream::new(seed, draw)))
-        });
-        draws.into_iter().flatten().collect()
-    }
-
-    /// A random walk for each unit, whose steps have one common factor. A step over a period that the
-    /// whole sample misses has a larger variance.
-    fn random_walks(&self, stream: &mut Stream) -> Matrix {
-        let positions = &self.positions;
-        let factor = Vec::from_iter(positions.iter().map(|_| stream.normal()));
-        let mut walks = Matrix::zeros(positions.len(), self.units.len());
-        for walk in walks.columns_mut() {
-            let mut level = 0.0;
-            for t in 1..positions.len() {
-                let span = (positions[t] - positions[t - 1]) as f64;
-                level += span.sqrt() * (factor[t] + stream.normal());
-                walk[t] = level;
-            }
-        }
-        walks
-    }
-
-    /// The mean over units of the t statistic on the lagged level, unless fewer than two have one.
-    fn statistic(&self, values: &Matrix) -> Option<f64> {
-        let common = self.common_regressors(values);
-        let regressors = common.len() + self.lags + 1;
-        let mut moments = Matrix::zeros(regressors + 1, regressors + 1);
-        let mut cholesky = Cholesky::identity(regressors + 1);
-        let mut columns = Vec::new();
-        let (mut total, mut count) = (0.0, 0);
-        for (y, UnitPeriods { rows, .. }) in values.columns().zip(&self.units) {
-            if rows.len() <= regressors + FEWEST_DEGREES {
-                continue;
-            }
-            self.fill_regression(&mut columns, y, rows, &common);
-            for (j, first) in columns.chunks_exact(rows.len()).enumerate() {
-                for (k, second) in columns.chunks_exact(rows.len()).take(j + 1).enumerate() {
-                    moments[(j, k)] = dot(first, second);
+    /// Tests each variable of `design` and its change. [`Design::from_terms`] makes such a design, and
+    /// [`Design::with_trend`] allows for linear trends.
+    pub fn run(&self, design: &Design) -> Result<Findings> {
+        let (terms, mut rows) = (design.variables(), Vec::new());
+        let subject = Vec::from_iter(terms.iter().map(Term::name)).join(" + ");
+        let mut findings = Findings::new("Unit roots", subject, &sample_of(design, &terms[0])?);
+        findings.detail("trend", design.has_trend());
+        for term in &terms {
+            let (mut rejections, mut common) = (Vec::new(), None);
+            for (design, term) in [
+                (design.clone(), term.clone()),
+                (design.without_unit_parameters(), term.differenced(1)),
+            ] {
+                let sample = sample_of(&design, &term)?;
+                let (tests, found) = self.of_term(&sample, &term)?;
+                match &found {
+                    Some(found) if rejections.is_empty() => {
+                        findings.warnings.extend(doubt(
+                            found,
+                            &sample,
+                            std::slice::from_ref(&term),
+                            self.settings(),
+                        ));
+                    }
+                    None if !tests.is_empty() => findings.add(None, &format!("PANIC for {term}")),
+                    _ => {}
                 }
-            }
-            // The lagged level and then the outcome come last, so the factorisation ends in the t statistic.
-            if cholesky.refactor(moments.as_slice()) {
-                let lower = cholesky.lower();
-                let degrees = (rows.len() - regressors - 1) as f64;
-                total += lower[(regressors, regressors - 1)] / lower[(regressors, regressors)]
-                    * degrees.sqrt();
-                count += 1;
-            }
-        }
-        if count < 2 { None } else { Some(total / f64::from(count)) }
-    }
-
-    /// Writes the centred columns of one unit's regression, end to end: the common regressors, its lagged
-    /// differences, its lagged level, and its difference.
-    fn fill_regression(
-        &self,
-        columns: &mut Vec<f64>,
-        y: &[f64],
-        rows: &[usize],
-        common: &[Vec<f64>],
-    ) {
-        columns.clear();
-        for series in common {
-            columns.extend(rows.iter().map(|&t| series[t]));
-        }
-        for lag in 1..=self.lags {
-            columns.extend(rows.iter().map(|&t| y[t - lag] - y[t - lag - 1]));
-        }
-        columns.extend(rows.iter().map(|&t| y[t - 1]));
-        columns.extend(rows.iter().map(|&t| y[t] - y[t - 1]));
-        for column in columns.chunks_exact_mut(rows.len()) {
-            let centre = mean(column);
-            for value in column {
-                *value -= centre;
-            }
-        }
-    }
-
-    /// The mean difference and its lags, the mean lagged level, and any trend.
-    fn common_regressors(&self, values: &Matrix) -> Vec<Vec<f64>> {
-        let periods = values.rows();
-        let mut common = vec![vec![0.0; periods]; self.lags.min(periods) + 1];
-        let mut counts = vec![0.0f64; periods];
-        for (y, UnitPeriods { rows, .. }) in values.columns().zip(&self.units) {
-            for &t in rows {
-                counts[t] += 1.0;
-            }
-            for (lag, totals) in common.iter_mut().enumerate() {
-                for &t in rows {
-                    totals[t] += y[t - lag] - y[t - lag - 1];
+                let Some(first) = tests.first() else {
+                    if rejections.is_empty() {
+                        let problem = format!(
+                            "under three units have enough periods in which {term} moves apart from the others"
+                        );
+                        return Err(Error::unusable(
+                            problem,
+                            "A unit needs about 12 periods in a row",
+                        ));
+                    }
+                    findings.add(None, &format!("the tests of {term}"));
+                    continue;
+                };
+                if rejections.is_empty() {
+                    common = tests
+                        .iter()
+                        .find(|test| test.variant.as_deref() == Some(COMMON))
+                        .map(|test| test.p_value);
                 }
+                rejections.push(first.p_value < SIGNIFICANCE);
+                findings.add(tests, term.name());
+                rows.extend(found.map(|found| {
+                    let counts = [found.lags, found.factors.cols(), found.units].map(Detail::from);
+                    let [lags, factors, units] = counts;
+                    [
+                        ("term", term.name().into()),
+                        ("lags", lags),
+                        ("factors", factors),
+                        ("units", units),
+                    ]
+                }));
             }
+            findings.verdict.push(verdict(term, &rejections, common));
         }
-        for totals in &mut common {
-            for (total, count) in totals.iter_mut().zip(&counts) {
-                *total /= count.max(1.0);
-            }
-        }
-        common.push(self.mean_lagged_level(values));
-        if self.trend {
-            common.push(self.positions.iter().map(|&position| position as f64).collect());
-        }
-        common
+        findings.detail("choices", Detail::table(rows));
+        Ok(findings)
     }
 
-    /// It is built up from the mean changes, so that it does not jump when a unit enters or leaves.
-    fn mean_lagged_level(&self, values: &Matrix) -> Vec<f64> {
-        let mut changes = vec![(0.0, 0.0f64); values.rows()];
-        for (y, UnitPeriods { steps, .. }) in values.columns().zip(&self.units) {
-            for &t in steps {
-                let (total, count) = &mut changes[t];
-                *total = *total + y[t] - y[t - 1];
-                *count += 1.0;
-            }
+    fn settings(&self) -> Settings {
+        let lags =
+            if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
+        Settings { lags, factors: self.factors, seed: self.seed.unwrap_or(DEFAULT_SEED) }
+    }
+
+    fn of_term(&self, sample: &Sample, term: &Term) -> Result<(Vec<Test>, Option<Panic>)> {
+        check_size(sample, self.lags)?;
+        let lags =
+            if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
+        let settings =
+            Settings { lags, factors: self.factors, seed: self.seed.unwrap_or(DEFAULT_SEED) };
+        let (mut tests, found) = panic_tests(sample, term, settings)?;
+        let lags = found.as_ref().map_or(settings.lags.fixed().unwrap_or(1), |found| found.lags);
+        let (values, has_trend) = (sample.values(term)?, sample.design().has_trend());
+        let cips = if self.as_published {
+            Cips::new(sample, lags, has_trend, self.seed).with_plain_means()
+        } else {
+            Cips::resampled(sample, (lags, has_trend, settings.seed), &values, [&[]; 2])
+        };
+        if let Some(test) = cips.test(&values, term.name()) {
+            tests.insert(if self.as_published { 0 } else { tests.len() }, test);
         }
-        let mut lagged_levels = Vec::with_capacity(changes.len());
-        let mut level = 0.0;
-        for (total, count) in changes {
-            lagged_levels.push(level);
-            level += total / count.max(1.0);
-        }
-        lagged_levels
+        Ok((tests, found))
+    }
+}
+
+const COMMON: &str = "common part";
+
+/// The test of the units' own parts, and that of the common part if there are factors.
+pub(crate) fn panic_tests(
+    sample: &Sample,
+    term: &Term,
+    settings: Settings,
+) -> Result<(Vec<Test>, Option<Panic>)> {
+    let Some(found) = panic(sample, std::slice::from_ref(term), settings)? else {
+        return Ok((Vec::new(), None));
+    };
+    let test = |null, statistic, p_value| {
+        Test::new("panic", term.name(), null, statistic, p_value).titled("PANIC")
+    };
+    let mut tests = vec![
+        test("every unit has a unit root of its own", found.statistic, found.p_value)
+            .variant("own parts"),
+    ];
+    if let Some((statistic, p_value)) = found.of_factors(sample.design().has_trend(), settings.seed)
+    {
+        tests.push(test("the factors have a unit root", statistic, p_value).variant(COMMON));
+    }
+    Ok((tests, Some(found)))
+}
+
+/// `rejections` are of the level and then of the change. `common` is the p-value of the level's factors.
+fn verdict(term: &Term, rejections: &[bool], common: Option<f64>) -> String {
+    match (rejections, common) {
+        ([true, ..], Some(p_value)) if p_value >= SIGNIFICANCE => format!(
+            "{term} has no unit root of its own in at least some units. Its common factors may have one."
+        ),
+        ([true, ..], _) => format!("{term} is stationary in at least some units."),
+        ([false, false], _) => format!(
+            "A unit root is rejected neither in {term} nor in its change, so it may be I(2)."
+        ),
+        _ => format!("{term} looks I(1): a unit root in each unit's own part is not rejected."),
     }
 }

@@ -50,6 +50,38 @@ pub fn hausman(
     Ok(Test::wald_f("hausman", "slopes", NULL, statistic, degrees, scale).titled("Hausman"))
 }
 
+/// As [`hausman`], but in a panel of over 100,000 rows the variance comes from the units' influences, with no further fits.
+pub fn quick_hausman(
+    design: &Design,
+    pooled: &dyn Estimator,
+    mean_group: &dyn Estimator,
+) -> Result<Test> {
+    if design.panel().rows().observations() <= 100_000 {
+        return hausman(design, pooled, mean_group);
+    }
+    let (first, second, slopes) =
+        (pooled.estimate(design)?, mean_group.estimate(design)?, design.regressors().len());
+    let (first, second) = (first.estimates(), second.estimates());
+    let (Some(of_first), Some(of_second)) = (first.influence(), second.influence()) else {
+        return hausman(design, pooled, mean_group);
+    };
+    let units = of_first.cols().min(of_second.cols());
+    let influence = of_second.block(0..slopes, 0..units) - &of_first.block(0..slopes, 0..units);
+    let (Ok(variance), true) = (
+        Cholesky::new(&influence.mul_t(&influence)),
+        of_first.cols() == of_second.cols() && units > slopes,
+    ) else {
+        return hausman(design, pooled, mean_group);
+    };
+    let mut difference =
+        Vec::from_iter((0..slopes).map(|k| second.values()[k] - first.values()[k]));
+    variance.whiten_in_place(&mut difference);
+    let (degrees, scale) =
+        ((slopes, (units - slopes) as f64), (units - slopes) as f64 / (slopes * units) as f64);
+    Ok(Test::wald_f("hausman", "slopes", NULL, sum_of_squares(&difference), degrees, scale)
+        .titled("Hausman"))
+}
+
 /// The test of an estimator's `twins`. It is Hausman's own if the pooled one is taken to be efficient and the difference
 /// of their variances is positive. Otherwise it is that of [`hausman`].
 pub fn hausman_of_twins(design: &Design, twins: &Twins) -> Result<Test> {

@@ -33,7 +33,7 @@ mod wild;
 
 pub use derived::{Derived, derived};
 pub use dynamics::Horizon;
-pub use hausman::{hausman, hausman_of_twins};
+pub use hausman::{hausman, hausman_of_twins, quick_hausman};
 pub use impacts::{Effect, Impact, impacts};
 pub use long_run::{LongRunEffects, Stability, instability_warnings, long_run};
 pub use mean_group::{InfluentialUnit, RobustMean, robust_means};

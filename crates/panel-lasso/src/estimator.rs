@@ -27,6 +27,7 @@ impl Estimator for Lasso {
             .gaps(true)
             .dynamics(self.is_stationary())
             .integrated(!self.is_stationary())
+            .needs_cointegration(!self.is_stationary())
             .controls()
             .weights(self.classification_in_use() == Classification::Mixture)
     }

@@ -1,7 +1,7 @@
 //! The list of commands, with the settings of each.
 
 use panel_core::{Error, Support};
-use panel_diagnostics::Diagnostics;
+use panel_diagnostics::{Breaks, Cointegration, Dependence, Diagnostics, Granger, UnitRoot};
 use panel_papers::ReplicateOptions;
 use serde::Serialize;
 
@@ -20,8 +20,13 @@ use crate::setting::{self, Setting};
 use crate::wrappers;
 
 /// The commands that are not an estimator.
-const TOOLS: [&str; 11] = [
+const TOOLS: [&str; 16] = [
     "diagnose",
+    "unit-root",
+    "cointegration",
+    "dependence",
+    "breaks",
+    "granger",
     "compare",
     "table",
     "factors",
@@ -113,6 +118,18 @@ fn model() -> Vec<Setting> {
     [data(), Setting::of::<FormulaOption>("Model"), Setting::of::<ModelOptions>("Model")].concat()
 }
 
+fn terms() -> Vec<Setting> {
+    [data(), Setting::of::<TermsOption>("Model"), Setting::of::<ModelOptions>("Model")].concat()
+}
+
+/// For a test of each unit's own series, which has ways of its own with what the units share.
+fn in_levels(mut settings: Vec<Setting>) -> Vec<Setting> {
+    settings.retain(|setting| {
+        !["absorb", "observed_factors", "weights"].contains(&setting.name.as_str())
+    });
+    settings
+}
+
 /// For a command that describes the data, and estimates no slopes.
 fn without_weights(mut settings: Vec<Setting>) -> Vec<Setting> {
     settings.retain(|setting| setting.name != "weights");
@@ -155,8 +172,39 @@ fn tool(name: &str) -> Option<Command> {
     let designs = || vec![format!("Designs: {}.", panel_dgp::preset_names().join(", "))];
     let (about, settings, gives) = match name {
         "diagnose" => (
-            "Tests of dependence, unit roots and equal slopes, and which estimators suit the data.",
+            "Tests of dependence, unit roots, cointegration, breaks and equal slopes, and which estimators suit the data.",
             vec![without_weights(model()), Setting::of::<Diagnostics>("Tests")],
+            Gives::Diagnosis,
+        ),
+        "unit-root" => (
+            "Tests for unit roots in some variables and their changes, allowing for common factors.",
+            vec![
+                in_levels(terms())
+                    .into_iter()
+                    .filter(|setting| setting.name != "effects")
+                    .collect(),
+                Setting::of::<UnitRoot>("Tests"),
+            ],
+            Gives::Diagnosis,
+        ),
+        "cointegration" => (
+            "Tests of whether a relation in levels is cointegrated, allowing for common factors.",
+            vec![in_levels(model()), Setting::of::<Cointegration>("Tests")],
+            Gives::Diagnosis,
+        ),
+        "dependence" => (
+            "Tests of correlation between units, in some variables or in a saved fit's residuals.",
+            vec![without_weights(terms()), Setting::of::<Dependence>("Tests")],
+            Gives::Diagnosis,
+        ),
+        "breaks" => (
+            "Tests for breaks in the slopes, with their dates and each regime's slopes.",
+            vec![without_weights(model()), Setting::of::<Breaks>("Tests")],
+            Gives::Diagnosis,
+        ),
+        "granger" => (
+            "Tests of whether the regressors' past helps to predict the outcome.",
+            vec![in_levels(model()), Setting::of::<Granger>("Tests")],
             Gives::Diagnosis,
         ),
         "compare" => (
@@ -177,12 +225,7 @@ fn tool(name: &str) -> Option<Command> {
         ),
         "factors" => (
             "The number of factors in some variables by every criterion, with factors and loadings.",
-            vec![
-                Setting::of::<FactorOptions>("Factors"),
-                data(),
-                Setting::of::<TermsOption>("Model"),
-                without_weights(Setting::of::<ModelOptions>("Model")),
-            ],
+            vec![Setting::of::<FactorOptions>("Factors"), without_weights(terms())],
             Gives::Factors,
         ),
         "describe" => (

@@ -3,10 +3,13 @@
 use std::collections::HashSet;
 
 use panel_core::{Design, Panel, Spelling};
+use panel_diagnostics::{Breaks, Cointegration, Dependence, Findings, Granger, UnitRoot};
 use panel_mc::Shard;
 use panel_report::Tidy;
+use serde_json::Value;
 
 use crate::command::OF_FRONT_ENDS;
+use crate::commands::diagnose::diagnose_as_called;
 use crate::commands::example::ExampleOptions;
 use crate::commands::factors::TermsOption;
 use crate::commands::table::SavedFits;
@@ -17,7 +20,7 @@ use crate::response::Product;
 use crate::{
     CompareOptions, Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport,
     Failure, FitOptions, FitReport, Gives, ModelOptions, Output, Progress, Registry, Request,
-    Response, Result, Source, wrappers,
+    Response, Result, Setting, Source, wrappers,
 };
 
 /// Runs a request with the standard estimators. Messages spell a setting as a field of JSON.
@@ -126,9 +129,22 @@ impl<'a> Context<'a> {
         }
         Ok(match request.command() {
             "diagnose" => {
-                let options = request.take()?;
-                Response::report(crate::diagnose(&design(request)?.0, &options)?)
+                let (options, [file, others]) = (request.take()?, shell_words(request));
+                Response::report(diagnose_as_called(
+                    &design(request)?.0,
+                    &options,
+                    [&file, &others],
+                )?)
             }
+            "unit-root" => {
+                Response::report(request.take::<UnitRoot>()?.run(&design_of_terms(request)?)?)
+            }
+            "cointegration" => {
+                Response::report(request.take::<Cointegration>()?.run(&design(request)?.0)?)
+            }
+            "dependence" => Response::report(dependence(request)?),
+            "breaks" => Response::report(request.take::<Breaks>()?.run(&design(request)?.0)?),
+            "granger" => Response::report(request.take::<Granger>()?.run(&design(request)?.0)?),
             "compare" => {
                 let mut calls = request.take::<CompareOptions>()?.read(self.registry)?;
                 let for_all = request.take_values(&wrappers::settings());
@@ -146,14 +162,8 @@ impl<'a> Context<'a> {
                 Response::report(crate::table(fits, &request.take()?)?)
             }
             "factors" => {
-                let (options, TermsOption { terms }) = (request.take()?, request.take()?);
-                let model: ModelOptions = request.take()?;
-                let panel = model.with_weights(
-                    panel(request, model.condition.as_deref())?,
-                    &mut request.inputs,
-                )?;
-                let design = model.apply(Design::from_terms(&panel, &terms)?)?;
-                let report = crate::factors(&design, &options)?;
+                let options = request.take()?;
+                let report = crate::factors(&design_of_terms(request)?, &options)?;
                 Response { has_converged: report.convergence.converged, ..Response::report(report) }
             }
             "describe" => {
@@ -207,6 +217,64 @@ fn design(request: &mut Request<'_>) -> Result<(Design, ModelOptions)> {
     let panel =
         model.with_weights(panel(request, model.condition.as_deref())?, &mut request.inputs)?;
     Ok((model.apply(panel.design(&formula)?)?, model))
+}
+
+fn design_of_terms(request: &mut Request<'_>) -> Result<Design> {
+    let (model, TermsOption { terms }): (ModelOptions, _) = (request.take()?, request.take()?);
+    let panel =
+        model.with_weights(panel(request, model.condition.as_deref())?, &mut request.inputs)?;
+    model.apply(Design::from_terms(&panel, &terms)?)
+}
+
+/// The data may be the folder of a saved fit, whose term is `residuals`.
+fn dependence(request: &mut Request<'_>) -> Result<Findings> {
+    let options: Dependence = request.take()?;
+    let folder = request.get("data").and_then(|data| request.path(data.as_str()?.as_ref()).ok());
+    let Some(folder) = folder.filter(|path| path.is_dir()) else {
+        return Ok(options.run(&design_of_terms(request)?)?);
+    };
+    let is_changed =
+        options != Dependence::new() || request.take::<ModelOptions>()? != ModelOptions::default();
+    if is_changed || request.get("terms").is_none_or(|terms| *terms != "residuals") {
+        return Err(panel_core::Error::setting(
+            "for a saved fit, the term to test is `residuals`, and there are no further options",
+        )
+        .into());
+    }
+    let saved = Source::File(folder.join(FitReport::FILE_NAME))
+        .into_text()
+        .and_then(|json| FitReport::from_json(&json));
+    let saved =
+        saved.map_err(|cause| cause.at(format!("cannot read the fit in {}", folder.display())))?;
+    let [FitReport { summary: fit, .. }] = &saved[..] else {
+        return Err(panel_core::Error::setting("the folder must hold one saved fit").into());
+    };
+    let panel = DataOptions::new(
+        fit.sample.unit_columns.iter().map(String::as_str),
+        &fit.sample.time_column,
+    )
+    .panel(Source::File(folder.join("observations.csv")))?;
+    Ok(Dependence::of_residuals(&Design::from_terms(&panel, "residual")?, &fit.tests)?)
+}
+
+/// The data's file, and the options of the data and the model, as a shell has them.
+fn shell_words(request: &Request<'_>) -> [String; 2] {
+    let quoted = |text: &str| shlex::try_quote(text).unwrap_or_default().into_owned();
+    let file = request.get("data").and_then(|data| request.path(data.as_str()?.as_ref()).ok());
+    let mut options = String::new();
+    for setting in [Setting::of::<DataOptions>(""), Setting::of::<ModelOptions>("")].concat() {
+        let Some(value) = request.get(&setting.name) else { continue };
+        let flag = setting.name.replace('_', "-");
+        for item in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+            match item {
+                Value::Bool(false) => {}
+                Value::Bool(true) => options += &format!(" --{flag}"),
+                Value::String(text) => options += &format!(" --{flag} {}", quoted(text)),
+                other => options += &format!(" --{flag} {other}"),
+            }
+        }
+    }
+    [file.map_or("DATA".into(), |path| quoted(&path.to_string_lossy())), options]
 }
 
 /// Checked before the data are read, which can take long.

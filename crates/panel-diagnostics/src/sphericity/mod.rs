@@ -14,7 +14,7 @@ mod whitening;
 use panel_core::inference::chi_squared_tail;
 use panel_core::{FactorSet, Matrix, Sample, Test};
 
-use crate::dependence::{NO_DEPENDENCE, RESIDUALS};
+use crate::pairs::{NO_DEPENDENCE, RESIDUALS};
 use loadings::WithoutLoadings;
 use sums::Sums;
 use whitening::Whitening;

@@ -78,7 +78,17 @@ fn every_test_has_its_title() {
     let titles = BTreeSet::from_iter(tests.iter().map(|test| test.title.as_str()));
     assert_eq!(
         titles,
-        ["Dependence", "Pesaran's CD", "Weighted CD", "CD*", "CIPS", "Equal slopes"].into()
+        [
+            "Dependence",
+            "Pesaran's CD",
+            "Weighted CD",
+            "Breaks",
+            "PANIC",
+            "CD*",
+            "CIPS",
+            "Equal slopes"
+        ]
+        .into()
     );
     assert!(tests.iter().all(|test| test.note.is_some() == (test.name == "cd-weighted")));
 }

@@ -1,5 +1,6 @@
 //! The specification tests, against other programs and their definitions, and in simulations.
 
+mod commands;
 mod formulas;
 mod residuals;
 mod simulated;

@@ -11,7 +11,7 @@ from ._fit import Fit
 from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._request import Data, Estimator, Path, Weights
 
-__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
+__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "unit_root", "cointegration", "dependence", "breaks", "granger", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
 
 def iv(
     data: Data,
@@ -1214,7 +1214,7 @@ def diagnose(
     where: str | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
-    lags: int | None = None,
+    lags: int | Literal["auto"] | None = None,
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
     seed: int | None = None,
@@ -1225,7 +1225,7 @@ def diagnose(
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
-    """Tests of dependence, unit roots and equal slopes, and which estimators suit the data.
+    """Tests of dependence, unit roots, cointegration, breaks and equal slopes, and which estimators suit the data.
 
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
@@ -1251,10 +1251,401 @@ def diagnose(
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
-        lags: The lagged differences in the unit-root tests. The default is 1.
+        lags: The lagged differences in the unit-root tests. With auto, PANIC tests them down and CIPS has one. The
+            default is auto.
         factors: The number of factors that CD* removes. auto follows the eigenvalue ratio. The default is auto.
         max_factors: The most factors that a criterion may pick. The default is 8.
         seed: The seed of the random signs and of the simulated p-values. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def unit_root(
+    data: Data,
+    terms: str | Sequence[str],
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    trend: bool = False,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    lags: int | Literal["auto"] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    as_published: bool = False,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests for unit roots in some variables and their changes, allowing for common factors.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        terms: The variables, such as 'D.log(a) + b'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        trend: Give each unit an intercept and a linear trend.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        lags: The lagged differences. With auto they are tested down, for each term. As published: 1. The default is
+            auto.
+        factors: The number of factors in PANIC. With auto it follows Onatski's edge rule. The default is auto.
+        as_published: Lead with CIPS, and take its averages as plain means of the units that are there, as plm does.
+        seed: The seed of the simulated p-values. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def cointegration(
+    data: Data,
+    formula: str,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    trend: bool = False,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    lags: int | Literal["auto"] | None = None,
+    factors: int | Literal["auto"] | None = None,
+    leads: int | None = None,
+    max_lags: int | None = None,
+    max_leads: int | None = None,
+    window: int | None = None,
+    original: bool = False,
+    bootstrap: int | None = None,
+    as_published: bool = False,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests of whether a relation in levels is cointegrated, allowing for common factors.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        trend: Give each unit an intercept and a linear trend.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        lags: The lagged differences. With auto they are tested down. As published: 1. The default is auto.
+        factors: The number of factors in PANIC. With auto it follows Onatski's edge rule. The default is auto.
+        leads: The leads of the regressors' changes in Westerlund's tests. The default is 0.
+        max_lags: Let each unit in Westerlund's tests choose its lags by Akaike's criterion, from `lags` up to this, as
+            xtwest does.
+        max_leads: The same for the leads.
+        window: The lags in Westerlund's long-run variances. The default is 4(T/100)^(2/9), rounded. As published: 2.
+        original: Follow the table in Westerlund's paper, as xtwest's option westerlund does.
+        bootstrap: The draws for Westerlund's tests. With 0 their p-values are for independent units. The default is
+            399. As published: 0.
+        as_published: Lead with Westerlund's tests, under xtwest's rules.
+        seed: The seed of the simulated p-values. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def dependence(
+    data: Data,
+    terms: str | Sequence[str],
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    factors: int | Literal["auto"] | None = None,
+    as_published: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests of correlation between units, in some variables or in a saved fit's residuals.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        terms: The variables, such as 'D.log(a) + b'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        factors: The number of factors that CD* removes. With auto it follows Onatski's edge rule. As published: 4. The
+            default is auto.
+        as_published: Lead with Pesaran's CD, and on balanced data take CD* as xtcd2 does.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def breaks(
+    data: Data,
+    formula: str,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    breaks: int | Literal["auto"] | None = None,
+    max_breaks: int | None = None,
+    trim: float | None = None,
+    averages: str | Sequence[str] | None = None,
+    vcov: Literal["classical", "robust", "cluster"] | None = None,
+    as_published: bool = False,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests for breaks in the slopes, with their dates and each regime's slopes.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        breaks: The number of breaks to date. With auto, one is added for as long as a test at 5% calls for it. The
+            default is auto.
+        max_breaks: The most breaks to test for. The default is 5.
+        trim: The least share of the periods that a regime has. The default is 0.15.
+        averages: What to average, as TERMS[, lags=N], or none. The default is every variable of the model. As
+            published: none. Give a list for more.
+        vcov: Use xtbreak's Wald tests with this variance, in place of the bootstrap. As published: classical.
+        as_published: Follow xtbreak in every rule that is not set.
+        seed: The seed of the simulated p-values. The default is 1.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder, as SVG.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def granger(
+    data: Data,
+    formula: str,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    trend: bool = False,
+    where: str | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    lags: int | Literal["auto"] | None = None,
+    common_factors: bool | None = None,
+    bootstrap: int | None = None,
+    as_published: bool = False,
+    seed: int | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Diagnosis:
+    """Tests of whether the regressors' past helps to predict the outcome.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        trend: Give each unit an intercept and a linear trend.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        lags: The lags of the outcome and of each regressor. With auto they follow the Bayesian criterion. As
+            published: 1. The default is auto.
+        common_factors: Allow for common factors, by the cross-section averages and their lags. The default is yes. As
+            published: no.
+        bootstrap: The draws for Dumitrescu and Hurlin's test. With 0 its p-value is for independent units. The default
+            is 399. As published: 0.
+        as_published: Follow plm and xtgcause in every rule that is not set.
+        seed: The seed of the bootstrap. The default is 1.
         format: The form of the result. text and json have all of it, and the others its main table. The default
             follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
         out: Write the result to this file. - is standard output.

@@ -75,6 +75,13 @@ pub(crate) fn fit_and_test(design: &Design, estimator: &dyn Estimator) -> Result
         let mut fit = estimate_checked(estimator, design)?
             .with_warnings(estimator.support().simultaneity_warning(design));
         for test in panel_diagnostics::residual_tests(&fit, design, estimator.support()) {
+            if test.name == "cointegration" && test.p_value >= 0.05 {
+                let message = format!(
+                    "No cointegration is found (p = {:.2}), so this relation in levels may be spurious. `cointegration` has further tests.",
+                    test.p_value
+                );
+                fit = fit.with_warnings([panel_core::Warning::new("no-cointegration", message)]);
+            }
             fit = fit.with_test(test);
         }
         Ok(fit)

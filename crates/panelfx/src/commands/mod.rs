@@ -1,10 +1,12 @@
 //! A module for each command: its options, its work, and how its result is shown.
 
+mod advice;
 pub(crate) mod compare;
 pub(crate) mod describe;
 pub(crate) mod diagnose;
 pub(crate) mod example;
 pub(crate) mod factors;
+mod findings;
 pub(crate) mod fit;
 pub(crate) mod mc;
 pub(crate) mod replicate;

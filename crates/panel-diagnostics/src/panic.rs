@@ -1,0 +1,377 @@
+//! Bai and Ng's (2004) PANIC: Dickey-Fuller tests on what is left of each unit once the factors of the differences are out.
+//!
+//! With regressors, that remainder is first regressed on theirs, unit by unit. Each unit's null distribution is simulated
+//! with its own gaps, factors and regressors, so it allows for all that was estimated.
+
+use panel_core::numeric::{
+    Cholesky, Stream, add_scaled, dot, extend_basis, is_stable, mean, parallel, remove_span,
+    series_moments, sum_of_squares,
+};
+use panel_core::text::{counted, list};
+use panel_core::{Count, Mask, Matrix, Result, Sample, Term, Warning};
+use panel_factors::{Components, Criterion, FactorRequest, Spectrum};
+
+use crate::findings::SIGNIFICANCE;
+use crate::series::{last_t_ratio, lower_tail, on_calendar, ranks, share_beyond, slopes_of};
+
+const MOST_FACTORS: usize = 8;
+/// With fewer degrees of freedom a unit's t ratio has wild tails.
+const FEWEST_DEGREES: usize = 6;
+/// About so many values are simulated in all, in at least and at most so many draws for each unit.
+const SIMULATED_VALUES: usize = 1_000_000;
+const DRAWS: (usize, usize) = (2, 200);
+const COMMON_DRAWS: usize = 999;
+/// The two-sided 1% point, beyond which a last lag is kept.
+const KEPT: f64 = 2.576;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(crate) lags: Count,
+    pub(crate) factors: Count,
+    pub(crate) seed: u64,
+}
+
+pub(crate) struct Panic {
+    /// The sum of the units' t ratios, standardised. Small values reject.
+    pub(crate) statistic: f64,
+    pub(crate) p_value: f64,
+    pub(crate) lags: usize,
+    pub(crate) units: usize,
+    /// The factors' changes, periods × r.
+    pub(crate) factors: Matrix,
+}
+
+/// What is done to one unit's series.
+struct Unit<'a> {
+    /// The changes of the factors and of any trend, and their sums.
+    common: &'a [Matrix; 2],
+    is_seen: Vec<bool>,
+    /// Of those changes, over the unit's own.
+    moments: Cholesky,
+    /// Orthonormal series that span a constant and the regressors, end to end. It is empty if there are no regressors.
+    basis: Vec<f64>,
+}
+
+impl<'a> Unit<'a> {
+    fn new(common: &'a [Matrix; 2], outcome: &[f64], regressors: &[&[f64]]) -> Option<Self> {
+        let is_seen = Vec::from_iter(outcome.iter().map(|value| !value.is_nan()));
+        let mut changes = common[0].clone();
+        for series in changes.columns_mut() {
+            for (t, value) in series.iter_mut().enumerate() {
+                *value *= f64::from(t > 0 && is_seen[t - 1] && is_seen[t]);
+            }
+        }
+        let moments = Cholesky::new(&series_moments(&Vec::from_iter(changes.columns()))).ok()?;
+        let (mut unit, mut basis) =
+            (Self { common, is_seen, moments, basis: Vec::new() }, Matrix::zeros(outcome.len(), 0));
+        let constant = regressors
+            .first()
+            .map(|_| Vec::from_iter(unit.is_seen.iter().map(|&seen| f64::from(seen))));
+        for mut direction in
+            constant.into_iter().chain(regressors.iter().map(|x| unit.remainder(x)))
+        {
+            if extend_basis(basis.columns(), &mut direction).is_some() {
+                basis.push_column(&direction);
+            }
+        }
+        unit.basis = basis.into_vec();
+        Some(unit)
+    }
+
+    /// The series' own part, from zero in its first period, with zeros in the gaps.
+    fn remainder(&self, series: &[f64]) -> Vec<f64> {
+        let (changes, mut own_part) = (self.changes(series), series.to_vec());
+        let loadings = self.moments.solve_vec(&Vec::from_iter(
+            self.common[0].columns().map(|factor| dot(factor, &changes)),
+        ));
+        for (loading, factor) in loadings.iter().zip(self.common[1].columns()) {
+            add_scaled(&mut own_part, -loading, factor);
+        }
+        let first = self.is_seen.iter().position(|&seen| seen).map_or(0.0, |first| own_part[first]);
+        for (value, &seen) in own_part.iter_mut().zip(&self.is_seen) {
+            *value = if seen { *value - first } else { 0.0 };
+        }
+        remove_span(&mut own_part, &self.basis);
+        own_part
+    }
+
+    fn changes(&self, series: &[f64]) -> Vec<f64> {
+        let change = |(pair, seen): (&[f64], &[bool])| {
+            if seen[0] & seen[1] { pair[1] - pair[0] } else { 0.0 }
+        };
+        std::iter::once(0.0)
+            .chain(series.windows(2).zip(self.is_seen.windows(2)).map(change))
+            .collect()
+    }
+
+    /// One in each period from `lags + 1` on that has all the lags, and otherwise zero.
+    fn rows(&self, lags: usize) -> Vec<f64> {
+        self.is_seen.windows(lags + 2).map(|window| f64::from(!window.contains(&false))).collect()
+    }
+
+    /// The products of the lagged changes, the lagged level and the change, over these rows.
+    fn products(&self, series: &[f64], rows: &[f64]) -> Matrix {
+        let (changes, lags) = (self.changes(series), series.len() - rows.len() - 1);
+        let columns = (1..=lags)
+            .map(|lag| &changes[lags + 1 - lag..])
+            .chain([&series[lags..], &changes[lags + 1..]]);
+        let columns =
+            Vec::from_iter(columns.map(|column| {
+                Vec::from_iter(column.iter().zip(rows).map(|(value, row)| value * row))
+            }));
+        series_moments(&Vec::from_iter(columns.iter().map(Vec::as_slice)))
+    }
+
+    fn t_ratio(&self, series: &[f64], rows: &[f64]) -> Option<f64> {
+        let products = self.products(series, rows);
+        let df = (sum_of_squares(rows) as usize + 1).checked_sub(products.rows())?;
+        let spent = self.common[0].cols() + self.basis.len() / series.len();
+        if df < FEWEST_DEGREES + spent {
+            None
+        } else {
+            Some(last_t_ratio(&Cholesky::new(&products).ok()?, df))
+        }
+    }
+}
+
+/// `terms` are the series to test, and then any regressors. There is no test if under three units are long enough.
+pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Result<Option<Panic>> {
+    let variables: Vec<Matrix> =
+        terms.iter().map(|term| on_calendar(sample, term)).collect::<Result<_>>()?;
+    let (periods, has_trend) = (variables[0].rows(), sample.design().has_trend());
+    let most = settings.lags.fixed().unwrap_or(usual_lags(sample.mask().median_periods()));
+    if periods < most + FEWEST_DEGREES + 2 {
+        return Ok(None);
+    }
+    let factors = factors_of_changes(&variables, has_trend, settings.factors)?;
+    let common = with_sums(factors.beside(&Matrix::filled(periods, usize::from(has_trend), 1.0)));
+    let units = parallel::map(sample.units(), 50 * periods, |unit| {
+        let series = Vec::from_iter(variables.iter().map(|values| values.col(unit)));
+        let unit = Unit::new(&common, series[0], &series[1..])?;
+        let own_part = unit.remainder(series[0]);
+        let scale = mean_square(&unit.changes(&own_part)).sqrt();
+        // What is left of a series that its regressors or the factors fit exactly is rounding error.
+        let is_left = scale > 1e-9 * mean_square(&unit.changes(series[0])).sqrt();
+        is_left.then(|| (Vec::from_iter(own_part.iter().map(|value| value / scale)), unit))
+    });
+    let units = Vec::from_iter(units.into_iter().flatten());
+    let Some(autoregression) = pooled_lags(&units, most, settings.lags.fixed().unwrap_or(1)) else {
+        return Ok(None);
+    };
+    let lags = autoregression.len();
+    let tested = parallel::map(units.len(), 50 * periods, |k| {
+        units[k].1.t_ratio(&units[k].0, &units[k].1.rows(lags))
+    });
+    let (units, ratios): (Vec<_>, Vec<f64>) =
+        units.into_iter().zip(tested).filter_map(|(unit, ratio)| Some((unit, ratio?))).unzip();
+    if units.len() < 3 {
+        return Ok(None);
+    }
+
+    let (volatility, ranks) = (volatility(&units), ranks(&ratios));
+    let draws = (SIMULATED_VALUES / (units.len() * periods)).clamp(DRAWS.0, DRAWS.1);
+    let moments = parallel::map(units.len(), 100 * draws * periods, |k| {
+        let (unit, mut stream) = (&units[k].1, Stream::new(settings.seed, ranks[k]));
+        let rows = unit.rows(lags);
+        let draw = |_| {
+            unit.t_ratio(
+                &unit.remainder(&random_walk(&autoregression, &volatility, &mut stream)),
+                &rows,
+            )
+        };
+        let null = Vec::from_iter((0..draws).filter_map(draw));
+        let (centre, count) = (mean(&null), null.len() as f64);
+        (
+            ratios[k] - centre,
+            (sum_of_squares(&null) - count * centre * centre) / (count - 1.0) * (1.0 + 1.0 / count),
+        )
+    });
+    panel_core::interrupt::check()?;
+    let statistic = moments.iter().map(|unit| unit.0).sum::<f64>()
+        / moments.iter().map(|unit| unit.1).sum::<f64>().sqrt();
+    Ok(statistic.is_finite().then(|| Panic {
+        statistic,
+        p_value: lower_tail(statistic),
+        lags,
+        units: units.len(),
+        factors,
+    }))
+}
+
+/// Warns if one factor more or fewer than was chosen would change the verdict.
+pub(crate) fn doubt(
+    found: &Panic,
+    sample: &Sample,
+    terms: &[Term],
+    settings: Settings,
+) -> Option<Warning> {
+    let (count, rejects) = (found.factors.cols(), |found: &Panic| found.p_value < SIGNIFICANCE);
+    let differs = |factors: usize| {
+        let other =
+            panic(sample, terms, Settings { factors: factors.into(), ..settings }).ok()??;
+        (rejects(&other) != rejects(found))
+            .then(|| format!("⟨factors={factors}⟩ gives p = {:.3}", other.p_value))
+    };
+    if settings.factors != Count::Auto {
+        return None;
+    }
+    let others = Vec::from_iter(
+        [count.saturating_sub(1), count + 1]
+            .into_iter()
+            .filter(|&other| other > 0 && other != count)
+            .filter_map(differs),
+    );
+    let message = format!(
+        "PANIC's verdict on {} rests on its {}: {}.",
+        terms[0],
+        counted(count, "factor"),
+        list(&others)
+    );
+    (!others.is_empty()).then(|| Warning::new("sensitive-to-count", message))
+}
+
+/// Schwert's short rule, `⌊4 (T/100)^(1/4)⌋`, as far as the units are long enough.
+fn usual_lags(periods: usize) -> usize {
+    ((4.0 * (periods as f64 / 100.0).powf(0.25)) as usize).min(periods / 10).max(1)
+}
+
+/// Of the values that are not gaps.
+fn mean_square(changes: &[f64]) -> f64 {
+    sum_of_squares(changes) / changes.iter().filter(|&&change| change != 0.0).count().max(1) as f64
+}
+
+fn with_sums(changes: Matrix) -> [Matrix; 2] {
+    let mut sums = changes.clone();
+    for series in sums.columns_mut() {
+        for t in 1..series.len() {
+            series[t] += series[t - 1];
+        }
+    }
+    [changes, sums]
+}
+
+/// The principal components of all the variables' standardised changes, with a first row of zeros.
+fn factors_of_changes(variables: &[Matrix], has_trend: bool, count: Count) -> Result<Matrix> {
+    let (periods, units) = (variables[0].rows() - 1, variables[0].cols());
+    let change = |values: &Matrix| {
+        Matrix::from_fn(periods, units, |t, unit| values[(t + 1, unit)] - values[(t, unit)])
+    };
+    let mut changes = Vec::from_iter(variables.iter().map(change));
+    let mask = Mask::from_cells(
+        periods,
+        changes[0].as_slice().iter().map(|value| !value.is_nan()).collect(),
+    );
+    for series in changes.iter_mut().flat_map(Matrix::columns_mut) {
+        let known = Vec::from_iter(series.iter().copied().filter(|value| !value.is_nan()));
+        let centre = if has_trend { mean(&known) } else { 0.0 };
+        let scale = (sum_of_squares(&known) / known.len() as f64 - centre * centre).sqrt().recip();
+        for value in series {
+            *value = if (*value * scale).is_finite() { (*value - centre) * scale } else { 0.0 };
+        }
+    }
+    let rank = (periods - usize::from(has_trend)).min(units);
+    let plan = FactorRequest::new("factors", count, None, MOST_FACTORS)
+        .rule(Criterion::Edge)
+        .plan(rank, &mask)?;
+    let mut spectrum = Spectrum::new(&Vec::from_iter(&changes));
+    let count = plan.choose(&mut spectrum);
+    let basis = Components::without_loadings(&mut spectrum, &mask, count).basis().clone();
+    Ok(Matrix::from_fn(
+        periods + 1,
+        basis.cols(),
+        |t, k| if t == 0 { 0.0 } else { basis[(t - 1, k)] },
+    ))
+}
+
+/// The coefficients of the lagged changes in the pooled Dickey-Fuller regression, tested down on one sample.
+fn pooled_lags(units: &[(Vec<f64>, Unit<'_>)], most: usize, least: usize) -> Option<Vec<f64>> {
+    let (mut total, mut count) = (Matrix::zeros(most + 2, most + 2), 0);
+    for (products, rows) in parallel::map(units.len(), 10_000, |k| {
+        let rows = units[k].1.rows(most);
+        (units[k].1.products(&units[k].0, &rows), sum_of_squares(&rows) as usize)
+    }) {
+        (total, count) = (total + &products, count + rows);
+    }
+    for lags in (least..=most).rev() {
+        let kept = Vec::from_iter([most].into_iter().chain(0..lags).chain([most + 1]));
+        let root = Cholesky::new(&total.select(&kept, &kept)).ok()?;
+        if lags == least || last_t_ratio(&root, count).abs() > KEPT {
+            let slopes = slopes_of(&root)[1..].to_vec();
+            let polynomial = [1.0].into_iter().chain(slopes.iter().map(|slope| -slope)).collect();
+            return Some(if is_stable(polynomial) { slopes } else { vec![0.0; lags] });
+        }
+    }
+    None
+}
+
+/// Each period's root mean square change, over the units and the periods next to it.
+fn volatility(units: &[(Vec<f64>, Unit<'_>)]) -> Vec<f64> {
+    let periods = units[0].0.len();
+    let (mut squares, mut counts) = (vec![0.0; periods], vec![0.0; periods]);
+    for (series, unit) in units {
+        for (t, change) in unit.changes(series).into_iter().enumerate() {
+            (squares[t], counts[t]) =
+                (squares[t] + change * change, counts[t] + f64::from(change != 0.0));
+        }
+    }
+    let near = |values: &[f64], t: usize| {
+        1.0 + values[t.saturating_sub(1)..periods.min(t + 2)].iter().sum::<f64>()
+    };
+    (0..periods).map(|t| (near(&squares, t) / near(&counts, t)).sqrt()).collect()
+}
+
+fn random_walk(autoregression: &[f64], volatility: &[f64], stream: &mut Stream) -> Vec<f64> {
+    let mut walk = Vec::from_iter(volatility.iter().map(|scale| scale * stream.normal()));
+    for t in 1..walk.len() {
+        walk[t] += autoregression
+            .iter()
+            .zip(walk[..t].iter().rev())
+            .map(|(slope, change)| slope * change)
+            .sum::<f64>();
+    }
+    for t in 1..walk.len() {
+        walk[t] += walk[t - 1];
+    }
+    walk
+}
+
+impl Panic {
+    /// The Dickey-Fuller t ratio of the factors' most persistent combination, with its p-value.
+    pub(crate) fn of_factors(&self, has_trend: bool, seed: u64) -> Option<(f64, f64)> {
+        let t_ratio = |series: &[f64]| {
+            let (rows, lags) = (series.len().checked_sub(self.lags + 1)?, self.lags);
+            let change = |lag: usize| {
+                Vec::from_iter(
+                    (lags + 1..series.len()).map(|t| series[t - lag] - series[t - lag - 1]),
+                )
+            };
+            let powers = (0..=i32::from(has_trend))
+                .map(|power| Vec::from_iter((0..rows).map(|t| (t as f64).powi(power))));
+            let columns = Vec::from_iter(
+                powers
+                    .chain((1..=lags).map(change))
+                    .chain([series[lags..lags + rows].to_vec(), change(0)]),
+            );
+            let root =
+                Cholesky::new(&series_moments(&Vec::from_iter(columns.iter().map(Vec::as_slice))))
+                    .ok()?;
+            Some(last_t_ratio(&root, (rows + 1).checked_sub(columns.len())?))
+        };
+        let [_, mut sums] = with_sums(self.factors.clone());
+        for series in sums.columns_mut() {
+            let centre = mean(series);
+            for value in series {
+                *value -= centre;
+            }
+        }
+        let direction = panel_core::numeric::symmetric_eigen(&sums.t_mul(&sums));
+        let largest =
+            (0..sums.cols()).max_by(|&a, &b| direction.0[a].total_cmp(&direction.0[b]))?;
+        let statistic = t_ratio(&sums.mul_vec(direction.1.col(largest)))?;
+        // The null distribution hardly changes beyond this length.
+        let (ones, mut stream) =
+            (vec![1.0; sums.rows().min(100 + 4 * self.lags)], Stream::new(seed, 0));
+        let null = (0..COMMON_DRAWS).filter_map(|_| t_ratio(&random_walk(&[], &ones, &mut stream)));
+        Some((statistic, share_beyond(null.map(|draw| draw <= statistic))))
+    }
+}
