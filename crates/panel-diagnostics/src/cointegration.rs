@@ -80,11 +80,21 @@ impl Cointegration {
             ));
         }
         let (sample, seed) = (design.sample().select()?, self.seed.unwrap_or(DEFAULT_SEED));
-        let longest = [self.lags.fixed(), self.max_lags, self.max_leads, Some(self.leads)]
-            .into_iter()
-            .max()
-            .flatten();
-        check_size(&sample, longest.unwrap_or(0).into())?;
+        check_size(&sample, self.lags)?;
+        for (setting, count) in [
+            ("max_lags", self.max_lags),
+            ("leads", Some(self.leads)),
+            ("max_leads", self.max_leads),
+            ("window", self.window),
+        ] {
+            let needed = count.unwrap_or(0).saturating_mul(2).saturating_add(4);
+            Error::unless_enough(
+                "periods",
+                needed,
+                sample.periods(),
+                &format!("Use a smaller ⟨{setting}⟩"),
+            )?;
+        }
         let lags =
             if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
         let (variables, settings) =

@@ -3,7 +3,8 @@
 use derive_setters::Setters;
 use panel_core::numeric::{Cholesky, dot, mean, parallel, series_moments, sum_of_squares};
 use panel_core::{
-    Count, DEFAULT_SEED, Design, Detail, Distribution, Error, Matrix, ModelData, Result, Term, Test,
+    Count, DEFAULT_SEED, Design, Detail, Distribution, Error, Matrix, ModelData, Result, Term,
+    Test, Warning,
 };
 use panel_regress::{
     AverageLags, Averages, Averaging, CommonSlopes, Correction, UnitRegression, has_room,
@@ -12,6 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::findings::{Findings, SIGNIFICANCE};
+use crate::panic::{Settings, panic};
 use crate::series::{check_draws, check_size, random_signs, share_beyond};
 
 const NULL: &str = "no Granger causality";
@@ -96,6 +98,28 @@ impl Granger {
             .titled("Dumitrescu and Hurlin");
         findings.add([test.variant("Z-tilde")], "Dumitrescu and Hurlin's test");
         findings.add(model.half_panel_jackknife(), "the test of Juodis, Karavias and Sarafidis");
+        let settings = Settings {
+            lags: Count::Auto,
+            factors: Count::Auto,
+            seed: self.seed.unwrap_or(DEFAULT_SEED),
+        };
+        let of_outcome = if self.as_published {
+            None
+        } else {
+            panic(&whole, &design.variables()[..1], settings)?
+        };
+        if of_outcome.is_some_and(|found| found.p_value >= SIGNIFICANCE)
+            && findings.tests.len() == 2
+        {
+            findings.tests =
+                vec![findings.tests[1].clone(), findings.tests[0].clone().without_p_value()];
+            let message = format!(
+                "{} may have a unit root, under which Dumitrescu and Hurlin's test rejects too often. So the pooled test leads. Compare with the model in differences.",
+                design.outcome()
+            );
+            findings.warnings.push(Warning::new("unit-root", message));
+        }
+        let p_value = findings.tests.first().map_or(1.0, |test| test.p_value);
         let facts: [Detail; 6] = [
             lags.into(),
             model.averages.count().into(),

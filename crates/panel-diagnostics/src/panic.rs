@@ -3,6 +3,8 @@
 //! With regressors, that remainder is first regressed on theirs, unit by unit. Each unit's null distribution is simulated
 //! with its own gaps, factors and regressors, so it allows for all that was estimated.
 
+use std::borrow::Borrow;
+
 use panel_core::numeric::{
     Cholesky, Stream, add_scaled, dot, extend_basis, is_stable, mean, parallel, remove_span,
     series_moments, sum_of_squares,
@@ -10,6 +12,7 @@ use panel_core::numeric::{
 use panel_core::text::{counted, list};
 use panel_core::{Count, Mask, Matrix, Result, Sample, Term, Warning};
 use panel_factors::{Components, Criterion, FactorRequest, Spectrum};
+use panel_regress::UnitRegression;
 
 use crate::findings::SIGNIFICANCE;
 use crate::series::{last_t_ratio, lower_tail, on_calendar, ranks, share_beyond, slopes_of};
@@ -20,6 +23,9 @@ const FEWEST_DEGREES: usize = 6;
 /// About so many values are simulated in all, in at least and at most so many draws for each unit.
 const SIMULATED_VALUES: usize = 1_000_000;
 const DRAWS: (usize, usize) = (2, 200);
+/// The steps in which the sieve is rid of its bias, which is negligible beyond so many periods.
+const CALIBRATIONS: usize = 2;
+const LONG: usize = 500;
 const COMMON_DRAWS: usize = 999;
 /// The two-sided 1% point, beyond which a last lag is kept.
 const KEPT: f64 = 2.576;
@@ -143,8 +149,19 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
     if periods < most + FEWEST_DEGREES + 2 {
         return Ok(None);
     }
-    let factors = factors_of_changes(&variables, has_trend, settings.factors)?;
-    let common = with_sums(factors.beside(&Matrix::filled(periods, usize::from(has_trend), 1.0)));
+    let with_trend = |factors: &Matrix| {
+        with_sums(factors.beside(&Matrix::filled(periods, usize::from(has_trend), 1.0)))
+    };
+    let mut factors = factors_of_changes(&variables, has_trend, settings.factors)?;
+    if variables.len() > 1 {
+        // Factors taken from the regressors too carry some of their own random walks, which would pass into the errors.
+        factors = factors_of_changes(
+            &[errors(&variables, &with_trend(&factors))],
+            has_trend,
+            settings.factors,
+        )?;
+    }
+    let common = with_trend(&factors);
     let units = parallel::map(sample.units(), 50 * periods, |unit| {
         let series = Vec::from_iter(variables.iter().map(|values| values.col(unit)));
         let unit = Unit::new(&common, series[0], &series[1..])?;
@@ -155,10 +172,11 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
         is_left.then(|| (Vec::from_iter(own_part.iter().map(|value| value / scale)), unit))
     });
     let units = Vec::from_iter(units.into_iter().flatten());
-    let Some(autoregression) = pooled_lags(&units, most, settings.lags.fixed().unwrap_or(1)) else {
+    let Some(lags) =
+        pooled_lags(&units, most, settings.lags.fixed().unwrap_or(1)).map(|slopes| slopes.len())
+    else {
         return Ok(None);
     };
-    let lags = autoregression.len();
     let tested = parallel::map(units.len(), 50 * periods, |k| {
         units[k].1.t_ratio(&units[k].0, &units[k].1.rows(lags))
     });
@@ -169,6 +187,8 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
     }
 
     let (volatility, ranks) = (volatility(&units), ranks(&ratios));
+    let order = (2 * lags).saturating_sub(1).min(sample.mask().median_periods() / 6).max(lags);
+    let autoregression = sieve(&units, order, &volatility, (&ranks, settings.seed));
     let draws = (SIMULATED_VALUES / (units.len() * periods)).clamp(DRAWS.0, DRAWS.1);
     let moments = parallel::map(units.len(), 100 * draws * periods, |k| {
         let (unit, mut stream) = (&units[k].1, Stream::new(settings.seed, ranks[k]));
@@ -230,6 +250,35 @@ pub(crate) fn doubt(
     (!others.is_empty()).then(|| Warning::new("sensitive-to-count", message))
 }
 
+/// The outcome less the regressors, at each unit's slopes among their own parts. The factors stay in it.
+fn errors(variables: &[Matrix], common: &[Matrix; 2]) -> Matrix {
+    let of_unit = |unit: usize| {
+        let mut errors = variables[0].col(unit).to_vec();
+        let Some(plain) = Unit::new(common, &errors, &[]) else { return errors };
+        let mut series =
+            Vec::from_iter(variables.iter().map(|values| plain.remainder(values.col(unit))));
+        series.push(plain.is_seen.iter().map(|&seen| f64::from(seen)).collect());
+        let series = Vec::from_iter(series.iter().map(Vec::as_slice));
+        let used = Cholesky::independent_columns(&series_moments(&series[1..]));
+        let fit = UnitRegression::least_squares(
+            series[0],
+            &Vec::from_iter(used.iter().map(|k| series[1 + k])),
+        );
+        for (k, slope) in used
+            .iter()
+            .zip(fit.map_or(Vec::new(), |fit| fit.slopes))
+            .filter(|(k, _)| **k + 1 < variables.len())
+        {
+            add_scaled(&mut errors, -slope, variables[1 + k].col(unit));
+        }
+        errors
+    };
+    Matrix::from_columns(
+        variables[0].rows(),
+        parallel::map(variables[0].cols(), 50 * variables[0].rows(), of_unit),
+    )
+}
+
 /// Schwert's short rule, `⌊4 (T/100)^(1/4)⌋`, as far as the units are long enough.
 fn usual_lags(periods: usize) -> usize {
     ((4.0 * (periods as f64 / 100.0).powf(0.25)) as usize).min(periods / 10).max(1)
@@ -283,25 +332,61 @@ fn factors_of_changes(variables: &[Matrix], has_trend: bool, count: Count) -> Re
     ))
 }
 
-/// The coefficients of the lagged changes in the pooled Dickey-Fuller regression, tested down on one sample.
-fn pooled_lags(units: &[(Vec<f64>, Unit<'_>)], most: usize, least: usize) -> Option<Vec<f64>> {
+/// The pooled autoregression of the changes, tested down on one sample. With the level in it, a sample that reverts by chance
+/// would move its own null distribution away.
+fn pooled_lags<'a>(
+    units: &[(Vec<f64>, impl Borrow<Unit<'a>> + Sync)],
+    most: usize,
+    least: usize,
+) -> Option<Vec<f64>> {
     let (mut total, mut count) = (Matrix::zeros(most + 2, most + 2), 0);
     for (products, rows) in parallel::map(units.len(), 10_000, |k| {
-        let rows = units[k].1.rows(most);
-        (units[k].1.products(&units[k].0, &rows), sum_of_squares(&rows) as usize)
+        let (series, unit) = (&units[k].0, units[k].1.borrow());
+        let rows = unit.rows(most);
+        (unit.products(series, &rows), sum_of_squares(&rows) as usize)
     }) {
         (total, count) = (total + &products, count + rows);
     }
     for lags in (least..=most).rev() {
-        let kept = Vec::from_iter([most].into_iter().chain(0..lags).chain([most + 1]));
+        let kept = Vec::from_iter((0..lags).chain([most + 1]));
         let root = Cholesky::new(&total.select(&kept, &kept)).ok()?;
         if lags == least || last_t_ratio(&root, count).abs() > KEPT {
-            let slopes = slopes_of(&root)[1..].to_vec();
-            let polynomial = [1.0].into_iter().chain(slopes.iter().map(|slope| -slope)).collect();
-            return Some(if is_stable(polynomial) { slopes } else { vec![0.0; lags] });
+            return Some(slopes_of(&root));
         }
     }
     None
+}
+
+/// The autoregression of the changes from which the null is drawn. Where the test has several lags this has more, for what
+/// those leave. Estimating the slopes and the loadings biases it, so it is moved until its draws give the data's estimates.
+fn sieve(
+    units: &[(Vec<f64>, Unit<'_>)],
+    order: usize,
+    volatility: &[f64],
+    (ranks, seed): (&[usize], u64),
+) -> Vec<f64> {
+    let stable = |slopes: &[f64]| {
+        is_stable([1.0].into_iter().chain(slopes.iter().map(|slope| -slope)).collect())
+    };
+    let Some(observed) = pooled_lags(units, order, order).filter(|slopes| stable(slopes)) else {
+        return Vec::new();
+    };
+    let (mut slopes, draws) =
+        (observed.clone(), (SIMULATED_VALUES / 10).div_ceil(units.len() * volatility.len()));
+    for _ in 0..if volatility.len() > LONG { 0 } else { CALIBRATIONS } {
+        let drawn = parallel::map(units.len() * draws, 100 * volatility.len(), |k| {
+            let (unit, index) =
+                (&units[k / draws].1, (k % draws + 1) * units.len() + ranks[k / draws]);
+            (unit.remainder(&random_walk(&slopes, volatility, &mut Stream::new(seed, index))), unit)
+        });
+        let Some(simulated) = pooled_lags(&drawn, order, order) else { break };
+        let moved =
+            Vec::from_iter((0..order).map(|lag| slopes[lag] + observed[lag] - simulated[lag]));
+        if stable(&moved) {
+            slopes = moved;
+        }
+    }
+    slopes
 }
 
 /// Each period's root mean square change, over the units and the periods next to it.

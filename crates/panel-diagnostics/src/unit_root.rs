@@ -94,7 +94,12 @@ impl UnitRoot {
                     ]
                 }));
             }
-            findings.verdict.push(verdict(term, &rejections, common));
+            let hint = if design.has_trend() || rejections[0] {
+                ""
+            } else {
+                " If it could have linear trends, add ⟨trend⟩."
+            };
+            findings.verdict.push(verdict(term, &rejections, common) + hint);
         }
         findings.detail("choices", Detail::table(rows));
         Ok(findings)
@@ -108,10 +113,7 @@ impl UnitRoot {
 
     fn of_term(&self, sample: &Sample, term: &Term) -> Result<(Vec<Test>, Option<Panic>)> {
         check_size(sample, self.lags)?;
-        let lags =
-            if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
-        let settings =
-            Settings { lags, factors: self.factors, seed: self.seed.unwrap_or(DEFAULT_SEED) };
+        let settings = self.settings();
         let (mut tests, found) = panic_tests(sample, term, settings)?;
         let lags = found.as_ref().map_or(settings.lags.fixed().unwrap_or(1), |found| found.lags);
         let (values, has_trend) = (sample.values(term)?, sample.design().has_trend());

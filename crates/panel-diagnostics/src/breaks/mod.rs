@@ -279,7 +279,10 @@ impl Search<'_> {
     }
 
     fn fits(&self, dates: &[usize]) -> Option<Vec<RegimeFit>> {
-        spans(dates, self.sample.periods()).into_iter().map(|span| self.data.fit(span)).collect()
+        spans(dates, self.sample.periods())
+            .into_iter()
+            .map(|span| self.data.fit(span)?.corrected(self.sample, &self.data.common))
+            .collect()
     }
 
     /// What puts a fall in the sum of squares on the scale of an F.
@@ -301,7 +304,7 @@ impl Search<'_> {
                     .collect(),
             )
         };
-        tests_of_none(bootstrap(&fits[0], self.draws, statistics)).collect()
+        tests_of_none(bootstrap(&fits, self.draws, statistics)).collect()
     }
 
     /// Further breaks are tested until one is not needed.
@@ -326,7 +329,7 @@ impl Search<'_> {
                         .map(|gain| gain / scale),
                 )
             };
-            let result = bootstrap(&fits[0], self.draws, largest).pop();
+            let result = bootstrap(&fits, self.draws, largest).pop();
             goes_on = result.is_some_and(|(_, p_value)| p_value < SIGNIFICANCE);
             tests.extend(result.map(|result| test_of_one_more(breaks, result)));
         }

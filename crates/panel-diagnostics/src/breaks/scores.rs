@@ -4,15 +4,18 @@
 //! null distribution comes from giving each unit's scores a random sign, which keeps their serial correlation and their gaps.
 
 use panel_core::numeric::{
-    Cholesky, add_scaled, parallel, sum_of_squares, total_squares, unit_products,
+    Cholesky, add_scaled, mean, parallel, sum, sum_of_squares, total_squares, unit_products,
 };
-use panel_core::{Mask, Matrix, ModelData, Projection};
+use panel_core::{Mask, Matrix, ModelData, Projection, Sample};
+use panel_regress::{CommonSlopes, Correction};
 
 use super::dates::{Data, best_partitions, grid};
 use crate::series::{random_signs, ranks, share_beyond};
 
 /// The tests try at most so many dates.
 const MOST_POINTS: usize = 50;
+/// The periods for which a lag's response to an error is followed.
+const LONGEST_RESPONSE: usize = 100;
 
 /// One regime's pooled fit. Its series have zeros outside the regime.
 pub(super) struct RegimeFit {
@@ -20,6 +23,8 @@ pub(super) struct RegimeFit {
     pub(super) mask: Mask,
     pub(super) data: ModelData,
     pub(super) residuals: Matrix,
+    /// For each regressor that is a lag of the outcome, what its product with each residual is on average.
+    pub(super) biases: Vec<(usize, Matrix)>,
 }
 
 impl Data<'_> {
@@ -41,11 +46,77 @@ impl Data<'_> {
             Cholesky::new(&panel_core::numeric::own_moments(&Vec::from_iter(&variables))).ok()?;
         let data = ModelData::new(variables.pop()?, variables);
         let residuals = data.residuals(&Matrix::column_vector(crate::series::slopes_of(&root)));
-        Some(RegimeFit { span, mask, data, residuals })
+        Some(RegimeFit { span, mask, data, residuals, biases: Vec::new() })
     }
 }
 
 impl RegimeFit {
+    /// Corrects the slopes for a lagged outcome. Its bias is uneven over the periods, and would pass for a break: with `C` for the
+    /// lag's response to the errors, each period's score has the mean `σ² (MCM)ₜₜ`.
+    pub(super) fn corrected(mut self, sample: &Sample, common: &Matrix) -> Option<Self> {
+        let correction = Correction::analytic(None, false, sample.design());
+        let Correction::Analytic(feedback) = &correction else { return Some(self) };
+        let (projection, periods) =
+            (Projection::new(common, false, &self.mask), self.mask.periods());
+        let fit = CommonSlopes::new(sample, &self.data, &projection, &correction).ok()?;
+        for (k, response) in
+            feedback.responses(fit.slopes.as_slice(), periods.min(LONGEST_RESPONSE))
+        {
+            let of_unit = |unit: usize| {
+                let basis = projection.of_unit(unit).columns();
+                let [mut later, mut earlier] =
+                    [(); 2].map(|()| Matrix::zeros(periods, basis.cols()));
+                for (j, series) in basis.columns().enumerate() {
+                    for (lag, &weight) in response.iter().enumerate() {
+                        add_scaled(&mut later.col_mut(j)[lag..], weight, &series[..periods - lag]);
+                        add_scaled(
+                            &mut earlier.col_mut(j)[..periods - lag],
+                            weight,
+                            &series[lag..],
+                        );
+                    }
+                }
+                let parts = &basis * &basis.t_mul(&later) - &later - &earlier;
+                let variance = sum_of_squares(fit.residuals.col(unit))
+                    / self.mask.periods_of(unit).saturating_sub(basis.cols()).max(1) as f64;
+                Vec::from_iter((0..periods).map(|t| {
+                    variance * (0..basis.cols()).map(|j| parts[(t, j)] * basis[(t, j)]).sum::<f64>()
+                }))
+            };
+            self.biases.push((
+                k,
+                Matrix::from_columns(
+                    periods,
+                    parallel::map(self.mask.units(), 100 * periods, of_unit),
+                ),
+            ));
+        }
+        self.residuals = fit.residuals;
+        Some(self)
+    }
+
+    /// How far the variance of the units' summed scores exceeds the sum of theirs, or 1 if that is within chance. Factors that the
+    /// averages miss do that. It is taken from the changes between periods, which a break hardly moves.
+    pub(super) fn dependence(&self) -> f64 {
+        let (periods, mut ratios) = (self.span[1] - self.span[0], Vec::new());
+        for regressor in &self.data.regressors {
+            let (mut totals, mut squares) = (vec![0.0; periods - 1], 0.0);
+            for (x, errors) in regressor.columns().zip(self.residuals.columns()) {
+                for (total, t) in totals.iter_mut().zip(self.span[0] + 1..) {
+                    let change = x[t] * errors[t] - x[t - 1] * errors[t - 1];
+                    (*total, squares) = (*total + change, squares + change * change);
+                }
+            }
+            ratios.push(sum_of_squares(&totals) / squares);
+        }
+        let ratio = mean(&ratios);
+        if ratio > 1.0 + 1.645 * (3.0 / (periods * ratios.len()) as f64).sqrt() {
+            ratio
+        } else {
+            1.0
+        }
+    }
+
     /// The variance of an error that would give the units' scores their variance, were the errors independent.
     pub(super) fn long_run_variance(&self) -> f64 {
         let regressors = self.data.regressors();
@@ -90,6 +161,9 @@ impl Scores {
                     for (k, other) in series.iter().enumerate() {
                         products[point + 1][(j, k)] += panel_core::numeric::dot(x, other);
                     }
+                }
+                for (j, bias) in &fit.biases {
+                    scores[(point + 1) * count + j] -= sum(&part(bias));
                 }
             }
         }
@@ -160,14 +234,15 @@ impl Scores {
 
 /// Some statistics of the units' scores, each with its p-value. `statistics` takes the units' weights.
 pub(super) fn bootstrap(
-    fit: &RegimeFit,
+    fits: &[RegimeFit],
     (draws, seed): (usize, u64),
     statistics: impl Fn(&[f64]) -> Vec<f64> + Sync,
 ) -> Vec<(f64, f64)> {
-    let ranks = ranks(&Vec::from_iter(fit.residuals.columns().map(sum_of_squares)));
+    let spread = mean(&Vec::from_iter(fits.iter().map(RegimeFit::dependence))).sqrt();
+    let ranks = ranks(&Vec::from_iter(fits[0].residuals.columns().map(sum_of_squares)));
     let null = parallel::map(draws, 50_000, |draw| {
         let signs = random_signs(ranks.len(), seed, draw);
-        statistics(&Vec::from_iter(ranks.iter().map(|&rank| signs[rank])))
+        statistics(&Vec::from_iter(ranks.iter().map(|&rank| spread * signs[rank])))
     });
     let with_p_value =
         |(k, value): (usize, f64)| (value, share_beyond(null.iter().map(|draw| draw[k] >= value)));

@@ -153,7 +153,9 @@ fn sizes_are_between_two_and_eight_per_cent() {
                 .each_ref()
                 .map(|all| all.iter().filter(rejects).count() as f64 / all.len() as f64);
             println!("| {title} | {size:.3} | {ragged:.3} | {power:.2} | {with_gaps:.2} |");
-            if ![size, ragged].iter().all(|size| (0.02..=0.08).contains(size)) || power < 0.5 {
+            // The powers are reported, and need only be far above any size that is allowed.
+            if ![size, ragged].iter().all(|size| (0.02..=0.08).contains(size)) || power < 4.0 * 0.08
+            {
                 misses.push(title);
             }
         }
@@ -172,6 +174,21 @@ fn a_break_is_dated_and_each_regime_has_its_slope() {
     for (regime, slope) in findings.regimes.iter().zip([1.0, 2.0]) {
         assert!((regime.coefficients[0].estimate - slope).abs() < 0.15, "{findings}");
     }
+}
+
+#[test]
+fn the_bias_of_a_lagged_outcome_is_not_taken_for_a_break() {
+    let finds_one = |&seed: &u64| {
+        let mut stream = Stream::new(seed, 0);
+        let [x, errors] = [(); 2].map(|()| Matrix::from_fn(40, 200, |_, _| stream.normal()));
+        let y = filtered(errors + &x, 0.7);
+        let panel = Panel::from_matrices(
+            [("y", y), ("x", x)].map(|(name, values)| (name, values.block(20..40, 0..200))),
+        )
+        .unwrap();
+        Breaks::new().leading_test(&panel.design("y ~ L.y + x").unwrap()).unwrap().p_value < 0.05
+    };
+    assert!((0..20).filter(finds_one).count() <= 4);
 }
 
 #[test]

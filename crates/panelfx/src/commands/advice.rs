@@ -32,7 +32,8 @@ pub(crate) fn advise(design: &Design, diagnosis: &mut Diagnosis, [file, options]
         "slope-homogeneity",
         "slopes",
         Some(if is_dependent { "hac-averages" } else { "hac" }),
-    );
+    )
+    .or(rejected("slope-homogeneity", "slopes", Some("hac")));
     let is_doubtful = rejected("hausman", "slopes", None) == Some(true) && !is_dependent;
     let (slopes, of_slopes) = match robust {
         Some(true) => (Slopes::Unequal, "The slopes differ across units."),

@@ -75,6 +75,24 @@ impl Output for Findings {
                 date.date, date.conf_low, date.conf_high
             ));
         }
+        let choices = match self.details.get("choices") {
+            Some(Detail::Table(rows)) => Vec::from_iter(rows),
+            _ => vec![&self.details],
+        };
+        for row in choices {
+            let counts = Vec::from_iter(
+                ["lags", "factors"]
+                    .iter()
+                    .filter_map(|name| Some(format!("{name}: {}", row.get(*name)?))),
+            );
+            if !counts.is_empty() {
+                grid.note(format!(
+                    "For {}, {}.",
+                    row.get("term").map_or("the tests".into(), Detail::to_string),
+                    counts.join(", ")
+                ));
+            }
+        }
         grid.note(format!(
             "{} observations of {} units.",
             self.sample.observations, self.sample.units
