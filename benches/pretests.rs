@@ -28,20 +28,22 @@ fn main() {
     let rows = y.as_slice().iter().zip(x.as_slice()).map(|(y, x)| format!("{y} {x}\n"));
     std::fs::write(path, String::from_iter(rows)).expect("a file");
     let design = Design::from_matrices(y, [x]).expect("a design");
-    let westerlund = || {
-        Cointegration::new().as_published(true).bootstrap(DRAWS).run(&design).expect("tests").tests
-            [0]
-        .statistic
+    let tests = |draws: usize| {
+        let settings = Cointegration::new().as_published(true).bootstrap(draws);
+        best_run(9, || settings.run(&design).expect("tests").tests[0].statistic)
     };
+    // The command has two other tests, which NumPy does not compute.
+    let ((with_draws, statistic), without) = (tests(DRAWS), tests(0).0);
     let search = || {
         Breaks::new().as_published(true).averages("x1").best_dates(&design).expect("dates")[BREAKS]
             .0
     };
 
     print_head("work | the other's time | ours | ratio");
-    for (name, count, (ours, statistic)) in
-        [("westerlund", DRAWS, best_run(9, westerlund)), ("breaks", BREAKS, best_run(9, search))]
-    {
+    for (name, count, (ours, statistic)) in [
+        ("westerlund", DRAWS, (with_draws - without, statistic)),
+        ("breaks", BREAKS, best_run(9, search)),
+    ] {
         let arguments = ["pretests.py", path, name, &PERIODS.to_string(), &count.to_string()];
         let (seconds, theirs) = peer("PYTHON", "python3", &arguments).expect("Python with NumPy");
         assert!(

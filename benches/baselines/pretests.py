@@ -15,7 +15,7 @@ def bartlett_variance(series: Array) -> float:
 
 
 def regress(y: Array, x: Array) -> tuple[float, ...]:
-    """One unit's speed, its t ratio, the two sums of squares, the degrees of freedom and the ratio of long-run scales."""
+    """One unit's speed, its t ratio, two sums of squares, the degrees of freedom and the ratio of long-run scales."""
     change = diff(y)
     core = np.column_stack([lag(y), np.ones(len(y)), lag(x), lag(change)])
     design = np.column_stack([core, diff(x), lag(diff(x))])
@@ -52,7 +52,7 @@ def westerlund(y: Array, x: Array, draws: int) -> float:
 
 
 def breaks(y: Array, x: Array, most: int) -> float:
-    """The least sum of squares with so many breaks, where each regime has its own unit effects and loadings on x's mean."""
+    """The least sum of squares with so many breaks. Each regime has its own unit effects and loadings on x's mean."""
     periods, shortest = len(y), int(0.15 * len(y))
     common = np.column_stack([np.ones(periods), x.mean(axis=1)])
 

@@ -1,6 +1,6 @@
 //! Westerlund's (2007) four tests of no error correction, as xtwest computes them, with a wild bootstrap over the periods.
 
-use panel_core::numeric::{Cholesky, dot, mean, parallel, series_moments};
+use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, series_moments};
 use panel_core::{Matrix, Result};
 
 use crate::series::{last_t_ratio, random_signs, share_beyond, slopes_of};
@@ -48,10 +48,12 @@ struct Regression {
     scale: f64,
 }
 
+/// A negative `lag` is a lead.
 fn lagged(series: &[f64], lag: isize) -> Vec<f64> {
-    (0..series.len())
-        .map(|t| series.get(t.wrapping_add_signed(-lag)).copied().unwrap_or(f64::NAN))
-        .collect()
+    let (mut lagged, shift) = (vec![f64::NAN; series.len()], lag.unsigned_abs().min(series.len()));
+    let (kept, (from, to)) = (series.len() - shift, if lag < 0 { (shift, 0) } else { (0, shift) });
+    lagged[to..to + kept].copy_from_slice(&series[from..from + kept]);
+    lagged
 }
 
 fn changes(series: &[f64]) -> Vec<f64> {
@@ -60,13 +62,18 @@ fn changes(series: &[f64]) -> Vec<f64> {
 
 /// Least squares of the last column on the others, over the rows that have them all. Also says which those are.
 fn least_squares(columns: &[Vec<f64>]) -> Option<(Cholesky, Vec<usize>)> {
-    let rows = Vec::from_iter(
-        (0..columns[0].len()).filter(|&t| columns.iter().all(|column| !column[t].is_nan())),
-    );
+    let mut totals = vec![0.0; columns[0].len()];
+    for column in columns {
+        add_scaled(&mut totals, 1.0, column);
+    }
+    let rows = Vec::from_iter((0..totals.len()).filter(|&t| !totals[t].is_nan()));
     if rows.len() + 1 < columns.len() + FEWEST_DEGREES {
         return None;
     }
-    let kept = Vec::from_iter(columns.iter().flat_map(|column| rows.iter().map(|&t| column[t])));
+    let mut kept = Vec::with_capacity(rows.len() * columns.len());
+    for column in columns {
+        kept.extend(rows.iter().map(|&t| column[t]));
+    }
     Some((Cholesky::new(&series_moments(&Vec::from_iter(kept.chunks(rows.len())))).ok()?, rows))
 }
 
@@ -92,9 +99,13 @@ impl Westerlund {
         self.regressors.iter().flat_map(of_regressor).collect()
     }
 
+    /// So many of a constant and a trend.
     fn powers(&self, count: usize) -> impl Iterator<Item = Vec<f64>> {
-        (0..count as i32)
-            .map(|power| (0..self.regressors[0].rows()).map(|t| (t as f64).powi(power)).collect())
+        (0..count).map(|power| {
+            (0..self.regressors[0].rows())
+                .map(|t| if power == 0 { 1.0 } else { t as f64 })
+                .collect()
+        })
     }
 
     fn regress(&self, outcome: &[f64], unit: usize, orders: [usize; 2]) -> Option<Regression> {
@@ -110,7 +121,7 @@ impl Westerlund {
         // The composite error keeps the regressors' changes, so it exists in the last periods too.
         let mut composite = change.clone();
         for (slope, column) in slopes.iter().zip(&columns).skip(first_of_core) {
-            panel_core::numeric::add_scaled(&mut composite, -slope, column);
+            add_scaled(&mut composite, -slope, column);
         }
         let mut centre = 0.0;
         if self.is_original {

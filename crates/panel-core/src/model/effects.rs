@@ -158,7 +158,11 @@ impl<'a> Within<'a> {
 
     /// A term with the effects removed. One that they absorb comes back as exact zeros.
     pub fn values(&self, term: &Term) -> Result<Matrix> {
-        let mut values =
+        Ok(self.with_raw_squares(term)?.0)
+    }
+
+    fn with_raw_squares(&self, term: &Term) -> Result<(Matrix, f64)> {
+        let (mut values, raw_squares) =
             self.sample.transformed(term, self.weights.map(Weights::roots), Some(&self.by_unit))?;
         if !self.remove_shared(&mut values) {
             crate::interrupt::check()?;
@@ -169,7 +173,7 @@ impl<'a> Within<'a> {
                 "Give ⟨absorb⟩ fewer or coarser effects",
             ));
         }
-        Ok(values)
+        Ok((values, raw_squares))
     }
 
     /// Removes the effects from a matrix that has the sample's layout, with zeros in the gaps.
@@ -180,14 +184,21 @@ impl<'a> Within<'a> {
 
     /// As [`Within::values`], but a term that the effects absorb is an error.
     pub fn varying(&self, term: &Term) -> Result<Matrix> {
-        let values = self.values(term)?;
+        let (values, raw_squares) = self.with_raw_squares(term)?;
         let is_left = if self.common_series.cols() == 0 && self.added_series.is_none() {
             values.as_slice().iter().any(|&value| value != 0.0)
         } else {
-            let before =
-                Self::with(self.sample, self.weights, Matrix::zeros(self.sample.periods(), 0))
-                    .values(term)?;
-            sum_of_squares(values.as_slice()) > ONLY_ROUNDING * sum_of_squares(before.as_slice())
+            // The raw squares bound those without the effects, and nearly always settle it.
+            let (squares, no_series) =
+                (sum_of_squares(values.as_slice()), Matrix::zeros(self.sample.periods(), 0));
+            squares > ONLY_ROUNDING * raw_squares
+                || squares
+                    > ONLY_ROUNDING
+                        * sum_of_squares(
+                            Self::with(self.sample, self.weights, no_series)
+                                .values(term)?
+                                .as_slice(),
+                        )
         };
         if is_left {
             return Ok(values);
@@ -211,7 +222,7 @@ impl<'a> Within<'a> {
             Effects::None => "any intercept",
         })];
         let unit_effects = projection(self.sample, None, &Matrix::zeros(self.sample.periods(), 0));
-        let net_of_units = self.sample.transformed(term, None, Some(&unit_effects))?;
+        let net_of_units = self.sample.transformed(term, None, Some(&unit_effects))?.0;
         if design.effects().has_unit() && net_of_units.as_slice().iter().all(|&value| value == 0.0)
         {
             return Ok((

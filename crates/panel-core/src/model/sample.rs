@@ -89,7 +89,7 @@ impl Sample {
 
     /// A term's values, with no effects removed. It must be observed throughout the sample.
     pub fn values(&self, term: &Term) -> Result<Matrix> {
-        self.transformed(term, None, None)
+        Ok(self.transformed(term, None, None)?.0)
     }
 
     /// The same with no quasi-difference taken.
@@ -168,13 +168,14 @@ impl Sample {
         Ok(self.design.evaluator.unlagged(term.expr())?.0.all_finite)
     }
 
-    /// A term's values times any `root_weights`, with `projection` taken from each unit's while they are in cache.
+    /// A term's values times any `root_weights`, with `projection` taken from each unit's while they are in cache. Also gives their
+    /// sum of squares before that.
     pub(super) fn transformed(
         &self,
         term: &Term,
         root_weights: Option<&Matrix>,
         projection: Option<&Projection<'_>>,
-    ) -> Result<Matrix> {
+    ) -> Result<(Matrix, f64)> {
         crate::interrupt::check()?;
         let read = self.reader(term)?;
         let periods = self.periods();
@@ -199,8 +200,9 @@ impl Sample {
             }
             squares
         });
-        check_magnitude(term, squares.iter().sum())?;
-        Ok(values)
+        let squares = squares.iter().sum();
+        check_magnitude(term, squares)?;
+        Ok((values, squares))
     }
 }
 

@@ -1284,7 +1284,6 @@ def unit_root(
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    effects: Literal["unit", "time", "both", "none"] | None = None,
     trend: bool = False,
     where: str | None = None,
     balance: bool = False,
@@ -1317,7 +1316,6 @@ def unit_root(
         decimal: The decimal mark of a text file. The default is auto.
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
-        effects: The additive effects to remove. The default is unit.
         trend: Give each unit an intercept and a linear trend.
         where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
         balance: Keep only the units observed in every period of the sample.
