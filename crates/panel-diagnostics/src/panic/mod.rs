@@ -3,11 +3,11 @@
 //! With regressors, that remainder is first regressed on theirs, unit by unit. Each unit's null distribution is simulated
 //! with its own gaps, factors and regressors, so it allows for all that was estimated.
 
-use std::borrow::Borrow;
+mod null;
+mod unit;
 
 use panel_core::numeric::{
-    Cholesky, Stream, add_scaled, dot, extend_basis, is_stable, mean, parallel, remove_span,
-    series_moments, sum_of_squares,
+    Cholesky, Stream, add_scaled, mean, parallel, series_moments, sum_of_squares,
 };
 use panel_core::text::{counted, list};
 use panel_core::{Count, Mask, Matrix, Result, Sample, Term, Warning};
@@ -15,20 +15,14 @@ use panel_factors::{Components, Criterion, FactorRequest, Spectrum};
 use panel_regress::UnitRegression;
 
 use crate::findings::SIGNIFICANCE;
-use crate::series::{last_t_ratio, lower_tail, on_calendar, ranks, share_beyond, slopes_of};
+use crate::series::{last_t_ratio, lower_tail, on_calendar, ranks, share_beyond};
+use null::{SIMULATED_VALUES, pooled_lags, random_walk, sieve, volatility};
+use unit::{FEWEST_DEGREES, Unit};
 
 const MOST_FACTORS: usize = 8;
-/// With fewer degrees of freedom a unit's t ratio has wild tails.
-const FEWEST_DEGREES: usize = 6;
-/// About so many values are simulated in all, in at least and at most so many draws for each unit.
-const SIMULATED_VALUES: usize = 1_000_000;
+/// The least and the most draws for each unit.
 const DRAWS: (usize, usize) = (2, 200);
-/// The steps in which the sieve is rid of its bias, which is negligible beyond so many periods.
-const CALIBRATIONS: usize = 2;
-const LONG: usize = 500;
 const COMMON_DRAWS: usize = 999;
-/// The two-sided 1% point, beyond which a last lag is kept.
-const KEPT: f64 = 2.576;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
@@ -45,99 +39,6 @@ pub(crate) struct Panic {
     pub(crate) units: usize,
     /// The factors' changes, periods × r.
     pub(crate) factors: Matrix,
-}
-
-/// What is done to one unit's series.
-struct Unit<'a> {
-    /// The changes of the factors and of any trend, and their sums.
-    common: &'a [Matrix; 2],
-    is_seen: Vec<bool>,
-    /// Of those changes, over the unit's own.
-    moments: Cholesky,
-    /// Orthonormal series that span a constant and the regressors, end to end. It is empty if there are no regressors.
-    basis: Vec<f64>,
-}
-
-impl<'a> Unit<'a> {
-    fn new(common: &'a [Matrix; 2], outcome: &[f64], regressors: &[&[f64]]) -> Option<Self> {
-        let is_seen = Vec::from_iter(outcome.iter().map(|value| !value.is_nan()));
-        let mut changes = common[0].clone();
-        for series in changes.columns_mut() {
-            for (t, value) in series.iter_mut().enumerate() {
-                *value *= f64::from(t > 0 && is_seen[t - 1] && is_seen[t]);
-            }
-        }
-        let moments = Cholesky::new(&series_moments(&Vec::from_iter(changes.columns()))).ok()?;
-        let (mut unit, mut basis) =
-            (Self { common, is_seen, moments, basis: Vec::new() }, Matrix::zeros(outcome.len(), 0));
-        let constant = regressors
-            .first()
-            .map(|_| Vec::from_iter(unit.is_seen.iter().map(|&seen| f64::from(seen))));
-        for mut direction in
-            constant.into_iter().chain(regressors.iter().map(|x| unit.remainder(x)))
-        {
-            if extend_basis(basis.columns(), &mut direction).is_some() {
-                basis.push_column(&direction);
-            }
-        }
-        unit.basis = basis.into_vec();
-        Some(unit)
-    }
-
-    /// The series' own part, from zero in its first period, with zeros in the gaps.
-    fn remainder(&self, series: &[f64]) -> Vec<f64> {
-        let (changes, mut own_part) = (self.changes(series), series.to_vec());
-        let loadings = self.moments.solve_vec(&Vec::from_iter(
-            self.common[0].columns().map(|factor| dot(factor, &changes)),
-        ));
-        for (loading, factor) in loadings.iter().zip(self.common[1].columns()) {
-            add_scaled(&mut own_part, -loading, factor);
-        }
-        let first = self.is_seen.iter().position(|&seen| seen).map_or(0.0, |first| own_part[first]);
-        for (value, &seen) in own_part.iter_mut().zip(&self.is_seen) {
-            *value = if seen { *value - first } else { 0.0 };
-        }
-        remove_span(&mut own_part, &self.basis);
-        own_part
-    }
-
-    fn changes(&self, series: &[f64]) -> Vec<f64> {
-        let change = |(pair, seen): (&[f64], &[bool])| {
-            if seen[0] & seen[1] { pair[1] - pair[0] } else { 0.0 }
-        };
-        std::iter::once(0.0)
-            .chain(series.windows(2).zip(self.is_seen.windows(2)).map(change))
-            .collect()
-    }
-
-    /// One in each period from `lags + 1` on that has all the lags, and otherwise zero.
-    fn rows(&self, lags: usize) -> Vec<f64> {
-        self.is_seen.windows(lags + 2).map(|window| f64::from(!window.contains(&false))).collect()
-    }
-
-    /// The products of the lagged changes, the lagged level and the change, over these rows.
-    fn products(&self, series: &[f64], rows: &[f64]) -> Matrix {
-        let (changes, lags) = (self.changes(series), series.len() - rows.len() - 1);
-        let columns = (1..=lags)
-            .map(|lag| &changes[lags + 1 - lag..])
-            .chain([&series[lags..], &changes[lags + 1..]]);
-        let columns =
-            Vec::from_iter(columns.map(|column| {
-                Vec::from_iter(column.iter().zip(rows).map(|(value, row)| value * row))
-            }));
-        series_moments(&Vec::from_iter(columns.iter().map(Vec::as_slice)))
-    }
-
-    fn t_ratio(&self, series: &[f64], rows: &[f64]) -> Option<f64> {
-        let products = self.products(series, rows);
-        let df = (sum_of_squares(rows) as usize + 1).checked_sub(products.rows())?;
-        let spent = self.common[0].cols() + self.basis.len() / series.len();
-        if df < FEWEST_DEGREES + spent {
-            None
-        } else {
-            Some(last_t_ratio(&Cholesky::new(&products).ok()?, df))
-        }
-    }
 }
 
 /// `terms` are the series to test, and then any regressors. There is no test if under three units are long enough.
@@ -330,94 +231,6 @@ fn factors_of_changes(variables: &[Matrix], has_trend: bool, count: Count) -> Re
         basis.cols(),
         |t, k| if t == 0 { 0.0 } else { basis[(t - 1, k)] },
     ))
-}
-
-/// The pooled autoregression of the changes, tested down on one sample. With the level in it, a sample that reverts by chance
-/// would move its own null distribution away.
-fn pooled_lags<'a>(
-    units: &[(Vec<f64>, impl Borrow<Unit<'a>> + Sync)],
-    most: usize,
-    least: usize,
-) -> Option<Vec<f64>> {
-    let (mut total, mut count) = (Matrix::zeros(most + 2, most + 2), 0);
-    for (products, rows) in parallel::map(units.len(), 10_000, |k| {
-        let (series, unit) = (&units[k].0, units[k].1.borrow());
-        let rows = unit.rows(most);
-        (unit.products(series, &rows), sum_of_squares(&rows) as usize)
-    }) {
-        (total, count) = (total + &products, count + rows);
-    }
-    for lags in (least..=most).rev() {
-        let kept = Vec::from_iter((0..lags).chain([most + 1]));
-        let root = Cholesky::new(&total.select(&kept, &kept)).ok()?;
-        if lags == least || last_t_ratio(&root, count).abs() > KEPT {
-            return Some(slopes_of(&root));
-        }
-    }
-    None
-}
-
-/// The autoregression of the changes from which the null is drawn. Where the test has several lags this has more, for what
-/// those leave. Estimating the slopes and the loadings biases it, so it is moved until its draws give the data's estimates.
-fn sieve(
-    units: &[(Vec<f64>, Unit<'_>)],
-    order: usize,
-    volatility: &[f64],
-    (ranks, seed): (&[usize], u64),
-) -> Vec<f64> {
-    let stable = |slopes: &[f64]| {
-        is_stable([1.0].into_iter().chain(slopes.iter().map(|slope| -slope)).collect())
-    };
-    let Some(observed) = pooled_lags(units, order, order).filter(|slopes| stable(slopes)) else {
-        return Vec::new();
-    };
-    let (mut slopes, draws) =
-        (observed.clone(), (SIMULATED_VALUES / 10).div_ceil(units.len() * volatility.len()));
-    for _ in 0..if volatility.len() > LONG { 0 } else { CALIBRATIONS } {
-        let drawn = parallel::map(units.len() * draws, 100 * volatility.len(), |k| {
-            let (unit, index) =
-                (&units[k / draws].1, (k % draws + 1) * units.len() + ranks[k / draws]);
-            (unit.remainder(&random_walk(&slopes, volatility, &mut Stream::new(seed, index))), unit)
-        });
-        let Some(simulated) = pooled_lags(&drawn, order, order) else { break };
-        let moved =
-            Vec::from_iter((0..order).map(|lag| slopes[lag] + observed[lag] - simulated[lag]));
-        if stable(&moved) {
-            slopes = moved;
-        }
-    }
-    slopes
-}
-
-/// Each period's root mean square change, over the units and the periods next to it.
-fn volatility(units: &[(Vec<f64>, Unit<'_>)]) -> Vec<f64> {
-    let periods = units[0].0.len();
-    let (mut squares, mut counts) = (vec![0.0; periods], vec![0.0; periods]);
-    for (series, unit) in units {
-        for (t, change) in unit.changes(series).into_iter().enumerate() {
-            (squares[t], counts[t]) =
-                (squares[t] + change * change, counts[t] + f64::from(change != 0.0));
-        }
-    }
-    let near = |values: &[f64], t: usize| {
-        1.0 + values[t.saturating_sub(1)..periods.min(t + 2)].iter().sum::<f64>()
-    };
-    (0..periods).map(|t| (near(&squares, t) / near(&counts, t)).sqrt()).collect()
-}
-
-fn random_walk(autoregression: &[f64], volatility: &[f64], stream: &mut Stream) -> Vec<f64> {
-    let mut walk = Vec::from_iter(volatility.iter().map(|scale| scale * stream.normal()));
-    for t in 1..walk.len() {
-        walk[t] += autoregression
-            .iter()
-            .zip(walk[..t].iter().rev())
-            .map(|(slope, change)| slope * change)
-            .sum::<f64>();
-    }
-    for t in 1..walk.len() {
-        walk[t] += walk[t - 1];
-    }
-    walk
 }
 
 impl Panic {
