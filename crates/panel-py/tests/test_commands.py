@@ -23,6 +23,9 @@ def without_wording(fields):
     fields = {**fields, "warnings": [warning["code"] for warning in fields["warnings"]]}
     if "advice" in fields:
         fields["advice"] = len(fields["advice"])
+    if "recommendations" in fields:
+        # A command names the file, which a frame lacks.
+        fields["recommendations"] = [{**each, "command": None} for each in fields["recommendations"]]
     if "fits" in fields:
         fields["fits"] = [without_wording(fit) for fit in fields["fits"]]
     return fields

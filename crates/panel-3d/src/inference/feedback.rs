@@ -13,6 +13,7 @@
 //! A member whose slopes have the weights `Ω` then has `−R N⁻¹ (g ⊗ V'Ω)` added to its scores.
 
 use panel_core::Matrix;
+use panel_core::inference::LongRun;
 use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares};
 use panel_factors::Spectrum;
 
@@ -41,10 +42,17 @@ pub(super) struct Feedback {
     factor_errors: Vec<Option<FactorErrors>>,
     /// By block: the weights that give a series's coefficients on the shared regressors.
     shared_weights: Vec<Option<Matrix>>,
+    /// The scores of confounding sum to zero, so a kernel estimate from them is too small. This makes up for it.
+    calibration: f64,
 }
 
 impl Feedback {
-    pub(super) fn new(fit: &Linearised<'_>, cells: &[Defactored], residuals: &Matrix) -> Self {
+    pub(super) fn new(
+        fit: &Linearised<'_>,
+        cells: &[Defactored],
+        residuals: &Matrix,
+        kernel: &LongRun,
+    ) -> Self {
         let blocks = 0..fit.cube.hierarchy.blocks();
         Self {
             factor_errors: fit
@@ -53,6 +61,7 @@ impl Feedback {
             shared_weights: blocks
                 .map(|block| shared_weights(fit.cube, fit.solution, block))
                 .collect(),
+            calibration: kernel.fixed_b(fit.cube.periods).0.sqrt(),
         }
     }
 
@@ -92,7 +101,7 @@ impl Feedback {
             let loadings = solution.regressions.loadings[block].col(member);
             let common_component = solution.factors.blocks[block].mul_vec(loadings);
             let confounding = scale_rows(weights.mul_t(&to_slopes), &common_component);
-            add_scaled(scores.as_mut_slice(), 1.0, confounding.as_slice());
+            add_scaled(scores.as_mut_slice(), self.calibration, confounding.as_slice());
         }
     }
 }

@@ -82,7 +82,7 @@ impl<'a> Scores<'a> {
         let fit = Linearised::new(cube, solution, residuals)?;
         let defactored =
             parallel::map(cube.cells.len(), 20 * cube.periods, |cell| fit.hats[cell].defactored());
-        let feedback = Feedback::new(&fit, &defactored, residuals);
+        let feedback = Feedback::new(&fit, &defactored, residuals, &bootstrap.kernel);
 
         let cells = parallel::map(cube.cells.len(), 200 * cube.periods, |cell| {
             let weights = defactored[cell].slope_weights();

@@ -90,15 +90,15 @@ fn assert_coverage(shares: &[f64], expected: f64, what: &str) {
 
 /// Scores that take the factors and time effects as known cover 0.17, 0.27 and 0.06 in these cases.
 ///
-/// In so small a grid, some coverages differ from 0.95 by more than chance, and are held to the figures that this test
-/// measured. In the last case the standard errors are 7% short. The overall mean is that of independent rows, and shares that.
+/// In so small a grid, three of the six coverages differ from 0.95 by more than chance. They are held to the
+/// figures that this test measured.
 #[test]
 #[ignore = "simulation"]
 fn intervals_of_means_cover_when_the_regressors_move_together() {
     for (common, of_overall_mean, of_row_means) in [
         (Common::Period, NOMINAL, NOMINAL),
         (Common::Row, 0.9655, 0.9592),
-        (Common::RowDifference, 0.9345, 0.9345),
+        (Common::RowDifference, NOMINAL, 0.9345),
     ] {
         let estimator = fixed(0).row_factors(usize::from(!matches!(common, Common::Period)));
         let replications = parallel::map_tasks(Vec::from_iter(0..REPLICATIONS), |seed| {
