@@ -9,7 +9,7 @@ const LAYERS: [&[&str]; 9] = [
     &["panel-factors", "panel-regress"],
     &[],
     &["panel-mc"],
-    &["panel-papers"],
+    &["panel-calibrate", "panel-papers"],
     &["panelfx"],
     &["panel-files"],
     &["panel-cli", "panel-py"],

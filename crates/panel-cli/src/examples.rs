@@ -52,6 +52,7 @@ fn example(command: &Command) -> String {
         "unit-root" => format!("{PWT}panelfx unit-root pwt.csv 'log(rgdpna) + log(rnna)' {IDS} --trend"),
         "dependence" => format!("{PWT}panelfx dependence pwt.csv 'D.log(rgdpna)' {IDS}"),
         "breaks" | "granger" => format!("{PWT}panelfx {} {capital} {IDS}", command.name),
+        "calibrate" => format!("{PWT}panelfx calibrate {capital} {IDS} {MORE} --estimator fe --estimator cce --reps 100"),
         "compare" => format!(
             "{PWT}panelfx compare {capital} {IDS} {MORE} --estimator fe --estimator 'cce --method pooled' --stars"
         ),

@@ -11,7 +11,10 @@ use crate::{Size, UnitCount};
 ///
 /// It has the methods of [`numeric::Stream`], such as `normal` and `uniform`.
 #[derive(Clone, Debug)]
-pub struct Stream(numeric::Stream);
+pub struct Stream {
+    numbers: numeric::Stream,
+    replication: usize,
+}
 
 impl Stream {
     /// The stream of this replication, numbered from 0.
@@ -21,7 +24,12 @@ impl Stream {
             UnitCount::Grid(rows, columns) => (rows, columns),
         };
         let key = [seed, rows as u64, columns as u64, size.periods as u64];
-        Self(numeric::Stream::keyed(key, replication))
+        Self { numbers: numeric::Stream::keyed(key, replication), replication }
+    }
+
+    /// The number of its replication, by which a design with several variants takes them in turn.
+    pub fn replication(&self) -> usize {
+        self.replication
     }
 }
 
@@ -30,13 +38,13 @@ impl Deref for Stream {
 
     #[inline]
     fn deref(&self) -> &Self::Target {
-        &self.0
+        &self.numbers
     }
 }
 
 impl DerefMut for Stream {
     #[inline]
     fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.0
+        &mut self.numbers
     }
 }

@@ -21,6 +21,9 @@ pub struct Truth {
     pub factor_counts: IndexMap<String, Counts>,
     /// The factors themselves, periods × r.
     pub factors: IndexMap<String, Matrix>,
+    /// Which of a design's variants the draw is from, if it has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variant: Option<String>,
 }
 
 impl Truth {

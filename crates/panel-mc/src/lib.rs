@@ -19,6 +19,7 @@
 
 mod checkpoint;
 mod first_release;
+mod ledger;
 mod plan;
 mod power;
 mod records;
@@ -27,6 +28,7 @@ mod shard;
 mod statistics;
 mod study;
 
+pub use ledger::Ledger;
 pub use panel_core::DEFAULT_SEED;
 pub use panel_core::{Error, Estimator, Result};
 pub use panel_dgp::{Dgp, Draw, Size, UnitCount};

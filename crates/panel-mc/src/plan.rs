@@ -14,6 +14,9 @@ pub(crate) const FIRST_DEFAULTS: u32 = 1;
 pub struct Plan {
     /// The design's name.
     pub design: String,
+    /// The fingerprint of the data that the design was fitted to, if it was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub data: Option<String>,
     /// The estimators' names.
     pub estimators: Vec<String>,
     /// The numbers of units and periods of each panel.

@@ -38,6 +38,12 @@ pub(crate) fn check_same_draws(stored: &Plan, other: &Plan) -> Result<()> {
              is given to ⟨checkpoint⟩, or in Rust with `Study::under_first_defaults`",
         ));
     }
+    if stored.design == other.design && stored.data != other.data {
+        return Err(Error::unusable(
+            "the data or the model's options have changed since the stored replications were made",
+            "Use another file, or give the data and the options of that run",
+        ));
+    }
     let Some(difference) = stored.difference_in_draws(other) else { return Ok(()) };
     Err(Error::unusable(
         format!("the stored replications come from a study with another {difference}"),

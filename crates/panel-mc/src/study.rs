@@ -39,6 +39,7 @@ impl Study {
     pub fn new(name: impl Into<String>, design: Box<dyn Dgp>) -> Self {
         let plan = Plan {
             design: name.into(),
+            data: None,
             estimators: Vec::new(),
             sizes: Vec::new(),
             seed: DEFAULT_SEED,
@@ -48,6 +49,12 @@ impl Study {
             version: Some(env!("CARGO_PKG_VERSION").into()),
         };
         Self { plan, design, procedures: Vec::new() }
+    }
+
+    /// For a design that was fitted to data: their `fingerprint`, by which a checkpoint refuses other data.
+    pub fn of_data(mut self, fingerprint: impl Into<String>) -> Self {
+        self.plan.data = Some(fingerprint.into());
+        self
     }
 
     /// Adds an estimator of the design's own model. Its `name` should give its settings.
@@ -136,6 +143,16 @@ impl Study {
             cells.saturating_mul(VALUES_A_CELL * at_once),
             "Use smaller panels, or fewer ⟨threads⟩",
         )
+    }
+
+    /// What identifies it.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Refuses replications that are of another study.
+    pub fn check_records(&self, records: &Records) -> Result<()> {
+        check_same_draws(&records.plan, &self.plan)
     }
 
     /// Whether this `shard` of the study would give all the replications that are `stored`.

@@ -1,9 +1,11 @@
 //! The studies behind some printed figures.
 
+use std::path::{Path, PathBuf};
+
 use indexmap::{IndexMap, IndexSet};
 use panel_core::{Error, Result, Summary, Warning};
 use panel_dgp::Size;
-use panel_mc::{Cell, Records, Shard, Study};
+use panel_mc::{Cell, Records, Study};
 
 use crate::options::{Paper, ReplicateOptions};
 use crate::printed::{self, Figure};
@@ -22,7 +24,7 @@ pub fn replicate(
     progress: &(dyn Fn(usize, usize) + Sync),
 ) -> Result<Replication> {
     let replay = Replay::new(options)?;
-    replay.finish(replay.run(Shard::default(), progress)?)
+    replay.finish(replay.run(None, progress)?)
 }
 
 fn recipe(paper: Paper) -> &'static dyn Recipe {
@@ -83,15 +85,19 @@ impl<'a> Replay<'a> {
         Ok(Self { options, reps, figures, studies, absent })
     }
 
-    /// The replications of each study.
-    pub fn reps(&self) -> usize {
-        self.reps
+    /// Each study, with its checkpoint in any `folder`.
+    pub fn into_studies(self, folder: Option<&Path>) -> Result<Vec<(Study, Option<PathBuf>)>> {
+        let with_checkpoint = |(size, study)| {
+            let path = checkpoint(folder, &size, &study)?;
+            Ok((study, path))
+        };
+        self.studies.into_iter().map(with_checkpoint).collect()
     }
 
-    /// This shard of each study.
+    /// Runs each study, from its checkpoint in any `folder`.
     pub fn run(
         &self,
-        shard: Shard,
+        folder: Option<&Path>,
         progress: &(dyn Fn(usize, usize) + Sync),
     ) -> Result<Vec<Records>> {
         let work = |size: &Size| size.units.total() * size.periods;
@@ -103,13 +109,14 @@ impl<'a> Replay<'a> {
             .saturating_mul(self.reps);
         let (mut done, mut records) = (0, Vec::new());
         for (size, study) in &self.studies {
-            records.push(
-                study
-                    .runner()
-                    .shard(shard)
-                    .progress(&|reps, _| progress(done + reps * work(size), total))
-                    .run()?,
-            );
+            // Replications from a checkpoint are not in the runner's count.
+            let report =
+                |run, to_run| progress(done + (self.reps - to_run + run) * work(size), total);
+            let mut runner = study.runner().progress(&report);
+            if let Some(path) = checkpoint(folder, size, study)? {
+                runner = runner.checkpoint(path);
+            }
+            records.push(runner.run()?);
             done += work(size) * self.reps;
         }
         Ok(records)
@@ -160,6 +167,17 @@ impl<'a> Replay<'a> {
             warnings,
         })
     }
+}
+
+/// The file of one study in a `folder`, which is made if it is not there.
+fn checkpoint(folder: Option<&Path>, size: &Size, study: &Study) -> Result<Option<PathBuf>> {
+    let Some(folder) = folder else { return Ok(None) };
+    std::fs::create_dir_all(folder).map_err(|cause| {
+        let problem = format!("cannot use {} for the checkpoints: {cause}", folder.display());
+        Error::unusable(problem, "Give a folder")
+    })?;
+    let design = study.plan().design.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+    Ok(Some(folder.join(format!("{design}-n{}-t{}.jsonl", size.units, size.periods))))
 }
 
 /// The figures that the options ask for.

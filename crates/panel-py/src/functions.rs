@@ -54,7 +54,7 @@ pub fn functions(registry: &Registry) -> Vec<Function> {
 fn function(command: &Command) -> Function {
     let mut parameters = Vec::from_iter(command.settings.iter().map(parameter));
     parameters.sort_by_key(|parameter| !parameter.is_positional);
-    if matches!(&*command.name, "mc" | "replicate") {
+    if matches!(&*command.name, "mc" | "replicate" | "calibrate") {
         parameters.push(Parameter {
             name: "client".into(),
             annotation: "Client | None".into(),
@@ -87,6 +87,7 @@ fn returns(command: &Command) -> &'static str {
             "Study | Shard"
         }
         Gives::Study => "Study",
+        Gives::Calibration => "Calibration | Shard",
         Gives::Replication => "Replication",
         _ => "pd.DataFrame",
     }

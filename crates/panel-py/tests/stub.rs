@@ -14,7 +14,7 @@ import pandas as pd
 from distributed import Client
 
 from ._fit import Fit
-from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._request import Data, Estimator, Path, Weights
 "#;
 

@@ -53,6 +53,11 @@ impl Interval {
         Self { label, values: [ends[0], row.estimate, ends[1]], is_marked: false }
     }
 
+    /// A point between two ends: `[low, point, high]`.
+    pub fn spanning(label: impl Into<String>, values: [f64; 3]) -> Self {
+        Self { label: label.into(), values, is_marked: false }
+    }
+
     /// Gives it another colour, as for the fit that others are compared with.
     pub fn marked(self, is_marked: bool) -> Self {
         Self { is_marked, ..self }
@@ -121,12 +126,18 @@ impl Plot {
 
     /// Estimates with their intervals, one above the other.
     pub fn intervals(title: &str, x_name: &str, rows: &[Interval]) -> Self {
+        Self::intervals_around(title, x_name, rows, 0.0)
+    }
+
+    /// The same with the line of reference elsewhere than at zero.
+    pub fn intervals_around(title: &str, x_name: &str, rows: &[Interval], reference: f64) -> Self {
         let labels = Vec::from_iter(rows.iter().map(|row| row.label.as_str()));
         Self::by_row(
             title,
             x_name,
             &labels,
             span(rows.iter().flat_map(|row| row.values)),
+            reference,
             |canvas, k, y| {
                 let ([low, estimate, high], colour) =
                     (rows[k].values, COLOURS[usize::from(rows[k].is_marked)]);
@@ -145,6 +156,7 @@ impl Plot {
             x_name,
             &labels,
             span(sets.iter().flat_map(|(_, values)| values.clone())),
+            0.0,
             |canvas, k, y| {
                 let (inside, outside, [lower, median, upper]) = split(&sets[k].1, WHISKER);
                 canvas.line([(*inside.first().unwrap_or(&lower), y), (lower, y)], COLOURS[0], 1)?;
@@ -161,6 +173,7 @@ impl Plot {
         x_name: &str,
         labels: &[&str],
         x: std::ops::Range<f64>,
+        reference: f64,
         draw: impl Fn(&mut Canvas<'_, '_>, usize, f64) -> Drawn,
     ) -> Self {
         let (count, left, numbered) = (labels.len().max(1), x.start, tick_format(x.clone()));
@@ -173,7 +186,7 @@ impl Plot {
         };
         Self::new(title, frame, |canvas| {
             canvas.axes(x_name, None, &numbered)?;
-            canvas.reference(0.0, GREY)?;
+            canvas.reference(reference, GREY)?;
             for (k, label) in labels.iter().enumerate() {
                 let y = (count - 1 - k) as f64;
                 if k % count.div_ceil(NAMED_ROWS) == 0 {

@@ -6,27 +6,30 @@ use panel_papers::ReplicateOptions;
 use serde::Serialize;
 
 use crate::Result;
+use crate::commands::calibrate::{CalibrateOptions, MergeOption};
 use crate::commands::compare::CompareOptions;
 use crate::commands::example::ExampleOptions;
-use crate::commands::factors::{FactorOptions, TermsOption};
+use crate::commands::factors::FactorOptions;
 use crate::commands::fit::FitOptions;
 use crate::commands::mc::{MergeOptions, RunnerOptions, StudyOptions};
+use crate::commands::replicate::CheckpointOption;
 use crate::commands::simulate::SimulateOptions;
 use crate::commands::table::{SavedFits, TableOptions};
 use crate::data::{DataInput, DataOptions, RowsOption};
-use crate::model::{FormulaOption, ModelOptions};
+use crate::model::{FormulaOption, ModelOptions, TermsOption};
 use crate::registry::{Entry, Registry};
 use crate::setting::{self, Setting};
 use crate::wrappers;
 
 /// The commands that are not an estimator.
-const TOOLS: [&str; 16] = [
+const TOOLS: [&str; 17] = [
     "diagnose",
     "unit-root",
     "cointegration",
     "dependence",
     "breaks",
     "granger",
+    "calibrate",
     "compare",
     "table",
     "factors",
@@ -76,6 +79,8 @@ panel_core::choice! {
         Factors = "factors",
         /// A Monte Carlo study, or the text of one of its shards.
         Study = "study",
+        /// How estimators do on panels like the user's, or the text of a shard of that study.
+        Calibration = "calibration",
         /// A paper's figures beside ours.
         Replication = "replication",
         /// A panel.
@@ -207,6 +212,16 @@ fn tool(name: &str) -> Option<Command> {
             vec![in_levels(model()), Setting::of::<Granger>("Tests")],
             Gives::Diagnosis,
         ),
+        "calibrate" => (
+            "Which estimators can be trusted on these data: their bias and coverage on simulated panels like them.",
+            vec![
+                model(),
+                Setting::of::<CalibrateOptions>("Study"),
+                Setting::of::<RunnerOptions>("Study"),
+                Setting::of::<MergeOption>("Study"),
+            ],
+            Gives::Calibration,
+        ),
         "compare" => (
             "Several estimators on one common sample, in one table.",
             vec![
@@ -255,7 +270,10 @@ fn tool(name: &str) -> Option<Command> {
         ),
         "replicate" => (
             "A paper's printed simulation results beside ours.",
-            vec![Setting::of::<ReplicateOptions>("Figures")],
+            vec![
+                Setting::of::<ReplicateOptions>("Figures"),
+                Setting::of::<CheckpointOption>("Figures"),
+            ],
             Gives::Replication,
         ),
         "example" => (

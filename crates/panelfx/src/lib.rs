@@ -33,6 +33,7 @@
 //! describes their settings, for a front end to make its options from.
 
 mod call;
+mod cluster;
 mod command;
 mod commands;
 mod data;
@@ -43,6 +44,7 @@ mod fitted;
 mod model;
 mod output;
 mod plots;
+mod reading;
 mod registry;
 mod repeated_keys;
 mod request;
@@ -54,7 +56,9 @@ mod standard;
 mod wrappers;
 
 pub use call::EstimatorOptions;
+pub use cluster::Shards;
 pub use command::{Command, Gives};
+pub use commands::calibrate::{CalibrateOptions, trial};
 pub use commands::compare::{CompareOptions, compare};
 pub use commands::describe::{
     BalancedWindow, ColumnDescription, Description, GapPattern, PanelDescription, describe,
@@ -76,6 +80,7 @@ pub use model::ModelOptions;
 pub use output::{Output, OutputFormat};
 pub use panel_3d;
 pub use panel_ardl;
+pub use panel_calibrate;
 pub use panel_core;
 pub use panel_core::{Design, Estimator, Fit, Panel, Spelling, Summary};
 pub use panel_dgp;

@@ -16,6 +16,13 @@ pub(crate) struct FormulaOption {
     pub(crate) formula: String,
 }
 
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct TermsOption {
+    /// The variables, such as 'D.log(a) + b'.
+    #[schemars(extend("positional" = true))]
+    pub(crate) terms: String,
+}
+
 /// The options of a model that every estimator shares.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use panel_core::Error;
+use panel_mc::Records;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::setting::{self, Kind, NamedValues, Setting};
 use crate::source::{Inputs, Source};
-use crate::{Registry, Result};
+use crate::{Registry, Result, Shards};
 
 /// A command and the settings that are given for it.
 ///
@@ -34,7 +35,8 @@ pub struct Request<'a> {
     command: String,
     values: NamedValues,
     pub(crate) inputs: Inputs<'a>,
-    pub(crate) shards: Vec<String>,
+    /// The replications of each of its studies, if other machines have run them.
+    pub(crate) finished: Vec<Records>,
 }
 
 impl<'a> Request<'a> {
@@ -44,7 +46,7 @@ impl<'a> Request<'a> {
             command: command.into(),
             values: NamedValues::new(),
             inputs: Inputs::default(),
-            shards: Vec::new(),
+            finished: Vec::new(),
         }
     }
 
@@ -73,10 +75,9 @@ impl<'a> Request<'a> {
         self
     }
 
-    /// Finishes a study from all the results of [`Context::run_shard`](crate::Context::run_shard), in place of
-    /// running it.
-    pub fn with_shards(self, shards: Vec<String>) -> Self {
-        Self { shards, ..self }
+    /// Finishes a study from its shards, in place of running it.
+    pub fn with_shards(self, shards: Shards) -> Self {
+        Self { finished: shards.records(), ..self }
     }
 
     /// The command's name.

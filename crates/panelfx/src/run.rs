@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use panel_core::{Design, Panel, Spelling};
+use panel_core::{Design, Spelling};
 use panel_diagnostics::{Breaks, Cointegration, Dependence, Findings, Granger, UnitRoot};
 use panel_mc::Shard;
 use panel_report::Tidy;
@@ -11,16 +11,14 @@ use serde_json::Value;
 use crate::command::OF_FRONT_ENDS;
 use crate::commands::diagnose::diagnose_as_called;
 use crate::commands::example::ExampleOptions;
-use crate::commands::factors::TermsOption;
 use crate::commands::table::SavedFits;
-use crate::commands::{describe, mc, replicate};
-use crate::data::{DataInput, RowsOption};
-use crate::model::FormulaOption;
+use crate::commands::{calibrate, describe, mc, replicate};
+use crate::data::RowsOption;
 use crate::response::Product;
 use crate::{
     CompareOptions, Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport,
     Failure, FitOptions, FitReport, Gives, ModelOptions, Output, Progress, Registry, Request,
-    Response, Result, Setting, Source, wrappers,
+    Response, Result, Setting, Shards, Source, cluster, wrappers,
 };
 
 /// Runs a request with the standard estimators. Messages spell a setting as a field of JSON.
@@ -67,21 +65,18 @@ impl<'a> Context<'a> {
         Ok(response)
     }
 
-    /// Checks a request for `mc` or `replicate`, and gives the most shards that it can be cut into.
-    pub fn most_shards(&self, request: Request<'_>) -> Result<usize, Failure> {
-        let outcome = self.checked(request).and_then(|mut request| match request.command() {
-            "replicate" => replicate::most_shards(&mut request),
-            _ => mc::most_shards(&mut request, self.registry),
-        });
+    /// Checks a request for `mc`, `replicate` or `calibrate`, opens any checkpoint, and cuts the work into shards.
+    pub fn shards(&self, request: Request<'_>) -> Result<Shards, Failure> {
+        let outcome =
+            self.checked(request).and_then(|mut request| Shards::new(&mut request, self.registry));
         outcome.map_err(|error| self.failure(error))
     }
 
-    /// One part of `mc` or `replicate`, as text for [`Request::with_shards`].
+    /// Runs one of those, and gives its result as text for [`Shards::add`].
     pub fn run_shard(&self, request: Request<'_>, shard: Shard) -> Result<String, Failure> {
-        let outcome = self.checked(request).and_then(|mut request| match request.command() {
-            "replicate" => replicate::run_shard(&mut request, shard),
-            _ => mc::run_shard(&mut request, self.registry, shard),
-        });
+        let outcome = self
+            .checked(request)
+            .and_then(|mut request| cluster::run_shard(&mut request, self.registry, shard));
         outcome.map_err(|error| self.failure(error))
     }
 
@@ -123,7 +118,7 @@ impl<'a> Context<'a> {
             let estimator =
                 EstimatorOptions::new(entry, request.take_values(&wrappers::with_theirs(entry)))?;
             let options = fit_options(request)?;
-            let (design, model) = design(request)?;
+            let (design, model) = request.take_design()?;
             let fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
             return Ok(Response::new(Product::Fit(Box::new(fitted))));
         }
@@ -131,20 +126,22 @@ impl<'a> Context<'a> {
             "diagnose" => {
                 let (options, [file, others]) = (request.take()?, shell_words(request));
                 Response::report(diagnose_as_called(
-                    &design(request)?.0,
+                    &request.take_design()?.0,
                     &options,
                     [&file, &others],
                 )?)
             }
             "unit-root" => {
-                Response::report(request.take::<UnitRoot>()?.run(&design_of_terms(request)?)?)
+                Response::report(request.take::<UnitRoot>()?.run(&request.take_terms()?)?)
             }
             "cointegration" => {
-                Response::report(request.take::<Cointegration>()?.run(&design(request)?.0)?)
+                Response::report(request.take::<Cointegration>()?.run(&request.take_design()?.0)?)
             }
             "dependence" => Response::report(dependence(request)?),
-            "breaks" => Response::report(request.take::<Breaks>()?.run(&design(request)?.0)?),
-            "granger" => Response::report(request.take::<Granger>()?.run(&design(request)?.0)?),
+            "breaks" => Response::report(request.take::<Breaks>()?.run(&request.take_design()?.0)?),
+            "granger" => {
+                Response::report(request.take::<Granger>()?.run(&request.take_design()?.0)?)
+            }
             "compare" => {
                 let mut calls = request.take::<CompareOptions>()?.read(self.registry)?;
                 let for_all = request.take_values(&wrappers::settings());
@@ -152,7 +149,7 @@ impl<'a> Context<'a> {
                     *call = call.clone().or(for_all.clone());
                 }
                 let (options, style) = (fit_options(request)?, request.take()?);
-                let (design, model) = design(request)?;
+                let (design, model) = request.take_design()?;
                 let fits = crate::compare(&design, &model, &calls, &options, progress)?;
                 let has_converged = fits.iter().all(|fit| fit.summary.convergence.converged);
                 Response { has_converged, ..Response::report(crate::table(fits, &style)?) }
@@ -163,12 +160,12 @@ impl<'a> Context<'a> {
             }
             "factors" => {
                 let options = request.take()?;
-                let report = crate::factors(&design_of_terms(request)?, &options)?;
+                let report = crate::factors(&request.take_terms()?, &options)?;
                 Response { has_converged: report.convergence.converged, ..Response::report(report) }
             }
             "describe" => {
                 let ((source, options), RowsOption { condition }) =
-                    (data(request)?, request.take()?);
+                    (request.take_data()?, request.take()?);
                 Response::report(describe::describe_with(
                     source,
                     &options,
@@ -178,7 +175,7 @@ impl<'a> Context<'a> {
             }
             "convert" => {
                 let RowsOption { condition } = request.take()?;
-                let mut panel = panel(request, condition.as_deref())?;
+                let mut panel = request.take_panel(condition.as_deref())?;
                 if let Some(condition) = &condition {
                     panel = panel.filter(condition)?;
                 }
@@ -188,6 +185,7 @@ impl<'a> Context<'a> {
                 let draw = crate::simulate(&request.take()?)?;
                 Response { truth: Some(draw.truth), ..Response::new(Product::Data(draw.panel)) }
             }
+            "calibrate" => calibrate::run(request, self.registry, progress)?,
             "mc" => mc::run(request, self.registry, progress)?,
             "mc merge" => mc::merge(request)?,
             "replicate" => Response::report(replicate::run(request, progress)?),
@@ -202,36 +200,12 @@ impl<'a> Context<'a> {
     }
 }
 
-fn data<'a>(request: &mut Request<'a>) -> Result<(Source<'a>, DataOptions)> {
-    let DataInput { data } = request.take()?;
-    Ok((request.inputs.open(&data), request.take()?))
-}
-
-fn panel(request: &mut Request<'_>, condition: Option<&str>) -> Result<Panel> {
-    let (source, options) = data(request)?;
-    options.joined_panel(source, condition, &mut request.inputs)
-}
-
-fn design(request: &mut Request<'_>) -> Result<(Design, ModelOptions)> {
-    let (model, FormulaOption { formula }): (ModelOptions, _) = (request.take()?, request.take()?);
-    let panel =
-        model.with_weights(panel(request, model.condition.as_deref())?, &mut request.inputs)?;
-    Ok((model.apply(panel.design(&formula)?)?, model))
-}
-
-fn design_of_terms(request: &mut Request<'_>) -> Result<Design> {
-    let (model, TermsOption { terms }): (ModelOptions, _) = (request.take()?, request.take()?);
-    let panel =
-        model.with_weights(panel(request, model.condition.as_deref())?, &mut request.inputs)?;
-    model.apply(Design::from_terms(&panel, &terms)?)
-}
-
 /// The data may be the folder of a saved fit, whose term is `residuals`.
 fn dependence(request: &mut Request<'_>) -> Result<Findings> {
     let options: Dependence = request.take()?;
     let folder = request.get("data").and_then(|data| request.path(data.as_str()?.as_ref()).ok());
     let Some(folder) = folder.filter(|path| path.is_dir()) else {
-        return Ok(options.run(&design_of_terms(request)?)?);
+        return Ok(options.run(&request.take_terms()?)?);
     };
     let is_changed =
         options != Dependence::new() || request.take::<ModelOptions>()? != ModelOptions::default();
@@ -304,6 +278,7 @@ impl Gives {
             Self::Description => read::<Description>(json)?.tidy(name),
             Self::Factors => read::<FactorReport>(json)?.tidy(name),
             Self::Study => read::<panel_mc::Report>(json)?.tidy(name),
+            Self::Calibration => read::<panel_calibrate::Calibration>(json)?.tidy(name),
             Self::Replication => read::<panel_papers::Replication>(json)?.tidy(name),
             _ => Err(panel_core::Error::setting("data are not stored as JSON").into()),
         }

@@ -22,13 +22,21 @@ pub(crate) struct Evaluator {
     known: Mutex<Vec<(Expr, Arc<CellValues>)>>,
     /// A whole term that has been given other values. Its lags, and terms that contain it, read the data.
     replaced: Option<(Expr, Arc<CellValues>)>,
+    /// Series that stand in for the data's, in every term that is made of them.
+    simulated: Vec<(Expr, Arc<CellValues>)>,
     /// If the units were drawn again: the data that they came from, and each one's position there.
     pub(crate) original: Option<(Arc<Self>, Vec<usize>)>,
 }
 
 impl Evaluator {
     pub(crate) fn new(panel: Panel) -> Self {
-        Self { panel, known: Mutex::default(), replaced: None, original: None }
+        Self {
+            panel,
+            known: Mutex::default(),
+            replaced: None,
+            simulated: Vec::new(),
+            original: None,
+        }
     }
 
     /// An evaluator that gives `values` for the term `expr`.
@@ -39,16 +47,40 @@ impl Evaluator {
             panel: self.panel.clone(),
             known: Mutex::new(known),
             replaced,
+            simulated: self.simulated.clone(),
             original: self.original.clone(),
         }
     }
 
+    /// An evaluator in which these series have other values, and so have their lags and functions.
+    pub(crate) fn simulating(&self, series: impl Iterator<Item = (Expr, Matrix)>) -> Self {
+        let mut simulated =
+            Vec::from_iter(series.map(|(expr, values)| (expr, CellValues::new(values))));
+        simulated.extend(self.simulated.iter().cloned());
+        Self { simulated, original: self.original.clone(), ..Self::new(self.panel.clone()) }
+    }
+
+    /// The simulated series of which `expr` is a shift, and that shift.
+    fn simulation_of(&self, expr: &Expr) -> Option<(&Matrix, Shift)> {
+        let (shift, inner) = expr.split();
+        self.simulated.iter().find_map(|(series, cells)| {
+            let (taken, root) = series.split();
+            let rest = Shift {
+                lag: shift.lag - taken.lag,
+                differences: shift.differences.checked_sub(taken.differences)?,
+                spatial: shift.spatial.checked_sub(taken.spatial)?,
+            };
+            if root == inner { Some((&cells.values, rest)) } else { None }
+        })
+    }
+
     /// An evaluator on the units `ids`, each of which has the data of its entry in `origins`.
     pub(crate) fn of_units(self: &Arc<Self>, ids: Units, origins: &[usize]) -> Self {
-        let replaced =
-            self.replaced.as_ref().map(|(expr, cells)| (expr.clone(), cells.of_units(origins)));
+        let drawn =
+            |(expr, cells): &(Expr, Arc<CellValues>)| (expr.clone(), cells.of_units(origins));
         Self {
-            replaced,
+            replaced: self.replaced.as_ref().map(drawn),
+            simulated: self.simulated.iter().map(drawn).collect(),
             original: Some((self.clone(), origins.into())),
             ..Self::new(self.panel.of_units(ids, origins))
         }
@@ -74,14 +106,17 @@ impl Evaluator {
         if let Some(cells) = self.replacement(expr) {
             return Ok((cells.clone(), 0));
         }
-        let lag = expr.split().0.lag;
+        // A simulated lag is known in a period that its unlagged series lacks.
+        let lag = if self.simulation_of(expr).is_some() { 0 } else { expr.split().0.lag };
         let base = expr.clone().shifted(Shift::lag(-lag));
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, cells)) = known().iter().find(|(other, _)| *other == base) {
             return Ok((cells.clone(), lag as isize));
         }
         let cells = match &base {
-            Expr::Column(name) => self.panel.numbers(name)?,
+            Expr::Column(name) if self.simulation_of(&base).is_none() => {
+                self.panel.numbers(name)?
+            }
             _ => CellValues::new(self.evaluate(&base)?),
         };
         known().push((base, cells.clone()));
@@ -90,6 +125,9 @@ impl Evaluator {
 
     /// The values of any expression, from the data alone.
     pub(crate) fn evaluate(&self, expr: &Expr) -> Result<Matrix> {
+        if let Some((values, shift)) = self.simulation_of(expr) {
+            return self.shift(values.clone(), shift);
+        }
         let (periods, units) = (self.panel.calendar().periods(), self.panel.units().len());
         Ok(match expr {
             Expr::Number(number) => Matrix::filled(periods, units, *number),

@@ -82,6 +82,19 @@ impl Term {
         Self::new(self.expr().clone().shifted(Shift { spatial: 1, ..Shift::default() }))
     }
 
+    /// What an interaction multiplies together, or else the term itself.
+    pub fn parts(&self) -> Vec<Self> {
+        self.expr.parts().iter().cloned().map(Self::new).collect()
+    }
+
+    /// Whether the term is built from `other`, as `L.x` and `I(x^2)` are from `x`. No term contains itself.
+    pub fn contains(&self, other: &Self) -> bool {
+        fn is_below(expr: &Expr, other: &Expr) -> bool {
+            expr.children().into_iter().any(|child| child == other || is_below(child, other))
+        }
+        is_below(&self.expr, &other.expr)
+    }
+
     /// Whether the term reads other units' values.
     pub fn is_spatial(&self) -> bool {
         self.sources().iter().any(|source| source.spatial)

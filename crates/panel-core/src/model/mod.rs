@@ -3,6 +3,7 @@
 mod controls;
 pub(crate) mod design;
 pub(crate) mod effects;
+mod fingerprint;
 mod hidden_lag;
 mod indicators;
 pub(crate) mod layout;

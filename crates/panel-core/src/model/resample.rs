@@ -1,11 +1,11 @@
-//! A design on other data of the same shape: units drawn again, or a new outcome.
+//! A design on other data of the same shape: units drawn again, a new outcome, or simulated series.
 
 use std::sync::Arc;
 
 use super::design::Design;
 use super::layout::Layout;
 use crate::formula::crossing::Crossing;
-use crate::{Error, Matrix, Result};
+use crate::{Error, Matrix, Result, Term};
 
 impl Design {
     /// The same model on these units of the panel, given by their positions, of which any may repeat.
@@ -59,6 +59,30 @@ impl Design {
     /// The position that a unit had before [`Design::resample_units`], or else its own.
     pub fn origin(&self, unit: usize) -> usize {
         self.evaluator.original.as_ref().map_or(unit, |(_, origins)| origins[unit])
+    }
+
+    /// The same model, in which these series have other values. So have their lags, their differences and any term
+    /// that is a function of them. Each matrix has the panel's whole grid, with NaN for a missing value.
+    ///
+    /// ```
+    /// use panel_core::{Matrix, Panel};
+    ///
+    /// let values = Matrix::from_fn(4, 2, |t, i| (t * t + i) as f64);
+    /// let design = Panel::from_matrices([("y", values.clone()), ("x", values)])?.design("y ~ x + L.x")?;
+    /// let [x, lagged] = design.regressors() else { unreachable!() };
+    /// let other = design.with_series([(x.clone(), Matrix::from_fn(4, 2, |t, _| -(t as f64)))])?;
+    /// assert_eq!(other.evaluate(lagged)?[(3, 0)], -2.0);
+    /// # Ok::<(), panel_core::Error>(())
+    /// ```
+    pub fn with_series(&self, series: impl IntoIterator<Item = (Term, Matrix)>) -> Result<Self> {
+        let (series, rows) = (Vec::from_iter(series), self.panel().rows());
+        if series.iter().any(|(_, x)| (x.rows(), x.cols()) != (rows.periods(), rows.units())) {
+            return Err(Error::setting("a new series must have the panel's periods and units"));
+        }
+        let series = series.into_iter().map(|(term, values)| (term.expr().clone(), values));
+        let mut design = self.clone();
+        design.evaluator = Arc::new(self.evaluator.simulating(series));
+        Ok(design)
     }
 
     /// The same model with other values of the outcome in the rows of a sample. `values` has that

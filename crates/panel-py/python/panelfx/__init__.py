@@ -13,12 +13,13 @@ from . import _commands, _native
 from ._commands import *  # noqa: F403
 from ._errors import ColumnError, ConvergenceWarning, DataError, Error, FileError, PanelWarning, UsageError
 from ._fit import Fit
-from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._result import Result
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Calibration",
     "ColumnError",
     "Comparison",
     "ConvergenceWarning",

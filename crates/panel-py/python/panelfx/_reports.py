@@ -74,6 +74,36 @@ class Study(Result):
         return self._table("figures")
 
 
+class Calibration(Result):
+    """How estimators do on simulated panels like the user's."""
+
+    _KIND = "calibration"
+
+    @property
+    def recommended(self) -> list[str]:
+        """The estimators whose intervals hold in every world, the most precise first."""
+        return list(self._fields["recommended"])
+
+    @property
+    def paragraph(self) -> str:
+        """A description of the exercise and its result, for an appendix."""
+        return str(self._fields["paragraph"])
+
+    @property
+    def worlds(self) -> pd.DataFrame:
+        """A row for each estimator, term and world."""
+        return self._table("worlds")
+
+    @property
+    def resemblance(self) -> pd.DataFrame:
+        """Eigenvalues, autocorrelations and tails, in the data and in the fitted world."""
+        return self._table("resemblance")
+
+    def tidy(self) -> pd.DataFrame:
+        """A row for each estimator and term."""
+        return self._table("coefficients")
+
+
 class Replication(Result):
     """A paper's printed figures beside ours."""
 

@@ -66,7 +66,7 @@ def _attach(made: _native.Request, name: str, item: Any) -> None:  # noqa: ANN40
         made.attach_text(name, item.render("json"))
     elif isinstance(item, Shard):
         made.attach_text(name, item.text)
-    elif name == "join":
+    elif name in ("data", "join"):
         made.attach_columns(name, [(column, encode(series)) for column, series in Frame(item).fetch(lambda _: True)])
     else:
         raise UsageError(f"{name} cannot be of the type {type(item).__name__}")

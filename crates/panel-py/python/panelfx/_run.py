@@ -13,12 +13,12 @@ from ._fit import Fit
 from ._frames import Frame, encode
 from ._ids import Ids
 from ._progress import Progress
-from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._request import is_path, plain, request
 from ._result import as_warnings
 from ._tables import frame
 
-RESULTS = {kind._KIND: kind for kind in (Fit, Comparison, Description, Diagnosis, Factors, Replication, Study)}
+RESULTS = {kind._KIND: kind for kind in (Fit, Calibration, Comparison, Description, Diagnosis, Factors, Replication, Study)}
 # From `warnings.warn` up to the user's own line.
 USER_LEVEL = 3
 
@@ -34,13 +34,14 @@ def run(command: str, gives: str, given: Mapping[str, Any], file_names: Collecti
     is_quiet = bool(settings.get("quiet"))
     id_columns: IdColumns = {}
     with Progress(is_quiet) as progress:
-        if "data" in files and not is_path(files["data"]):
+        if "data" in files and not is_path(files["data"]) and client is None:
             response, id_columns = _run_on_frame(command, Frame(files.pop("data")), settings, files, progress)
         else:
+            if "data" in files and not is_path(files["data"]):
+                Frame(files["data"]).name_ids(settings)
             made = request(command, settings, files)
             if client is not None:
-                count = request(command, settings, files).most_shards()
-                made.attach_shards(_cluster.run_shards(client, command, settings, count, progress))
+                made.attach_shards(_cluster.run_shards(client, command, settings, files, progress))
             response = made.run(progress)
     if not is_quiet:
         for warning in as_warnings(response.warnings()):

@@ -31,6 +31,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<column::Column>()?;
     module.add_class::<request::Request>()?;
+    module.add_class::<request::Shards>()?;
     module.add_class::<response::Response>()?;
     module.add_function(wrap_pyfunction!(column::period_labels, module)?)?;
     module.add_function(wrap_pyfunction!(critical_value, module)?)?;

@@ -77,8 +77,11 @@ impl Request {
         self.attach(name, Source::Weights(weights));
     }
 
-    fn attach_shards(&mut self, shards: Vec<String>) {
-        self.0 = self.take().with_shards(shards);
+    /// The shards are used up, which closes their checkpoints.
+    fn attach_shards(&mut self, mut shards: PyRefMut<'_, Shards>) {
+        if let Some(shards) = shards.0.take() {
+            self.0 = self.take().with_shards(shards);
+        }
     }
 
     fn run(&mut self, progress: &Bound<'_, PyAny>) -> PyResult<Response> {
@@ -91,16 +94,39 @@ impl Request {
         Ok(Response(response))
     }
 
-    fn most_shards(&mut self) -> PyResult<usize> {
-        let request = self.job()?.request().clone();
-        in_context(|context| context.most_shards(request)).map_err(exception)
+    fn shards(&mut self, py: Python<'_>) -> PyResult<Shards> {
+        let job = self.job()?;
+        let outcome = worker::run(py, job.threads(), None, move |_| {
+            in_context(|context| context.shards(job.request().clone()))
+        })?;
+        Ok(Shards(Some(outcome.map_err(exception)?)))
     }
 
-    fn run_shard(&mut self, py: Python<'_>, index: usize, count: usize) -> PyResult<String> {
-        let (job, shard) = (self.job()?, Shard::new(index, count).map_err(raise)?);
+    fn run_shard(&mut self, py: Python<'_>, shard: &str) -> PyResult<String> {
+        let (job, shard): (_, Shard) = (self.job()?, shard.parse().map_err(raise)?);
         let outcome = worker::run(py, job.threads(), None, move |_| {
             in_context(|context| context.run_shard(job.request().clone(), shard))
         })?;
         outcome.map_err(exception)
+    }
+}
+
+/// The parts of a study that a cluster runs.
+#[pyclass(module = "panelfx._native")]
+pub(super) struct Shards(Option<panelfx::Shards>);
+
+#[pymethods]
+impl Shards {
+    fn pending(&self) -> Vec<String> {
+        self.0.iter().flat_map(panelfx::Shards::pending).map(String::from).collect()
+    }
+
+    fn add(&mut self, result: &str) -> PyResult<()> {
+        self.0.as_mut().map_or(Ok(()), |shards| shards.add(result)).map_err(raise)
+    }
+
+    /// Lets go of the checkpoints, which a traceback would otherwise keep locked.
+    fn close(&mut self) {
+        self.0 = None;
     }
 }

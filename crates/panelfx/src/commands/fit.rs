@@ -1,13 +1,10 @@
 //! A fit, and what can follow it.
 
 use panel_core::numeric::parallel;
-use panel_core::{
-    DEFAULT_SEED, Design, Error, Estimator, Fit, Sample, Summary, Term, estimate_checked,
-};
+use panel_core::{DEFAULT_SEED, Design, Error, Estimator, Fit, Summary, estimate_checked};
 use panel_infer::Horizon;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use twox_hash::XxHash3_128;
 
 use crate::fit_report::{FitReport, Provenance};
 use crate::setting;
@@ -177,33 +174,7 @@ impl Analysis<'_> {
             version: env!("CARGO_PKG_VERSION").into(),
             options,
             seed: self.options.seed,
-            data_hash: data_hash(&self.estimator.sample(design)?)?,
+            data_hash: self.estimator.sample(design)?.fingerprint()?,
         })
     }
-}
-
-/// Of the sample's ids, periods and values, and not of the file, so that it is the same in any format.
-fn data_hash(sample: &Sample) -> Result<String> {
-    let mut hasher = XxHash3_128::new();
-    let units = (0..sample.units()).map(|unit| sample.unit_name(unit));
-    for name in units.chain((0..sample.periods()).map(|period| sample.period_name(period))) {
-        hasher.write((name + "\n").as_bytes());
-    }
-    for hash in parallel::map_tasks(sample.terms().iter().collect(), |term| term_hash(sample, term))
-    {
-        hasher.write(&hash?.to_le_bytes());
-    }
-    Ok(format!("xxh3-128:{:032x}", hasher.finish_128()))
-}
-
-fn term_hash(sample: &Sample, term: &Term) -> Result<u128> {
-    let (mut hasher, mut buffer) = (XxHash3_128::new(), [[0; 8]; 1024]);
-    for values in sample.values(term)?.as_slice().chunks(buffer.len()) {
-        for (bytes, value) in buffer.iter_mut().zip(values) {
-            // Adding zero makes one value of 0 and -0.
-            *bytes = (value + 0.0).to_le_bytes();
-        }
-        hasher.write(buffer[..values.len()].as_flattened());
-    }
-    Ok(hasher.finish_128())
 }

@@ -10,6 +10,7 @@ use panel_report::{Grid, Plot, Series, Tidy, Values};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::calibrate;
 use crate::output::{Output, no_table, pretty_json, rounded, warning_messages};
 use crate::response::{Product, Response};
 use crate::{EstimatorOptions, Progress, Registry, Request, Result, first_release};
@@ -124,23 +125,38 @@ fn study_of(options: &StudyOptions, estimators: Vec<(String, EstimatorOptions)>)
     Ok(study)
 }
 
-pub(crate) fn run(
+impl RunnerOptions {
+    /// The checkpoint's path, and the shard.
+    pub(crate) fn taken(request: &mut Request<'_>) -> Result<(Option<PathBuf>, Option<Shard>)> {
+        let Self { checkpoint, shard } = request.take()?;
+        Ok((checkpoint.map(|name| request.path(&name)).transpose()?, shard))
+    }
+}
+
+pub(crate) fn study_and_checkpoint(
     request: &mut Request<'_>,
     registry: &Registry,
-    progress: Progress<'_>,
-) -> Result<Response> {
-    if !request.shards.is_empty() {
-        return respond(&merged(&request.shards)?);
-    }
-    let RunnerOptions { checkpoint, shard } = request.take()?;
-    let checkpoint = checkpoint.map(|name| request.path(&name)).transpose()?;
-    let options = request.take()?;
+) -> Result<(Study, Option<PathBuf>)> {
+    let ((checkpoint, _), options) = (RunnerOptions::taken(request)?, request.take()?);
     let study = match checkpoint.as_deref().and_then(Plan::in_checkpoint) {
         Some(stored) if stored.has_first_defaults() => {
             continued_study(&options, registry, &stored)?
         }
         _ => study(&options, registry)?,
     };
+    Ok((study, checkpoint))
+}
+
+pub(crate) fn run(
+    request: &mut Request<'_>,
+    registry: &Registry,
+    progress: Progress<'_>,
+) -> Result<Response> {
+    if let Some(records) = request.finished.pop() {
+        return respond(&records);
+    }
+    let (_, shard) = RunnerOptions::taken(&mut request.clone())?;
+    let (study, checkpoint) = study_and_checkpoint(request, registry)?;
     let mut runner = study.runner().shard(shard.unwrap_or_default()).progress(progress);
     if let Some(path) = checkpoint {
         runner = runner.checkpoint(path);
@@ -158,58 +174,35 @@ impl Request<'_> {
     pub fn repeats(&self, stored: &Records, registry: &Registry) -> bool {
         let mut request = self.clone();
         let Ok(RunnerOptions { shard: Some(shard), .. }) = request.take() else { return false };
-        let study = request.take().and_then(|options| study(&options, registry));
+        let study = match self.command() {
+            "calibrate" => {
+                calibrate::studies(&mut request, registry).map(|mut all| all.remove(0).0)
+            }
+            _ => request.take().and_then(|options| study(&options, registry)),
+        };
         study.is_ok_and(|study| study.repeats(shard, stored))
     }
 }
 
 pub(crate) fn merge(request: &mut Request<'_>) -> Result<Response> {
     let MergeOptions { files, reps } = request.take()?;
+    let records = merged_files(request, files)?;
+    respond(&if let Some(reps) = reps { records.first(reps) } else { records })
+}
+
+pub(super) fn merged_files(request: &mut Request<'_>, files: Vec<PathBuf>) -> Result<Records> {
     let mut records = None;
     for name in files {
         let added = request.inputs.open(&name).into_text().and_then(|text| add(records, &text));
         records =
             Some(added.map_err(|cause| cause.at(format!("cannot merge {}", name.display())))?);
     }
-    let records = records.ok_or_else(|| Error::setting("name the files to merge"))?;
-    respond(&if let Some(reps) = reps { records.first(reps) } else { records })
+    Ok(records.ok_or_else(|| Error::setting("name the files to merge"))?)
 }
 
 fn add(earlier: Option<Records>, text: &str) -> Result<Records> {
     let records: Records = text.parse()?;
     Ok(if let Some(earlier) = earlier { earlier.merge(records)? } else { records })
-}
-
-/// The replications in the texts of some shards.
-pub(super) fn merged<'a>(shards: impl IntoIterator<Item = &'a String>) -> Result<Records> {
-    let mut records = None;
-    for text in shards {
-        records = Some(add(records, text)?);
-    }
-    Ok(records.ok_or_else(|| Error::setting("there are no shards to merge"))?)
-}
-
-fn whole_study(request: &mut Request<'_>, registry: &Registry) -> Result<(Study, usize)> {
-    if request.command() != "mc" || request.get("checkpoint").or(request.get("shard")).is_some() {
-        let problem = "a cluster runs a whole study, so it takes no ⟨checkpoint⟩ and no ⟨shard⟩";
-        return Err(Error::setting(problem).into());
-    }
-    let options = request.take()?;
-    Ok((study(&options, registry)?, options.reps))
-}
-
-pub(crate) fn most_shards(request: &mut Request<'_>, registry: &Registry) -> Result<usize> {
-    let (study, reps) = whole_study(request, registry)?;
-    study.check()?;
-    Ok(reps)
-}
-
-pub(crate) fn run_shard(
-    request: &mut Request<'_>,
-    registry: &Registry,
-    shard: Shard,
-) -> Result<String> {
-    Ok(whole_study(request, registry)?.0.runner().shard(shard).run()?.to_string())
 }
 
 fn respond(records: &Records) -> Result<Response> {

@@ -1,6 +1,7 @@
 //! A module for each command: its options, its work, and how its result is shown.
 
 mod advice;
+pub(crate) mod calibrate;
 pub(crate) mod compare;
 pub(crate) mod describe;
 pub(crate) mod diagnose;

@@ -1,11 +1,14 @@
 //! A paper's printed figures beside ours, in one run or in shards.
 
-use panel_core::{Error, Warning};
-use panel_mc::{Records, Shard};
+use std::path::PathBuf;
+
+use panel_core::Warning;
 use panel_papers::{Replay, ReplicateOptions, ReplicatedCell, Replication};
 use panel_report::{Grid, Tidy};
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-use super::mc::merged;
+use crate::cluster::Studies;
 use crate::output::{Output, no_table, pretty_json, rounded, warning_messages};
 use crate::{Progress, Request, Result};
 
@@ -24,27 +27,30 @@ const MAIN_COLUMNS: [&str; 11] = [
     "agrees",
 ];
 
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct CheckpointOption {
+    /// Keep each replication in this folder as it ends, with a file for each design and size. The same command then resumes from it.
+    #[schemars(extend("input" = true, "value" = "FOLDER"))]
+    checkpoint: Option<PathBuf>,
+}
+
+fn folder(request: &mut Request<'_>) -> Result<Option<PathBuf>> {
+    request.take::<CheckpointOption>()?.checkpoint.map(|name| request.path(&name)).transpose()
+}
+
 pub(crate) fn run(request: &mut Request<'_>, progress: Progress<'_>) -> Result<Replication> {
     let options: ReplicateOptions = request.take()?;
-    if request.shards.is_empty() {
-        return Ok(panel_papers::replicate(&options, progress)?);
+    let replay = Replay::new(&options)?;
+    let mut records = std::mem::take(&mut request.finished);
+    if records.is_empty() {
+        records = replay.run(folder(request)?.as_deref(), progress)?;
     }
-    let read = |shard: &String| serde_json::from_str::<Vec<String>>(shard);
-    let shards: Vec<Vec<String>> = (request.shards.iter().map(read).collect::<Result<_, _>>())
-        .map_err(|error| Error::setting(format!("a shard is damaged: {error}")))?;
-    let study = |k: usize| merged(shards.iter().filter_map(|studies| studies.get(k)));
-    let records = (0..shards[0].len()).map(study).collect::<Result<_>>()?;
-    Ok(Replay::new(&options)?.finish(records)?)
+    Ok(replay.finish(records)?)
 }
 
-pub(crate) fn most_shards(request: &mut Request<'_>) -> Result<usize> {
-    Ok(Replay::new(&request.take()?)?.reps())
-}
-
-/// A JSON list, with the replications of each study.
-pub(crate) fn run_shard(request: &mut Request<'_>, shard: Shard) -> Result<String> {
-    let studies = Replay::new(&request.take()?)?.run(shard, &|_, _| {})?;
-    Ok(serde_json::Value::from_iter(studies.iter().map(Records::to_string)).to_string())
+pub(crate) fn studies(request: &mut Request<'_>) -> Result<Studies> {
+    Ok(Replay::new(&request.take()?)?.into_studies(folder(request)?.as_deref())?)
 }
 
 fn figures(cells: &[ReplicatedCell]) -> Tidy {

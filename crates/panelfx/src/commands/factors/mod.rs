@@ -17,13 +17,6 @@ use crate::Result;
 
 const DEFAULT_MAX_FACTORS: usize = 8;
 
-#[derive(Deserialize, JsonSchema)]
-pub(crate) struct TermsOption {
-    /// The variables, such as 'D.log(a) + b'.
-    #[schemars(extend("positional" = true))]
-    pub(crate) terms: String,
-}
-
 /// The options of `factors`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

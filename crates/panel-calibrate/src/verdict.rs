@@ -1,0 +1,140 @@
+//! What the figures mean: the recommendation, its limits, and a paragraph for an appendix.
+
+use panel_core::Warning;
+use panel_core::numeric::mean;
+use panel_core::text::{counted, list, roughly};
+
+use crate::calibration::{Calibration, Performance, SlopeRecord};
+
+/// An estimator is trusted if each slope's interval covers this often over all the worlds, and in the worst of them.
+/// Both leave room for the Monte Carlo errors of the default study, which are about 0.01 and 0.03.
+const OVERALL_COVERAGE: f64 = 0.915;
+const WORST_COVERAGE: f64 = 0.85;
+const MOST_FAILURES: f64 = 0.05;
+
+impl Performance {
+    /// The lowest over the slopes of the coverage in all the replications. The fitted world has two shares of them.
+    fn overall_coverage(&self) -> f64 {
+        let of_slope = |slope: &SlopeRecord| {
+            let worlds = slope.worlds.iter().chain([&slope.typical]);
+            mean(&Vec::from_iter(worlds.map(|figures| figures.coverage)))
+        };
+        self.coefficients.iter().map(of_slope).fold(1.0, f64::min)
+    }
+
+    fn worst_coverage(&self) -> f64 {
+        self.coefficients.iter().map(|slope| slope.worst.coverage).fold(1.0, f64::min)
+    }
+
+    fn fails_often(&self) -> bool {
+        self.failed as f64 > MOST_FAILURES * (self.failed + self.fitted) as f64
+    }
+
+    fn is_trusted(&self) -> bool {
+        self.overall_coverage() >= OVERALL_COVERAGE
+            && self.worst_coverage() >= WORST_COVERAGE
+            && !self.fails_often()
+    }
+
+    /// The mean log of the RMSE over slopes and worlds, which no variable's units can reorder.
+    fn imprecision(&self) -> f64 {
+        let worlds = self.coefficients.iter().flat_map(|slope| &slope.worlds);
+        mean(&Vec::from_iter(worlds.map(|figures| figures.rmse.ln())))
+    }
+}
+
+pub(crate) fn recommended(estimators: &[Performance]) -> Vec<String> {
+    let slopes = estimators.iter().map(|estimator| estimator.coefficients.len()).max().unwrap_or(0);
+    let whole = || estimators.iter().filter(|it| slopes > 0 && it.coefficients.len() == slopes);
+    let mut chosen = Vec::from_iter(whole().filter(|estimator| estimator.is_trusted()));
+    chosen.sort_by(|a, b| a.imprecision().total_cmp(&b.imprecision()));
+    if chosen.is_empty() {
+        let reliable = whole().filter(|estimator| !estimator.fails_often());
+        chosen
+            .extend(reliable.max_by(|a, b| a.overall_coverage().total_cmp(&b.overall_coverage())));
+    }
+    chosen.into_iter().map(|estimator| estimator.estimator.clone()).collect()
+}
+
+fn first_choice(calibration: &Calibration) -> Option<&Performance> {
+    let name = calibration.recommended.first()?;
+    calibration.estimators.iter().find(|estimator| estimator.estimator == *name)
+}
+
+pub(crate) fn warnings(calibration: &Calibration) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if let Some(best) = first_choice(calibration).filter(|best| !best.is_trusted()) {
+        let message = format!(
+            "No estimator's intervals hold in every world. Those of '{}' come closest: they cover {:.0}% over all, and {:.0}% at worst.",
+            best.estimator,
+            100.0 * best.overall_coverage(),
+            100.0 * best.worst_coverage()
+        );
+        warnings.push(Warning::new("no-estimator-covers", message));
+    }
+    for estimator in calibration.estimators.iter().filter(|estimator| estimator.fails_often()) {
+        let message = format!(
+            "'{}' failed in {}, left out of its figures. The first: {}.",
+            estimator.estimator,
+            counted(estimator.failed, "replication"),
+            estimator.first_failure.as_deref().unwrap_or_default()
+        );
+        warnings.push(Warning::new("failed-fits", message));
+    }
+    warnings
+}
+
+pub(crate) fn unseen(calibration: &Calibration) -> Vec<String> {
+    let mut unseen = vec![
+        "a regressor that is correlated with the error of the same period, unless an estimator's instruments reveal it",
+        "a variable or a lag that the model lacks",
+        "slopes that change over time, fall into groups, or are related to the regressors",
+        "errors that are correlated between neighbours, beyond one weak factor",
+        "units that enter or leave because of their outcome",
+    ];
+    if calibration.sample.unit_columns.len() == 2 {
+        unseen.push("factors that only a row or a column has");
+    }
+    unseen.into_iter().map(String::from).collect()
+}
+
+pub(crate) fn paragraph(calibration: &Calibration) -> String {
+    let (sample, fitted) = (&calibration.sample, &calibration.worlds[0]);
+    let has_spread = fitted.slope_spreads.iter().any(|&spread| spread > 0.0);
+    let variant = |name: &str| match name {
+        "same-factors" => "the factors as we estimated them",
+        "one-more-factor" => "one more factor",
+        "weak-factor" => "a factor too weak to detect",
+        "equal-slopes" => "equal slopes",
+        _ => "the largest spread of slopes that the data do not rule out",
+    };
+    let variants = Vec::from_iter(calibration.worlds[1..].iter().map(|world| variant(&world.name)));
+    let mut text = format!(
+        "We simulated {} panels from a model fitted to our data, with the same {} units, {} periods and missing rows. \
+         The model has {}, {} slopes, and errors with the persistence, scales and tails of our residuals. \
+         Each panel has new factors, loadings, slopes and shocks. Some come from variants with {}.",
+        calibration.reps,
+        sample.units,
+        sample.periods,
+        counted(fitted.factors, "common factor"),
+        if has_spread { "unequal" } else { "equal" },
+        list(&variants)
+    );
+    if let Some(best) = first_choice(calibration) {
+        text += &format!(" With '{}':", best.estimator);
+        let of_slope = |slope: &SlopeRecord| {
+            format!(
+                " the estimate for {} has a bias of {} and a root mean squared error of {}, and its 95% interval covers the truth in {:.0}% \
+                 of the panels ({:.0}% in the least favourable variant)",
+                slope.term,
+                roughly(slope.typical.bias),
+                roughly(slope.typical.rmse),
+                100.0 * slope.typical.coverage,
+                100.0 * slope.worst.coverage
+            )
+        };
+        text += &Vec::from_iter(best.coefficients.iter().map(of_slope)).join(";");
+        text += ".";
+    }
+    text + " The exercise takes the form of the model as given, and cannot reveal endogeneity that no instrument shows."
+}

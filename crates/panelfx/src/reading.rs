@@ -1,0 +1,33 @@
+//! Reads the data and the model that a checked request names.
+
+use panel_core::{Design, Panel};
+
+use crate::data::DataInput;
+use crate::model::{FormulaOption, TermsOption};
+use crate::{DataOptions, ModelOptions, Request, Result, Source};
+
+impl<'a> Request<'a> {
+    pub(crate) fn take_data(&mut self) -> Result<(Source<'a>, DataOptions)> {
+        let DataInput { data } = self.take()?;
+        Ok((self.inputs.open(&data), self.take()?))
+    }
+
+    pub(crate) fn take_panel(&mut self, condition: Option<&str>) -> Result<Panel> {
+        let (source, options) = self.take_data()?;
+        options.joined_panel(source, condition, &mut self.inputs)
+    }
+
+    pub(crate) fn take_design(&mut self) -> Result<(Design, ModelOptions)> {
+        let (model, FormulaOption { formula }): (ModelOptions, _) = (self.take()?, self.take()?);
+        let panel =
+            model.with_weights(self.take_panel(model.condition.as_deref())?, &mut self.inputs)?;
+        Ok((model.apply(panel.design(&formula)?)?, model))
+    }
+
+    pub(crate) fn take_terms(&mut self) -> Result<Design> {
+        let (model, TermsOption { terms }): (ModelOptions, _) = (self.take()?, self.take()?);
+        let panel =
+            model.with_weights(self.take_panel(model.condition.as_deref())?, &mut self.inputs)?;
+        model.apply(Design::from_terms(&panel, &terms)?)
+    }
+}
