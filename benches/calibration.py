@@ -67,8 +67,8 @@ def main(program: str, seeds: list[int]) -> None:
             }
             near = sum(all(abs(told - true) <= 0.1 for told, true in rows) for rows in slopes.values())
             missed = sum(any(true < 0.7 and told >= 0.9 for told, true in rows) for rows in slopes.values())
-            first = result["recommended"][0]
-            covered = min(true for _, true in slopes[first])
+            first = next(iter(result["recommended"]), "none")
+            covered = min((true for _, true in slopes.get(first, [])), default=0)
             print(f"| `{design}` | {units} × {periods} | {near} of {len(slopes)} | {missed} | `{first}` | {covered:.2f} |")
             close, pairs, misses = close + near, pairs + len(slopes), misses + missed
             covering += covered >= 0.9

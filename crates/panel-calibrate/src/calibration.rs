@@ -27,7 +27,7 @@ pub struct Calibration {
     pub seed: u64,
     /// The estimators, in the order given.
     pub estimators: Vec<Performance>,
-    /// Those whose intervals hold in every world, the most precise first. If there is none, the one that comes closest.
+    /// Those whose intervals hold in every world, the most precise first. If there is none, any that comes close.
     pub recommended: Vec<String>,
     /// The estimators that do not take this model.
     pub skipped: Vec<Skipped>,
@@ -83,6 +83,8 @@ pub struct SlopeRecord {
     pub estimate: Option<f64>,
     /// Its standard error.
     pub std_error: Option<f64>,
+    /// The mean slope in the fitted world.
+    pub truth: f64,
     /// The figures in the fitted world.
     #[serde(flatten)]
     pub typical: Figures,
@@ -114,13 +116,13 @@ pub struct Figures {
 
 impl Performance {
     pub(crate) fn new(cell: &Cell, fit: &Fit, terms: &[String], worlds: &[WorldSummary]) -> Self {
-        let record = |term: &String| {
+        let record = |(term, &truth): (&String, &f64)| {
             let by_world = worlds.iter().filter_map(|world| Figures::of(cell, term, &world.name));
             let worlds = Vec::from_iter(by_world);
             let (on_data, name) = (fit.effect_of(term), parameter(term, FITTED));
             let curve = cell.power_curves.iter().find(|curve| curve.parameter == name);
             Some(SlopeRecord {
-                term: term.clone(),
+                term: term.clone(), truth,
                 estimate: on_data.map(|estimate| estimate.value),
                 std_error: on_data
                     .map(|estimate| estimate.std_error)
@@ -137,7 +139,7 @@ impl Performance {
             not_converged: cell.not_converged,
             failed: cell.failed,
             first_failure: cell.first_failure.clone(),
-            coefficients: terms.iter().filter_map(record).collect(),
+            coefficients: terms.iter().zip(&worlds[0].slopes).filter_map(record).collect(),
         }
     }
 }

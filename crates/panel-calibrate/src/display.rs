@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use panel_core::text::{TextTable, field, list, or_blank, roughly};
 
-use crate::calibration::Calibration;
+use crate::calibration::{Calibration, Performance, SlopeRecord};
 use crate::worlds::WorldSummary;
 
 impl Display for Calibration {
@@ -28,13 +28,14 @@ impl Display for Calibration {
             f,
             "\nThe estimate is that on your data. The other figures are from the fitted world, but for the"
         )?;
-        writeln!(f, "worst coverage. A test finds the detectable effect four times in five.\n")?;
+        writeln!(f, "worst coverage. A test finds the detectable effect four times in five; it is blank if none is\nwithin reach.\n")?;
         let recommended = if self.recommended.is_empty() {
             vec!["none".into()]
         } else {
             self.recommended.clone()
         };
-        field(f, "Recommended", recommended)?;
+        let is_trusted = crate::verdict::first_choice(self).is_none_or(Performance::is_trusted);
+        field(f, if is_trusted { "Recommended" } else { "Closest" }, recommended)?;
         let skipped = self.skipped.iter().map(|it| format!("{}: {}", it.estimator, it.reason));
         field(f, "Not tried", skipped)?;
         field(f, "Cannot see", &self.unseen)?;
@@ -57,8 +58,9 @@ impl Calibration {
     }
 
     fn table_of(&self, term: &str) -> TextTable {
-        let headings =
-            [term, "estimate", "bias", "rmse", "detectable", "coverage", "worst", "in world"];
+        let truth = self.slopes_of(term).next().map_or(0.0, |slope| slope.truth);
+        let title = format!("{term} (truth {truth:.*})", self.decimals(term));
+        let headings = [title.as_str(), "estimate", "bias", "rmse", "detectable", "coverage", "worst", "in world"];
         let mut table = TextTable::new(headings, 1);
         for estimator in &self.estimators {
             let Some(slope) = estimator.coefficients.iter().find(|slope| slope.term == term) else {
@@ -80,11 +82,15 @@ impl Calibration {
         table
     }
 
-    /// The decimals that show two digits of the smallest RMSE of a term's slope.
-    pub fn decimals(&self, term: &str) -> usize {
+    fn slopes_of(&self, term: &str) -> impl Iterator<Item = &SlopeRecord> {
         let slopes = self.estimators.iter().flat_map(|estimator| &estimator.coefficients);
-        let errors = slopes.filter(|slope| slope.term == term).map(|slope| slope.typical.rmse);
-        (1.0 - errors.fold(f64::MAX, f64::min).log10().floor()).clamp(0.0, 15.0) as usize
+        slopes.filter(move |slope| slope.term == term)
+    }
+
+    /// The decimals that show two digits of the smallest error of a term's slope, simulated or real.
+    pub fn decimals(&self, term: &str) -> usize {
+        let errors = self.slopes_of(term).flat_map(|slope| [Some(slope.typical.rmse), slope.std_error]);
+        (1.0 - errors.flatten().fold(f64::MAX, f64::min).log10().floor()).clamp(0.0, 15.0) as usize
     }
 
     fn resemblance_table(&self) -> TextTable {
@@ -99,7 +105,8 @@ impl Calibration {
         for rows in self.resemblance.chunk_by(|a, b| a.series == b.series) {
             let cells = rows.iter().map(|row| {
                 let digits = if row.feature == "kurtosis" { 1 } else { 2 };
-                format!("{:.digits$} [{:.digits$}, {:.digits$}]", row.data, row.low, row.high)
+                let mark = if row.is_far() { "far: " } else { "" };
+format!("{mark}{:.digits$} [{:.digits$}, {:.digits$}]", row.data, row.low, row.high)
             });
             table.push([rows[0].series.clone()].into_iter().chain(cells));
         }
@@ -115,7 +122,7 @@ impl Display for WorldSummary {
         }
         if self.slope_spreads.iter().any(|&spread| spread > 0.0) {
             let spreads = Vec::from_iter(self.slope_spreads.iter().map(|&spread| roughly(spread)));
-            write!(f, "; slopes that differ by {}", spreads.join(", "))?;
+            write!(f, "; slopes with standard deviations of {}", spreads.join(", "))?;
         }
         write!(f, "; errors' persistence {:.2}", self.error_persistence)?;
         if !self.feedback.is_empty() {

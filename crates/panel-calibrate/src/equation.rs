@@ -6,64 +6,23 @@
 //!
 //! Its estimates have the biases of a short panel. They are removed afterwards, by simulation.
 
-use panel_core::numeric::{Cholesky, add_scaled, is_stable, mean, quantile, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, dot, is_stable, mean, quantile, sum_of_squares};
 use panel_core::{Error, Layout, Matrix, Result};
+
+use crate::rows::Rows;
 
 /// A unit's deviation `dᵢ` is shrunk as if by this share of the mean unit's information, so that every unit has one.
 const RIDGE: f64 = 0.5;
-/// The degrees of freedom that a unit needs beside its loadings, to take part.
-const SPARE_ROWS: usize = 3;
+const MOST_LEVERAGE: f64 = 5.0;
+/// In periods' worth of information. It keeps a loading finite where a factor hardly moves in a unit's periods.
+const LOADING_RIDGE: f64 = 0.1;
 
-/// The rows that follow enough others for an autoregression.
-#[derive(Clone, Debug)]
-pub(crate) struct Rows {
-    pub(crate) order: usize,
-    /// Each unit's periods. A unit that is too short has none.
-    pub(crate) by_unit: Vec<Vec<usize>>,
-}
-
-impl Rows {
-    /// With two lags, unless gaps or a short panel leave too few rows for them.
-    pub(crate) fn new(layout: &Layout, factors: usize) -> Self {
-        let share = |rows: &Self| rows.count() as f64 / layout.observations() as f64;
-        for (order, least_share) in [(2, 0.7), (1, 0.3)] {
-            if share(&Self::of_order(layout, order, 0)) >= least_share {
-                return Self::of_order(layout, order, factors);
-            }
-        }
-        Self::of_order(layout, 0, factors)
-    }
-
-    pub(crate) fn of_order(layout: &Layout, order: usize, factors: usize) -> Self {
-        let positions = layout.period_positions();
-        let of_unit = |unit| {
-            let has_lags = |&period: &usize| {
-                positions[period] - positions[period - order] == order
-                    && (period - order..=period).all(|t| layout.mask().is_observed(t, unit))
-            };
-            let periods = Vec::from_iter((order..layout.periods()).filter(has_lags));
-            if periods.len() >= factors + SPARE_ROWS { periods } else { Vec::new() }
-        };
-        Self { order, by_unit: (0..layout.units()).map(of_unit).collect() }
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.by_unit.iter().map(Vec::len).sum()
-    }
-
-    /// The units that take part.
-    pub(crate) fn units(&self) -> Vec<usize> {
-        (0..self.by_unit.len()).filter(|&unit| !self.by_unit[unit].is_empty()).collect()
-    }
-
-    /// `φ(L)` applied to each of a unit's series.
-    fn filtered(&self, unit: usize, series: &Matrix, roots: &[f64]) -> Matrix {
-        let periods = &self.by_unit[unit];
-        Matrix::from_fn(periods.len(), series.cols(), |row, k| {
-            let lagged = (1..).zip(roots).map(|(lag, root)| root * series[(periods[row] - lag, k)]);
-            series[(periods[row], k)] - lagged.sum::<f64>()
-        })
-    }
+/// `φ(L)` applied to each series, in these periods.
+fn filtered(periods: &[usize], series: &Matrix, roots: &[f64]) -> Matrix {
+    Matrix::from_fn(periods.len(), series.cols(), |row, k| {
+        let lagged = (1..).zip(roots).map(|(lag, root)| root * series[(periods[row] - lag, k)]);
+        series[(periods[row], k)] - lagged.sum::<f64>()
+    })
 }
 
 /// What is to be regressed, without its effects.
@@ -74,6 +33,8 @@ pub(crate) struct Regression<'a> {
     pub(crate) regressors: &'a [Matrix],
     /// The slopes, if instruments have given them.
     pub(crate) known_slopes: Option<&'a [f64]>,
+    /// Whether the fit takes the errors as white. Their autoregression is then only measured.
+    pub(crate) is_white: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -81,9 +42,9 @@ pub(crate) struct Equation {
     pub(crate) slopes: Vec<f64>,
     /// `dᵢ`: regressors × units.
     pub(crate) deviations: Matrix,
-    /// How the mean unit's estimated deviation responds to its true one.
-    pub(crate) response: Matrix,
-    /// The mean unit's information about its slopes.
+    /// The mean square of the response of a unit's estimated deviation to its true one.
+    pub(crate) squared_response: Matrix,
+    /// The typical unit's information about its slopes.
     pub(crate) information: Matrix,
     /// The coefficients of the errors' lags.
     pub(crate) roots: Vec<f64>,
@@ -117,20 +78,21 @@ impl Regression<'_> {
     /// Cochrane and Orcutt's iteration from these `roots`, for a fixed number of rounds.
     pub(crate) fn fit(&self, factors: &Matrix, roots: Vec<f64>) -> Result<Equation> {
         let mut equation = self.round(factors, roots, &vec![1.0; self.layout.units()])?;
-        for _ in 0..if self.regressors.is_empty() { 1 } else { 3 } {
+        for _ in 0..if self.regressors.is_empty() || self.is_white { 1 } else { 3 } {
             let weights = precisions(&equation.scales, self.rows);
-            equation = self.round(factors, equation.roots, &weights)?;
+            let roots = if self.is_white { vec![0.0; self.rows.order] } else { equation.roots };
+            equation = self.round(factors, roots, &weights)?;
         }
         Ok(equation)
     }
 
-    fn unit(&self, position: usize, factors: &Matrix, roots: &[f64], weight: f64) -> Unit {
+    fn unit(&self, position: usize, factors: &Matrix, ridge: &Matrix, roots: &[f64], weight: f64) -> Unit {
         let series = [self.outcome].into_iter().chain(self.regressors).map(|x| x.col(position));
         let variables = Matrix::from_columns(self.layout.periods(), series);
         let factors = centred_in_unit(factors, self.layout, position);
         let [filtered, filtered_factors] =
-            [&variables, &factors].map(|series| self.rows.filtered(position, series, roots));
-        let factor_moments = ridged(filtered_factors.t_mul(&filtered_factors), 1e-6);
+            [&variables, &factors].map(|series| filtered(&self.rows.by_unit[position], series, roots));
+        let factor_moments = ridged(filtered_factors.t_mul(&filtered_factors) + ridge, 1e-9);
         let on_factors = factor_moments.solve(&filtered_factors.t_mul(&filtered));
         let defactored = filtered - &(&filtered_factors * &on_factors);
         let moments = defactored.t_mul(&defactored).scaled(weight);
@@ -140,13 +102,11 @@ impl Regression<'_> {
     fn round(&self, factors: &Matrix, roots: Vec<f64>, weights: &[f64]) -> Result<Equation> {
         let (periods, all, count) =
             (self.layout.periods(), self.layout.units(), self.regressors.len());
-        let in_round = |position| self.unit(position, factors, &roots, weights[position]);
+        let filtered = filtered(&Vec::from_iter(roots.len()..periods), factors, &roots);
+        let ridge = filtered.t_mul(&filtered).scaled(LOADING_RIDGE / periods as f64);
+        let in_round = |position| self.unit(position, factors, &ridge, &roots, weights[position]);
         let units = Vec::from_iter(self.rows.units().into_iter().map(in_round));
-        let mut pooled = Matrix::zeros(count + 1, count + 1);
-        for unit in &units {
-            add_scaled(pooled.as_mut_slice(), 1.0 / units.len() as f64, unit.moments.as_slice());
-        }
-        let of_regressors = |moments: &Matrix| moments.block(1..count + 1, 1..count + 1);
+        let pooled = bounded_mean(&units);
         let information = of_regressors(&pooled);
         let collinear = |_| {
             let problem = "the regressors are collinear once the factors are taken out";
@@ -157,7 +117,7 @@ impl Regression<'_> {
         let slopes = self.known_slopes.unwrap_or(&least_squares).to_vec();
         let mut equation = Equation {
             deviations: Matrix::zeros(count, all),
-            response: Matrix::zeros(count, count),
+            squared_response: Matrix::zeros(count, count),
             roots: Vec::new(),
             loadings: Matrix::zeros(factors.cols(), all),
             loading_noise: vec![Matrix::zeros(0, 0); all],
@@ -178,9 +138,14 @@ impl Regression<'_> {
             shrunk.solve_in_place(&mut deviation);
             let response = shrunk.solve(&own);
             let share = 1.0 / units.len() as f64;
-            add_scaled(equation.response.as_mut_slice(), share, response.as_slice());
+            add_scaled(equation.squared_response.as_mut_slice(), share, (&response * &response).as_slice());
             let parameters = factors.cols() as f64 + response.diagonal().iter().sum::<f64>();
             self.record(&mut equation, unit, &deviation, &roots, parameters);
+            // An error in the unit's slopes goes into its loadings, as far as the regressors follow the factors.
+            let of_slopes = shrunk.sandwich(&own).scaled(equation.scales[unit.position].powi(2) * weights[unit.position]);
+            let exposure = unit.on_factors.block(0..factors.cols(), 1..count + 1);
+            let noise = &mut equation.loading_noise[unit.position];
+            add_scaled(noise.as_mut_slice(), 1.0, (&exposure * &of_slopes).mul_t(&exposure).as_slice());
         }
         equation.roots = self.autoregression(&equation).unwrap_or(roots);
         Ok(equation)
@@ -203,7 +168,7 @@ impl Regression<'_> {
         equation.composite.col_mut(position).copy_from_slice(&residuals);
         add_scaled(&mut residuals, -1.0, &unit.factors.mul_vec(&loadings));
         equation.residuals.col_mut(position).copy_from_slice(&residuals);
-        let innovations = self.rows.filtered(position, &Matrix::column_vector(residuals), roots);
+        let innovations = filtered(&self.rows.by_unit[position], &Matrix::column_vector(residuals), roots);
         for (&period, &value) in self.rows.by_unit[position].iter().zip(innovations.as_slice()) {
             equation.innovations[(period, position)] = value;
         }
@@ -228,6 +193,30 @@ impl Regression<'_> {
         let of_lags = Cholesky::new(&moments.block(1..size, 1..size)).ok()?;
         Some(not_explosive(of_lags.solve_vec(&moments.col(0)[1..])))
     }
+}
+
+fn of_regressors(moments: &Matrix) -> Matrix {
+    moments.block(1..moments.rows(), 1..moments.cols())
+}
+
+/// The mean of the units' moments, in which none has over a few times the mean unit's leverage. An outlier in one
+/// unit's regressor would otherwise decide the slopes.
+fn bounded_mean(units: &[Unit]) -> Matrix {
+    let size = units[0].moments.rows();
+    let mut weights = vec![1.0 / units.len() as f64; units.len()];
+    let mut pooled = Matrix::zeros(size, size);
+    for _ in 0..if size == 1 { 1 } else { 6 } {
+        pooled = Matrix::zeros(size, size);
+        for (unit, &weight) in units.iter().zip(&weights) {
+            add_scaled(pooled.as_mut_slice(), weight, unit.moments.as_slice());
+        }
+        let inverse = ridged(of_regressors(&pooled), 1e-9).inverse();
+        for (unit, weight) in units.iter().zip(&mut weights) {
+            let leverage = dot(inverse.as_slice(), of_regressors(&unit.moments).as_slice());
+            *weight = (MOST_LEVERAGE * (size - 1) as f64 / leverage).min(1.0) / units.len() as f64;
+        }
+    }
+    pooled
 }
 
 /// The same autoregression with its roots drawn in until none is beyond one.

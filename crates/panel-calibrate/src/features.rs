@@ -4,14 +4,14 @@ use panel_core::numeric::{dot, mean, sum_of_squares};
 use panel_core::{
     Design, Error, Mask, Matrix, ModelData, ParameterEstimate, Result, Sample, Within,
 };
-use panel_factors::{Components, Criterion, Spectrum};
+use panel_factors::{Components, Spectrum};
 
-use crate::equation::{Equation, Regression, Rows, means_in_unit, typical};
+use crate::equation::{Equation, Regression, means_in_unit, typical};
+use crate::leftover::leaves_a_factor;
+use crate::rows::Rows;
 use crate::series::Series;
 
 const MOST_FACTORS: usize = 8;
-/// In standard deviations.
-const OUTLIER: f64 = 2.5;
 const FEWEST_UNITS: usize = 8;
 /// Above this root, principal components of the levels would find factors in independent random walks.
 const NEAR_UNIT_ROOT: f64 = 0.85;
@@ -21,9 +21,10 @@ const NEAR_UNIT_ROOT: f64 = 0.85;
 pub(crate) struct Method {
     pub(crate) series: Series,
     pub(crate) factors: usize,
-    /// Whether the factors come from first differences, as in Bai and Ng's PANIC.
-    pub(crate) uses_differences: bool,
+    /// For each equation, whether its series is near a unit root before any factor is taken out.
+    pub(crate) is_integrated: Vec<bool>,
     pub(crate) known_slopes: Option<Vec<f64>>,
+    pub(crate) has_white_errors: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -36,7 +37,7 @@ pub(crate) struct Features {
 }
 
 impl Method {
-    /// Adds factors until the shocks that are left have none by Onatski's rule. The shocks are white and on
+    /// Adds factors until the shocks that are left have none. The shocks are white and on
     /// one scale, so neither persistence nor a noisy unit passes for a factor.
     pub(crate) fn choose(
         design: &Design,
@@ -44,11 +45,11 @@ impl Method {
         by_instruments: Option<&[ParameterEstimate]>,
     ) -> Result<Self> {
         let sample = series.sample(design)?;
-        let mut method = Self { series, factors: 0, uses_differences: false, known_slopes: None };
+        let mut method = Self { series, factors: 0, is_integrated: Vec::new(), known_slopes: None, has_white_errors: false };
         let mut features = method.measure(design)?;
         let is_near_one = |equation: &Equation| is_near_one(equation, &sample);
-        method.uses_differences = features.equations.iter().any(is_near_one);
-        while method.has_room(&sample) && features.leaves_a_factor(&sample) {
+        method.is_integrated = features.equations.iter().map(is_near_one).collect();
+        while method.has_room(&sample) && leaves_a_factor(&features, &sample) {
             let next = Self { factors: method.factors + 1, ..method.clone() };
             let Ok(measured) = next.measure(design) else { break };
             (method, features) = (next, measured);
@@ -65,6 +66,11 @@ impl Method {
         Ok(method)
     }
 
+    /// Whether the factors come from first differences, as in Bai and Ng's PANIC.
+    pub(crate) fn uses_differences(&self) -> bool {
+ self.is_integrated.contains(&true)
+}
+
     /// Whether the panel can bear another factor.
     pub(crate) fn has_room(&self, sample: &Sample) -> bool {
         let periods = sample.mask().median_periods();
@@ -77,7 +83,7 @@ impl Method {
         let rows = Rows::new(&sample, self.factors);
         check_rows(&rows)?;
         let mut start = vec![0.0; rows.order];
-        if self.uses_differences && rows.order > 0 {
+        if self.uses_differences() && rows.order > 0 {
             start[0] = 1.0;
         }
         let mut features =
@@ -85,7 +91,7 @@ impl Method {
         features.equations = self.equations(&sample, &data, &drawn, &features, &start)?;
         // The second extraction has better slopes, and weights from the idiosyncratic parts alone. With gaps
         // the units' levels take longer to settle.
-        let extractions = if sample.mask().is_balanced() || self.uses_differences { 2 } else { 4 };
+        let extractions = if sample.mask().is_balanced() || self.uses_differences() { 2 } else { 4 };
         for _ in 0..if self.factors == 0 { 0 } else { extractions } {
             features.factors = self.extract(&sample, &features);
             features.equations = self.equations(&sample, &data, &drawn, &features, &start)?;
@@ -107,14 +113,15 @@ impl Method {
             outcome: &data.outcome,
             regressors: &data.regressors,
             known_slopes: self.known_slopes.as_deref(),
+is_white: self.has_white_errors,
         };
         // Differences would bias the slope of a lagged outcome far more than levels do.
         let outcome_start =
-            if self.series.is_dynamic() { vec![0.0; rows.order] } else { start.into() };
+            if self.series.is_dynamic() || self.has_white_errors { vec![0.0; rows.order] } else { start.into() };
         let mut equations = vec![of_outcome.fit(factors, outcome_start)?];
         for outcome in drawn {
             let regression =
-                Regression { outcome, regressors: &[], known_slopes: None, ..of_outcome };
+                Regression { outcome, regressors: &[], known_slopes: None, is_white: false, ..of_outcome };
             equations.push(regression.fit(factors, start.into())?);
         }
         Ok(equations)
@@ -122,14 +129,14 @@ impl Method {
 
     /// Principal components of the composite error and the drawn series together, with less weight on noisy units.
     fn extract(&self, sample: &Sample, features: &Features) -> Matrix {
-        let lag = usize::from(self.uses_differences && features.rows.order > 0);
+        let lag = usize::from(self.uses_differences() && features.rows.order > 0);
         let mut rows = Rows::of_order(sample, lag, 0);
         for (periods, taking_part) in rows.by_unit.iter_mut().zip(&features.rows.by_unit) {
             if taking_part.is_empty() {
                 periods.clear();
             }
         }
-        let (units, periods) = (rows.units(), periods_in(&rows));
+        let (units, periods) = (rows.units(), rows.periods());
         let is_known =
             |t: usize, i: usize| rows.by_unit[units[i]].binary_search(&periods[t]).is_ok();
         let cells = (0..units.len()).flat_map(|i| (0..periods.len()).map(move |t| is_known(t, i)));
@@ -198,9 +205,7 @@ pub(crate) fn is_near_unit_root(design: &Design) -> Result<bool> {
         layout: &sample,
         rows: &rows,
         outcome: &outcome,
-        regressors: &[],
-        known_slopes: None,
-    };
+        regressors: &[], known_slopes: None, is_white: false };
     let equation = regression.fit(&Matrix::zeros(sample.periods(), 0), vec![0.0; rows.order])?;
     Ok(is_near_one(&equation, &sample))
 }
@@ -210,14 +215,6 @@ fn check_rows(rows: &Rows) -> Result<()> {
     Error::unless_enough("units that are long enough", FEWEST_UNITS, rows.units().len(), remedy)
 }
 
-/// The periods that any unit has.
-fn periods_in(rows: &Rows) -> Vec<usize> {
-    let mut periods = rows.by_unit.concat();
-    periods.sort_unstable();
-    periods.dedup();
-    periods
-}
-
 impl Features {
     /// The shocks of one equation over each unit's own scale.
     pub(crate) fn standardised(&self, equation: usize) -> Matrix {
@@ -225,33 +222,6 @@ impl Features {
         Matrix::from_fn(innovations.rows(), innovations.cols(), |period, unit| {
             if scales[unit] > 0.0 { innovations[(period, unit)] / scales[unit] } else { 0.0 }
         })
-    }
-
-    /// The error may have a factor of its own, which the other series would drown.
-    fn leaves_a_factor(&self, sample: &Sample) -> bool {
-        let (units, periods) = (self.rows.units(), periods_in(&self.rows));
-        let mut shocks = Vec::new();
-        for equation in 0..self.equations.len() {
-            // An outlier is no factor, and nor is a period that is volatile or has many units.
-            let mut by_period = self.standardised(equation).select(&periods, &units).transpose();
-            for values in by_period.columns_mut() {
-                for value in values.iter_mut() {
-                    *value = value.clamp(-OUTLIER, OUTLIER);
-                }
-                let scale = sum_of_squares(values).sqrt().max(f64::MIN_POSITIVE);
-                for value in values {
-                    *value /= scale;
-                }
-            }
-            shocks.push(by_period.transpose());
-        }
-        let size = periods.len().min(units.len()).min(sample.mask().median_periods());
-        let room =
-            size.saturating_sub(self.factors.cols() + 1 + Criterion::Edge.spare_eigenvalues());
-        let has_one = |variables: &[&Matrix]| {
-            Criterion::Edge.choose(&mut Spectrum::new(variables), room.clamp(1, 4)) > 0
-        };
-        has_one(&Vec::from_iter(&shocks)) || has_one(&[&shocks[0]])
     }
 
     /// The covariance of the units' estimated deviations from the mean slopes.
@@ -289,8 +259,7 @@ impl Features {
     /// The geometric mean of the units' scales in an equation.
     pub(crate) fn scale(&self, equation: usize) -> f64 {
         let scales = &self.equations[equation].scales;
-        let least = 1e-3 * typical(scales, &self.rows);
-        let logs = self.rows.units().into_iter().map(|unit| scales[unit].max(least).ln());
+        let logs = scales.iter().filter(|&&scale| scale > 0.0).map(|scale| scale.ln());
         mean(&Vec::from_iter(logs)).exp()
     }
 }

@@ -10,6 +10,8 @@ pub(crate) struct Fixed {
     pub(crate) values: Matrix,
     /// The part that the effects explain, for each unit of the sample. A row outside the sample has its neighbour's.
     pub(crate) effects: Matrix,
+    /// Whether it is constant in each unit of the sample.
+    pub(crate) is_constant: Vec<bool>,
     /// The mean in each unit of the sample.
     pub(crate) means: Vec<f64>,
 }
@@ -85,10 +87,12 @@ impl Fixed {
         let levels = sample.values(term)?;
         let explained = levels.clone() - &within.values(term)?;
         let mut effects = Matrix::zeros(nearest.len(), sample.units());
-        let mut means = Vec::new();
+        let (mut means, mut is_constant) = (Vec::new(), Vec::new());
         for (unit, series) in effects.columns_mut().enumerate() {
             let is_observed = |&period: &usize| sample.mask().is_observed(period, unit);
             let mut latest = (0..sample.periods()).find(is_observed).unwrap_or(0);
+            let first = levels[(latest, unit)];
+            is_constant.push((0..sample.periods()).filter(is_observed).all(|period| levels[(period, unit)] == first));
             for (value, period) in series.iter_mut().zip(nearest) {
                 if is_observed(period) {
                     latest = *period;
@@ -98,6 +102,6 @@ impl Fixed {
             means
                 .push(levels.col(unit).iter().sum::<f64>() / sample.mask().periods_of(unit) as f64);
         }
-        Ok(Self { values: sample.design().evaluate(term)?, effects, means })
+        Ok(Self { values: sample.design().evaluate(term)?, effects, is_constant, means })
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Loadings {
     sizes: Vec<Vec<f64>>,
     /// Whether the error's loadings were found to be correlated with the regressors'.
     pub(crate) are_correlated: bool,
+    /// Whether they depend on the regressors that a unit keeps from the data.
+    pub(crate) follow_held_regressors: bool,
 }
 
 impl Loadings {
@@ -51,7 +53,8 @@ impl Loadings {
         let (of_error, of_regressors) =
             (deviations.block(0..r, 0..units.len()), deviations.block(r..size, 0..units.len()));
 
-        let mut covariance = measured.clone() - &noise;
+        let evident = evident_directions(&measured, &noise, r, effective_units);
+        let mut covariance = (&evident * &(measured.clone() - &noise)).mul_t(&evident);
         let real = real_share(&of_error, &of_regressors, effective_units);
         for (j, k) in (0..r).flat_map(|j| (r..size).map(move |k| (j, k))) {
             covariance[(j, k)] *= real;
@@ -74,7 +77,7 @@ impl Loadings {
             means = means + &slopes.t_mul(&from_mean);
         }
         let root = positive_root(&covariance, &measured.diagonal());
-        Self { factors: r, means, root, sizes, are_correlated: real > 0.0 || selection > 0.0 }
+        Self { factors: r, means, root, sizes, are_correlated: real > 0.0 || selection > 0.0, follow_held_regressors: selection > 0.0 }
     }
 
     /// Factors × equations.
@@ -88,8 +91,26 @@ impl Loadings {
     }
 }
 
+/// The projection, equation by equation, on the directions in which the loadings vary by more than the largest
+/// eigenvalue that their noise would give.
+fn evident_directions(measured: &Matrix, noise: &Matrix, factors: usize, units: f64) -> Matrix {
+    let by_chance = (1.0 + (factors as f64 / units).sqrt()).powi(2);
+    let mut projection = Matrix::zeros(measured.rows(), measured.rows());
+    for start in (0..measured.rows()).step_by(factors.max(1)) {
+        let block = |matrix: &Matrix| matrix.block(start..start + factors, start..start + factors);
+        let noise = ridged(block(noise), 1e-9);
+        let (values, vectors) = symmetric_eigen(&noise.whiten(&noise.whiten(&block(measured)).transpose()));
+        let kept = vectors.block(0..factors, 0..values.iter().filter(|&&value| value > by_chance).count());
+        let onto = &(noise.lower() * &kept) * &kept.t_mul(&noise.whiten(&Matrix::identity(factors)));
+        for (j, k) in (0..factors).flat_map(|j| (0..factors).map(move |k| (j, k))) {
+            projection[(start + j, start + k)] = onto[(j, k)];
+        }
+    }
+    projection
+}
+
 /// A root of the nearest matrix to `covariance` that is not negative, where each coordinate is measured by its variance.
-pub(crate) fn positive_root(covariance: &Matrix, variances: &[f64]) -> Matrix {
+fn positive_root(covariance: &Matrix, variances: &[f64]) -> Matrix {
     let scales = Vec::from_iter(variances.iter().map(|v| v.sqrt().max(f64::MIN_POSITIVE.sqrt())));
     let size = scales.len();
     let scaled = Matrix::from_fn(size, size, |j, k| covariance[(j, k)] / (scales[j] * scales[k]));

@@ -5,7 +5,7 @@ use panel_core::{Design, Matrix, Result, Sample};
 use panel_factors::Spectrum;
 use serde::{Deserialize, Serialize};
 
-use crate::equation::Rows;
+use crate::rows::Rows;
 use crate::features::Method;
 use crate::frame::Frame;
 use crate::world::World;
@@ -30,6 +30,13 @@ pub struct Resemblance {
     pub low: f64,
     /// Its highest.
     pub high: f64,
+}
+
+impl Resemblance {
+    /// Whether the data are outside the simulated range by over half of its width, and by enough to matter.
+    pub fn is_far(&self) -> bool {
+        (self.low - self.data).max(self.data - self.high) > (0.5 * (self.high - self.low)).max(0.05)
+    }
 }
 
 const FEATURES: [&str; 4] = ["eigenvalue-1", "eigenvalue-2", "autocorrelation", "kurtosis"];

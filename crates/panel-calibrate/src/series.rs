@@ -1,11 +1,9 @@
 //! Which series of a model a world draws again, and which it takes from the data.
 
-use std::collections::HashSet;
-
 use panel_core::{Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
 
-/// A regressor with so few values is a policy or a category, which no autoregression imitates.
-const FEW_VALUES: usize = 10;
+/// A regressor that changes no more often than this in a unit is a policy, which no autoregression imitates.
+const CHANGES_OF_A_POLICY: f64 = 2.0;
 
 /// The series behind a model's terms. `L.x`, `D.x` and `x:z` all follow from `x`.
 #[derive(Clone, Debug)]
@@ -18,6 +16,8 @@ pub(crate) struct Series {
     pub(crate) own_lags: Vec<Vec<f64>>,
     /// The series of the other regressors and of any instruments, which are drawn again.
     pub(crate) drawn: Vec<Term>,
+    /// The positions among those of the instruments that are not in the model.
+    pub(crate) instruments: Vec<usize>,
     /// Those that seldom change, or are the same for all units. They stay as they are in the data.
     pub(crate) held: Vec<Term>,
 }
@@ -36,6 +36,10 @@ impl Series {
 
         let terms = design.regressors().iter().chain(further);
         let parts = Vec::from_iter(terms.flat_map(Term::parts).filter(|part| !is_own(&part)));
+        // A policy that is kept would lose its ties to its instrument and to the error.
+        let in_model = |term: &Term| design.variables().iter().flat_map(Term::parts).any(|other| root(&other) == root(term));
+        let is_instrumented = further.iter().flat_map(Term::parts).any(|term| !in_model(&term));
+        let most_changes_if_held = if is_instrumented { 0.0 } else { CHANGES_OF_A_POLICY };
         let (mut drawn, mut held) = (Vec::new(), Vec::new());
         for part in &parts {
             let series = least_shifted(parts.iter().filter(|other| root(other) == root(part)));
@@ -43,7 +47,7 @@ impl Series {
             if is_derived || drawn.contains(&series) || held.contains(&series) {
                 continue;
             }
-            if is_continuous(&design.evaluate(&series)?, &sample) {
+            if changes_in_a_unit(&design.evaluate(&series)?, &sample) > most_changes_if_held {
                 drawn.push(series);
             } else {
                 held.push(series);
@@ -54,6 +58,7 @@ impl Series {
             outcome_polynomial: polynomial(outcome),
             own_lags: design.regressors().iter().map(own_lag).collect(),
             outcome: outcome_series,
+            instruments: (0..drawn.len()).filter(|&k| !in_model(&drawn[k])).collect(),
             drawn,
             held,
         })
@@ -125,32 +130,30 @@ fn check_linear(term: &Term, outcome: &Term) -> Result<()> {
     }
     Err(Error::unusable(
         format!("{term} is made of the outcome, and is not a plain lag of {}", root(outcome)),
-        "A world can have lags and differences of the outcome, written with L. and D., but no other function of it",
+        "A world can have no function of the outcome but its lags and differences. Write `L.y + L.x` for `L.I(y - x)`",
     ))
 }
 
-/// Whether a series has many values, changes in most periods, and differs between units. `values` has the panel's grid.
-fn is_continuous(values: &Matrix, sample: &Sample) -> bool {
-    let mut distinct = HashSet::new();
-    let (mut steps, mut changes) = (0, 0);
+/// How often a series changes in the units where it does. It is zero if they all change alike. `values` has the panel's grid.
+fn changes_in_a_unit(values: &Matrix, sample: &Sample) -> f64 {
+    let (mut changes, mut changing_units) = (0.0, 0.0);
     let mut first_steps = vec![f64::NAN; values.rows()];
     let mut units_differ = false;
     for &unit in sample.unit_positions() {
-        for pair in sample.period_positions().windows(2) {
+        let before = changes;
+        let known = sample.period_positions().iter().filter(|&&period| !values[(period, unit)].is_nan());
+        for pair in Vec::from_iter(known.copied()).windows(2) {
             let step = values[(pair[1], unit)] - values[(pair[0], unit)];
-            if step.is_nan() {
+            changes += f64::from(step != 0.0);
+            if pair[1] > pair[0] + 1 {
                 continue;
             }
-            if distinct.len() <= FEW_VALUES {
-                distinct.insert(values[(pair[1], unit)].to_bits());
-            }
-            steps += 1;
-            changes += usize::from(step != 0.0);
             if first_steps[pair[1]].is_nan() {
                 first_steps[pair[1]] = step;
             }
             units_differ |= (step - first_steps[pair[1]]).abs() > 1e-6 * step.abs();
         }
+        changing_units += f64::from(changes > before);
     }
-    distinct.len() > FEW_VALUES && 2 * changes > steps && units_differ
+    if units_differ { changes / changing_units } else { 0.0 }
 }

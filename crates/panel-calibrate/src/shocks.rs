@@ -4,7 +4,7 @@ use panel_core::Matrix;
 use panel_core::numeric::{add_scaled, mean};
 
 use crate::equation::{ridged, typical};
-use crate::features::Features;
+use crate::features::{Features, Method};
 
 /// `φ(L) e = scale · sᵢ · hₜ · ε`.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ impl Process {
         Self {
             roots: fitted.roots.clone(),
             scale: features.scale(equation),
-            unit_scales: without_noise(units.map(|(s, &df)| (s.max(least), df)), kurtosis),
+            unit_scales: without_noise(units.map(|(&s, &df)| (s.max(least), if s > 0.0 { df } else { 0.0 })), kurtosis),
             period_scales: without_noise(periods.map(|(v, df)| (v.sqrt().max(1e-3), df)), kurtosis),
             feedback: 0.0,
             tail_power: 1.0,
@@ -68,7 +68,7 @@ fn without_noise(scales: impl Iterator<Item = (f64, f64)>, kurtosis: f64) -> Vec
 
 /// The shocks `ε` from which worlds draw: equations × rows, with mean zero and variance one. A row is drawn whole,
 /// which keeps the regressors' correlations and any outliers that they share with the outcome.
-pub(crate) fn pool(features: &Features, processes: &[Process], is_endogenous: bool) -> Matrix {
+pub(crate) fn pool(features: &Features, processes: &[Process], method: &Method) -> Matrix {
     let mut pool = Matrix::zeros(features.rows.count(), 0);
     for (equation, process) in features.equations.iter().zip(processes) {
         let mut shocks = Vec::new();
@@ -83,12 +83,14 @@ pub(crate) fn pool(features: &Features, processes: &[Process], is_endogenous: bo
         pool.push_column(&shocks);
     }
     // A chance correlation of the error with the regressors would bias every estimator by about a standard error.
-    if !is_endogenous {
-        let others = pool.block(0..pool.rows(), 1..pool.cols());
-        let slopes = ridged(others.t_mul(&others), 1e-6).solve_vec(&others.t_mul_vec(pool.col(0)));
-        add_scaled(pool.col_mut(0), -1.0, &others.mul_vec(&slopes));
-        standardise(pool.col_mut(0));
-    }
+    let exogenous = match method.known_slopes {
+        Some(_) => method.series.instruments.clone(),
+        None => Vec::from_iter(0..method.series.drawn.len()),
+    };
+    let others = Matrix::from_columns(pool.rows(), exogenous.iter().map(|k| pool.col(k + 1)));
+    let slopes = ridged(others.t_mul(&others), 1e-6).solve_vec(&others.t_mul_vec(pool.col(0)));
+    add_scaled(pool.col_mut(0), -1.0, &others.mul_vec(&slopes));
+    standardise(pool.col_mut(0));
     pool.transpose()
 }
 

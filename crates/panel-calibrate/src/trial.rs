@@ -79,8 +79,7 @@ impl Trial {
                     return Err(Error::setting(format!("in '{estimator}': {error}")));
                 }
                 Err(error) => {
-                    let problem = format!("'{estimator}' cannot fit these data: {error}");
-                    return Err(Error::unusable(problem, "Leave it out, or change its options"));
+                    return Err(Error::unusable(format!("'{estimator}' cannot fit these data"), format!("It says: {error}")));
                 }
             }
         }
@@ -137,8 +136,9 @@ impl Trial {
     /// What the finished study says.
     pub fn report(&self, records: &Records) -> Result<Calibration> {
         self.study().check_records(records)?;
-        let remedy = "Give more ⟨reps⟩";
-        Error::unless_enough("replications", FEWEST_REPS, self.reps, remedy)?;
+        if self.reps < FEWEST_REPS {
+            return Err(Error::setting(format!("⟨reps⟩ must be at least {FEWEST_REPS}, so that each world has two")));
+        }
         let (study, worlds) = (records.clone().first(self.reps).report()?, self.worlds.summaries());
         let design = self.worlds.design();
         let performance = |(cell, (_, fit)): (_, &(_, Fit))| {
@@ -180,12 +180,17 @@ fn instruments(design: &Design, candidates: &[(Candidate, Fit)]) -> Result<Instr
     let mut instruments = Instruments::default();
     for (Candidate { estimator, .. }, fit) in candidates {
         let sample = estimator.sample(design)?;
-        let has_outside_term = sample.terms().iter().any(|term| !of_model.contains(&root(term)));
+        let mut controls = Vec::from_iter(sample.design().weights().cloned());
+        if let Some(observed_factors) = sample.design().observed_factors() {
+            controls.extend(design.terms(&observed_factors)?);
+        }
+        let terms = Vec::from_iter(sample.terms().iter().filter(|term| !controls.contains(term)).cloned());
+        let has_outside_term = terms.iter().any(|term| !of_model.contains(&root(term)));
         if estimator.support().instruments && has_outside_term && instruments.slopes.is_none() {
             let names = design.regressor_names();
             instruments.slopes = names.iter().map(|term| fit.effect_of(term)).collect();
         }
-        instruments.terms.extend_from_slice(sample.terms());
+        instruments.terms.extend(terms);
     }
     Ok(instruments)
 }

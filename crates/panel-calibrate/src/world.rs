@@ -27,6 +27,9 @@ pub(crate) struct World {
     pub(crate) slope_root: Matrix,
     /// The deviation of the loadings on a further factor, in units of the shocks.
     pub(crate) weak_factor: f64,
+    /// For each drawn series, whether it starts at its value in the data, where others have their mean there. A random
+    /// walk does, so that a unit starts as far from its long run as it did.
+    pub(crate) starts_as_in_data: Vec<bool>,
 }
 
 impl World {
@@ -42,8 +45,18 @@ impl World {
         for (unit, &position) in sample.unit_positions().iter().enumerate() {
             let parts = self.unit_series(frame, unit, &factors, &weak, stream);
             errors.push_column(parts.col(0));
+            let first = (0..sample.periods()).find(|&period| sample.mask().is_observed(period, unit));
+            let first = sample.period_positions()[first.unwrap_or(0)];
             for (k, (values, fixed)) in drawn.iter_mut().zip(&frame.drawn).enumerate() {
-                let level = frame.mean_in_sample(unit, parts.col(k + 1));
+                if fixed.is_constant[unit] {
+                    values.col_mut(position).copy_from_slice(fixed.values.col(position));
+                    continue;
+                }
+                let level = if self.starts_as_in_data[k] {
+                    parts[(first, k + 1)] - fixed.values[(first, position)] + fixed.effects[(first, unit)]
+                } else {
+                    frame.mean_in_sample(unit, parts.col(k + 1))
+                };
                 for period in (0..periods).filter(|&t| !fixed.values[(t, position)].is_nan()) {
                     values[(period, position)] =
                         fixed.effects[(period, unit)] + parts[(period, k + 1)] - level;

@@ -33,6 +33,8 @@ pub struct WorldSummary {
     pub name: String,
     /// The number of factors, in the regressors and the error together.
     pub factors: usize,
+    /// Whether every draw has the path that the factors have in the data.
+    pub same_factors: bool,
     /// Whether the error's loadings are correlated with the regressors'.
     pub correlated_loadings: bool,
     /// The true mean slopes, in the order of the formula.
@@ -67,10 +69,10 @@ impl Worlds {
         let series = Series::of(design, &instruments.terms)?;
         let frame = Frame::new(design, series.clone())?;
         let method = Method::choose(design, series, instruments.slopes.as_deref())?;
-        let FittedWorld { world, has_unequal_slopes, hidden_spread } =
+        let FittedWorld { world, method, has_unequal_slopes, hidden_spread } =
             fitting::fit(&frame, &method)?;
         let mut worlds = vec![(FITTED, world.clone())];
-        if method.factors > 0 {
+        if method.factors > 0 && !world.keeps_factors {
             worlds.push(("same-factors", World { keeps_factors: true, ..world.clone() }));
         }
 
@@ -121,7 +123,8 @@ impl Worlds {
             WorldSummary {
                 name: name.to_string(),
                 factors: world.factors.path.cols() + usize::from(world.weak_factor > 0.0),
-                correlated_loadings: world.loadings.are_correlated || world.weak_factor > 0.0,
+                same_factors: world.keeps_factors,
+correlated_loadings: world.loadings.are_correlated || world.weak_factor > 0.0,
                 slopes: world.slopes.clone(),
                 slope_spreads: variances.into_iter().map(f64::sqrt).collect(),
                 error_persistence: world.processes[0].roots.iter().sum::<f64>() + 0.0,

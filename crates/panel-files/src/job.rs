@@ -80,6 +80,9 @@ impl<'a> Job<'a> {
         if running.threads == Some(0) {
             return Err(panelfx::panel_core::Error::setting("⟨threads⟩ must be at least 1").into());
         }
+        if request.get("shard").is_some() && request.get("report").or(request.get("plots")).is_some() {
+            return Err(panelfx::panel_core::Error::setting("a ⟨shard⟩ has no ⟨report⟩ and no ⟨plots⟩: ask for them when you merge").into());
+        }
         let destination = request.take::<Destination>()?.resolved(&request)?;
         let (source, out) = further.unzip();
         let mut inputs = request.files(&command.settings);

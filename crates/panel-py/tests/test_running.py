@@ -86,10 +86,27 @@ def test_a_worker_is_killed_half_way(client):
     assert study.render("json") == panelfx.mc("corr-hom", **STUDY, reps=reps).render("json")
 
 
+def test_a_cluster_resumes_from_the_clients_checkpoint(client, tmp_path):
+    path = tmp_path / "study.jsonl"
+    panelfx.mc("corr-hom", **STUDY, reps=4, checkpoint=path, client=client)
+    resumed = panelfx.mc("corr-hom", **STUDY, reps=7, checkpoint=path, client=client)
+    assert resumed.render("json") == panelfx.mc("corr-hom", **STUDY, reps=7).render("json")
+    assert len(path.read_text().splitlines()) == 2 + 7 * 2
+
+
+def test_a_cluster_calibrates_a_frame_or_a_file(client, tmp_path):
+    data = panelfx.simulate("ordinary", units=30, periods=20, out=tmp_path / "data.csv")
+    options = {"unit": "unit", "time": "time", "estimator": ["fe", "cce"], "reps": 48, "quiet": True}
+    local = panelfx.calibrate(data, "y ~ x1 + x2", **options)
+    for source in (data, tmp_path / "data.csv"):
+        assert panelfx.calibrate(source, "y ~ x1 + x2", **options, client=client).to_dict() == local.to_dict()
+    assert local.recommended == ["cce"] and len(local.tidy()) == 4
+
+
 def test_faults_reach_the_caller(client):
     with pytest.raises(panelfx.UsageError, match="not one of the designs"):
         panelfx.mc("corr", **STUDY, client=client)
-    with pytest.raises(panelfx.UsageError, match="no `checkpoint`"):
-        panelfx.mc("corr-hom", **STUDY, checkpoint="study.jsonl", client=client)
+    with pytest.raises(panelfx.UsageError, match="no `shard`"):
+        panelfx.mc("corr-hom", **STUDY, shard="1/2", client=client)
     with pytest.raises(panelfx.UsageError, match="`passes`"):
         panelfx.mc("corr-hom", estimator="ml --passes 0", units=25, periods=25, reps=4, client=client)

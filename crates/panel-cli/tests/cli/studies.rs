@@ -99,3 +99,79 @@ fn mistaken_calls_name_the_choices() {
         );
     }
 }
+
+#[test]
+fn a_calibration_resumes_merges_and_refuses_changed_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let [data, checkpoint, first, second] =
+        ["data.csv", "kept.jsonl", "1.jsonl", "2.jsonl"].map(|name| folder.path().join(name));
+    let rows = stdout("simulate late-entry --units 30 --periods 20");
+    std::fs::write(&data, &rows).unwrap();
+    let call = format!(
+        "calibrate {data:?} 'y ~ x1 + x2' --unit unit --time time --estimator fe --estimator cce"
+    );
+    let whole = stdout(&format!("{call} --reps 30 --format json --threads 1"));
+
+    stdout(&format!("{call} --reps 18 --checkpoint {checkpoint:?}"));
+    assert_eq!(
+        stdout(&format!("{call} --reps 30 --format json --checkpoint {checkpoint:?} --threads 3")),
+        whole
+    );
+    assert_eq!(std::fs::read_to_string(&checkpoint).unwrap().lines().count(), 2 + 30);
+    for (shard, path) in [("1/2", &first), ("2/2", &second)] {
+        stdout(&format!("{call} --reps 30 --shard {shard} --out {path:?}"));
+    }
+    assert_eq!(
+        stdout(&format!("{call} --reps 30 --format json --merge {first:?} --merge {second:?}")),
+        whole
+    );
+
+    let kept = std::fs::read(&checkpoint).unwrap();
+    std::fs::write(&data, rows.replacen(",0.", ",1.", 1)).unwrap();
+    for option in [format!("--checkpoint {checkpoint:?}"), format!("--merge {checkpoint:?}")] {
+        let outcome = run(&format!("{call} --reps 30 {option}"));
+        assert!(
+            outcome.status == 1 && outcome.stderr.contains("have changed"),
+            "{}",
+            outcome.stderr
+        );
+    }
+    assert_eq!(std::fs::read(&checkpoint).unwrap(), kept);
+}
+
+#[test]
+fn an_instrument_reveals_an_endogenous_regressor_to_calibrate() {
+    let mut stream = panelfx::panel_core::numeric::Stream::new(5, 0);
+    let mut data = String::from("unit,time,y,x,z\n");
+    for row in 0..40 * 20 {
+        let [z, error, own] = [(); 3].map(|()| stream.normal());
+        let x = z + 0.7 * error + own;
+        data += &format!("{},{},{},{x},{z}\n", row / 20, row % 20, x + error);
+    }
+    let call = "calibrate - 'y ~ x' --unit unit --time time --estimator fe --estimator 'iv --iv z' --reps 200 --format json";
+    let result: serde_json::Value =
+        serde_json::from_str(&run_with_input(call, &data).stdout).unwrap();
+    let within = &result["estimators"][0]["coefficients"][0];
+    // Cov(x, error)/Var(x) is 0.7/2.49, and the instrument's estimate has a standard error of 0.035.
+    assert!((within["bias"].as_f64().unwrap() - 0.281).abs() < 0.1, "{within}");
+    assert_eq!(result["recommended"], serde_json::json!(["iv --iv z"]));
+}
+
+#[test]
+fn a_replication_resumes_from_its_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let (call, kept) = (
+        "replicate iv-dynamic --table 1,2 --units 25 --periods 25 --format json",
+        folder.path().join("kept"),
+    );
+    stdout(&format!("{call} --reps 3 --checkpoint {kept:?}"));
+    assert_eq!(
+        stdout(&format!("{call} --reps 5 --checkpoint {kept:?}")),
+        stdout(&format!("{call} --reps 5"))
+    );
+    let lines = |file: std::io::Result<std::fs::DirEntry>| {
+        std::fs::read_to_string(file.unwrap().path()).unwrap().lines().count()
+    };
+    let counts = Vec::from_iter(std::fs::read_dir(kept).unwrap().map(lines));
+    assert!(counts.len() > 1 && counts.iter().all(|&count| count == 2 + 5), "{counts:?}");
+}

@@ -174,7 +174,8 @@ fn coefficients(calibration: &Calibration) -> Tidy {
         .column("estimator", slopes(calibration).map(|(estimator, _)| estimator))
         .column("term", rows().map(|slope| &slope.term))
         .column("estimate", rows().map(|slope| slope.estimate))
-        .column("std_error", rows().map(|slope| slope.std_error));
+        .column("std_error", rows().map(|slope| slope.std_error))
+        .column("truth", rows().map(|slope| slope.truth));
     with_figures(table, rows().map(|slope| &slope.typical))
         .column("detectable_effect", rows().map(|slope| slope.detectable_effect))
         .column("worst_coverage", rows().map(|slope| slope.worst.coverage))
