@@ -1,0 +1,4 @@
+library(testthat)
+library(panelfx)
+
+test_check("panelfx")
