@@ -42,10 +42,17 @@ in_own_rows <- function(fit, column) {
 
 confint.panelfx_fit <- function(object, parm, level = NULL, ...) {
   rows <- object$tables$coefficients
+  if (!missing(parm)) {
+    places <- stats::setNames(seq_len(nrow(rows)), term_names(rows))[parm]
+    if (anyNA(places)) {
+      refuse("`parm` takes the numbers or the names of coefficients. They are ", toString(term_names(rows)))
+    }
+    rows <- rows[places, ]
+  }
   level <- level %||% (object$result$level / 100)
   ends <- intervals(object, rows, level)
   dimnames(ends) <- list(term_names(rows), paste(signif(50 * c(1 - level, 1 + level), 6), "%"))
-  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+  ends
 }
 
 intervals <- function(fit, rows, level) {

@@ -19,7 +19,7 @@ formula_value <- function(formula, setting, context) {
   if (length(formula) != 2) {
     refuse("`", setting$name, "` takes a formula with nothing before the `~`")
   }
-  if (grepl("CONDITION", form)) {
+  if (is_condition_setting(setting)) {
     arithmetic(formula[[2]], scope)
   } else if (startsWith(form, "COLUMN")) {
     column_names(formula[[2]], setting$name)

@@ -2,7 +2,7 @@
 
 # The columns that are vectors, with the ids that a pdata.frame keeps apart.
 plain_columns <- function(frame) {
-  columns <- lapply(stats::setNames(seq_along(frame), enc2utf8(names(frame))), function(at) .subset2(frame, at))
+  columns <- lapply(stats::setNames(seq_along(frame), as_utf8(names(frame))), function(at) .subset2(frame, at))
   index <- panel_index(frame)
   if (!is.null(index)) {
     columns <- c(columns, index[setdiff(names(index), names(columns))])
@@ -29,9 +29,9 @@ plain_column <- function(column) {
 write_columns <- function(columns, path) {
   columns <- lapply(columns, function(column) {
     if (is.character(column)) {
-      column[] <- enc2utf8(as.vector(column))
+      column[] <- as_utf8(as.vector(column))
     } else if (is.factor(column)) {
-      attr(column, "levels") <- enc2utf8(levels(column))
+      attr(column, "levels") <- as_utf8(levels(column))
     } else if (inherits(column, c("yearquarter", "yearmonth", "yearweek"))) {
       # The program would take tsibble's periods for plain numbers.
       column <- as.Date(column)
@@ -51,8 +51,8 @@ id_names <- function(columns, request) {
   if (length(units) > 0 && length(wanted) == length(units) + 1 && !anyNA(places)) names(columns)[places]
 }
 
-# A model reads only the columns that the call mentions, so a large frame need not be written whole. The others
-# matter where they tell repeated rows apart, or can clash in a join.
+# A model reads only the numbers that the call mentions, so a large frame need not be written whole. The others
+# matter where they tell repeated rows apart, or can clash in a join. Text may show which countries are aggregates.
 needed_columns <- function(columns, request) {
   ids <- id_names(columns, request)
   is_model <- any(c("formula", "terms") %in% names(request))
@@ -60,5 +60,6 @@ needed_columns <- function(columns, request) {
     return(columns)
   }
   text <- tolower(paste(unlist(request[names(request) != "spatial_weights"]), collapse = "\n"))
-  columns[vapply(tolower(names(columns)), grepl, NA, x = text, fixed = TRUE)]
+  is_mentioned <- vapply(tolower(names(columns)), grepl, NA, x = text, fixed = TRUE)
+  columns[is_mentioned | !vapply(columns, is.numeric, NA)]
 }

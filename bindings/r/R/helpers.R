@@ -21,6 +21,14 @@ by_name <- function(items) {
   stats::setNames(items, vapply(items, function(item) item$name, ""))
 }
 
+# In the C locale R would write the bytes of an accent as <c3><a9>, though they are almost surely UTF-8 already.
+as_utf8 <- function(text) {
+  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX") && length(text) > 0) {
+    Encoding(text) <- ifelse(Encoding(text) == "unknown" & validUTF8(text), "UTF-8", Encoding(text))
+  }
+  enc2utf8(text)
+}
+
 read_text <- function(path) {
   text <- rawToChar(readBin(path, "raw", file.size(path)))
   Encoding(text) <- "UTF-8"

@@ -17,7 +17,7 @@ to_json <- function(value) {
 
 json_scalars <- function(values) {
   if (is.character(values)) {
-    written <- vapply(enc2utf8(values), function(text) jsonlite::toJSON(text, auto_unbox = TRUE), "")
+    written <- vapply(as_utf8(values), function(text) jsonlite::toJSON(text, auto_unbox = TRUE), "")
   } else if (is.logical(values)) {
     written <- tolower(values)
   } else {

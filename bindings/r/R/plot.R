@@ -4,7 +4,7 @@ plot.panelfx_fit <- function(x, which = c("coefficients", "units", "factors", "r
   switch(match.arg(which),
     coefficients = {
       rows <- without_intercept(x$tables$coefficients)
-      plot_intervals(rows, term_names(rows), x$result$level, list(main = x$result$title), ...)
+      plot_intervals(rows, shown_terms(rows, x), x$result$level, list(main = x$result$title), ...)
     },
     units = plot_unit_slopes(x, ...),
     factors = plot_factors(x$tables$factors, ...),
@@ -18,7 +18,7 @@ plot.panelfx_comparison <- function(x, ...) {
   rows <- rows[order(match(rows$term, rows$term), rows$fit), ]
   fits <- x[["headings"]][rows$fit] %||% sprintf("(%d) %s", rows$fit, rows$estimator)
   levels <- unique(vapply(x$result$fits, function(fit) fit$level, 1))
-  plot_intervals(rows, paste0(term_names(rows), ": ", fits), paste(levels, collapse = "% or "), list(), ...)
+  plot_intervals(rows, paste0(shown_terms(rows, x), ": ", fits), paste(levels, collapse = "% or "), list(), ...)
   invisible(x)
 }
 
@@ -45,6 +45,13 @@ draw <- function(painter, defaults, ...) {
   arguments <- utils::modifyList(defaults, list(...))
   do.call(painter, arguments)
   arguments
+}
+
+shown_terms <- function(rows, result) {
+  labels <- result[["labels"]] %||% character()
+  is_labelled <- rows$term %in% names(labels)
+  rows$term[is_labelled] <- labels[rows$term[is_labelled]]
+  term_names(rows)
 }
 
 without_intercept <- function(rows) {

@@ -76,7 +76,7 @@ setting_value <- function(value, setting, context) {
   if (form == "COMMAND") {
     return(lapply(unname(estimator_items(value)), estimator_value, context))
   }
-  if (!is.list(value) && is.null(names(value))) {
+  if (is_by_row(value, setting) || (!is.list(value) && is.null(names(value)))) {
     return(item_value(value, setting, context))
   }
   items <- lapply(as_items(value), item_value, setting, context, may_be_missing = grepl("=", form))
@@ -99,16 +99,22 @@ with_names <- function(items, name, form) {
 }
 
 item_value <- function(value, setting, context, may_be_missing = FALSE) {
-  form <- setting$value_name %||% ""
   if (is_formula(value)) {
     formula_value(value, setting, context)
-  } else if (grepl("CONDITION", form) && is.logical(value)) {
-    paste(add_column(value, setting$name, context), "== 1")
-  } else if (form == "TERM" && is.numeric(value) && length(value) > 1) {
-    add_column(value, setting$name, context)
+  } else if (is_by_row(value, setting)) {
+    paste0(add_column(value, setting$name, context), if (is.logical(value)) " == 1")
   } else {
     plain_value(value, setting$name, may_be_missing)
   }
+}
+
+is_condition_setting <- function(setting) {
+  grepl("CONDITION", setting$value_name %||% "")
+}
+
+# Whether a vector has a value for each row of the data.
+is_by_row <- function(value, setting) {
+  (is.logical(value) && is_condition_setting(setting)) || (is.numeric(value) && setting$name == "weights")
 }
 
 plain_value <- function(value, name, may_be_missing) {

@@ -20,6 +20,7 @@ new_result <- function(command, response, request, context, call) {
     result <- with_rows(result, table_rows(response$tables$observations, ids), ids)
   }
   result$headings <- unlist(request[["heading"]])
+  result$labels <- unlist(request[["label"]])
   structure(result, class = c(paste0("panelfx_", command$gives), "panelfx_result"))
 }
 

@@ -38,13 +38,23 @@ given_values <- function(command, frame) {
   values <- list()
   for (name in ls(frame, sorted = FALSE)) {
     setting <- command$settings[[name]]
-    value <- if (!eval(call("missing", as.name(name)), frame)) get(name, frame)
+    value <- if (!eval(call("missing", as.name(name)), frame)) argument_value(name, setting, frame)
     if (is.null(value) && isTRUE(setting$is_needed)) {
       refuse("the argument `", name, "` must be given")
     }
     values[[name]] <- value
   }
   values
+}
+
+# subset() and lm() look for a condition's names in the data, and their users will try the same here.
+argument_value <- function(name, setting, frame) {
+  if (!is_condition_setting(setting)) {
+    return(get(name, frame))
+  }
+  tryCatch(get(name, frame), error = function(error) {
+    refuse("in `", name, "`: ", conditionMessage(error), ". A condition on columns starts with ~, as in ~ year > 2000")
+  })
 }
 
 send_with_data <- function(request, context) {

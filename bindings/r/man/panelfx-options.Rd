@@ -33,7 +33,7 @@
 \item{\code{absorb}}{Further fixed effects, such as 'region:year + industry'. A one-sided formula serves too.}
 \item{\code{trend}}{Give each unit an intercept and a linear trend.}
 \item{\code{observed_factors}}{Series that are the same for all units, such as an oil price. Each unit has its own coefficients on them. A one-sided formula serves too.}
-\item{\code{weights}}{Analytic weights, such as population. It may also be a one-sided formula, or a vector with a number for each row.}
+\item{\code{weights}}{Analytic weights: a term such as \code{~ population}, or a vector with a number for each row.}
 \item{\code{where}}{The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. A condition may also be a one-sided formula, or a logical vector with a value for each row.}
 \item{\code{balance}}{Keep only the units observed in every period of the sample.}
 \item{\code{spatial_weights}}{The weights of \code{W.} terms: a square matrix or a path. Its rows are named by the ids, or else are in ascending order of id, which for a factor is the order of its levels.}

@@ -4,6 +4,7 @@
 own_help <- c(
   data = "A data frame, tibble, data.table or pdata.frame, or the path of a file.",
   formula = "The model, as an R formula or as text. See \\link{panelfx-formulas}.",
+  weights = "Analytic weights: a term such as \\code{~ population}, or a vector with a number for each row.",
   join = "Add the variables of this frame or file, or of a list of them, matched on unit and period.",
   spatial_weights = paste(
     "The weights of \\code{W.} terms: a square matrix or a path. Its rows are named by the ids,",
@@ -16,7 +17,6 @@ own_help <- c(
 # What else a setting takes in R, by a pattern for the name of its value.
 own_forms <- c(
   `^(TERMS|SET)$` = "A one-sided formula serves too.",
-  `^TERM$` = "It may also be a one-sided formula, or a vector with a number for each row.",
   CONDITION = "A condition may also be a one-sided formula, or a logical vector with a value for each row.",
   `^COMMAND$` = "A list such as \\code{list(\"cce\", method = \"pooled\")} serves too.",
   `=` = "A named vector or list serves too."

@@ -46,6 +46,7 @@ test_that("values that cannot be sent are refused by name", {
   expect_error(within_fit(panel, seed = NA), "`seed` cannot be NA", class = "panelfx_call_error")
   expect_error(within_fit(panel, vcov = mean), "`vcov` cannot be", class = "panelfx_call_error")
   expect_error(within_fit(panel, where = c(TRUE, FALSE)), "2 values", class = "panelfx_call_error")
+  expect_error(within_fit(panel, where = year > 2), "starts with ~", class = "panelfx_call_error")
   expect_error(pfx_table(list(stats::lm(y ~ x, panel))), "class lm", class = "panelfx_call_error")
 })
 

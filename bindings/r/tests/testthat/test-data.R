@@ -116,6 +116,8 @@ test_that("a pdata.frame's index gives the unit and the time", {
     model <- plm::plm(formula, indexed, model = "within")
     expect_equal(unname(coef(fit)[1:3]), unname(coef(model)))
     expect_equal(as.vector(stats::na.omit(residuals(fit))), as.vector(residuals(model)))
+    chosen <- pfx_fe(indexed, y ~ x, where = indexed$z > 1, weights = indexed$z, quiet = TRUE)
+    expect_identical(nobs(chosen), sum(data$z > 1))
     expect_identical(levels(fit$tables$observations$t), levels(plm::index(indexed)$t))
   }
 })
@@ -129,8 +131,12 @@ test_that("a file or a wide frame has ids but no rows", {
   expect_error(residuals(fit), "observations", class = "panelfx_call_error")
   expect_error(within_fit(path, where = panel$t > 2), "only if the data are a frame", class = "panelfx_call_error")
   long <- transform(panel, t = 2000 + t)
-  fit <- within_fit(stats::reshape(long, direction = "wide", idvar = "id", timevar = "t", sep = ""))
+  wide <- stats::reshape(long, direction = "wide", idvar = "id", timevar = "t", sep = "")
+  fit <- within_fit(wide)
   expect_equal(coef(fit)[1:2], coef(reference)[2:3])
+  # The workspace's `x` must not stand in for a variable that the frame has only once it is turned.
+  x <- 2
+  expect_equal(coef(within_fit(wide, y ~ I(x * z))), coef(within_fit(long, y ~ I(x * z))))
   expect_error(fitted(fit), "observations", class = "panelfx_call_error")
 })
 
@@ -155,4 +161,16 @@ test_that("spatial weights are matched by name, or else by the order of the leve
   expect_equal(spatial(named, weights[12:1, c(2:12, 1)]), expected)
   expect_error(spatial(named, weights[-1, -2]), "same ids", class = "panelfx_call_error")
   expect_error(spatial(named, weights[-1, ]), "square", class = "panelfx_call_error")
+})
+
+test_that("a column that the model does not use can still show that a unit is an aggregate", {
+  panel$`Country Code` <- c("WLD", paste0("C", 2:12))[panel$id]
+  expect_true("aggregates" %in% within_fit(panel)$warnings$code)
+})
+
+test_that("accents survive the C locale", {
+  withr::local_locale(LC_CTYPE = "C")
+  label <- rawToChar(charToRaw("Caf\u00e9"))
+  table <- pfx_table(within_fit(panel), label = c(x = label), quiet = TRUE)
+  expect_match(format(table), "Caf\u00e9", fixed = TRUE)
 })
