@@ -8,6 +8,8 @@ set -euo pipefail
 program=${1:?usage: check.sh PROGRAM [RSCRIPT]}
 PANELFX="$(cd "$(dirname "$program")" && pwd)/$(basename "$program")"
 export PANELFX
+# In any other locale R CMD check asks for en_US.UTF-8, and warns if the machine lacks it.
+[ "$(locale charmap)" = UTF-8 ] || export LC_ALL=C.UTF-8
 package="$(cd "$(dirname "$0")/.." && pwd)"
 work="$(mktemp -d)"
 trap 'rm -rf "$work"' EXIT
