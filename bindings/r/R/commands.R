@@ -10,8 +10,11 @@ pfx_iv <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_pu
                    date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL,
                    trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE,
                    spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE, hausman = FALSE,
-                   sensitivity = FALSE, level = NULL, seed = NULL, format = NULL, out = NULL, report = NULL,
-                   plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                   sensitivity = FALSE, level = NULL, seed = NULL, label = NULL, heading = NULL, keep = NULL,
+                   drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
+                   caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL,
+                   out = NULL, report = NULL, plots = NULL, plot_format = NULL, save = NULL, save_format = NULL,
+                   quiet = FALSE, threads = NULL) {
   run_command("iv", match.call(), environment())
 }
 
@@ -24,8 +27,10 @@ pfx_ml <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_pu
                    decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE,
                    observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL,
                    test = NULL, estimate = NULL, long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL,
-                   seed = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, save = NULL, quiet = FALSE,
-                   threads = NULL) {
+                   seed = NULL, label = NULL, heading = NULL, keep = NULL, drop = NULL, order = NULL, show = NULL,
+                   row = NULL, below = NULL, digits = NULL, stars = FALSE, caption = NULL, table_id = NULL, note = NULL,
+                   standard_notes = NULL, math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL,
+                   plot_format = NULL, save = NULL, save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("ml", match.call(), environment())
 }
 
@@ -39,8 +44,11 @@ pfx_lasso <- function(data, formula, unit = NULL, time = NULL, method = NULL, as
                       date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
                       absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL,
                       balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
-                      hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL, out = NULL,
-                      report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                      hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL, heading = NULL,
+                      keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL,
+                      stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                      format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, save = NULL,
+                      save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("lasso", match.call(), environment())
 }
 
@@ -53,8 +61,11 @@ pfx_3d <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_pu
                    missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
                    encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL,
                    weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
-                   long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL,
-                   out = NULL, report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                   long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL,
+                   heading = NULL, keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
+                   digits = NULL, stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                   math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                   save = NULL, save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("3d", match.call(), environment())
 }
 
@@ -64,8 +75,11 @@ pfx_fe <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_pu
                    missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
                    encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL,
                    weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
-                   long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL,
-                   out = NULL, report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                   long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL,
+                   heading = NULL, keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
+                   digits = NULL, stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                   math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                   save = NULL, save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("fe", match.call(), environment())
 }
 
@@ -77,8 +91,11 @@ pfx_cce <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_p
                     missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
                     encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL,
                     weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
-                    long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL,
-                    out = NULL, report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                    long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL,
+                    heading = NULL, keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
+                    digits = NULL, stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                    math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                    save = NULL, save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("cce", match.call(), environment())
 }
 
@@ -91,8 +108,11 @@ pfx_ife <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_p
                     frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                     effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL,
                     balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
-                    hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL, out = NULL,
-                    report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                    hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL, heading = NULL,
+                    keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL,
+                    stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                    format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, save = NULL,
+                    save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("ife", match.call(), environment())
 }
 
@@ -104,8 +124,11 @@ pfx_ardl <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_
                      date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
                      absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL,
                      balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
-                     hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, format = NULL, out = NULL,
-                     report = NULL, plots = NULL, save = NULL, quiet = FALSE, threads = NULL) {
+                     hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL, heading = NULL,
+                     keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL,
+                     stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                     format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, save = NULL,
+                     save_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("ardl", match.call(), environment())
 }
 
@@ -113,16 +136,18 @@ pfx_diagnose <- function(data, formula, unit = NULL, time = NULL, join = NULL, m
                          frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                          effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, where = NULL,
                          balance = FALSE, spatial_weights = NULL, lags = NULL, factors = NULL, max_factors = NULL,
-                         seed = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE,
-                         threads = NULL) {
+                         seed = NULL, label = NULL, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                         math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                         quiet = FALSE, threads = NULL) {
   run_command("diagnose", match.call(), environment())
 }
 
 pfx_unit_root <- function(data, terms, unit = NULL, time = NULL, join = NULL, missing = NULL, sheet = NULL,
                           frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                           trend = FALSE, where = NULL, balance = FALSE, spatial_weights = NULL, lags = NULL,
-                          factors = NULL, as_published = FALSE, seed = NULL, format = NULL, out = NULL, report = NULL,
-                          plots = NULL, quiet = FALSE, threads = NULL) {
+                          factors = NULL, as_published = FALSE, seed = NULL, label = NULL, caption = NULL,
+                          table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+                          report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("unit-root", match.call(), environment())
 }
 
@@ -131,15 +156,19 @@ pfx_cointegration <- function(data, formula, unit = NULL, time = NULL, join = NU
                               effects = NULL, trend = FALSE, where = NULL, balance = FALSE, spatial_weights = NULL,
                               lags = NULL, factors = NULL, leads = NULL, max_lags = NULL, max_leads = NULL,
                               window = NULL, original = FALSE, bootstrap = NULL, as_published = FALSE, seed = NULL,
-                              format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                              label = NULL, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                              math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                              quiet = FALSE, threads = NULL) {
   run_command("cointegration", match.call(), environment())
 }
 
 pfx_dependence <- function(data, terms, unit = NULL, time = NULL, join = NULL, missing = NULL, sheet = NULL,
                            frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                            effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, where = NULL,
-                           balance = FALSE, spatial_weights = NULL, factors = NULL, as_published = FALSE, format = NULL,
-                           out = NULL, report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                           balance = FALSE, spatial_weights = NULL, factors = NULL, as_published = FALSE, label = NULL,
+                           caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                           format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+                           threads = NULL) {
   run_command("dependence", match.call(), environment())
 }
 
@@ -147,8 +176,9 @@ pfx_breaks <- function(data, formula, unit = NULL, time = NULL, join = NULL, mis
                        frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                        effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, where = NULL,
                        balance = FALSE, spatial_weights = NULL, breaks = NULL, max_breaks = NULL, trim = NULL,
-                       averages = NULL, vcov = NULL, as_published = FALSE, seed = NULL, format = NULL, out = NULL,
-                       report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                       averages = NULL, vcov = NULL, as_published = FALSE, seed = NULL, label = NULL, caption = NULL,
+                       table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+                       report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("breaks", match.call(), environment())
 }
 
@@ -156,7 +186,9 @@ pfx_granger <- function(data, formula, unit = NULL, time = NULL, join = NULL, mi
                         frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                         effects = NULL, trend = FALSE, where = NULL, balance = FALSE, spatial_weights = NULL,
                         lags = NULL, common_factors = NULL, bootstrap = NULL, as_published = FALSE, seed = NULL,
-                        format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                        label = NULL, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                        format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+                        threads = NULL) {
   run_command("granger", match.call(), environment())
 }
 
@@ -164,24 +196,30 @@ pfx_calibrate <- function(data, formula, unit = NULL, time = NULL, join = NULL, 
                           frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                           effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL,
                           where = NULL, balance = FALSE, spatial_weights = NULL, estimator = NULL, reps = NULL,
-                          seed = NULL, checkpoint = NULL, shard = NULL, merge = NULL, format = NULL, out = NULL,
-                          report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                          seed = NULL, checkpoint = NULL, shard = NULL, merge = NULL, label = NULL, caption = NULL,
+                          table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+                          report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("calibrate", match.call(), environment())
 }
 
-pfx_compare <- function(data, formula, unit = NULL, time = NULL, estimator, join = NULL, missing = NULL, sheet = NULL,
-                        frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
-                        effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL,
-                        where = NULL, balance = FALSE, spatial_weights = NULL, vcov = NULL, cluster = NULL,
-                        bootstrap = NULL, bandwidth = NULL, time_invariant = NULL, test = NULL, estimate = NULL,
-                        long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL,
-                        heading = NULL, digits = NULL, stars = FALSE, format = NULL, out = NULL, report = NULL,
-                        plots = NULL, quiet = FALSE, threads = NULL) {
+pfx_compare <- function(data, formula, unit = NULL, time = NULL, estimator, subsample = NULL, own_samples = FALSE,
+                        join = NULL, missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL,
+                        delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE,
+                        observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL,
+                        vcov = NULL, cluster = NULL, bootstrap = NULL, bandwidth = NULL, time_invariant = NULL,
+                        test = NULL, estimate = NULL, long_run = FALSE, hausman = FALSE, sensitivity = FALSE,
+                        level = NULL, seed = NULL, label = NULL, heading = NULL, column_group = NULL, keep = NULL,
+                        drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
+                        caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+                        format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+                        threads = NULL) {
   run_command("compare", match.call(), environment())
 }
 
-pfx_table <- function(fits, label = NULL, heading = NULL, digits = NULL, stars = FALSE, format = NULL, out = NULL,
-                      report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+pfx_table <- function(fits, label = NULL, heading = NULL, column_group = NULL, keep = NULL, drop = NULL, order = NULL,
+                      show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE, caption = NULL,
+                      table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+                      report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("table", match.call(), environment())
 }
 
@@ -190,13 +228,14 @@ pfx_factors <- function(data, terms, unit = NULL, time = NULL, method = NULL, fa
                         frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                         effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL, where = NULL,
                         balance = FALSE, spatial_weights = NULL, format = NULL, out = NULL, report = NULL, plots = NULL,
-                        quiet = FALSE, threads = NULL) {
+                        plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("factors", match.call(), environment())
 }
 
 pfx_describe <- function(data, unit = NULL, time = NULL, join = NULL, missing = NULL, sheet = NULL, frequency = NULL,
                          date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL, where = NULL,
-                         format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE, threads = NULL) {
+                         format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+                         threads = NULL) {
   run_command("describe", match.call(), environment())
 }
 
@@ -211,19 +250,19 @@ pfx_simulate <- function(design, units, periods, seed = NULL, out = NULL, truth 
 }
 
 pfx_mc <- function(design, estimator, units, periods, reps = NULL, seed = NULL, power_shift = NULL, checkpoint = NULL,
-                   shard = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE,
-                   threads = NULL) {
+                   shard = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                   quiet = FALSE, threads = NULL) {
   run_command("mc", match.call(), environment())
 }
 
-pfx_mc_merge <- function(files, reps = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE,
-                         threads = NULL) {
+pfx_mc_merge <- function(files, reps = NULL, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                         quiet = FALSE, threads = NULL) {
   run_command("mc merge", match.call(), environment())
 }
 
 pfx_replicate <- function(paper, table, units = NULL, periods = NULL, estimator = NULL, design = NULL, reps = NULL,
                           seed = NULL, checkpoint = NULL, format = NULL, out = NULL, report = NULL, plots = NULL,
-                          quiet = FALSE, threads = NULL) {
+                          plot_format = NULL, quiet = FALSE, threads = NULL) {
   run_command("replicate", match.call(), environment())
 }
 

@@ -68,18 +68,52 @@
 \item{\code{delimiter}}{The character between the cells of a text file, in place of the inferred one.}
 \item{\code{encoding}}{The encoding of the file's text, such as windows-1250, in place of the inferred one.}
 }}
+\section{Table}{\describe{
+\item{\code{label}}{Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label share a row. It takes several values. A named vector or list serves too.}
+\item{\code{heading}}{The heading of a column. Give one for each fit. The default is (1), (2) and so on. It takes several values.}
+\item{\code{keep}}{Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. It takes several values.}
+\item{\code{drop}}{Leave out these rows, of any kind. It takes several values.}
+\item{\code{order}}{Put these coefficients first. It takes several values.}
+\item{\code{show}}{The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span, units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none. It takes several values.}
+\item{\code{row}}{Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. It takes several values. A named vector or list serves too.}
+\item{\code{below}}{What stands below each estimate. The default is \code{"std-error"}.
+\describe{
+\item{\code{"std-error"}}{Its standard error.}
+\item{\code{"statistic"}}{Its t or z statistic.}
+\item{\code{"p-value"}}{Its p-value.}
+\item{\code{"interval"}}{Its confidence interval.}
+\item{\code{"none"}}{Nothing.} }}
+\item{\code{digits}}{The decimals of the estimates. The default is \code{3}.}
+\item{\code{stars}}{Mark significance at 10\%, 5\% and 1\%.}
+\item{\code{caption}}{The table's caption. In LaTeX it makes a floating table.}
+\item{\code{table_id}}{The name by which LaTeX refers to a table that has a caption, such as tab:main.}
+\item{\code{note}}{Add a note below the table. It takes several values.}
+\item{\code{standard_notes}}{Whether to give the notes that explain the table. \code{TRUE} or \code{FALSE}. The default is \code{TRUE}.}
+\item{\code{math}}{Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.}
+}}
 \section{Output}{\describe{
-\item{\code{format}}{The form of the result. text and json have all of it, and the others its main table. The default follows the ending .json, .csv, .md or .tex of \code{out}, and is otherwise text.
+\item{\code{format}}{The form of the result. text and json have all of it, and the others its main table. The default follows the ending .json, .csv, .md, .tex, .html or .rtf of \code{out}, and is otherwise text.
 \describe{
 \item{\code{"text"}}{All of it, for people.}
 \item{\code{"json"}}{All of it, for programs.}
 \item{\code{"csv"}}{Its main table. That is at full precision, unless it is a table for a journal.}
 \item{\code{"markdown"}}{Its main table, as a pipe table.}
-\item{\code{"latex"}}{Its main table, which needs the package booktabs.} }}
-\item{\code{out}}{Write the result to this file. - is standard output.}
+\item{\code{"latex"}}{Its main table, which needs the package booktabs.}
+\item{\code{"html"}}{Its main table, for a web page.}
+\item{\code{"rtf"}}{Its main table, as a document that Word opens.} }}
+\item{\code{out}}{Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.}
 \item{\code{report}}{Also write one self-contained web page with the tables, plots and warnings.}
-\item{\code{plots}}{Also write each plot to this folder, as SVG.}
+\item{\code{plots}}{Also write each plot to this folder.}
+\item{\code{plot_format}}{The kind of those files. The default is \code{"svg"}.
+\describe{
+\item{\code{"svg"}}{For web pages and Word.}
+\item{\code{"pdf"}}{For LaTeX, with its font embedded.}
+\item{\code{"png"}}{An image, 2160 pixels wide.} }}
 \item{\code{save}}{Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this folder.}
+\item{\code{save_format}}{The kind of those tables. The default is \code{"csv"}.
+\describe{
+\item{\code{"csv"}}{Comma-separated values.}
+\item{\code{"dta"}}{Stata files, under the ids and the dates of the data's file.} }}
 }}
 \section{Running}{\describe{
 \item{\code{quiet}}{Show no progress and no warnings beside the result, which still holds its warnings.}

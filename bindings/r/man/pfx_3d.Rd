@@ -20,8 +20,12 @@ pfx_3d(data, formula, unit = NULL, time = NULL, method = NULL,
        observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE,
        spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
        hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL,
-       format = NULL, out = NULL, report = NULL, plots = NULL, save = NULL,
-       quiet = FALSE, threads = NULL)
+       label = NULL, heading = NULL, keep = NULL, drop = NULL, order = NULL,
+       show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
+       caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+       math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL,
+       plot_format = NULL, save = NULL, save_format = NULL, quiet = FALSE,
+       threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -61,7 +65,8 @@ pfx_3d(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{vcov, cluster, test, estimate, long_run, hausman, sensitivity, level, seed}{See \link{panelfx-options}.}
 \item{time_invariant, effects, absorb, trend, observed_factors, weights, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots, save}{See \link{panelfx-options}.}
+\item{label, heading, keep, drop, order, show, row, below, digits, stars, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format, save, save_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{A fit. See \link{panelfx-fits} for its methods.}

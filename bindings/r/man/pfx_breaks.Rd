@@ -12,8 +12,10 @@ pfx_breaks(data, formula, unit = NULL, time = NULL, join = NULL, missing = NULL,
            trend = FALSE, observed_factors = NULL, where = NULL,
            balance = FALSE, spatial_weights = NULL, breaks = NULL,
            max_breaks = NULL, trim = NULL, averages = NULL, vcov = NULL,
-           as_published = FALSE, seed = NULL, format = NULL, out = NULL,
-           report = NULL, plots = NULL, quiet = FALSE, threads = NULL)
+           as_published = FALSE, seed = NULL, label = NULL, caption = NULL,
+           table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
+           format = NULL, out = NULL, report = NULL, plots = NULL,
+           plot_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -31,7 +33,8 @@ pfx_breaks(data, formula, unit = NULL, time = NULL, join = NULL, missing = NULL,
 \item{seed}{The seed of the simulated p-values. The default is \code{1}.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, absorb, trend, observed_factors, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

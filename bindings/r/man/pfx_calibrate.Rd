@@ -13,8 +13,10 @@ pfx_calibrate(data, formula, unit = NULL, time = NULL, join = NULL,
               weights = NULL, where = NULL, balance = FALSE,
               spatial_weights = NULL, estimator = NULL, reps = NULL,
               seed = NULL, checkpoint = NULL, shard = NULL, merge = NULL,
-              format = NULL, out = NULL, report = NULL, plots = NULL,
-              quiet = FALSE, threads = NULL)
+              label = NULL, caption = NULL, table_id = NULL, note = NULL,
+              standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+              report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+              threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -27,7 +29,8 @@ pfx_calibrate(data, formula, unit = NULL, time = NULL, join = NULL,
 \item{merge}{A shard's output or checkpoint. The result then comes from these files, and no replication is run. It takes several values.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, absorb, trend, observed_factors, weights, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

@@ -14,7 +14,9 @@ pfx_cointegration(data, formula, unit = NULL, time = NULL, join = NULL,
                   factors = NULL, leads = NULL, max_lags = NULL,
                   max_leads = NULL, window = NULL, original = FALSE,
                   bootstrap = NULL, as_published = FALSE, seed = NULL,
-                  format = NULL, out = NULL, report = NULL, plots = NULL,
+                  label = NULL, caption = NULL, table_id = NULL, note = NULL,
+                  standard_notes = NULL, math = FALSE, format = NULL,
+                  out = NULL, report = NULL, plots = NULL, plot_format = NULL,
                   quiet = FALSE, threads = NULL)
 }
 \arguments{
@@ -32,7 +34,8 @@ pfx_cointegration(data, formula, unit = NULL, time = NULL, join = NULL,
 \item{seed}{The seed of the simulated p-values. The default is \code{1}.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, trend, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

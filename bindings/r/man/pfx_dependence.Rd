@@ -12,8 +12,10 @@ pfx_dependence(data, terms, unit = NULL, time = NULL, join = NULL,
                encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE,
                observed_factors = NULL, where = NULL, balance = FALSE,
                spatial_weights = NULL, factors = NULL, as_published = FALSE,
-               format = NULL, out = NULL, report = NULL, plots = NULL,
-               quiet = FALSE, threads = NULL)
+               label = NULL, caption = NULL, table_id = NULL, note = NULL,
+               standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+               report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+               threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -22,7 +24,8 @@ pfx_dependence(data, terms, unit = NULL, time = NULL, join = NULL,
 \item{as_published}{Lead with Pesaran's CD, and on balanced data take CD* as xtcd2 does.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, absorb, trend, observed_factors, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

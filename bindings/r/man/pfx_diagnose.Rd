@@ -11,8 +11,10 @@ pfx_diagnose(data, formula, unit = NULL, time = NULL, join = NULL,
              decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
              absorb = NULL, trend = FALSE, observed_factors = NULL,
              where = NULL, balance = FALSE, spatial_weights = NULL, lags = NULL,
-             factors = NULL, max_factors = NULL, seed = NULL, format = NULL,
-             out = NULL, report = NULL, plots = NULL, quiet = FALSE,
+             factors = NULL, max_factors = NULL, seed = NULL, label = NULL,
+             caption = NULL, table_id = NULL, note = NULL,
+             standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+             report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
              threads = NULL)
 }
 \arguments{
@@ -24,7 +26,8 @@ pfx_diagnose(data, formula, unit = NULL, time = NULL, join = NULL,
 \item{seed}{The seed of the random signs and of the simulated p-values. The default is \code{1}.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, absorb, trend, observed_factors, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

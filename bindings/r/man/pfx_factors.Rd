@@ -13,7 +13,8 @@ pfx_factors(data, terms, unit = NULL, time = NULL, method = NULL,
             delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL,
             trend = FALSE, observed_factors = NULL, where = NULL,
             balance = FALSE, spatial_weights = NULL, format = NULL, out = NULL,
-            report = NULL, plots = NULL, quiet = FALSE, threads = NULL)
+            report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
+            threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -40,7 +41,7 @@ pfx_factors(data, terms, unit = NULL, time = NULL, method = NULL,
 \item{standardize}{Centre and scale each variable across units in each period first.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, absorb, trend, observed_factors, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

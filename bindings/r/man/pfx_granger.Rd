@@ -11,9 +11,10 @@ pfx_granger(data, formula, unit = NULL, time = NULL, join = NULL,
             decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
             trend = FALSE, where = NULL, balance = FALSE,
             spatial_weights = NULL, lags = NULL, common_factors = NULL,
-            bootstrap = NULL, as_published = FALSE, seed = NULL, format = NULL,
-            out = NULL, report = NULL, plots = NULL, quiet = FALSE,
-            threads = NULL)
+            bootstrap = NULL, as_published = FALSE, seed = NULL, label = NULL,
+            caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+            math = FALSE, format = NULL, out = NULL, report = NULL,
+            plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -25,7 +26,8 @@ pfx_granger(data, formula, unit = NULL, time = NULL, join = NULL,
 \item{seed}{The seed of the bootstrap. The default is \code{1}.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{effects, trend, where, balance, spatial_weights}{See \link{panelfx-options}.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{label, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

@@ -8,7 +8,8 @@ A Monte Carlo study of estimators on a design. Designs: x3u2-pi75-hom, x3u2-pi75
 \usage{
 pfx_mc(design, estimator, units, periods, reps = NULL, seed = NULL,
        power_shift = NULL, checkpoint = NULL, shard = NULL, format = NULL,
-       out = NULL, report = NULL, plots = NULL, quiet = FALSE, threads = NULL)
+       out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+       quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{design}{A design's name, with any changes: 'corr-hom, rho=0.8, missing=0.2'.}
@@ -20,7 +21,7 @@ pfx_mc(design, estimator, units, periods, reps = NULL, seed = NULL,
 \item{power_shift}{Power is against the null that a slope is its true value plus this. The default is \code{-0.1}.}
 \item{checkpoint}{Keep each replication in this file as it ends. The same command then resumes from it.}
 \item{shard}{Run part I of N, from 1, and give its replications in place of a table, to be merged with the other parts.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

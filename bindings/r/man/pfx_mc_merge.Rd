@@ -7,12 +7,12 @@ Shards of a study, put together into the result of a single run.
 }
 \usage{
 pfx_mc_merge(files, reps = NULL, format = NULL, out = NULL, report = NULL,
-             plots = NULL, quiet = FALSE, threads = NULL)
+             plots = NULL, plot_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{files}{A list of shards, or the paths of their files or checkpoints.}
 \item{reps}{Use only the first R replications of each size.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

@@ -9,7 +9,7 @@ A paper's printed simulation results beside ours.
 pfx_replicate(paper, table, units = NULL, periods = NULL, estimator = NULL,
               design = NULL, reps = NULL, seed = NULL, checkpoint = NULL,
               format = NULL, out = NULL, report = NULL, plots = NULL,
-              quiet = FALSE, threads = NULL)
+              plot_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{paper}{The paper.
@@ -27,7 +27,7 @@ pfx_replicate(paper, table, units = NULL, periods = NULL, estimator = NULL,
 \item{reps}{The replications of each cell. The default is the paper's number.}
 \item{seed}{The seed of the draws. The default is \code{1}.}
 \item{checkpoint}{Keep each replication in this folder as it ends, with a file for each design and size. The same command then resumes from it.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

@@ -6,17 +6,18 @@
 Saved fits side by side.
 }
 \usage{
-pfx_table(fits, label = NULL, heading = NULL, digits = NULL, stars = FALSE,
-          format = NULL, out = NULL, report = NULL, plots = NULL, quiet = FALSE,
-          threads = NULL)
+pfx_table(fits, label = NULL, heading = NULL, column_group = NULL, keep = NULL,
+          drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
+          digits = NULL, stars = FALSE, caption = NULL, table_id = NULL,
+          note = NULL, standard_notes = NULL, math = FALSE, format = NULL,
+          out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+          quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{fits}{A fit or a comparison, the path of a saved one, or a list of these. The list's names head the columns.}
-\item{label}{Show a label in place of a term, as in 'D.log(emp)=Employment'. It takes several values. A named vector or list serves too.}
-\item{heading}{The heading of a column. Give one for each fit. The default is (1), (2) and so on. It takes several values.}
-\item{digits}{The decimals of the estimates. The default is \code{3}.}
-\item{stars}{Mark significance at 10\%, 5\% and 1\%.}
-\item{format, out, report, plots}{See \link{panelfx-options}.}
+\item{column_group}{A heading over neighbouring fits, as in 'Pooled=1-3'. It takes several values. A named vector or list serves too.}
+\item{label, heading, keep, drop, order, show, row, below, digits, stars, caption, table_id, note, standard_notes, math}{See \link{panelfx-options}.}
+\item{format, out, report, plots, plot_format}{See \link{panelfx-options}.}
 \item{quiet, threads}{See \link{panelfx-options}.}
 }
 \value{See \link{panelfx-results}.}

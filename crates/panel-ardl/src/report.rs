@@ -105,7 +105,17 @@ fn heading(settings: &Ardl, model: &Model) -> Method {
         }
         (ArdlMethod::DistributedLag, false) => "Long-run effects, distributed lag",
     };
-    Method::new("ardl", settings.method.name(), title)
+    let short = match (settings.method, model.averages.count() > 0) {
+        (ArdlMethod::MeanGroup, true) => "CS-ARDL",
+        (ArdlMethod::MeanGroup, false) => "ARDL-MG",
+        (ArdlMethod::PooledMeanGroup, true) => "CS-PMG",
+        (ArdlMethod::PooledMeanGroup, false) => "PMG",
+        (ArdlMethod::Pooled, true) => "CS-DFE",
+        (ArdlMethod::Pooled, false) => "DFE",
+        (ArdlMethod::DistributedLag, true) => "CS-DL",
+        (ArdlMethod::DistributedLag, false) => "DL",
+    };
+    Method::new("ardl", settings.method.name(), title).abbreviated(short)
 }
 
 /// Warns if what a distributed lag leaves out could be half a standard error.

@@ -122,7 +122,8 @@ impl Performance {
             let (on_data, name) = (fit.effect_of(term), parameter(term, FITTED));
             let curve = cell.power_curves.iter().find(|curve| curve.parameter == name);
             Some(SlopeRecord {
-                term: term.clone(), truth,
+                term: term.clone(),
+                truth,
                 estimate: on_data.map(|estimate| estimate.value),
                 std_error: on_data
                     .map(|estimate| estimate.std_error)

@@ -28,7 +28,10 @@ impl Display for Calibration {
             f,
             "\nThe estimate is that on your data. The other figures are from the fitted world, but for the"
         )?;
-        writeln!(f, "worst coverage. A test finds the detectable effect four times in five; it is blank if none is\nwithin reach.\n")?;
+        writeln!(
+            f,
+            "worst coverage. A test finds the detectable effect four times in five; it is blank if none is\nwithin reach.\n"
+        )?;
         let recommended = if self.recommended.is_empty() {
             vec!["none".into()]
         } else {
@@ -60,7 +63,16 @@ impl Calibration {
     fn table_of(&self, term: &str) -> TextTable {
         let truth = self.slopes_of(term).next().map_or(0.0, |slope| slope.truth);
         let title = format!("{term} (truth {truth:.*})", self.decimals(term));
-        let headings = [title.as_str(), "estimate", "bias", "rmse", "detectable", "coverage", "worst", "in world"];
+        let headings = [
+            title.as_str(),
+            "estimate",
+            "bias",
+            "rmse",
+            "detectable",
+            "coverage",
+            "worst",
+            "in world",
+        ];
         let mut table = TextTable::new(headings, 1);
         for estimator in &self.estimators {
             let Some(slope) = estimator.coefficients.iter().find(|slope| slope.term == term) else {
@@ -89,7 +101,8 @@ impl Calibration {
 
     /// The decimals that show two digits of the smallest error of a term's slope, simulated or real.
     pub fn decimals(&self, term: &str) -> usize {
-        let errors = self.slopes_of(term).flat_map(|slope| [Some(slope.typical.rmse), slope.std_error]);
+        let errors =
+            self.slopes_of(term).flat_map(|slope| [Some(slope.typical.rmse), slope.std_error]);
         (1.0 - errors.flatten().fold(f64::MAX, f64::min).log10().floor()).clamp(0.0, 15.0) as usize
     }
 
@@ -106,7 +119,7 @@ impl Calibration {
             let cells = rows.iter().map(|row| {
                 let digits = if row.feature == "kurtosis" { 1 } else { 2 };
                 let mark = if row.is_far() { "far: " } else { "" };
-format!("{mark}{:.digits$} [{:.digits$}, {:.digits$}]", row.data, row.low, row.high)
+                format!("{mark}{:.digits$} [{:.digits$}, {:.digits$}]", row.data, row.low, row.high)
             });
             table.push([rows[0].series.clone()].into_iter().chain(cells));
         }

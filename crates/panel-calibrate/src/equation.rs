@@ -86,12 +86,19 @@ impl Regression<'_> {
         Ok(equation)
     }
 
-    fn unit(&self, position: usize, factors: &Matrix, ridge: &Matrix, roots: &[f64], weight: f64) -> Unit {
+    fn unit(
+        &self,
+        position: usize,
+        factors: &Matrix,
+        ridge: &Matrix,
+        roots: &[f64],
+        weight: f64,
+    ) -> Unit {
         let series = [self.outcome].into_iter().chain(self.regressors).map(|x| x.col(position));
         let variables = Matrix::from_columns(self.layout.periods(), series);
         let factors = centred_in_unit(factors, self.layout, position);
-        let [filtered, filtered_factors] =
-            [&variables, &factors].map(|series| filtered(&self.rows.by_unit[position], series, roots));
+        let [filtered, filtered_factors] = [&variables, &factors]
+            .map(|series| filtered(&self.rows.by_unit[position], series, roots));
         let factor_moments = ridged(filtered_factors.t_mul(&filtered_factors) + ridge, 1e-9);
         let on_factors = factor_moments.solve(&filtered_factors.t_mul(&filtered));
         let defactored = filtered - &(&filtered_factors * &on_factors);
@@ -138,14 +145,24 @@ impl Regression<'_> {
             shrunk.solve_in_place(&mut deviation);
             let response = shrunk.solve(&own);
             let share = 1.0 / units.len() as f64;
-            add_scaled(equation.squared_response.as_mut_slice(), share, (&response * &response).as_slice());
+            add_scaled(
+                equation.squared_response.as_mut_slice(),
+                share,
+                (&response * &response).as_slice(),
+            );
             let parameters = factors.cols() as f64 + response.diagonal().iter().sum::<f64>();
             self.record(&mut equation, unit, &deviation, &roots, parameters);
             // An error in the unit's slopes goes into its loadings, as far as the regressors follow the factors.
-            let of_slopes = shrunk.sandwich(&own).scaled(equation.scales[unit.position].powi(2) * weights[unit.position]);
+            let of_slopes = shrunk
+                .sandwich(&own)
+                .scaled(equation.scales[unit.position].powi(2) * weights[unit.position]);
             let exposure = unit.on_factors.block(0..factors.cols(), 1..count + 1);
             let noise = &mut equation.loading_noise[unit.position];
-            add_scaled(noise.as_mut_slice(), 1.0, (&exposure * &of_slopes).mul_t(&exposure).as_slice());
+            add_scaled(
+                noise.as_mut_slice(),
+                1.0,
+                (&exposure * &of_slopes).mul_t(&exposure).as_slice(),
+            );
         }
         equation.roots = self.autoregression(&equation).unwrap_or(roots);
         Ok(equation)
@@ -168,7 +185,8 @@ impl Regression<'_> {
         equation.composite.col_mut(position).copy_from_slice(&residuals);
         add_scaled(&mut residuals, -1.0, &unit.factors.mul_vec(&loadings));
         equation.residuals.col_mut(position).copy_from_slice(&residuals);
-        let innovations = filtered(&self.rows.by_unit[position], &Matrix::column_vector(residuals), roots);
+        let innovations =
+            filtered(&self.rows.by_unit[position], &Matrix::column_vector(residuals), roots);
         for (&period, &value) in self.rows.by_unit[position].iter().zip(innovations.as_slice()) {
             equation.innovations[(period, position)] = value;
         }

@@ -45,7 +45,13 @@ impl Method {
         by_instruments: Option<&[ParameterEstimate]>,
     ) -> Result<Self> {
         let sample = series.sample(design)?;
-        let mut method = Self { series, factors: 0, is_integrated: Vec::new(), known_slopes: None, has_white_errors: false };
+        let mut method = Self {
+            series,
+            factors: 0,
+            is_integrated: Vec::new(),
+            known_slopes: None,
+            has_white_errors: false,
+        };
         let mut features = method.measure(design)?;
         let is_near_one = |equation: &Equation| is_near_one(equation, &sample);
         method.is_integrated = features.equations.iter().map(is_near_one).collect();
@@ -68,8 +74,8 @@ impl Method {
 
     /// Whether the factors come from first differences, as in Bai and Ng's PANIC.
     pub(crate) fn uses_differences(&self) -> bool {
- self.is_integrated.contains(&true)
-}
+        self.is_integrated.contains(&true)
+    }
 
     /// Whether the panel can bear another factor.
     pub(crate) fn has_room(&self, sample: &Sample) -> bool {
@@ -91,7 +97,8 @@ impl Method {
         features.equations = self.equations(&sample, &data, &drawn, &features, &start)?;
         // The second extraction has better slopes, and weights from the idiosyncratic parts alone. With gaps
         // the units' levels take longer to settle.
-        let extractions = if sample.mask().is_balanced() || self.uses_differences() { 2 } else { 4 };
+        let extractions =
+            if sample.mask().is_balanced() || self.uses_differences() { 2 } else { 4 };
         for _ in 0..if self.factors == 0 { 0 } else { extractions } {
             features.factors = self.extract(&sample, &features);
             features.equations = self.equations(&sample, &data, &drawn, &features, &start)?;
@@ -113,15 +120,23 @@ impl Method {
             outcome: &data.outcome,
             regressors: &data.regressors,
             known_slopes: self.known_slopes.as_deref(),
-is_white: self.has_white_errors,
+            is_white: self.has_white_errors,
         };
         // Differences would bias the slope of a lagged outcome far more than levels do.
-        let outcome_start =
-            if self.series.is_dynamic() || self.has_white_errors { vec![0.0; rows.order] } else { start.into() };
+        let outcome_start = if self.series.is_dynamic() || self.has_white_errors {
+            vec![0.0; rows.order]
+        } else {
+            start.into()
+        };
         let mut equations = vec![of_outcome.fit(factors, outcome_start)?];
         for outcome in drawn {
-            let regression =
-                Regression { outcome, regressors: &[], known_slopes: None, is_white: false, ..of_outcome };
+            let regression = Regression {
+                outcome,
+                regressors: &[],
+                known_slopes: None,
+                is_white: false,
+                ..of_outcome
+            };
             equations.push(regression.fit(factors, start.into())?);
         }
         Ok(equations)
@@ -205,7 +220,10 @@ pub(crate) fn is_near_unit_root(design: &Design) -> Result<bool> {
         layout: &sample,
         rows: &rows,
         outcome: &outcome,
-        regressors: &[], known_slopes: None, is_white: false };
+        regressors: &[],
+        known_slopes: None,
+        is_white: false,
+    };
     let equation = regression.fit(&Matrix::zeros(sample.periods(), 0), vec![0.0; rows.order])?;
     Ok(is_near_one(&equation, &sample))
 }

@@ -111,7 +111,8 @@ impl<'a> Fitting<'a> {
             world.processes[0].roots.fill(0.0);
         }
         let (draws, with_feedback) = (Vec::new(), Vec::new());
-        let mut fitting = Self { frame, method, data, world, draws, has_unequal_slopes: false, with_feedback };
+        let mut fitting =
+            Self { frame, method, data, world, draws, has_unequal_slopes: false, with_feedback };
         // The shorter the panel, the less a measurement responds to a correction.
         let rounds = if frame.sample.mask().median_periods() < 20 { 6 } else { 3 };
         fitting.simulate(DRAWS_A_ROUND)?;
@@ -125,8 +126,10 @@ impl<'a> Fitting<'a> {
         let (excess, deviation) = fitting.excess(size);
         fitting.has_unequal_slopes = excess > EVIDENT_SPREAD * deviation;
         // A spread in proportion to the noise, as large as the upper end of the interval for it.
-        let bound = (excess + EVIDENT_SPREAD * deviation).max(deviation) / (size(&fitting.data) - excess);
-        let hidden_spread = spreads.raised(&fitting.world.slope_root, &mean_spread(&fitting.draws).scaled(bound));
+        let bound =
+            (excess + EVIDENT_SPREAD * deviation).max(deviation) / (size(&fitting.data) - excess);
+        let hidden_spread =
+            spreads.raised(&fitting.world.slope_root, &mean_spread(&fitting.draws).scaled(bound));
         let has_feedback = |&equation: &usize| {
             let (excess, deviation) = fitting.excess(|features| features.feedback(equation));
             excess.abs() > EVIDENT_FEEDBACK * deviation
@@ -185,7 +188,8 @@ impl<'a> Fitting<'a> {
         self.world.shocks = pool(&self.data, &self.world.processes, self.method);
         if self.has_unequal_slopes {
             let excess = self.data.slope_spread() - &mean_spread(&self.draws);
-            self.world.slope_root = Spreads::new(&self.data.equations[0]).raised(&self.world.slope_root, &excess);
+            self.world.slope_root =
+                Spreads::new(&self.data.equations[0]).raised(&self.world.slope_root, &excess);
         }
         // Slopes on strictly exogenous regressors have no bias to remove.
         if self.frame.series.is_dynamic() || !self.with_feedback.is_empty() {
@@ -196,7 +200,9 @@ impl<'a> Fitting<'a> {
     fn corrected_process(&self, k: usize) -> Process {
         let mut process = self.world.processes[k].clone();
         if k > 0 || !self.method.has_white_errors {
-            for (lag, (root, measured)) in process.roots.iter_mut().zip(&self.data.equations[k].roots).enumerate() {
+            for (lag, (root, measured)) in
+                process.roots.iter_mut().zip(&self.data.equations[k].roots).enumerate()
+            {
                 let moved = *root + self.excess(|features| features.equations[k].roots[lag]).0;
                 *root = near(moved, *measured, LARGEST_ROOT_BIAS);
             }
@@ -208,7 +214,8 @@ impl<'a> Fitting<'a> {
         let tails = self.excess(|features| features.kurtosis(k).ln()).0;
         process.tail_power = (process.tail_power + tails).clamp(0.5, 2.0);
         if self.with_feedback.contains(&k) {
-            process.feedback = (process.feedback + self.excess(|features| features.feedback(k)).0).clamp(-0.99, 0.99);
+            process.feedback = (process.feedback + self.excess(|features| features.feedback(k)).0)
+                .clamp(-0.99, 0.99);
         }
         process
     }

@@ -92,7 +92,11 @@ impl Fixed {
             let is_observed = |&period: &usize| sample.mask().is_observed(period, unit);
             let mut latest = (0..sample.periods()).find(is_observed).unwrap_or(0);
             let first = levels[(latest, unit)];
-            is_constant.push((0..sample.periods()).filter(is_observed).all(|period| levels[(period, unit)] == first));
+            is_constant.push(
+                (0..sample.periods())
+                    .filter(is_observed)
+                    .all(|period| levels[(period, unit)] == first),
+            );
             for (value, period) in series.iter_mut().zip(nearest) {
                 if is_observed(period) {
                     latest = *period;

@@ -17,13 +17,17 @@ pub(crate) fn leaves_a_factor(features: &Features, sample: &Sample) -> bool {
     let (units, periods) = (features.rows.units(), features.rows.periods());
     let tamed = |equation| tamed(features.standardised(equation).select(&periods, &units));
     let shocks = Vec::from_iter((0..features.equations.len()).map(tamed));
-    let (taken, length) = (features.factors.cols() + sample.design().unit_parameters() + features.rows.order, sample.mask().median_periods());
+    let (taken, length) = (
+        features.factors.cols() + sample.design().unit_parameters() + features.rows.order,
+        sample.mask().median_periods(),
+    );
     let room = length.min(units.len()).saturating_sub(taken + Criterion::Edge.spare_eigenvalues());
     // Residuals have their variance in fewer directions than shuffled ones, so their eigenvalues are larger.
     let inflation = length as f64 / length.saturating_sub(taken).max(1) as f64;
     let has_one = |shocks: &[Matrix]| {
         let mut spectrum = Spectrum::new(&Vec::from_iter(shocks));
-        let by_chance = (0..SHUFFLES).map(|index| largest_when_shuffled(shocks, &mut Stream::new(0, index)));
+        let by_chance =
+            (0..SHUFFLES).map(|index| largest_when_shuffled(shocks, &mut Stream::new(0, index)));
         Criterion::Edge.choose(&mut spectrum, room.clamp(1, 4)) > 0
             || spectrum.eigenvalues(1)[0] > inflation * by_chance.fold(0.0, f64::max)
     };
@@ -37,7 +41,8 @@ fn move_together(shocks: &Matrix) -> bool {
     for values in shocks.transpose().columns() {
         let squares = sum_of_squares(values);
         products += values.iter().sum::<f64>().powi(2) - squares;
-        variance += 2.0 * (squares * squares - values.iter().map(|value| value.powi(4)).sum::<f64>());
+        variance +=
+            2.0 * (squares * squares - values.iter().map(|value| value.powi(4)).sum::<f64>());
     }
     products > EVIDENT_CORRELATION * variance.sqrt()
 }

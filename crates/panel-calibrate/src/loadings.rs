@@ -61,6 +61,7 @@ impl Loadings {
             covariance[(k, j)] *= real;
         }
         let centre = real_means(&centre, &measured.diagonal(), r, effective_units);
+        let is_confounded = keep_confounding(&mut covariance, &centre, (&values, &weights), r);
         let mut means = Matrix::from_fn(size, traits.cols(), |k, _| centre[k]);
 
         let all_traits = Vec::from_iter(0..traits.rows());
@@ -77,7 +78,14 @@ impl Loadings {
             means = means + &slopes.t_mul(&from_mean);
         }
         let root = positive_root(&covariance, &measured.diagonal());
-        Self { factors: r, means, root, sizes, are_correlated: real > 0.0 || selection > 0.0, follow_held_regressors: selection > 0.0 }
+        Self {
+            factors: r,
+            means,
+            root,
+            sizes,
+            are_correlated: real > 0.0 || is_confounded || selection > 0.0,
+            follow_held_regressors: selection > 0.0,
+        }
     }
 
     /// Factors × equations.
@@ -91,6 +99,43 @@ impl Loadings {
     }
 }
 
+/// The mean of `λᵢ'γᵢ` is what biases an estimator that ignores the factors, and a test of all the covariances at once
+/// can miss it. Where the data reject the value that `centre` and `covariance` give it, the covariance makes up the
+/// difference, in the direction that changes the distribution least. Says whether it did.
+fn keep_confounding(
+    covariance: &mut Matrix,
+    centre: &[f64],
+    (values, weights): (&Matrix, &[f64]),
+    factors: usize,
+) -> bool {
+    let (of_error, mut is_changed) = (0..factors, false);
+    for start in (factors..values.rows()).step_by(factors.max(1)) {
+        let own = start..start + factors;
+        let product = |loadings: &[f64]| dot(&loadings[of_error.clone()], &loadings[own.clone()]);
+        let products = Vec::from_iter(values.columns().map(product));
+        let measured = dot(&products, weights);
+        let variance: f64 =
+            products.iter().zip(weights).map(|(p, weight)| (weight * (p - measured)).powi(2)).sum();
+        let lacking = measured
+            - product(centre)
+            - of_error.clone().map(|k| covariance[(k, start + k)]).sum::<f64>();
+        let direction = &covariance.block(of_error.clone(), of_error.clone())
+            * &covariance.block(own.clone(), own.clone());
+        let trace: f64 = direction.diagonal().iter().sum();
+        if trace > 0.0
+            && variance > 0.0
+            && chi_squared_tail(lacking * lacking / variance, 1) < SIGNIFICANCE
+        {
+            for (j, k) in of_error.clone().flat_map(|j| (0..factors).map(move |k| (j, k))) {
+                covariance[(j, start + k)] += lacking * direction[(j, k)] / trace;
+                covariance[(start + k, j)] = covariance[(j, start + k)];
+            }
+            is_changed = true;
+        }
+    }
+    is_changed
+}
+
 /// The projection, equation by equation, on the directions in which the loadings vary by more than the largest
 /// eigenvalue that their noise would give.
 fn evident_directions(measured: &Matrix, noise: &Matrix, factors: usize, units: f64) -> Matrix {
@@ -99,9 +144,12 @@ fn evident_directions(measured: &Matrix, noise: &Matrix, factors: usize, units: 
     for start in (0..measured.rows()).step_by(factors.max(1)) {
         let block = |matrix: &Matrix| matrix.block(start..start + factors, start..start + factors);
         let noise = ridged(block(noise), 1e-9);
-        let (values, vectors) = symmetric_eigen(&noise.whiten(&noise.whiten(&block(measured)).transpose()));
-        let kept = vectors.block(0..factors, 0..values.iter().filter(|&&value| value > by_chance).count());
-        let onto = &(noise.lower() * &kept) * &kept.t_mul(&noise.whiten(&Matrix::identity(factors)));
+        let (values, vectors) =
+            symmetric_eigen(&noise.whiten(&noise.whiten(&block(measured)).transpose()));
+        let kept =
+            vectors.block(0..factors, 0..values.iter().filter(|&&value| value > by_chance).count());
+        let onto =
+            &(noise.lower() * &kept) * &kept.t_mul(&noise.whiten(&Matrix::identity(factors)));
         for (j, k) in (0..factors).flat_map(|j| (0..factors).map(move |k| (j, k))) {
             projection[(start + j, start + k)] = onto[(j, k)];
         }

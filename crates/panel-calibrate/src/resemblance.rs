@@ -5,9 +5,9 @@ use panel_core::{Design, Matrix, Result, Sample};
 use panel_factors::Spectrum;
 use serde::{Deserialize, Serialize};
 
-use crate::rows::Rows;
 use crate::features::Method;
 use crate::frame::Frame;
+use crate::rows::Rows;
 use crate::world::World;
 
 /// The data fall outside the range of so many draws from their own world one time in twenty.

@@ -55,4 +55,3 @@ impl Rows {
         (0..self.by_unit.len()).filter(|&unit| !self.by_unit[unit].is_empty()).collect()
     }
 }
-

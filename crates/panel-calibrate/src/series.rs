@@ -37,7 +37,9 @@ impl Series {
         let terms = design.regressors().iter().chain(further);
         let parts = Vec::from_iter(terms.flat_map(Term::parts).filter(|part| !is_own(&part)));
         // A policy that is kept would lose its ties to its instrument and to the error.
-        let in_model = |term: &Term| design.variables().iter().flat_map(Term::parts).any(|other| root(&other) == root(term));
+        let in_model = |term: &Term| {
+            design.variables().iter().flat_map(Term::parts).any(|other| root(&other) == root(term))
+        };
         let is_instrumented = further.iter().flat_map(Term::parts).any(|term| !in_model(&term));
         let most_changes_if_held = if is_instrumented { 0.0 } else { CHANGES_OF_A_POLICY };
         let (mut drawn, mut held) = (Vec::new(), Vec::new());
@@ -110,7 +112,7 @@ fn polynomial(term: &Term, series: &Term) -> Vec<f64> {
     let mut coefficients = vec![0.0; (term.lag() - series.lag()) as usize];
     coefficients.push(1.0);
     for _ in series.undifferenced().0..term.undifferenced().0 {
-        coefficients.push(0.0);
+        coefficients.resize(coefficients.len() + 1, 0.0);
         for power in (1..coefficients.len()).rev() {
             coefficients[power] -= coefficients[power - 1];
         }
@@ -141,7 +143,8 @@ fn changes_in_a_unit(values: &Matrix, sample: &Sample) -> f64 {
     let mut units_differ = false;
     for &unit in sample.unit_positions() {
         let before = changes;
-        let known = sample.period_positions().iter().filter(|&&period| !values[(period, unit)].is_nan());
+        let known =
+            sample.period_positions().iter().filter(|&&period| !values[(period, unit)].is_nan());
         for pair in Vec::from_iter(known.copied()).windows(2) {
             let step = values[(pair[1], unit)] - values[(pair[0], unit)];
             changes += f64::from(step != 0.0);

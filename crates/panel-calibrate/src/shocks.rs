@@ -39,7 +39,10 @@ impl Process {
         Self {
             roots: fitted.roots.clone(),
             scale: features.scale(equation),
-            unit_scales: without_noise(units.map(|(&s, &df)| (s.max(least), if s > 0.0 { df } else { 0.0 })), kurtosis),
+            unit_scales: without_noise(
+                units.map(|(&s, &df)| (s.max(least), if s > 0.0 { df } else { 0.0 })),
+                kurtosis,
+            ),
             period_scales: without_noise(periods.map(|(v, df)| (v.sqrt().max(1e-3), df)), kurtosis),
             feedback: 0.0,
             tail_power: 1.0,

@@ -17,9 +17,12 @@ pub(crate) struct Spreads {
 impl Spreads {
     pub(crate) fn new(equation: &Equation) -> Self {
         let information = ridged(equation.information.clone(), 1e-9);
-        let response = information.whiten(&information.lower().t_mul(&equation.squared_response).transpose());
+        let response =
+            information.whiten(&information.lower().t_mul(&equation.squared_response).transpose());
         let (values, vectors) = symmetric_eigen(&response);
-        let scaled = Matrix::from_fn(values.len(), values.len(), |j, k| vectors[(j, k)] / values[k].max(1e-4).sqrt());
+        let scaled = Matrix::from_fn(values.len(), values.len(), |j, k| {
+            vectors[(j, k)] / values[k].max(1e-4).sqrt()
+        });
         Self { gain: scaled.mul_t(&vectors), information }
     }
 

@@ -79,7 +79,10 @@ impl Trial {
                     return Err(Error::setting(format!("in '{estimator}': {error}")));
                 }
                 Err(error) => {
-                    return Err(Error::unusable(format!("'{estimator}' cannot fit these data"), format!("It says: {error}")));
+                    return Err(Error::unusable(
+                        format!("'{estimator}' cannot fit these data"),
+                        format!("It says: {error}"),
+                    ));
                 }
             }
         }
@@ -137,7 +140,9 @@ impl Trial {
     pub fn report(&self, records: &Records) -> Result<Calibration> {
         self.study().check_records(records)?;
         if self.reps < FEWEST_REPS {
-            return Err(Error::setting(format!("⟨reps⟩ must be at least {FEWEST_REPS}, so that each world has two")));
+            return Err(Error::setting(format!(
+                "⟨reps⟩ must be at least {FEWEST_REPS}, so that each world has two"
+            )));
         }
         let (study, worlds) = (records.clone().first(self.reps).report()?, self.worlds.summaries());
         let design = self.worlds.design();
@@ -184,7 +189,8 @@ fn instruments(design: &Design, candidates: &[(Candidate, Fit)]) -> Result<Instr
         if let Some(observed_factors) = sample.design().observed_factors() {
             controls.extend(design.terms(&observed_factors)?);
         }
-        let terms = Vec::from_iter(sample.terms().iter().filter(|term| !controls.contains(term)).cloned());
+        let terms =
+            Vec::from_iter(sample.terms().iter().filter(|term| !controls.contains(term)).cloned());
         let has_outside_term = terms.iter().any(|term| !of_model.contains(&root(term)));
         if estimator.support().instruments && has_outside_term && instruments.slopes.is_none() {
             let names = design.regressor_names();

@@ -56,7 +56,8 @@ pub(crate) fn recommended(estimators: &[Performance]) -> Vec<String> {
     let mut chosen = Vec::from_iter(whole().filter(|estimator| estimator.is_trusted()));
     chosen.sort_by(|a, b| a.imprecision().total_cmp(&b.imprecision()));
     if chosen.is_empty() {
-        let reliable = whole().filter(|it| !it.fails_often() && it.overall_coverage() >= LEAST_COVERAGE);
+        let reliable =
+            whole().filter(|it| !it.fails_often() && it.overall_coverage() >= LEAST_COVERAGE);
         chosen
             .extend(reliable.max_by(|a, b| a.overall_coverage().total_cmp(&b.overall_coverage())));
     }
@@ -80,7 +81,10 @@ pub(crate) fn warnings(calibration: &Calibration) -> Vec<Warning> {
                 100.0 * best.worst_coverage()
             )
         });
-        warnings.push(Warning::new("no-estimator-covers", format!("No estimator's intervals hold in every world.{closest}")));
+        warnings.push(Warning::new(
+            "no-estimator-covers",
+            format!("No estimator's intervals hold in every world.{closest}"),
+        ));
     }
     warnings.extend(doubts(calibration));
     for estimator in calibration.estimators.iter().filter(|estimator| estimator.fails_often()) {
@@ -112,7 +116,8 @@ fn doubts(calibration: &Calibration) -> Vec<Warning> {
         );
         doubts.push(Warning::new("estimates-unlike-worlds", message));
     }
-    let unlike = calibration.resemblance.iter().filter(|row| row.feature != "kurtosis" && row.is_far());
+    let unlike =
+        calibration.resemblance.iter().filter(|row| row.feature != "kurtosis" && row.is_far());
     let mut series = Vec::from_iter(unlike.map(|row| &row.series));
     series.dedup();
     if !series.is_empty() {

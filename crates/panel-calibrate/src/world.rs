@@ -45,7 +45,8 @@ impl World {
         for (unit, &position) in sample.unit_positions().iter().enumerate() {
             let parts = self.unit_series(frame, unit, &factors, &weak, stream);
             errors.push_column(parts.col(0));
-            let first = (0..sample.periods()).find(|&period| sample.mask().is_observed(period, unit));
+            let first =
+                (0..sample.periods()).find(|&period| sample.mask().is_observed(period, unit));
             let first = sample.period_positions()[first.unwrap_or(0)];
             for (k, (values, fixed)) in drawn.iter_mut().zip(&frame.drawn).enumerate() {
                 if fixed.is_constant[unit] {
@@ -53,7 +54,8 @@ impl World {
                     continue;
                 }
                 let level = if self.starts_as_in_data[k] {
-                    parts[(first, k + 1)] - fixed.values[(first, position)] + fixed.effects[(first, unit)]
+                    parts[(first, k + 1)] - fixed.values[(first, position)]
+                        + fixed.effects[(first, unit)]
                 } else {
                     frame.mean_in_sample(unit, parts.col(k + 1))
                 };

@@ -124,7 +124,7 @@ impl Worlds {
                 name: name.to_string(),
                 factors: world.factors.path.cols() + usize::from(world.weak_factor > 0.0),
                 same_factors: world.keeps_factors,
-correlated_loadings: world.loadings.are_correlated || world.weak_factor > 0.0,
+                correlated_loadings: world.loadings.are_correlated || world.weak_factor > 0.0,
                 slopes: world.slopes.clone(),
                 slope_spreads: variances.into_iter().map(f64::sqrt).collect(),
                 error_persistence: world.processes[0].roots.iter().sum::<f64>() + 0.0,

@@ -145,7 +145,11 @@ fn one_draw_foretells_the_designs_coverage_four_times_in_five() {
                 cell.statistic("x2", "coverage").unwrap().value,
                 estimator.coefficients[1].typical.coverage,
             );
-            assert!(truth >= 0.7 || told < 0.9, "{design}, {}: {told}, not {truth}", cell.estimator);
+            assert!(
+                truth >= 0.7 || told < 0.9,
+                "{design}, {}: {told}, not {truth}",
+                cell.estimator
+            );
             is_close.push(f64::from((truth - told).abs() < 0.1));
         }
     }

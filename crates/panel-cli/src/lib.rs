@@ -67,7 +67,17 @@ fn dispatch(registry: &Registry, matches: &ArgMatches) -> Result<ExitCode, Failu
         }
         Some(("run", given)) => {
             let request: &PathBuf = given.get_one("request").expect("the request is required");
-            run_json(registry, request, given.get_one("out").filter(|out| *out != Path::new("-")))
+            let is_r = given.get_one::<String>("spelling").is_some_and(|name| name == "r");
+            let context =
+                Context::new(registry).spelling(if is_r { Spelling::R } else { Spelling::Json });
+            run_json(context, request, given.get_one("out").filter(|out| *out != Path::new("-")))
+        }
+        Some(("schema", _)) => {
+            let commands = panel_files::commands(registry);
+            let schema =
+                serde_json::json!({"version": env!("CARGO_PKG_VERSION"), "commands": commands});
+            terminal::print(&format!("{schema:#}\n"))?;
+            Ok(ExitCode::SUCCESS)
         }
         _ => run_arguments(registry, arguments::request(registry, matches)?),
     }
@@ -95,8 +105,7 @@ fn run_arguments(registry: &Registry, request: Request<'_>) -> Result<ExitCode, 
 }
 
 /// A failure is written as JSON too, since not every caller can see the exit status.
-fn run_json(registry: &Registry, path: &Path, out: Option<&PathBuf>) -> Result<ExitCode, Failure> {
-    let context = Context::new(registry);
+fn run_json(context: Context<'_>, path: &Path, out: Option<&PathBuf>) -> Result<ExitCode, Failure> {
     let request = Source::File(path.into())
         .into_text()
         .map_err(|cause| cause.at(format!("cannot read {}", path.display())))

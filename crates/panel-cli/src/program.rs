@@ -13,6 +13,11 @@ pub fn program(registry: &Registry) -> Command {
     with_commands(registry, &registry.command_names())
         .subcommand(run())
         .subcommand(
+            Command::new("schema")
+                .about("Print every command and its options as JSON, for other languages")
+                .after_help("Example:\n  panelfx schema > schema.json"),
+        )
+        .subcommand(
             Command::new("completions")
                 .about("Print a script that completes commands and options in a shell")
                 .arg(shell.value_parser(value_parser!(clap_complete::Shell)))
@@ -64,5 +69,12 @@ fn run() -> Command {
             "An object with the field \"command\" and a field for each option, or - for standard input",
         ))
         .arg(path("out").long("out").value_name("FILE").help("Write the response to this file"))
+        .arg(
+            Arg::new("spelling")
+                .long("spelling")
+                .value_parser(["json", "r"])
+                .default_value("json")
+                .help("How messages write an option: as a field of JSON, or as an argument in R"),
+        )
         .after_help(examples::RUN)
 }

@@ -37,6 +37,7 @@ mod support;
 pub mod text;
 
 pub use choice::{Choice, Count};
+pub use data::as_read::StoredAs;
 pub use data::calendar::{Calendar, Frequency};
 pub use data::categories::Categories;
 pub use data::column::{Column, Reading};

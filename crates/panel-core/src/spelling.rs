@@ -24,6 +24,8 @@ pub enum Spelling {
     Flags,
     /// As Python's keyword arguments.
     Python,
+    /// As R's named arguments.
+    R,
 }
 
 impl Spelling {
@@ -54,10 +56,13 @@ impl Spelling {
         match (self, value) {
             (Self::Flags, None | Some("true")) => flag(),
             (Self::Flags, Some(value)) => format!("{} {}", flag(), shell_word(value)),
-            (Self::Python, None) => format!("`{name}`"),
+            (Self::Python | Self::R, None) => format!("`{name}`"),
             (Self::Python, Some("true")) => format!("{name}=True"),
             (Self::Python, Some("false")) => format!("{name}=False"),
             (Self::Python, Some(value)) => format!("{name}={}", literal(value)),
+            (Self::R, Some("true")) => format!("{name} = TRUE"),
+            (Self::R, Some("false")) => format!("{name} = FALSE"),
+            (Self::R, Some(value)) => format!("{name} = {}", literal(value)),
             (Self::Json, None) => format!("\"{name}\""),
             (Self::Json, Some(switch @ ("true" | "false"))) => format!("\"{name}\": {switch}"),
             (Self::Json, Some(value)) => format!("\"{name}\": {}", literal(value)),
@@ -83,7 +88,7 @@ fn shell_word(value: &str) -> String {
     }
 }
 
-/// A number or a string, as both Python and JSON write it.
+/// A number or a string, as Python, R and JSON write it.
 fn literal(value: &str) -> String {
     if value.parse::<f64>().is_ok_and(f64::is_finite) {
         value.into()
@@ -102,6 +107,7 @@ mod tests {
         let spelled = |spelling: Spelling| spelling.apply(message, |_| true);
         assert_eq!(spelled(Spelling::Flags), r#"--where 'id != "a b"' --balance --factors 2"#);
         assert_eq!(spelled(Spelling::Python), r#"where="id != \"a b\"" balance=True factors=2"#);
+        assert_eq!(spelled(Spelling::R), r#"where = "id != \"a b\"" balance = TRUE factors = 2"#);
         assert_eq!(Spelling::Python.setting("trend", Some("false")), "trend=False");
         assert_eq!(Spelling::Json.setting("trend", Some("false")), "\"trend\": false");
         assert_eq!(Spelling::Flags.setting("sheet", Some("")), "--sheet ''");

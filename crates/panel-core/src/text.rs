@@ -35,6 +35,11 @@ pub fn list(items: &[impl Display]) -> String {
 
 /// Splits at the commas that are outside parentheses and quotes.
 pub fn split_at_outer_commas(text: &str) -> Vec<&str> {
+    split_at_outer(text, ',')
+}
+
+/// The same for another mark in ASCII.
+pub fn split_at_outer(text: &str, mark: char) -> Vec<&str> {
     let mut parts = Vec::new();
     let mut start = 0;
     let mut depth = 0;
@@ -46,7 +51,7 @@ pub fn split_at_outer_commas(text: &str) -> Vec<&str> {
             '`' | '"' | '\'' => open_quote = Some(character),
             '(' | '[' => depth += 1,
             ')' | ']' => depth -= 1,
-            ',' if depth == 0 => {
+            _ if character == mark && depth == 0 => {
                 parts.push(&text[start..position]);
                 start = position + 1;
             }

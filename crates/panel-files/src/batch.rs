@@ -15,14 +15,14 @@ pub(crate) struct Batch {
     copies: Vec<(TempPath, PathBuf)>,
     obsolete: Vec<PathBuf>,
     /// What goes to devices and pipes, which cannot be taken back and so comes last.
-    streams: Vec<(PathBuf, String)>,
+    streams: Vec<(PathBuf, Vec<u8>)>,
     new_folders: Vec<PathBuf>,
 }
 
 /// Writes a file whole or not at all, by renaming a finished copy into place.
 pub fn write_whole(path: &Path, text: &str) -> Result<()> {
     let mut batch = Batch::default();
-    batch.write(path, text)?;
+    batch.write(path, text.as_bytes())?;
     batch.commit()
 }
 
@@ -39,15 +39,15 @@ impl Batch {
         std::fs::create_dir_all(folder)
     }
 
-    pub(crate) fn write(&mut self, path: &Path, text: &str) -> Result<()> {
+    pub(crate) fn write(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
         if is_stream(path) {
-            self.streams.push((path.into(), text.into()));
+            self.streams.push((path.into(), bytes.into()));
             return Ok(());
         }
         let copy = || {
             let target = resolved(path)?;
             let mut copy = beside(&target)?;
-            copy.as_file_mut().write_all(text.as_bytes())?;
+            copy.as_file_mut().write_all(bytes)?;
             if let Ok(existing) = target.metadata() {
                 copy.as_file().set_permissions(existing.permissions())?;
             }
@@ -74,11 +74,11 @@ impl Batch {
             return Err(error);
         }
         self.new_folders.clear();
-        for (path, text) in &self.streams {
+        for (path, bytes) in &self.streams {
             match File::options()
                 .append(true)
                 .open(path)
-                .and_then(|mut stream| stream.write_all(text.as_bytes()))
+                .and_then(|mut stream| stream.write_all(bytes))
             {
                 Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                     return Err(cannot("write", path, cause));

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use panelfx::panel_core::interrupt;
+use panel_report::{Format, PlotFormat};
+use panelfx::panel_core::{Error, interrupt};
 use panelfx::panel_mc::Records;
-use panelfx::panel_report::Format;
 use panelfx::{FitReport, Fitted, Output, OutputFormat, Request, Response, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,24 +13,40 @@ use crate::batch::Batch;
 use crate::claims::Claims;
 use crate::folder::{Folder, Holds, TABLES};
 
+panelfx::panel_core::choice! {
+    /// The kind of a saved fit's tables.
+    pub enum SaveFormat {
+        /// Comma-separated values.
+        Csv = "csv",
+        /// Stata files, under the ids and the dates of the data's file.
+        Dta = "dta",
+    }
+}
+
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Destination {
     /// The form of the result. text and json have all of it, and the others its main table. The default follows
-    /// the ending .json, .csv, .md or .tex of ⟨out⟩, and is otherwise text.
+    /// the ending .json, .csv, .md, .tex, .html or .rtf of ⟨out⟩, and is otherwise text.
     format: Option<OutputFormat>,
-    /// Write the result to this file. - is standard output.
+    /// Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
     #[schemars(extend("output" = true))]
     pub(crate) out: Option<PathBuf>,
     /// Also write one self-contained web page with the tables, plots and warnings.
     #[schemars(extend("output" = true, "value" = "FILE.html"))]
     report: Option<PathBuf>,
-    /// Also write each plot to this folder, as SVG.
+    /// Also write each plot to this folder.
     #[schemars(extend("output" = true, "value" = "DIR"))]
     plots: Option<PathBuf>,
+    /// The kind of those files.
+    #[schemars(extend("value" = "FORMAT"))]
+    plot_format: PlotFormat,
     /// Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this folder.
     #[schemars(extend("output" = true, "value" = "DIR"))]
     save: Option<PathBuf>,
+    /// The kind of those tables.
+    #[schemars(extend("value" = "FORMAT"))]
+    save_format: SaveFormat,
     /// Write the true slopes, factors and counts to this file, as JSON.
     #[schemars(extend("output" = true))]
     truth: Option<PathBuf>,
@@ -49,8 +65,13 @@ impl Destination {
     }
 
     fn folders(&self) -> [Option<Folder>; 2] {
-        [(&self.save, Holds::Fit), (&self.plots, Holds::Plots)]
-            .map(|(path, holds)| Some(Folder { path: path.clone()?, holds }))
+        [(&self.save, Holds::Fit), (&self.plots, Holds::Plots)].map(|(path, holds)| {
+            Some(Folder {
+                path: path.clone()?,
+                holds,
+                is_for_stata: self.save_format == SaveFormat::Dta,
+            })
+        })
     }
 
     /// Refuses to write what cannot be written, or to write over an input or another output. `repeats` says whether
@@ -61,6 +82,13 @@ impl Destination {
         further: Option<&Path>,
         repeats: impl FnOnce(&Records) -> bool,
     ) -> Result<()> {
+        if self.plots.is_none() && self.plot_format != PlotFormat::Svg {
+            return Err(Error::setting("⟨plot_format⟩ goes with ⟨plots⟩").into());
+        }
+        if self.save.is_none() && self.save_format != SaveFormat::Csv {
+            return Err(Error::setting("⟨save_format⟩ goes with ⟨save⟩").into());
+        }
+        self.plot_format.check()?;
         let (folders, mut claims) = (self.folders(), Claims::new(inputs));
         for folder in folders.iter().flatten() {
             claims.folder(folder)?;
@@ -74,13 +102,27 @@ impl Destination {
         Ok(())
     }
 
+    fn ending(&self) -> String {
+        self.out
+            .as_ref()
+            .and_then(|out| out.extension())
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+    }
+
+    pub(crate) fn is_for_stata(&self) -> bool {
+        self.ending() == "dta"
+    }
+
     pub(crate) fn format(&self) -> OutputFormat {
-        let ending = self.out.as_ref().and_then(|out| out.extension()).unwrap_or_default();
-        self.format.unwrap_or(match ending.to_string_lossy().to_lowercase().as_str() {
+        self.format.unwrap_or(match self.ending().as_str() {
             "json" => OutputFormat::Json,
             "csv" => OutputFormat::Csv,
             "md" => OutputFormat::Markdown,
             "tex" => OutputFormat::Latex,
+            "html" => OutputFormat::Html,
+            "rtf" => OutputFormat::Rtf,
             _ => OutputFormat::Text,
         })
     }
@@ -89,24 +131,30 @@ impl Destination {
     pub(crate) fn write(&self, response: &Response) -> Result<()> {
         let ([save, plots], mut batch) = (self.folders(), Batch::default());
         if let (Some(folder), Some(fitted)) = (save, response.fitted()) {
-            folder.replace(saved_files(fitted)?, &mut batch)?;
+            folder.replace(saved_files(fitted, self.save_format)?, &mut batch)?;
         }
         if let (Some(folder), Some(output)) = (plots, response.output()) {
             let mut files = Vec::new();
             for (plot, number) in output.plots().into_iter().zip(1..) {
-                files.push((format!("{number}-{}.svg", slug(plot.title())), plot.svg().into()));
+                let name = format!("{number}-{}.{}", slug(plot.title()), self.plot_format);
+                files.push((name, plot.bytes(self.plot_format)?));
             }
             folder.replace(files, &mut batch)?;
         }
         if let (Some(path), Some(output)) = (&self.report, response.output()) {
-            batch.write(path, &output.page())?;
+            batch.write(path, output.page().as_bytes())?;
         }
         if let Some(path) = &self.out {
-            batch.write(path, &response.render(self.format())?)?;
+            let bytes = if self.is_for_stata() {
+                response.to_dta()?
+            } else {
+                response.render(self.format())?.into()
+            };
+            batch.write(path, &bytes)?;
         }
         if let (Some(path), Some(truth)) = (&self.truth, response.truth()) {
             let json = serde_json::to_string_pretty(truth).map_err(std::io::Error::from)?;
-            batch.write(path, &(json + "\n"))?;
+            batch.write(path, (json + "\n").as_bytes())?;
         }
         interrupt::check()?;
         batch.commit()
@@ -114,15 +162,23 @@ impl Destination {
 }
 
 /// The name and the content of each file of a saved fit.
-fn saved_files(fitted: &Fitted) -> Result<Vec<(String, String)>> {
+fn saved_files(fitted: &Fitted, format: SaveFormat) -> Result<Vec<(String, Vec<u8>)>> {
     let mut files = Vec::new();
     for name in TABLES {
+        // As CSV, the coefficients are what `out` gives.
+        if name == "coefficients" && format == SaveFormat::Csv {
+            continue;
+        }
         let table = fitted.tidy(name)?;
         if table.rows() > 0 && table.columns().len() > 1 {
-            files.push((format!("{name}.csv"), table.grid(1).render(Format::Csv)));
+            let bytes = match format {
+                SaveFormat::Csv => table.grid(1).render(Format::Csv).into(),
+                SaveFormat::Dta => fitted.to_dta(&table)?,
+            };
+            files.push((format!("{name}.{format}"), bytes));
         }
     }
-    files.push((FitReport::FILE_NAME.into(), fitted.json()));
+    files.push((FitReport::FILE_NAME.into(), fitted.json().into()));
     Ok(files)
 }
 

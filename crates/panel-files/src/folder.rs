@@ -1,5 +1,5 @@
 //! The folders of a saved fit and of plots. We replace or remove only the files that still have the hash with
-//! which we wrote them. A hidden file lists those of a fit, and a plot ends with its own.
+//! which we wrote them. A hidden file lists them, but an SVG ends with its own.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -12,8 +12,9 @@ use twox_hash::XxHash3_128;
 use crate::batch::Batch;
 use crate::paths::{cannot, resolved};
 
-/// The tidy tables that go beside a fit's JSON, each as CSV.
-pub(crate) const TABLES: [&str; 5] = ["units", "factors", "loadings", "observations", "blocks"];
+/// The tidy tables that go beside a fit's JSON, each as CSV or as a Stata file.
+pub(crate) const TABLES: [&str; 6] =
+    ["coefficients", "units", "factors", "loadings", "observations", "blocks"];
 
 const SIGNATURE: &str = "<!-- panelfx ";
 
@@ -27,6 +28,7 @@ pub(crate) enum Holds {
 pub(crate) struct Folder {
     pub(crate) path: PathBuf,
     pub(crate) holds: Holds,
+    pub(crate) is_for_stata: bool,
 }
 
 fn hash(bytes: &[u8]) -> String {
@@ -54,18 +56,22 @@ fn is_our_plot(content: &str) -> bool {
 
 impl Folder {
     fn manifest(&self) -> PathBuf {
-        self.path.join(".panelfx")
+        self.path.join(if self.holds == Holds::Fit { ".panelfx" } else { ".panelfx-plots" })
     }
 
     /// Whether the name is of the kind that this folder's files have.
     fn has_such(&self, name: &str) -> bool {
         match self.holds {
+            Holds::Fit if name == "coefficients.csv" => false,
             Holds::Fit => {
                 name == FitReport::FILE_NAME
-                    || name.strip_suffix(".csv").is_some_and(|table| TABLES.contains(&table))
+                    || name
+                        .strip_suffix(".csv")
+                        .or(name.strip_suffix(".dta"))
+                        .is_some_and(|table| TABLES.contains(&table))
             }
             Holds::Plots => {
-                name.ends_with(".svg")
+                [".svg", ".pdf", ".png"].iter().any(|ending| name.ends_with(ending))
                     && name.split_once('-').is_some_and(|(number, _)| number.parse::<u32>().is_ok())
             }
         }
@@ -97,8 +103,11 @@ impl Folder {
             let content =
                 (file.is_file() && !file.is_symlink()).then(|| std::fs::read(file).ok()).flatten();
             content.is_some_and(|content| match (self.holds, &listed) {
-                (Holds::Plots, _) => is_our_plot(&String::from_utf8_lossy(&content)),
-                (Holds::Fit, Some(hashes)) => hashes.get(name_of(file)) == Some(&hash(&content)),
+                _ if name_of(file).ends_with(".svg") => {
+                    is_our_plot(&String::from_utf8_lossy(&content))
+                }
+                (Holds::Plots, None) => false,
+                (_, Some(hashes)) => hashes.get(name_of(file)) == Some(&hash(&content)),
                 (Holds::Fit, None) => {
                     self.is_of_format_1(name_of(file), &String::from_utf8_lossy(&content))
                 }
@@ -131,13 +140,15 @@ impl Folder {
                         && fit["sample"]["periods"] == rows
                 }
                 "loadings.csv" => !sets.is_empty() && header.ends_with(",factor,term,loading"),
-                _ => true,
+                _ => name == FitReport::FILE_NAME,
             }
     }
 
     /// Another's file among a fit's would pass for part of it.
     pub(crate) fn check(&self) -> Result<()> {
-        match self.ours_and_others().1.first() {
+        // The user's own Stata files were never in the way of a fit that is saved as CSV.
+        let is_in_the_way = |file: &PathBuf| self.is_for_stata || !name_of(file).ends_with(".dta");
+        match self.ours_and_others().1.into_iter().find(is_in_the_way) {
             Some(file) if self.holds == Holds::Fit => Err(Error::setting(format!(
                 "⟨save⟩ would overwrite {}, which is not part of a saved fit or has been changed. Move it, or use another folder",
                 file.display()
@@ -149,21 +160,26 @@ impl Folder {
 
     /// Adds to `batch` these names and contents, in place of all that we wrote here before. A plot whose name
     /// another's file has gets a new one.
-    pub(crate) fn replace(&self, files: Vec<(String, String)>, batch: &mut Batch) -> Result<()> {
+    pub(crate) fn replace(&self, files: Vec<(String, Vec<u8>)>, batch: &mut Batch) -> Result<()> {
         self.check()?;
         batch.make_folder(&self.path).map_err(|cause| cannot("make", &self.path, cause))?;
-        let (ours, others) = self.ours_and_others();
+        let (mut ours, others) = self.ours_and_others();
         let mut hashes = BTreeMap::new();
-        for (mut name, content) in files {
+        for (mut name, mut content) in files {
             while others.iter().any(|other| name_of(other) == name) {
-                name = name.replace(".svg", "-new.svg");
+                name = name.replace('.', "-new.");
             }
-            let content = if self.holds == Holds::Plots { signed(&content) } else { content };
+            if name.ends_with(".svg") {
+                content = signed(&String::from_utf8_lossy(&content)).into();
+            } else {
+                hashes.insert(name.clone(), hash(&content));
+            }
             batch.write(&self.path.join(&name), &content)?;
-            hashes.insert(name, hash(content.as_bytes()));
         }
-        if self.holds == Holds::Fit {
-            batch.write(&self.manifest(), &format!("{}\n", serde_json::json!(hashes)))?;
+        if !hashes.is_empty() {
+            batch.write(&self.manifest(), format!("{}\n", serde_json::json!(hashes)).as_bytes())?;
+        } else if self.manifest().is_file() {
+            ours.push(self.manifest());
         }
         batch.remove(ours);
         Ok(())

@@ -30,8 +30,8 @@ pub fn command(registry: &Registry, name: &str) -> Result<Command> {
         Gives::Example => return Ok(command),
         Gives::Data => &["out"],
         Gives::Draw => &["out", "truth"],
-        Gives::Fit => &["format", "out", "report", "plots", "save"],
-        _ => &["format", "out", "report", "plots"],
+        Gives::Fit => &["format", "out", "report", "plots", "plot_format", "save", "save_format"],
+        _ => &["format", "out", "report", "plots", "plot_format"],
     };
     let destinations = Setting::of::<Destination>("Output").into_iter();
     command.settings.extend(destinations.filter(|setting| names.contains(&setting.name.as_str())));
@@ -80,10 +80,19 @@ impl<'a> Job<'a> {
         if running.threads == Some(0) {
             return Err(panelfx::panel_core::Error::setting("⟨threads⟩ must be at least 1").into());
         }
-        if request.get("shard").is_some() && request.get("report").or(request.get("plots")).is_some() {
-            return Err(panelfx::panel_core::Error::setting("a ⟨shard⟩ has no ⟨report⟩ and no ⟨plots⟩: ask for them when you merge").into());
+        if request.get("shard").is_some()
+            && request.get("report").or(request.get("plots")).is_some()
+        {
+            return Err(panelfx::panel_core::Error::setting(
+                "a ⟨shard⟩ has no ⟨report⟩ and no ⟨plots⟩: ask for them when you merge",
+            )
+            .into());
         }
         let destination = request.take::<Destination>()?.resolved(&request)?;
+        if destination.is_for_stata() && !matches!(command.gives, Gives::Data | Gives::Draw) {
+            let problem = "⟨out⟩ writes a Stata file only of data. For a fit, use ⟨save⟩ with ⟨save_format=dta⟩";
+            return Err(panelfx::panel_core::Error::setting(problem).into());
+        }
         let (source, out) = further.unzip();
         let mut inputs = request.files(&command.settings);
         inputs.extend(source.map(Path::to_path_buf));

@@ -12,13 +12,13 @@ use dta::stata::dta::value_label_table::ValueLabelTable;
 use dta::stata::dta::variable::Variable;
 use dta::stata::temporal::TemporalKind;
 use encoding_rs::{Encoding, WINDOWS_1252};
-use panel_core::{Column, Frequency, Table};
+use panel_core::{Column, Frequency, StoredAs, Table};
 
 use crate::settings::ReadSettings;
 use crate::typed::{labelled, stata_frequency, stata_kind, text_column};
 use crate::{ReadError, Result};
 
-const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
+pub(crate) const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 
 /// Formats from 117 start with a tag. Older ones start with the release, the byte order and a 1.
 pub(crate) fn recognises(bytes: &[u8]) -> bool {
@@ -85,6 +85,9 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
                 .and_then(|long| Some(long.data_str(encoding)?.into_owned()));
             cells.texts.push(text.unwrap_or_default());
         }
+        if let Some(stored_as) = cells.stored_as(variable, &labels) {
+            table.declare_storage(&recoded(variable.name()), stored_as);
+        }
         let column = if cells.texts.is_empty() {
             numeric_column(cells.numbers, variable, &labels, given)
         } else {
@@ -116,6 +119,23 @@ pub(crate) fn read(bytes: &[u8], settings: &ReadSettings) -> Result<Table> {
 }
 
 impl StataColumn {
+    fn stored_as(&self, variable: &Variable, labels: &ValueLabelTable) -> Option<StoredAs> {
+        if !self.texts.is_empty() {
+            return Some(StoredAs::Text);
+        }
+        if !holds_clock_times(variable) {
+            let is_labelled = stata_frequency(variable.format()).is_none();
+            return labels
+                .get(variable.value_label_name())
+                .filter(|_| is_labelled)
+                .map(|_| StoredAs::Labelled);
+        }
+        let times = self.numbers.iter().filter(|time| !time.is_nan());
+        let mut of_day = times.map(|time| time.rem_euclid(MILLISECONDS_A_DAY));
+        let milliseconds = of_day.next()?;
+        of_day.all(|other| other == milliseconds).then_some(StoredAs::ClockTime { milliseconds })
+    }
+
     fn push(&mut self, value: &Value<'_>) {
         let number = match value {
             Value::Byte(byte) => byte.present().map(f64::from),

@@ -14,7 +14,12 @@ pub(crate) fn heading(problem: &Problem<'_>) -> Method {
         IvMethod::FirstStage => "Defactored IV, first stage",
         IvMethod::MeanGroup => "Defactored IV, mean group",
     };
-    Method::new("iv", problem.settings.method.name(), title)
+    let short = match problem.settings.method {
+        IvMethod::TwoStage => "2SIV",
+        IvMethod::FirstStage => "1SIV",
+        IvMethod::MeanGroup => "IVMG",
+    };
+    Method::new("iv", problem.settings.method.name(), title).abbreviated(short)
 }
 
 /// Adds the record of the instruments and the settings to a fit.

@@ -77,7 +77,11 @@ impl Report<'_> {
             MlMethod::PooledCv => "pooled covariance estimator (CV)",
             MlMethod::PooledMl => "Bai and Li's common slopes",
         };
+        let is_pooled =
+            matches!(method, MlMethod::PooledLv | MlMethod::PooledCv | MlMethod::PooledMl);
+        let short = if is_pooled { "ML-P" } else { "ML-MG" };
         Method::new("ml", method.name(), format!("Maximum-likelihood factor analysis: {name}"))
+            .abbreviated(short)
     }
 
     fn variance_description(&self) -> &'static str {
@@ -149,7 +153,6 @@ impl Report<'_> {
             && let Some(simpler) = without_restriction
         {
             fit = fit.detail("reduces_to", "Reduces to", simpler.name());
-            fit = fit.table_row(TableSection::Method, "Reduces to", simpler);
         }
         if !self.in_levels.invariant_terms.is_empty() {
             let terms =

@@ -104,7 +104,12 @@ fn parameter(setting: &Setting) -> Parameter {
         annotation = format!("{annotation} | Sequence[{annotation}]");
     }
     if setting.value_name.contains('=') {
-        annotation += " | Mapping[str, str]";
+        annotation += " | Mapping[str, object]";
+    }
+    match setting.name.as_str() {
+        "where" => annotation += " | Mask",
+        "fits" => annotation += " | Mapping[str, Fit | Path]",
+        _ => {}
     }
     if default == Some("None") {
         annotation += " | None";
@@ -115,6 +120,9 @@ fn parameter(setting: &Setting) -> Parameter {
     };
     if setting.is_list && !setting.has_commas && !setting.is_positional {
         help += " Give a list for more.";
+    }
+    if setting.name == "where" {
+        help += " True or False for each row of a frame serves too.";
     }
     if let Some(default) = &setting.default {
         help += &format!(" The default is {default}.");
@@ -145,7 +153,7 @@ fn in_memory(setting: &Setting) -> Option<(&'static str, &'static str)> {
         )),
         (Kind::Input, "fits") => Some((
             "Fit | Comparison | Path",
-            "Fits, comparisons, their JSON files, or folders that `save` wrote.",
+            "Fits, comparisons, their JSON files, or folders that `save` wrote. The keys of a dictionary head the columns.",
         )),
         (Kind::Input, "files") => {
             Some(("Shard | Path", "The shards, their files, or checkpoints."))

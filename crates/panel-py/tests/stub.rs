@@ -15,7 +15,7 @@ from distributed import Client
 
 from ._fit import Fit
 from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
-from ._request import Data, Estimator, Path, Weights
+from ._request import Data, Estimator, Mask, Path, Weights
 "#;
 
 fn signature(name: &str, parameters: &[Parameter], returns: &str) -> String {

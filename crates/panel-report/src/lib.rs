@@ -12,26 +12,34 @@
 //! println!("{}", plot.svg());
 //! ```
 //!
-//! [`journal_table`] sets the summaries of any estimator's fits side by side.
+//! [`journal_table`] sets the summaries of any estimator's fits side by side. With the feature `images`, a plot can
+//! also be had as PDF or PNG.
 
 mod canvas;
-mod escape;
 mod fit_plots;
 mod fit_tables;
+mod formats;
 mod grid;
+#[cfg(feature = "images")]
+mod image;
 mod journal;
+mod math;
 mod page;
 mod plot;
+mod style;
 mod tidy;
 
-pub use fit_plots::fit_plots;
+pub use fit_plots::{comparison_plots, fit_plots};
 pub use fit_tables::{
     block_table, factor_table, loading_table, observation_table, test_table, unit_table,
     with_coefficients, with_grouped_coefficients,
 };
 pub use grid::{Format, Grid};
-pub use journal::{TableStyle, journal_table};
+#[cfg(feature = "images")]
+pub use image::PlotFormat;
+pub use journal::{STATISTICS, TableFit, check_names, journal_table, row_names};
 pub use page::page;
 pub use panel_core::{Coefficient, Design, Fit, Layout, Summary, Test, Warning};
 pub use plot::{Interval, Plot, Series};
+pub use style::{Below, TableStyle};
 pub use tidy::{Labelled, Tidy, Values};

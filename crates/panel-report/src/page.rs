@@ -3,15 +3,13 @@
 use panel_core::Warning;
 use panel_core::text::printable;
 
-use crate::escape::html;
+use crate::formats::html_text as html;
 use crate::{Format, Grid, Plot};
 
 const STYLE: &str = "\
 body{font:16px/1.45 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}
 h1{font-size:1.5rem}h2{font-size:1.15rem;margin-top:2rem}
-table{border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;font-variant-numeric:tabular-nums}
-th{border-bottom:1px solid}th,td{padding:.1rem .8rem;text-align:right}.name{text-align:left}.ruled td{border-top:1px solid}
-.note{font-size:.85rem;margin:.3rem 0}.warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.4rem .8rem}
+table{font-variant-numeric:tabular-nums}.warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.4rem .8rem}
 figure{margin:1.5rem 0}svg{max-width:100%;height:auto}pre{font-size:.8rem;overflow-x:auto}";
 
 /// A page with the warnings, a table, the plots and the whole text of a result. It has no scripts, and

@@ -2,6 +2,7 @@
 
 use panel_core::Coefficient;
 use panel_core::numeric::quantile;
+use panel_core::text::counted;
 
 use crate::canvas::{COLOURS, Canvas, Drawn, Frame, GREY, room, span, tick_format};
 
@@ -73,6 +74,11 @@ impl Plot {
     /// The SVG document.
     pub fn svg(&self) -> &str {
         &self.svg
+    }
+
+    /// A plot from the title and the SVG that were stored of it.
+    pub fn from_svg(title: impl Into<String>, svg: impl Into<String>) -> Self {
+        Self { title: title.into(), svg: svg.into() }
     }
 
     fn new(title: &str, frame: Frame, draw: impl FnOnce(&mut Canvas<'_, '_>) -> Drawn) -> Self {
@@ -212,7 +218,7 @@ impl Plot {
         let x_name = if outside.is_empty() {
             x_name.into()
         } else {
-            format!("{x_name} ({} more are beyond this range)", outside.len())
+            format!("{x_name}. Too far out to draw: {}", counted(outside.len(), "unit"))
         };
         let (y, numbered) = (
             0.0..1.05 * counts.iter().fold(1.0, |most, count| count.max(most)),

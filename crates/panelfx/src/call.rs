@@ -57,6 +57,24 @@ impl EstimatorOptions {
         self
     }
 
+    /// The options with these settings of the variance in place of any that were given.
+    pub(crate) fn with_variance(&self, variance: NamedValues) -> Result<Self> {
+        let (settings, mut options) = (wrappers::with_theirs(&self.entry), self.clone());
+        // An estimator's bandwidth may be for something else than its variance.
+        let is_for_variance = self.given("vcov").is_some_and(|vcov| vcov == "driscoll-kraay");
+        for name in ["vcov", "cluster", "bootstrap"]
+            .into_iter()
+            .chain(is_for_variance.then_some("bandwidth"))
+        {
+            options.values.shift_remove(name);
+        }
+        for (name, value) in variance {
+            let value = find(&settings, &name)?.read(value)?;
+            options.values.insert(name, value);
+        }
+        Ok(options)
+    }
+
     /// The value that was given for a setting.
     pub(crate) fn given(&self, name: &str) -> Option<&Value> {
         self.values.get(name)

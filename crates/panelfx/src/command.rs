@@ -5,21 +5,21 @@ use panel_diagnostics::{Breaks, Cointegration, Dependence, Diagnostics, Granger,
 use panel_papers::ReplicateOptions;
 use serde::Serialize;
 
-use crate::Result;
 use crate::commands::calibrate::{CalibrateOptions, MergeOption};
-use crate::commands::compare::CompareOptions;
+use crate::commands::compare::{CompareOptions, Formulas};
 use crate::commands::example::ExampleOptions;
 use crate::commands::factors::FactorOptions;
 use crate::commands::fit::FitOptions;
 use crate::commands::mc::{MergeOptions, RunnerOptions, StudyOptions};
 use crate::commands::replicate::CheckpointOption;
 use crate::commands::simulate::SimulateOptions;
-use crate::commands::table::{SavedFits, TableOptions};
+use crate::commands::table::SavedFits;
 use crate::data::{DataInput, DataOptions, RowsOption};
 use crate::model::{FormulaOption, ModelOptions, TermsOption};
 use crate::registry::{Entry, Registry};
 use crate::setting::{self, Setting};
 use crate::wrappers;
+use crate::{Result, TableOptions};
 
 /// The commands that are not an estimator.
 const TOOLS: [&str; 17] = [
@@ -43,8 +43,18 @@ const TOOLS: [&str; 17] = [
 ];
 
 /// The settings of a result's files and of the threads, which are the front ends' to define.
-pub(crate) const OF_FRONT_ENDS: [&str; 8] =
-    ["format", "out", "report", "plots", "save", "truth", "quiet", "threads"];
+pub(crate) const OF_FRONT_ENDS: [&str; 10] = [
+    "format",
+    "out",
+    "report",
+    "plots",
+    "plot_format",
+    "save",
+    "save_format",
+    "truth",
+    "quiet",
+    "threads",
+];
 
 /// What a front end needs to offer a command.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -163,11 +173,16 @@ fn estimator(entry: &Entry) -> Command {
             entry.name
         );
     }
+    // A setting of the estimator's own takes the place of the table's of that name.
+    let mut of_table = Setting::of::<TableOptions>("Table");
+    of_table.retain(|setting| {
+        setting.name != "column_group" && settings.iter().all(|own| own.name != setting.name)
+    });
     Command {
         name: entry.name.clone(),
         about: details.remove(0),
         details,
-        settings: [settings, shared].concat(),
+        settings: [settings, shared, of_table].concat(),
         gives: Gives::Fit,
         support: by_default.map(|(estimator, _)| estimator.support()),
     }
@@ -175,7 +190,7 @@ fn estimator(entry: &Entry) -> Command {
 
 fn tool(name: &str) -> Option<Command> {
     let designs = || vec![format!("Designs: {}.", panel_dgp::preset_names().join(", "))];
-    let (about, settings, gives) = match name {
+    let (about, mut settings, gives) = match name {
         "diagnose" => (
             "Tests of dependence, unit roots, cointegration, breaks and equal slopes, and which estimators suit the data.",
             vec![without_weights(model()), Setting::of::<Diagnostics>("Tests")],
@@ -223,10 +238,12 @@ fn tool(name: &str) -> Option<Command> {
             Gives::Calibration,
         ),
         "compare" => (
-            "Several estimators on one common sample, in one table.",
+            "Several estimators, formulas and subsamples in one table, on a common sample.",
             vec![
                 Setting::of::<CompareOptions>("Estimators"),
-                model(),
+                data(),
+                Setting::of::<Formulas>("Model"),
+                Setting::of::<ModelOptions>("Model"),
                 wrappers::settings(),
                 inference(),
                 Setting::of::<TableOptions>("Table"),
@@ -283,6 +300,9 @@ fn tool(name: &str) -> Option<Command> {
         ),
         _ => return None,
     };
+    if matches!(gives, Gives::Diagnosis | Gives::Calibration) {
+        settings.push(TableOptions::settings_of_any_table());
+    }
     Some(Command {
         name: name.into(),
         about: about.into(),

@@ -5,9 +5,10 @@ use std::fmt;
 use panel_core::{Design, Fit, Warning};
 use panel_report::{Grid, Plot, TableStyle, Tidy};
 
+use crate::after_fit::Call;
 use crate::fit_report::FitReport;
 use crate::output::{Output, no_table, pretty_json};
-use crate::{Result, plots};
+use crate::{Result, TableOptions, plots, stata};
 
 const TABLES: [&str; 9] = [
     "coefficients",
@@ -27,6 +28,8 @@ pub struct Fitted {
     pub(crate) report: FitReport,
     pub(crate) fit: Fit,
     pub(crate) design: Design,
+    pub(crate) call: Call,
+    pub(crate) style: TableStyle,
 }
 
 impl Fitted {
@@ -43,6 +46,20 @@ impl Fitted {
     /// The model that was fitted.
     pub fn design(&self) -> &Design {
         &self.design
+    }
+
+    /// Sets how its table and its plots look.
+    pub fn styled(self, options: &TableOptions) -> Result<Self> {
+        if *options == TableOptions::default() {
+            return Ok(self);
+        }
+        let (summary, further) = self.report.for_table();
+        Ok(Self { style: options.style(&[(&summary, &further)])?, ..self })
+    }
+
+    /// One of its tidy tables as a Stata file, under the ids and the dates that the data's file has.
+    pub fn to_dta(&self, table: &Tidy) -> Result<Vec<u8>> {
+        stata::result(table, self.design.panel())
     }
 }
 
@@ -84,8 +101,8 @@ impl Output for Fitted {
     }
 
     fn table(&self) -> Grid {
-        let long_run = self.report.further_rows();
-        panel_report::journal_table(&[(&self.report.summary, &long_run)], &TableStyle::new())
+        let (summary, further) = self.report.for_table();
+        panel_report::journal_table(&[(&summary, &further)], &self.style)
     }
 
     fn records(&self) -> Grid {
@@ -93,9 +110,10 @@ impl Output for Fitted {
     }
 
     fn plots(&self) -> Vec<Plot> {
-        let mut plots = panel_report::fit_plots(&self.fit, &self.report.summary);
+        let (summary, further) = self.report.for_table();
+        let mut plots = panel_report::fit_plots(&self.fit, (&summary, &further), &self.style);
         if let Some(sensitivity) = &self.report.sensitivity {
-            plots.extend(plots::sensitivity(sensitivity, &self.report.summary));
+            plots.extend(plots::sensitivity(sensitivity, &summary, &self.style));
         }
         plots
     }

@@ -32,6 +32,7 @@
 //! A [`Registry`] adds an estimator from another crate to all the commands, and [`Registry::commands`]
 //! describes their settings, for a front end to make its options from.
 
+mod after_fit;
 mod call;
 mod cluster;
 mod command;
@@ -53,6 +54,9 @@ mod run;
 mod setting;
 mod source;
 mod standard;
+mod stata;
+mod styled;
+mod table_options;
 mod wrappers;
 
 pub use call::EstimatorOptions;
@@ -71,7 +75,7 @@ pub use commands::factors::{
 pub use commands::fit::{FitOptions, analyse, fit};
 pub use commands::mc::{StudyOptions, study};
 pub use commands::simulate::{SimulateOptions, simulate};
-pub use commands::table::{Comparison, TableOptions, table};
+pub use commands::table::{Comparison, table};
 pub use data::DataOptions;
 pub use error::{Error, Failure, Fault, Result};
 pub use fit_report::{FitReport, OwnSample, Provenance};
@@ -102,6 +106,7 @@ pub use response::Response;
 pub use run::{Context, run};
 pub use setting::{Kind, Setting};
 pub use source::Source;
+pub use table_options::TableOptions;
 
 /// Takes the work done and the work in all, from any thread.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);

@@ -22,6 +22,10 @@ panel_core::choice! {
         Markdown = "markdown",
         /// Its main table, which needs the package booktabs.
         Latex = "latex",
+        /// Its main table, for a web page.
+        Html = "html",
+        /// Its main table, as a document that Word opens.
+        Rtf = "rtf",
     }
 }
 
@@ -66,6 +70,8 @@ pub trait Output: Display + Send + Sync {
             OutputFormat::Csv => self.records().render(Format::Csv),
             OutputFormat::Markdown => self.table().render(Format::Markdown),
             OutputFormat::Latex => self.table().render(Format::Latex),
+            OutputFormat::Html => self.table().render(Format::Html),
+            OutputFormat::Rtf => self.table().render(Format::Rtf),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use panel_core::{Coefficient, Role, Summary};
 use panel_infer::Sensitivity;
-use panel_report::{Interval, Plot, Series};
+use panel_report::{Interval, Plot, Series, TableStyle};
 
 /// The units at each end that a plot of sensitivity shows.
 const PLOTTED_UNITS: usize = 8;
@@ -15,16 +15,26 @@ pub(crate) fn scree<'a>(series: impl IntoIterator<Item = (&'a str, Vec<f64>)>) -
     Plot::lines("Scree plot", ["Principal component", "Share of the variance"], &lines, &[])
 }
 
-pub(crate) fn sensitivity(sensitivity: &Sensitivity, fit: &Summary) -> Vec<Plot> {
+pub(crate) fn sensitivity(
+    sensitivity: &Sensitivity,
+    fit: &Summary,
+    style: &TableStyle,
+) -> Vec<Plot> {
     let (axis, mut plots) = (format!("Estimate and {}% interval", fit.level), Vec::new());
     if !sensitivity.counts.is_empty() {
         for term in sensitivity.terms() {
-            let title = format!("{term} under other counts");
+            let title = format!(
+                "{} with other numbers of factors, lags or groups",
+                style.plain_label(term)
+            );
             plots.push(Plot::intervals(&title, &axis, &under_other_counts(sensitivity, term)));
         }
     }
     for row in fit.coefficients.iter().filter(|row| row.role != Role::Intercept) {
-        let title = format!("{}: the units that move it most", in_group(&row.term, row));
+        let title = format!(
+            "{}: the units that move it most",
+            in_group(&style.plain_label(&row.term), row)
+        );
         plots.push(Plot::intervals(&title, &axis, &without_extreme_units(sensitivity, row)));
     }
     plots

@@ -4,7 +4,7 @@ use panel_core::{Design, Panel};
 
 use crate::data::DataInput;
 use crate::model::{FormulaOption, TermsOption};
-use crate::{DataOptions, ModelOptions, Request, Result, Source};
+use crate::{DataOptions, FitOptions, ModelOptions, Request, Result, Source};
 
 impl<'a> Request<'a> {
     pub(crate) fn take_data(&mut self) -> Result<(Source<'a>, DataOptions)> {
@@ -17,17 +17,26 @@ impl<'a> Request<'a> {
         options.joined_panel(source, condition, &mut self.inputs)
     }
 
+    pub(crate) fn take_weighted_panel(&mut self, model: &ModelOptions) -> Result<Panel> {
+        model.with_weights(self.take_panel(model.condition.as_deref())?, &mut self.inputs)
+    }
+
+    /// Checked before the data are read, which can take long.
+    pub(crate) fn take_fit_options(&mut self) -> Result<FitOptions> {
+        let options: FitOptions = self.take()?;
+        panel_core::Summary::check_level(options.level)?;
+        Ok(options)
+    }
+
     pub(crate) fn take_design(&mut self) -> Result<(Design, ModelOptions)> {
         let (model, FormulaOption { formula }): (ModelOptions, _) = (self.take()?, self.take()?);
-        let panel =
-            model.with_weights(self.take_panel(model.condition.as_deref())?, &mut self.inputs)?;
+        let panel = self.take_weighted_panel(&model)?;
         Ok((model.apply(panel.design(&formula)?)?, model))
     }
 
     pub(crate) fn take_terms(&mut self) -> Result<Design> {
         let (model, TermsOption { terms }): (ModelOptions, _) = (self.take()?, self.take()?);
-        let panel =
-            model.with_weights(self.take_panel(model.condition.as_deref())?, &mut self.inputs)?;
+        let panel = self.take_weighted_panel(&model)?;
         model.apply(Design::from_terms(&panel, &terms)?)
     }
 }

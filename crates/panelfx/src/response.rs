@@ -38,6 +38,8 @@ struct Written<'a> {
     tables: indexmap::IndexMap<&'static str, Tidy>,
     text: Option<String>,
     warnings: &'a [Warning],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    credit: Option<&'static str>,
 }
 
 impl Response {
@@ -120,6 +122,17 @@ impl Response {
         })
     }
 
+    /// Data as a Stata file, under the ids and the dates that they were read with.
+    pub fn to_dta(&self) -> Result<Vec<u8>> {
+        match &self.product {
+            Product::Data(panel) => crate::stata::data(panel),
+            _ => Err(panel_core::Error::setting(
+                "only data and a saved fit can be written for Stata",
+            )
+            .into()),
+        }
+    }
+
     /// The names of its tidy tables.
     pub fn table_names(&self) -> &'static [&'static str] {
         match &self.product {
@@ -152,6 +165,7 @@ impl Response {
             tables: tables.collect::<Result<_>>()?,
             text: if is_data { None } else { Some(self.to_string()) },
             warnings: self.warnings(),
+            credit: self.credit,
         };
         Ok(serde_json::to_string(&written).expect("every map has text for keys") + "\n")
     }

@@ -12,13 +12,14 @@ use crate::command::OF_FRONT_ENDS;
 use crate::commands::diagnose::diagnose_as_called;
 use crate::commands::example::ExampleOptions;
 use crate::commands::table::SavedFits;
-use crate::commands::{calibrate, describe, mc, replicate};
+use crate::commands::{calibrate, compare, describe, mc, replicate};
 use crate::data::RowsOption;
 use crate::response::Product;
+use crate::styled::Styled;
 use crate::{
-    CompareOptions, Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport,
-    Failure, FitOptions, FitReport, Gives, ModelOptions, Output, Progress, Registry, Request,
-    Response, Result, Setting, Shards, Source, cluster, wrappers,
+    Comparison, DataOptions, Description, Error, EstimatorOptions, FactorReport, Failure,
+    FitReport, Fitted, Gives, ModelOptions, Output, Progress, Registry, Request, Response, Result,
+    Setting, Shards, Source, TableOptions, cluster, wrappers,
 };
 
 /// Runs a request with the standard estimators. Messages spell a setting as a field of JSON.
@@ -61,6 +62,20 @@ impl<'a> Context<'a> {
         let command = request.command().to_string();
         let outcome = self.checked(request).and_then(|request| self.dispatch(request));
         let mut response = outcome.map_err(|error| self.failure(error))?;
+        self.spell(&command, response.messages());
+        Ok(response)
+    }
+
+    /// A fit with other settings of its inference. See [`Fitted::with_inference`].
+    pub fn after_fit(
+        &self,
+        fitted: &Fitted,
+        settings: serde_json::Map<String, Value>,
+    ) -> Result<Response, Failure> {
+        let fitted =
+            fitted.with_inference(settings, self.progress).map_err(|error| self.failure(error))?;
+        let command = fitted.call.estimator.name().to_string();
+        let mut response = Response::new(Product::Fit(Box::new(fitted)));
         self.spell(&command, response.messages());
         Ok(response)
     }
@@ -117,11 +132,29 @@ impl<'a> Context<'a> {
         if let Some(entry) = self.registry.entry(request.command()) {
             let estimator =
                 EstimatorOptions::new(entry, request.take_values(&wrappers::with_theirs(entry)))?;
-            let options = fit_options(request)?;
+            let (options, style): (_, TableOptions) =
+                (request.take_fit_options()?, request.take()?);
+            style.layout(1).map(drop)?;
             let (design, model) = request.take_design()?;
             let fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
-            return Ok(Response::new(Product::Fit(Box::new(fitted))));
+            return Ok(Response::new(Product::Fit(Box::new(fitted.styled(&style)?))));
         }
+        let is_of_fits = matches!(request.command(), "compare" | "table");
+        let style: TableOptions =
+            if is_of_fits { TableOptions::default() } else { request.take()? };
+        style.layout(0).map(drop)?;
+        let mut response = self.run_tool(request)?;
+        response.product = match response.product {
+            Product::Report(report) if style != TableOptions::default() => {
+                Product::Report(Box::new(Styled::new(report, &style)?))
+            }
+            product => product,
+        };
+        Ok(response)
+    }
+
+    fn run_tool(&self, request: &mut Request<'_>) -> Result<Response> {
+        let progress = self.progress;
         Ok(match request.command() {
             "diagnose" => {
                 let (options, [file, others]) = (request.take()?, shell_words(request));
@@ -143,16 +176,10 @@ impl<'a> Context<'a> {
                 Response::report(request.take::<Granger>()?.run(&request.take_design()?.0)?)
             }
             "compare" => {
-                let mut calls = request.take::<CompareOptions>()?.read(self.registry)?;
-                let for_all = request.take_values(&wrappers::settings());
-                for (_, call) in &mut calls {
-                    *call = call.clone().or(for_all.clone());
-                }
-                let (options, style) = (fit_options(request)?, request.take()?);
-                let (design, model) = request.take_design()?;
-                let fits = crate::compare(&design, &model, &calls, &options, progress)?;
-                let has_converged = fits.iter().all(|fit| fit.summary.convergence.converged);
-                Response { has_converged, ..Response::report(crate::table(fits, &style)?) }
+                let comparison = compare::run(request, self.registry, progress)?;
+                let has_converged =
+                    comparison.fits.iter().all(|fit| fit.summary.convergence.converged);
+                Response { has_converged, ..Response::report(comparison) }
             }
             "table" => {
                 let fits = request.take::<SavedFits>()?.read(&mut request.inputs)?;
@@ -249,13 +276,6 @@ fn shell_words(request: &Request<'_>) -> [String; 2] {
         }
     }
     [file.map_or("DATA".into(), |path| quoted(&path.to_string_lossy())), options]
-}
-
-/// Checked before the data are read, which can take long.
-fn fit_options(request: &mut Request<'_>) -> Result<FitOptions> {
-    let options: FitOptions = request.take()?;
-    panel_core::Summary::check_level(options.level)?;
-    Ok(options)
 }
 
 impl Gives {

@@ -158,6 +158,15 @@ fn written(value: &Value) -> String {
     }
 }
 
+/// A list as the cells of a row, with bars between.
+fn as_cells(value: &Value) -> String {
+    let Value::Array(cells) = value else { return written(value) };
+    let cell = |cell: &Value| {
+        if cell.is_number() { cell.to_string() } else { written(cell).replace('|', r"\|") }
+    };
+    Vec::from_iter(cells.iter().map(cell)).join("|")
+}
+
 impl Setting {
     /// A setting for each field of `T`, to be listed under the heading `section`.
     pub fn of<T: JsonSchema>(section: &str) -> Vec<Self> {
@@ -211,7 +220,7 @@ impl Setting {
             Value::Array(items) => items,
             Value::Object(pairs) if self.value_name.contains('=') => pairs
                 .iter()
-                .map(|(key, value)| format!("{key}={}", written(value)).into())
+                .map(|(key, value)| format!("{key}={}", as_cells(value)).into())
                 .collect(),
             one => vec![one],
         };

@@ -27,6 +27,8 @@ pub(crate) struct Built {
     pub(crate) variance: VarianceOptions,
     /// Its name and all its settings, as a fit records them.
     pub(crate) values: NamedValues,
+    /// The settings that the estimator serves itself.
+    pub(crate) own_values: NamedValues,
 }
 
 pub(crate) fn settings() -> Vec<Setting> {
@@ -70,7 +72,7 @@ pub(crate) fn build(entry: &Entry, mut given: NamedValues, seed: u64) -> Result<
         estimator = Box::new(WithTimeInvariant::new(estimator, terms));
     }
     let mut values = NamedValues::from_iter([("estimator".into(), entry.name.as_str().into())]);
-    values.extend(of_estimator);
+    values.extend(of_estimator.clone());
     let mut shared = setting::to_values(&variance);
     shared.insert("vcov".into(), variance.kind().map(Vcov::name).into());
     shared.insert("time_invariant".into(), second_step.into());
@@ -79,7 +81,12 @@ pub(crate) fn build(entry: &Entry, mut given: NamedValues, seed: u64) -> Result<
             values.insert(name, value);
         }
     }
-    Ok(Built { estimator, variance: variance.seed(seed).keep(keep), values })
+    Ok(Built {
+        estimator,
+        variance: variance.seed(seed).keep(keep),
+        values,
+        own_values: of_estimator,
+    })
 }
 
 /// Takes the settings of the variance from those `given`, unless the estimator can serve them all. Its clusters

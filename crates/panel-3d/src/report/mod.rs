@@ -109,7 +109,13 @@ fn method(estimation: &Estimation<'_>) -> Method {
         ThreeDMethod::Published => "Feng, Gao, Liu and Peng's iteration",
     };
     let suffix = if estimation.jackknife.is_some() { ", with jackknifed means" } else { "" };
+    let short = match method {
+        ThreeDMethod::Joint => "3D-MG",
+        ThreeDMethod::Pooled => "3D-P",
+        ThreeDMethod::Published => "3D-FGLP",
+    };
     Method::new("3d", &method.to_string(), format!("Three-dimensional panel: {title}{suffix}"))
+        .abbreviated(short)
 }
 
 /// The name of the variance estimator, and its description.

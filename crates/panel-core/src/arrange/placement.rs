@@ -88,6 +88,7 @@ impl Table {
             excluded_rows: self.excluded_rows,
             applied_conditions,
             spread_columns: self.spread_columns,
+            stored_as: self.stored_as,
             ..PanelData::new(units, calendar.clone(), Mask::from_cells(calendar.periods, present))
         })
     }

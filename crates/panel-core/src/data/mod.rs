@@ -1,5 +1,6 @@
 //! From rows to a grid of periods and units.
 
+pub(crate) mod as_read;
 pub(crate) mod calendar;
 pub(crate) mod categories;
 pub(crate) mod column;

@@ -42,6 +42,7 @@ pub(crate) struct PanelData {
     pub(crate) spread_columns: Option<(String, String)>,
     /// Whether the time is a variable like any other, and is not read off the calendar.
     pub(crate) stores_time: bool,
+    pub(crate) stored_as: IndexMap<String, crate::StoredAs>,
 }
 
 impl PanelData {
@@ -63,6 +64,7 @@ impl PanelData {
             applied_conditions: Vec::new(),
             spread_columns: None,
             stores_time: false,
+            stored_as: IndexMap::new(),
         }
     }
 }

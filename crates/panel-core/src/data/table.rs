@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::as_read::StoredAs;
 use super::column::Column;
 use super::limits::check_values;
 use super::panel::{Panel, find_column};
@@ -21,6 +22,7 @@ pub struct Table {
     suggested_index: Option<(Vec<String>, String)>,
     /// A time column, and the step that the file declares for it.
     pub(crate) time_step: Option<(String, i64)>,
+    pub(crate) stored_as: IndexMap<String, StoredAs>,
     /// The rows that a condition has deleted.
     pub(crate) excluded_rows: usize,
     /// A column of several series that has been spread over many, and the account of that.
@@ -59,6 +61,7 @@ impl Table {
             marked_rows: self.marked_rows.clone(),
             suggested_index: self.suggested_index.clone(),
             time_step: self.time_step.clone(),
+            stored_as: self.stored_as.clone(),
             excluded_rows: self.excluded_rows,
             spread_columns: self.spread_columns.clone(),
         }
@@ -88,6 +91,16 @@ impl Table {
     /// Records the step between the periods of a time column, as the delta of Stata's `xtset` does.
     pub fn declare_step(&mut self, time: &str, step: u32) {
         self.time_step = Some((time.into(), step.max(1).into()));
+    }
+
+    /// Records how the file holds a column.
+    pub fn declare_storage(&mut self, column: &str, stored_as: StoredAs) {
+        self.stored_as.insert(column.into(), stored_as);
+    }
+
+    /// What was recorded of that.
+    pub fn stored_as(&self, column: &str) -> Option<StoredAs> {
+        self.stored_as.get(column).copied()
     }
 
     /// Refuses a table that would hold more values than a panel may. Call it before making the columns.

@@ -44,13 +44,7 @@ impl Fit {
         }
         let sample = design.sample_at(&self.layout)?;
         let terms = self.fitted_terms(&design)?;
-        let slopes = match &self.fitted_slopes {
-            Some(fitted) => Some(fitted.slopes.clone()),
-            None => self.slopes_by_unit(&design.regressor_names()),
-        };
-        let Some(slopes) = slopes.filter(|slopes| slopes.rows() == terms.len()) else {
-            return Err(Error::setting("the fit does not give a slope for each regressor"));
-        };
+        let slopes = self.slopes_of_residuals(&design)?;
         let regressors: Vec<Matrix> =
             terms.iter().map(|term| sample.values(term)).collect::<Result<_>>()?;
         let outcome = sample.values(design.outcome())?;
@@ -72,6 +66,19 @@ impl Fit {
             common,
             errors: self.residuals.clone(),
         })
+    }
+
+    /// The slopes on the [fitted terms](Fit::fitted_terms) at which the residuals were taken: terms × units, or one
+    /// column for all units.
+    pub fn slopes_of_residuals(&self, design: &Design) -> Result<Matrix> {
+        let slopes = match &self.fitted_slopes {
+            Some(fitted) => Some(fitted.slopes.clone()),
+            None => self.slopes_by_unit(&design.regressor_names()),
+        };
+        let terms = self.fitted_terms(design)?.len();
+        slopes
+            .filter(|slopes| slopes.rows() == terms)
+            .ok_or_else(|| Error::setting("the fit does not give a slope for each regressor"))
     }
 
     /// The regressors of `design`, which was fitted, and any that the estimator added.

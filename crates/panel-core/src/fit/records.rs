@@ -15,12 +15,30 @@ pub struct Method {
     pub method: String,
     /// A heading for people.
     pub title: String,
+    /// What papers call it, such as `CCEMG`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub abbreviation: Option<String>,
 }
 
 impl Method {
     /// Names an estimator and its variant.
     pub fn new(estimator: &str, method: &str, title: impl Into<String>) -> Self {
-        Self { estimator: estimator.into(), method: method.into(), title: title.into() }
+        Self {
+            estimator: estimator.into(),
+            method: method.into(),
+            title: title.into(),
+            abbreviation: None,
+        }
+    }
+
+    /// Gives it a name that fits a table's column.
+    pub fn abbreviated(self, abbreviation: &str) -> Self {
+        Self { abbreviation: Some(abbreviation.into()), ..self }
+    }
+
+    /// Its abbreviation, or else its title.
+    pub fn short_title(&self) -> &str {
+        self.abbreviation.as_ref().unwrap_or(&self.title)
     }
 }
 
@@ -132,6 +150,20 @@ impl FactorSet {
     /// Names factors and their loadings.
     pub fn new(name: impl Into<String>, factors: Matrix, loadings: Vec<(String, Matrix)>) -> Self {
         Self { name: name.into(), factors, loadings, units: None }
+    }
+
+    /// The words for a set or a count of factors with this name.
+    pub fn title(name: &str) -> String {
+        match name.split_once(' ').unwrap_or((name, "")) {
+            ("i1", _) => "Nonstationary factors".into(),
+            ("i0", _) => "Stationary factors".into(),
+            ("total" | "joint" | "variables", _) => "Factors in all variables".into(),
+            ("global", _) => "Global factors".into(),
+            ("row", "") => "Row factors".into(),
+            ("column", "") => "Column factors".into(),
+            ("row" | "column", _) => format!("Factors of {name}"),
+            _ => format!("Factors in the {name}"),
+        }
     }
 
     /// The heading of factor `k`, from 0, in a table of factors or loadings: `errors_1` for the first.

@@ -68,7 +68,13 @@ fn heading(settings: &Lasso) -> Method {
         (LassoMethod::Stationary, _) => "stationary post-Lasso",
     };
     let kind = if settings.known_groups.is_some() { "Known" } else { "Latent" };
+    let short = match settings.classification_in_use() {
+        _ if settings.known_groups.is_some() => "Groups",
+        Classification::Mixture => "Mixture",
+        _ => "C-Lasso",
+    };
     Method::new("lasso", settings.method_in_use().name(), format!("{kind} groups: {name}"))
+        .abbreviated(short)
 }
 
 fn estimates(settings: &Lasso, input: &Input, solution: &Solution) -> Estimates {

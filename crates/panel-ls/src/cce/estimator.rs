@@ -69,7 +69,12 @@ impl Cce {
             CceMethod::Pooled => "Common correlated effects, pooled",
             CceMethod::Augmented => "Augmented mean group",
         };
-        Method::new("cce", self.method.name(), title)
+        let short = match self.method {
+            CceMethod::MeanGroup => "CCEMG",
+            CceMethod::Pooled => "CCEP",
+            CceMethod::Augmented => "AMG",
+        };
+        Method::new("cce", self.method.name(), title).abbreviated(short)
     }
 
     fn rules(&self, correction: &Correction) -> Rules {

@@ -66,7 +66,7 @@ fn mean_group(sample: &Sample, rules: UnitRules, correction: &Correction) -> Res
     let by_unit = ByUnit::new(sample, &data, within.by_unit(), rules).corrected(correction);
     let slopes = by_unit.least_squares();
     let warnings = by_unit.zero_slope_warnings(&slopes);
-    let method = Method::new("fe", FeMethod::MeanGroup.name(), "Mean group");
+    let method = Method::new("fe", FeMethod::MeanGroup.name(), "Mean group").abbreviated("MG");
     Ok(Fit::mean_group(method, sample, slopes, &data.unweighted(sample), true)?.warnings(warnings))
 }
 

@@ -53,7 +53,9 @@ pub(super) fn fit(sample: &Sample, correction: &Correction) -> Result<FitBuilder
         Estimates::new(terms, values, influence.mul_t(&influence), Distribution::Normal)
             .with_influence(influence)
             .with_error_weights(design, error_weights);
-    let method = Method::new("fe", FeMethod::Pooled.name(), "Within estimator");
+    let has_effects = design.effects() != panel_core::Effects::None || design.absorbed().is_some();
+    let short = if has_effects { "FE" } else { "OLS" };
+    let method = Method::new("fe", FeMethod::Pooled.name(), "Within estimator").abbreviated(short);
     let outcome = sample.unweighted(data.outcome.clone());
     let warning = lone_unit(sample, &data).filter(|_| !design.keeps_row_influence());
     Ok(Fit::builder(method, sample, estimates, &outcome, sample.unweighted(common.residuals))

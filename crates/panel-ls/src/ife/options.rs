@@ -235,7 +235,13 @@ impl Ife {
             IfeMethod::PcPooled => "Joint principal components, pooled",
             IfeMethod::PcMeanGroup => "Joint principal components, mean group",
         };
-        Method::new("ife", self.method.name(), title)
+        let short = match self.method {
+            IfeMethod::Pooled => "IFE",
+            IfeMethod::MeanGroup => "IFEMG",
+            IfeMethod::PcPooled => "PCP",
+            IfeMethod::PcMeanGroup => "PCMG",
+        };
+        Method::new("ife", self.method.name(), title).abbreviated(short)
     }
 
     /// Refuses settings that contradict each other.

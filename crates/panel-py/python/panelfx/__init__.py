@@ -12,7 +12,8 @@ There is one function for each command of the `panelfx` program, with its option
 from . import _commands, _native
 from ._commands import *  # noqa: F403
 from ._errors import ColumnError, ConvergenceWarning, DataError, Error, FileError, PanelWarning, UsageError
-from ._fit import Fit
+from ._fit import Fit, WaldTest
+from ._plots import Plot, Plots
 from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._result import Result
 
@@ -31,11 +32,14 @@ __all__ = [
     "FileError",
     "Fit",
     "PanelWarning",
+    "Plot",
+    "Plots",
     "Replication",
     "Result",
     "Shard",
     "Study",
     "UsageError",
+    "WaldTest",
 ]
 __all__ += _commands.__all__
 

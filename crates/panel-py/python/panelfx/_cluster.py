@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._errors import Error, UsageError
 from ._progress import Progress
-from ._request import is_path, request
+from ._request import request
+from ._values import is_path
 
 if TYPE_CHECKING:
     from distributed import Client

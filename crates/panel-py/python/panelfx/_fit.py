@@ -1,13 +1,36 @@
 """A fitted model."""
 
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
 import pandas as pd
 
 from . import _native
-from ._errors import UsageError
+from ._errors import PanelWarning, UsageError
+from ._frames import Frame, encode
+from ._ids import Ids
+from ._progress import Progress
 from ._result import Result
-from ._tables import without_empty
+from ._tables import frame, without_empty
+from ._values import is_path, plain
 
+if TYPE_CHECKING:
+    from ._request import Data
+
+PREDICTIONS = ("fitted", "xb", "effects", "common")
+NOTHING_FURTHER = {"test": [], "estimate": [], "long_run": False, "hausman": False, "sensitivity": False}
 SLOPE_COLUMNS = ("term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
+
+
+class WaldTest(NamedTuple):
+    """A Wald test. Where the fit has t tests, the p-value is from the F distribution."""
+
+    restrictions: str
+    statistic: float
+    df: int
+    p_value: float
 
 
 class Fit(Result):
@@ -104,8 +127,79 @@ class Fit(Result):
 
     @property
     def long_run(self) -> pd.DataFrame:
-        """The effects that `long_run=True` asked for. Spatial impacts also have a horizon and a kind of effect."""
-        return without_empty(self._table("long_run"), ["group", "horizon", "effect"])
+        """The long-run effects. Spatial impacts also have a horizon and a kind of effect."""
+        table, is_long_run = self._table("long_run"), [row.get("role") == "long-run" for row in self._fields["coefficients"]]
+        if any(is_long_run):
+            return self.tidy()[is_long_run]
+        if not self._fields["options"].get("long_run") and hasattr(self, "_response"):
+            table = self._after("long_run", {**NOTHING_FURTHER, "long_run": True})._table("long_run")
+        return without_empty(table, ["group", "horizon", "effect"])
+
+    def _after(self, method: str, settings: Mapping[str, object]) -> "Fit":
+        with Progress(quiet=False) as progress:
+            fit = Fit(self._live(f"`{method}`").after_fit(json.dumps(settings), progress), self._ids)
+        known = {str(warning) for warning in self.warnings}
+        for warning in fit.warnings:
+            if str(warning) not in known:
+                warnings.warn(warning, stacklevel=3)
+        return fit
+
+    def wald_test(self, restrictions: str | Sequence[str]) -> WaldTest:
+        """Tests restrictions such as `x1 + x2 = 1` or `x1 = x2 = 0`. Several are tested jointly."""
+        text = restrictions if isinstance(restrictions, str) else ", ".join(restrictions)
+        test = self._after("wald_test", {**NOTHING_FURTHER, "test": text})._fields["tests"][-1]
+        return WaldTest(test["on"], test["statistic"], test["df"], test["p_value"])
+
+    def estimate(self, functions: str | Sequence[str] | Mapping[str, str]) -> pd.DataFrame:
+        """Functions of the coefficients, such as `half_life = log(0.5)/log(L.y)`, with their intervals."""
+        if isinstance(functions, Mapping):
+            functions = [f"{name} = {function}" for name, function in functions.items()]
+        return self._after("estimate", {**NOTHING_FURTHER, "estimate": functions}).derived
+
+    def with_inference(
+        self,
+        *,
+        vcov: str | None = None,
+        cluster: str | Sequence[str] | None = None,
+        bootstrap: int | None = None,
+        bandwidth: int | None = None,
+        seed: int | None = None,
+        level: float | None = None,
+        test: str | Sequence[str] | None = None,
+        estimate: str | Sequence[str] | None = None,
+        long_run: bool | None = None,
+    ) -> "Fit":
+        """This fit with another variance or level, or with tests and functions for its table.
+
+        The keywords are those of the fitting functions, and the result is what those would give.
+        """
+        given = {name: value for name, value in locals().items() if name != "self" and value is not None}
+        return self._after("with_inference", {name: plain(name, value) for name, value in given.items()})
+
+    def predict(self, data: "Data | None" = None, kind: Literal["fitted", "xb", "effects", "common"] = "fitted") -> pd.Series:
+        """Predictions by unit and period, for the fit's own data or for other data with the same columns.
+
+        `xb` is the regressors times the slopes. `fitted` adds the fit's `effects` and its `common` component, so it
+        is only for the units and periods that were fitted: with changed regressors it is a counterfactual.
+        """
+        if kind not in PREDICTIONS:
+            raise UsageError(f"`{kind}` is not one of {', '.join(PREDICTIONS)}")
+        response, ids = self._live("`predict`"), self._ids
+        if data is None or is_path(data):
+            table = response.predictions(data, None)
+        else:
+            sample, columns = self._fields["sample"], Frame(data).fetch(lambda _: True)
+            table = response.predictions(None, [(name, encode(series)) for name, series in columns])
+            named = {name: series for name, series in columns if name in (*sample["unit_columns"], sample["time_column"])}
+            ids = Ids(named, {"frequency": sample["frequency"]})
+        values = frame(table, ids)[kind]
+        if lacking := int(values.isna().sum()):
+            message = (
+                f"{lacking} of {len(values)} rows are left out, because the fit has no effects or factors for them. "
+                'kind="xb" needs none.'
+            )
+            warnings.warn(PanelWarning(message, "rows-not-predicted"), stacklevel=2)
+        return values.dropna()
 
     @property
     def resid(self) -> pd.Series:

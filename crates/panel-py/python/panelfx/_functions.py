@@ -29,7 +29,7 @@ def _function(description: Mapping[str, Any]) -> Callable[..., object]:
     function.__name__ = function.__qualname__ = name
     function.__module__ = "panelfx"
     function.__doc__ = description["doc"]
-    function.__dict__["__signature__"] = signature
+    function.__dict__.update(__signature__=signature, command=description["command"])
     return function
 
 

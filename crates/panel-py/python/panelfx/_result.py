@@ -12,19 +12,20 @@ import pandas as pd
 from ._errors import ConvergenceWarning, DataError, PanelWarning, UsageError
 from ._ids import Ids
 from ._native import Response
+from ._plots import Plot, Plots
 from ._stored import from_format_1
 from ._tables import frame
 
 PICKLE_FORMAT = 2
 # How to get each part of a result but its tables.
 PARTS: dict[str, Callable[[Response], object]] = {
-    **{name: methodcaller("render", name) for name in ("text", "json", "csv", "markdown", "latex")},
+    **{name: methodcaller("render", name) for name in ("text", "json", "csv", "markdown", "latex", "rtf")},
     "html": Response.page,
     "title": Response.title,
     "table": Response.html_table,
     "plots": Response.plots,
 }
-FORMATS = ("text", "json", "csv", "markdown", "latex", "html")
+FORMATS = ("text", "json", "csv", "markdown", "latex", "rtf", "html", "html-table")
 
 
 class Text(str):
@@ -47,9 +48,14 @@ class Result:
         self._tables: dict[str, pd.DataFrame] = {}
         self._table_names = response.table_names()
 
+    def _live(self, wanted: str) -> Response:
+        if not hasattr(self, "_response"):
+            raise UsageError(f"{wanted} is not in a result that was pickled, which holds no data. Run it again")
+        return self._response
+
     def _part(self, name: str) -> Any:  # noqa: ANN401
         if name not in self._parts:
-            self._parts[name] = PARTS[name](self._response)
+            self._parts[name] = PARTS[name](self._live(f"`{name}`"))
         return self._parts[name]
 
     def _table(self, name: str) -> pd.DataFrame:
@@ -82,20 +88,24 @@ class Result:
         """The whole result as text."""
         return Text(self._part("text"))
 
-    def render(self, format: Literal["text", "json", "csv", "markdown", "latex", "html"]) -> str:
+    def render(self, format: Literal["text", "json", "csv", "markdown", "latex", "rtf", "html", "html-table"]) -> str:
         """The result in one of the program's formats. `html` is the page that `report=` writes."""
         if format not in FORMATS:
             raise UsageError(f"`{format}` is not one of {', '.join(FORMATS)}")
-        return str(self._part(format))
+        return str(self._part("table" if format == "html-table" else format))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON result."""
         return dict(json.loads(self._part("json")))
 
     @property
-    def plots(self) -> list[tuple[str, str]]:
-        """The title and the SVG of each plot."""
-        return list(self._part("plots"))
+    def plots(self) -> Plots:
+        """Its plots, each a title and an SVG."""
+        return Plots(Plot(*plot) for plot in self._part("plots"))
+
+    def plot(self, title: str = "") -> Plot:
+        """The first plot whose title has these words. It shows in a notebook, and has `save`."""
+        return self.plots.titled(title)
 
     @property
     def warnings(self) -> list[PanelWarning]:
@@ -107,7 +117,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p><b>Warning:</b> {html.escape(str(warning))}</p>" for warning in self.warnings)
-        plots = "".join(f"<div>{svg}</div>" for _, svg in self.plots)
+        plots = self.plots._repr_html_()
         text = f"<details><summary>Full result</summary><pre>{html.escape(self._part('text'))}</pre></details>"
         heading = f"<h4>{html.escape(self._part('title'))}</h4>"
         # The classes keep a dollar sign in a name from starting a formula.

@@ -8,15 +8,17 @@ from typing import Any
 import pandas as pd
 
 from . import _cluster, _native
+from ._arguments import in_common_form
 from ._errors import ColumnError, DataError
 from ._fit import Fit
 from ._frames import Frame, encode
 from ._ids import Ids
 from ._progress import Progress
 from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
-from ._request import is_path, plain, request
+from ._request import request
 from ._result import as_warnings
 from ._tables import frame
+from ._values import is_path, plain
 
 RESULTS = {kind._KIND: kind for kind in (Fit, Calibration, Comparison, Description, Diagnosis, Factors, Replication, Study)}
 # From `warnings.warn` up to the user's own line.
@@ -27,7 +29,7 @@ IdColumns = dict[str, pd.Series]
 
 def run(command: str, gives: str, given: Mapping[str, Any], file_names: Collection[str]) -> object:
     """`gives` is the kind of result, and `file_names` are the settings that take files."""
-    values = {name: value for name, value in given.items() if value is not None or name == "data"}
+    values = in_common_form(given)
     client = values.pop("client", None)
     files = {name: value for name, value in values.items() if name in file_names}
     settings = {name: plain(name, value) for name, value in values.items() if name not in file_names}

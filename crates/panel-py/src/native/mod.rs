@@ -36,5 +36,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(column::period_labels, module)?)?;
     module.add_function(wrap_pyfunction!(critical_value, module)?)?;
     module.add_function(wrap_pyfunction!(functions, module)?)?;
+    module.add_function(wrap_pyfunction!(response::plot_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(response::stored_table, module)?)
 }

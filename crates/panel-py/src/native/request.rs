@@ -14,6 +14,15 @@ use super::errors::{exception, in_context, raise};
 use super::response::Response;
 use super::worker;
 
+/// The columns are used up.
+pub(super) fn table_of(columns: Vec<(String, PyRefMut<'_, Column>)>) -> PyResult<Table> {
+    let mut table = Table::new();
+    for (heading, mut column) in columns {
+        table = table.with(heading, column.take()).map_err(raise)?;
+    }
+    Ok(table)
+}
+
 /// Running it uses it up.
 #[pyclass(module = "panelfx._native")]
 pub(super) struct Request(panelfx::Request<'static>);
@@ -53,11 +62,7 @@ impl Request {
         name: &str,
         columns: Vec<(String, PyRefMut<'_, Column>)>,
     ) -> PyResult<()> {
-        let mut table = Table::new();
-        for (heading, mut column) in columns {
-            table = table.with(heading, column.take()).map_err(raise)?;
-        }
-        self.attach(name, Source::Table(table));
+        self.attach(name, Source::Table(table_of(columns)?));
         Ok(())
     }
 
@@ -91,7 +96,7 @@ impl Request {
         })?;
         let response = outcome.map_err(exception)?;
         response.verdict().map_err(exception)?;
-        Ok(Response(response))
+        Ok(Response(response.into()))
     }
 
     fn shards(&mut self, py: Python<'_>) -> PyResult<Shards> {

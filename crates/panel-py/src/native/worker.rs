@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long an interrupted job gets to let go of its files. After that it winds down unwatched.
-const GRACE: Duration = Duration::from_secs(2);
+const GRACE: Duration = Duration::from_millis(300);
 
 /// `progress` is called with the work done and the work in all.
 pub(super) fn run<T: Send + 'static>(

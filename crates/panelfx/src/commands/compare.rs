@@ -9,12 +9,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fit::{Analysis, FitOptions, design_for, fit_and_test};
-use crate::wrappers::Built;
+use crate::wrappers::{self, Built};
 use crate::{
-    EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry, Result,
+    Comparison, EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry,
+    Request, Result, TableOptions,
 };
 
-/// The estimators of `compare`.
+/// The estimators and the samples of `compare`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -22,15 +23,75 @@ pub struct CompareOptions {
     /// An estimator's command with its options, such as 'cce --method pooled'.
     #[schemars(extend("value" = "COMMAND", "needed" = true))]
     pub estimator: Vec<String>,
+    /// Fit all of them on the rows where this holds, such as 'year < 1990'. Each subsample gets its own columns.
+    #[schemars(extend("value" = "CONDITION"))]
+    pub subsample: Vec<String>,
+    /// Give each fit all the rows that it can use, in place of those that all can.
+    pub own_samples: bool,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct Formulas {
+    /// The model, such as 'y ~ L.y + log(x)', or several. Each estimator fits each.
+    #[schemars(extend("positional" = true, "value" = "FORMULA"))]
+    formula: Vec<String>,
+}
+
+/// A column for each subsample, formula and estimator, in that order.
+pub(crate) fn run(
+    request: &mut Request<'_>,
+    registry: &Registry,
+    progress: Progress<'_>,
+) -> Result<Comparison> {
+    let (given, Formulas { formula: formulas }): (CompareOptions, _) =
+        (request.take()?, request.take()?);
+    let (mut calls, for_all) = (given.read(registry)?, request.take_values(&wrappers::settings()));
+    for (_, call) in &mut calls {
+        *call = call.clone().or(for_all.clone());
+    }
+    let (options, style, model): (_, TableOptions, ModelOptions) =
+        (request.take_fit_options()?, request.take()?, request.take()?);
+    let within = |subsample: &String| {
+        let condition = model
+            .condition
+            .as_ref()
+            .map_or(subsample.clone(), |all| format!("({all}) & ({subsample})"));
+        ModelOptions { condition: Some(condition), ..model.clone() }
+    };
+    let models = if given.subsample.is_empty() {
+        vec![model.clone()]
+    } else {
+        given.subsample.iter().map(within).collect()
+    };
+    let count = models.len() * formulas.len() * calls.len();
+    style.layout(count).map(drop)?;
+    let panel = request.take_weighted_panel(&model)?;
+
+    let mut fits = Vec::new();
+    for (k, model) in models.iter().enumerate() {
+        let in_subsample = |cause: crate::Error| match given.subsample.get(k) {
+            Some(condition) => cause.at(format!("in the subsample '{condition}'")),
+            None => cause,
+        };
+        let design = |formula: &String| model.apply(panel.design(formula)?);
+        let designs: Vec<Design> =
+            formulas.iter().map(design).collect::<Result<_>>().map_err(in_subsample)?;
+        let pairs = Vec::from_iter(
+            designs.iter().flat_map(|design| calls.iter().map(move |call| (design, call))),
+        );
+        for pairs in pairs.chunks(if given.own_samples { 1 } else { pairs.len() }) {
+            let before = fits.len();
+            let progress = |done: usize, _| progress(2 * before + done, 2 * count);
+            fits.extend(on_common_sample(pairs, model, &options, &progress).map_err(in_subsample)?);
+        }
+    }
+    crate::table(fits, &style)
 }
 
 impl CompareOptions {
     /// Each estimator's call, with what it stands for.
-    pub fn read(self, registry: &Registry) -> Result<Vec<(String, EstimatorOptions)>> {
-        self.estimator
-            .into_iter()
-            .map(|call| Ok((call.clone(), registry.estimator(&call)?)))
-            .collect()
+    pub fn read(&self, registry: &Registry) -> Result<Vec<(String, EstimatorOptions)>> {
+        self.estimator.iter().map(|call| Ok((call.clone(), registry.estimator(call)?))).collect()
     }
 }
 
@@ -51,8 +112,27 @@ pub fn compare(
     options: &FitOptions,
     progress: Progress<'_>,
 ) -> Result<Vec<FitReport>> {
-    let (count, mut entrants) = (estimators.len(), Vec::new());
-    for (call, estimator) in estimators {
+    on_common_sample(
+        &Vec::from_iter(estimators.iter().map(|call| (design, call))),
+        model,
+        options,
+        progress,
+    )
+}
+
+fn on_common_sample(
+    pairs: &[(&Design, &(String, EstimatorOptions))],
+    model: &ModelOptions,
+    options: &FitOptions,
+    progress: Progress<'_>,
+) -> Result<Vec<FitReport>> {
+    let (count, mut entrants) = (pairs.len(), Vec::new());
+    let has_one_formula = pairs.iter().all(|(design, _)| design.formula() == pairs[0].0.formula());
+    let name = |(design, (call, _)): &(&Design, &(String, _))| {
+        if has_one_formula { call.clone() } else { format!("{call} on {}", design.formula()) }
+    };
+    let names = Vec::from_iter(pairs.iter().map(name));
+    for ((design, (_, estimator)), call) in pairs.iter().zip(&names) {
         let entrant = Entrant::new(call, estimator, design, options.seed);
         entrants.push(entrant.map_err(|cause| cause.in_estimator(call))?);
         progress(entrants.len(), 2 * count);
@@ -142,7 +222,7 @@ impl<'a> Entrant<'a> {
         let (built, alone, design) = (&self.built, self.alone.layout(), self.design.clone());
         if cuts.iter().all(|cut| cut.layout.observations() >= alone.observations()) {
             let analysis = Analysis { estimator: &*built.estimator, built, model, options };
-            return Ok(analysis.follow_up(design, self.alone, &|_, _| {})?.report);
+            return Ok(analysis.follow_up(&design, self.alone, &|_, _| {})?.1);
         }
         // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
         let own_cut = self.cut(alone);
@@ -153,7 +233,7 @@ impl<'a> Entrant<'a> {
             reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
         });
         let analysis = Analysis { estimator: self.held(), built, model, options };
-        let mut report = analysis.follow_up(design, fit, &|_, _| {})?.report;
+        let (_, mut report) = analysis.follow_up(&design, fit, &|_, _| {})?;
         for choice in self.alone.factor_choices() {
             if let Some(rule) = report.summary.factor_rules.get_mut(&choice.name)
                 && *rule != choice.rule

@@ -1,13 +1,16 @@
 //! A fit, and what can follow it.
 
 use panel_core::numeric::parallel;
-use panel_core::{DEFAULT_SEED, Design, Error, Estimator, Fit, Summary, estimate_checked};
+use panel_core::{
+    Coefficient, DEFAULT_SEED, Design, Error, Estimator, Fit, Summary, estimate_checked,
+};
 use panel_infer::Horizon;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::after_fit::Call;
 use crate::fit_report::{FitReport, Provenance};
-use crate::setting;
+use crate::setting::{self, NamedValues, Setting};
 use crate::wrappers::Built;
 use crate::{EstimatorOptions, Fitted, ModelOptions, Progress, Result};
 
@@ -46,6 +49,20 @@ impl Default for FitOptions {
             level: Summary::DEFAULT_LEVEL,
             seed: DEFAULT_SEED,
         }
+    }
+}
+
+impl FitOptions {
+    /// These options, with other values for some.
+    pub(crate) fn with(&self, changes: NamedValues) -> Result<Self> {
+        let (mut values, settings) = (setting::to_values(self), Setting::of::<Self>(""));
+        for (name, value) in changes {
+            let setting = settings.iter().find(|setting| setting.name == name);
+            let setting = setting
+                .ok_or_else(|| Error::setting(format!("`{name}` cannot be changed after a fit")))?;
+            values.insert(name, setting.read(value)?);
+        }
+        setting::from_values(values)
     }
 }
 
@@ -93,11 +110,18 @@ pub fn analyse(
     options: &FitOptions,
     progress: Progress<'_>,
 ) -> Result<Fitted> {
+    let call = Call {
+        design: design.clone(),
+        model: model.clone(),
+        estimator: estimator.clone(),
+        options: options.clone(),
+    };
     let built = estimator.built(options.seed)?;
     let design = design_for(design, estimator, &built)?;
     let fit = fit_and_test(&design, &*built.estimator)?;
-    Analysis { estimator: &*built.estimator, built: &built, model, options }
-        .follow_up(design, fit, progress)
+    let analysis = Analysis { estimator: &*built.estimator, built: &built, model, options };
+    let (fit, report) = analysis.follow_up(&design, fit, progress)?;
+    Ok(Fitted { report, fit, design, call, style: Default::default() })
 }
 
 /// What follows a fit, and what is recorded of the call.
@@ -110,29 +134,42 @@ pub(crate) struct Analysis<'a> {
 }
 
 impl Analysis<'_> {
+    /// The estimator's `fit` with the variance that was asked for, and its report.
     pub(crate) fn follow_up(
-        self,
-        design: Design,
+        &self,
+        design: &Design,
         fit: Fit,
         progress: Progress<'_>,
-    ) -> Result<Fitted> {
-        let Self { estimator, options, .. } = self;
-        let by_estimator = fit.estimates().table(options.level);
-        let fit = self.built.variance.apply(estimator, &design, fit, progress)?;
-        let mut report = FitReport::new(fit.summary(options.level)?, self.provenance(&design)?);
-        report.robust_means = panel_infer::robust_means(&fit);
+    ) -> Result<(Fit, FitReport)> {
+        let by_estimator = fit.estimates().table(self.options.level);
+        let fit = self.built.variance.apply(self.estimator, design, fit, progress)?;
+        let report = self.report(design, &fit, Some(by_estimator), progress)?;
+        Ok((fit, report))
+    }
+
+    /// `by_estimator` has the coefficients with the estimator's own variance, if `fit` may have another.
+    pub(crate) fn report(
+        &self,
+        design: &Design,
+        fit: &Fit,
+        by_estimator: Option<Vec<Coefficient>>,
+        progress: Progress<'_>,
+    ) -> Result<FitReport> {
+        let Self { estimator, options, .. } = *self;
+        let mut report = FitReport::new(fit.summary(options.level)?, self.provenance(design)?);
+        report.robust_means = panel_infer::robust_means(fit);
         for restrictions in &options.test {
-            report.summary.tests.push(panel_infer::wald(&fit, &design, restrictions)?);
+            report.summary.tests.push(panel_infer::wald(fit, design, restrictions)?);
         }
         for definition in &options.estimate {
-            let derived = panel_infer::derived(&fit, &design, definition, options.level)?;
+            let derived = panel_infer::derived(fit, design, definition, options.level)?;
             report.derived.push(derived.coefficient);
             report.summary.warnings.extend(derived.warning);
         }
         if options.long_run && !estimator.support().long_run {
-            let long_run = panel_infer::long_run(&fit, &design, options.level)?;
+            let long_run = panel_infer::long_run(fit, design, options.level)?;
             report.long_run = long_run.effects;
-            for mut impact in panel_infer::impacts(&fit, &design, options.level)? {
+            for mut impact in panel_infer::impacts(fit, design, options.level)? {
                 if impact.horizon == Horizon::LongRun {
                     let Some(effect) = long_run.stability.qualify(impact.coefficient) else {
                         continue;
@@ -143,29 +180,30 @@ impl Analysis<'_> {
             }
             report.summary.warnings.extend(long_run.warnings);
         } else {
-            report.summary.warnings.extend(panel_infer::instability_warnings(&fit, &design));
+            report.summary.warnings.extend(panel_infer::instability_warnings(fit, design));
         }
         if options.hausman {
-            let twins = estimator.twins(&fit).ok_or_else(|| {
+            let twins = estimator.twins(fit).ok_or_else(|| {
                 Error::setting("⟨hausman⟩ needs an estimator with a pooled and a mean-group method")
             })?;
-            report.summary.tests.push(panel_infer::hausman_of_twins(&design, &twins)?);
+            report.summary.tests.push(panel_infer::hausman_of_twins(design, &twins)?);
         }
         if options.sensitivity {
             let sensitivity =
-                panel_infer::sensitivity(&design, estimator, &fit, options.level, progress)?;
+                panel_infer::sensitivity(design, estimator, fit, options.level, progress)?;
             // The refits have the estimator's own variance, so they are set against the fit with that.
             let mut with_same_variance = report.summary.clone();
-            with_same_variance.coefficients = by_estimator;
+            with_same_variance.coefficients =
+                by_estimator.unwrap_or(with_same_variance.coefficients);
             report.summary.warnings.extend(sensitivity.warnings(&with_same_variance));
             report.sensitivity = Some(sensitivity);
         }
         // A refit that was cut short would pass for one that failed.
         panel_core::interrupt::check()?;
-        Ok(Fitted { report, fit, design })
+        Ok(report)
     }
 
-    fn provenance(self, design: &Design) -> Result<Provenance> {
+    fn provenance(&self, design: &Design) -> Result<Provenance> {
         let mut options = self.built.values.clone();
         options.shift_remove("seed");
         options.extend(setting::to_values(&self.model.as_in(design)));

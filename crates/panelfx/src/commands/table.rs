@@ -3,17 +3,15 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use indexmap::{IndexMap, IndexSet};
-use panel_core::{Error, Role, Summary, Warning};
-use panel_report::{Format, Grid, Interval, Plot, TableStyle, Tidy};
+use indexmap::IndexMap;
+use panel_core::{Coefficient, Summary, Warning};
+use panel_report::{Format, Grid, Plot, TableFit, TableStyle, Tidy};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::output::{Output, no_table, pretty_json, warning_messages};
 use crate::source::{Inputs, Source};
-use crate::{FitReport, Result};
-
-const MOST_DIGITS: usize = 15;
+use crate::{FitReport, Result, TableOptions};
 
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct SavedFits {
@@ -41,67 +39,6 @@ impl SavedFits {
     }
 }
 
-/// How a table of fits looks.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct TableOptions {
-    /// Show a label in place of a term, as in 'D.log(emp)=Employment'.
-    #[schemars(extend("value" = "TERM=LABEL"))]
-    pub label: Vec<String>,
-    /// The heading of a column. Give one for each fit. The default is (1), (2) and so on.
-    #[schemars(extend("value" = "TEXT"))]
-    pub heading: Vec<String>,
-    /// The decimals of the estimates.
-    #[schemars(extend("default" = TableStyle::DEFAULT_DIGITS))]
-    pub digits: Option<usize>,
-    /// Mark significance at 10%, 5% and 1%.
-    pub stars: bool,
-}
-
-impl TableOptions {
-    fn style(&self, fits: &[FitReport]) -> Result<TableStyle> {
-        let digits = self.digits.unwrap_or(TableStyle::DEFAULT_DIGITS);
-        if digits > MOST_DIGITS {
-            return Err(Error::setting(format!("⟨digits⟩ is at most {MOST_DIGITS}")).into());
-        }
-        if ![0, fits.len()].contains(&self.heading.len()) {
-            let problem = format!("give one ⟨heading⟩ for each of the {} fits", fits.len());
-            return Err(Error::setting(problem).into());
-        }
-        let mut terms = IndexSet::<&str>::from_iter(fits.iter().map(|fit| &*fit.summary.outcome));
-        for fit in fits {
-            terms.extend(
-                fit.summary
-                    .coefficients
-                    .iter()
-                    .chain(&fit.long_run)
-                    .chain(&fit.derived)
-                    .map(|row| &*row.term),
-            );
-        }
-        let mut style = TableStyle::new().headings(&self.heading).stars(self.stars).digits(digits);
-        for text in &self.label {
-            let (term, label) = split_label(text, &terms)?;
-            style = style.label(term, label);
-        }
-        Ok(style)
-    }
-}
-
-/// A term and its label may both hold an equals sign, so the split is the first that leaves one of `terms`.
-fn split_label<'a>(text: &'a str, terms: &IndexSet<&'a str>) -> Result<(&'a str, &'a str)> {
-    let packed = |term: &str| term.trim().replace(' ', "");
-    for (at, _) in text.match_indices('=') {
-        if let Some(term) = terms.iter().find(|term| packed(term) == packed(&text[..at])) {
-            return Ok((term, text[at + 1..].trim()));
-        }
-    }
-    let terms = Vec::from_iter(terms.iter().copied()).join(", ");
-    let problem = format!("⟨label={text}⟩ must start with a term and `=`. The terms are {terms}");
-    Err(Error::setting(problem).into())
-}
-
 /// Fits side by side.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -110,33 +47,53 @@ pub struct Comparison {
     pub schema: u32,
     /// The fits.
     pub fits: Vec<FitReport>,
-    /// Their warnings, each under the number of its fit.
+    /// Their warnings, each under the heading of its fit.
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     style: TableStyle,
 }
 
-/// Sets fits side by side.
+/// Sets fits side by side. If they have different conditions on their rows, those head groups of columns.
 pub fn table(fits: Vec<FitReport>, options: &TableOptions) -> Result<Comparison> {
-    let mut numbers = IndexMap::<(&str, &str), Vec<String>>::new();
-    for (fit, number) in fits.iter().zip(1..) {
-        for warning in &fit.summary.warnings {
-            numbers
-                .entry((&warning.code, &warning.message))
-                .or_default()
-                .push(format!("({number})"));
+    let mut style = with_rows(&fits, |rows| options.style(rows))?;
+    let condition =
+        |fit: &FitReport| fit.provenance.options.get("where")?.as_str().map(String::from);
+    let runs = Vec::from_iter(fits.chunk_by(|a, b| condition(a) == condition(b)));
+    if options.column_group.is_empty() && runs.len() > 1 {
+        let mut first = 0;
+        for run in runs {
+            style = style.column_group(
+                condition(&run[0]).unwrap_or("All rows".into()),
+                first..first + run.len(),
+            );
+            first += run.len();
         }
     }
-    let mut warnings = Vec::new();
-    for ((code, message), numbers) in numbers {
-        warnings.push(Warning::new(code, format!("{} {message}", numbers.join(", "))));
+    let mut headings = IndexMap::<(&str, &str), Vec<String>>::new();
+    for (position, fit) in fits.iter().enumerate() {
+        for warning in &fit.summary.warnings {
+            headings
+                .entry((&warning.code, &warning.message))
+                .or_default()
+                .push(style.plain(&style.column_name(position)));
+        }
     }
-    Ok(Comparison { schema: Summary::SCHEMA, warnings, style: options.style(&fits)?, fits })
+    let mark = if options.heading.is_empty() { "" } else { ":" };
+    let mut warnings = Vec::new();
+    for ((code, message), headings) in headings {
+        warnings.push(Warning::new(code, format!("{}{mark} {message}", headings.join(", "))));
+    }
+    Ok(Comparison { schema: Summary::SCHEMA, warnings, style, fits })
+}
+
+fn with_rows<T>(fits: &[FitReport], use_rows: impl FnOnce(&[TableFit<'_>]) -> T) -> T {
+    let owned = Vec::from_iter(fits.iter().map(FitReport::for_table));
+    use_rows(&Vec::from_iter(owned.iter().map(|(summary, further)| (summary, further.as_slice()))))
 }
 
 impl Comparison {
     /// Each coefficient, with the number and the summary of its fit.
-    fn rows(&self) -> impl Iterator<Item = (usize, &Summary, &panel_core::Coefficient)> {
+    fn rows(&self) -> impl Iterator<Item = (usize, &Summary, &Coefficient)> {
         let summaries = self.fits.iter().map(|fit| &fit.summary).zip(1..);
         summaries
             .flat_map(|(fit, number)| fit.coefficients.iter().map(move |row| (number, fit, row)))
@@ -178,24 +135,11 @@ impl Output for Comparison {
     }
 
     fn table(&self) -> Grid {
-        let long_run = Vec::from_iter(self.fits.iter().map(FitReport::further_rows));
-        let fits =
-            self.fits.iter().zip(&long_run).map(|(fit, rows)| (&fit.summary, rows.as_slice()));
-        panel_report::journal_table(&Vec::from_iter(fits), &self.style)
+        with_rows(&self.fits, |rows| panel_report::journal_table(rows, &self.style))
     }
 
     fn plots(&self) -> Vec<Plot> {
-        let mut by_term = IndexMap::<&str, Vec<Interval>>::new();
-        for (number, fit, row) in self.rows().filter(|(.., row)| row.role != Role::Intercept) {
-            let variant =
-                row.group.map_or(fit.method.method.clone(), |group| format!("group {group}"));
-            let label = format!("({number}) {}, {variant}", fit.method.estimator);
-            by_term.entry(&row.term).or_default().push(Interval::new(label, row));
-        }
-        by_term
-            .iter()
-            .map(|(term, rows)| Plot::intervals(term, "Estimate and interval", rows))
-            .collect()
+        with_rows(&self.fits, |rows| panel_report::comparison_plots(rows, &self.style))
     }
 }
 

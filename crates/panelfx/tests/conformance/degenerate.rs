@@ -72,7 +72,7 @@ fn fault(outcome: panelfx::Result<Fit>) -> Option<String> {
         Err(error) => return has_nan(&error.to_string()).then(|| error.to_string()),
     };
     let summary = fit.summary(95.0).unwrap();
-    drop(panelfx::panel_report::fit_plots(&fit, &summary));
+    drop(panelfx::panel_report::fit_plots(&fit, (&summary, &[]), &Default::default()));
     let factors = fit.factor_sets().iter().flat_map(|set| set.factors.as_slice());
     let is_silent =
         summary.coefficients.iter().any(|row| row.p_value.is_none()) && summary.warnings.is_empty();
