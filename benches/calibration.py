@@ -69,11 +69,13 @@ def main(program: str, seeds: list[int]) -> None:
             missed = sum(any(true < 0.7 and told >= 0.9 for told, true in rows) for rows in slopes.values())
             first = next(iter(result["recommended"]), "none")
             covered = min((true for _, true in slopes.get(first, [])), default=0)
-            print(f"| `{design}` | {units} × {periods} | {near} of {len(slopes)} | {missed} | `{first}` | {covered:.2f} |")
+            print(
+                f"| `{design}` | {units} × {periods} | {near} of {len(slopes)} | {missed} | `{first}` | {covered:.2f} |"
+            )
             close, pairs, misses = close + near, pairs + len(slopes), misses + missed
             covering += covered >= 0.9
     print(f"| all | | {close} of {pairs} | {misses} | | {covering} of {len(DESIGNS) * len(seeds)} at 0.90 or more |")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], [int(seed) for seed in sys.argv[2:]] or [2027])
+    main(sys.argv[1], [int(seed) for seed in sys.argv[2:]] or [2028])

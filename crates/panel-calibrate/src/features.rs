@@ -1,13 +1,10 @@
 //! What is measured in a panel, the user's or a simulated one: its factors, and an equation for each series.
 
 use panel_core::numeric::{dot, mean, sum_of_squares};
-use panel_core::{
-    Design, Error, Mask, Matrix, ModelData, ParameterEstimate, Result, Sample, Within,
-};
+use panel_core::{Design, Error, Mask, Matrix, ModelData, Result, Sample, Within};
 use panel_factors::{Components, Spectrum};
 
 use crate::equation::{Equation, Regression, means_in_unit, typical};
-use crate::leftover::leaves_a_factor;
 use crate::rows::Rows;
 use crate::series::Series;
 
@@ -37,41 +34,6 @@ pub(crate) struct Features {
 }
 
 impl Method {
-    /// Adds factors until the shocks that are left have none. The shocks are white and on
-    /// one scale, so neither persistence nor a noisy unit passes for a factor.
-    pub(crate) fn choose(
-        design: &Design,
-        series: Series,
-        by_instruments: Option<&[ParameterEstimate]>,
-    ) -> Result<Self> {
-        let sample = series.sample(design)?;
-        let mut method = Self {
-            series,
-            factors: 0,
-            is_integrated: Vec::new(),
-            known_slopes: None,
-            has_white_errors: false,
-        };
-        let mut features = method.measure(design)?;
-        let is_near_one = |equation: &Equation| is_near_one(equation, &sample);
-        method.is_integrated = features.equations.iter().map(is_near_one).collect();
-        while method.has_room(&sample) && leaves_a_factor(&features, &sample) {
-            let next = Self { factors: method.factors + 1, ..method.clone() };
-            let Ok(measured) = next.measure(design) else { break };
-            (method, features) = (next, measured);
-        }
-        let differs = |(estimate, slope): (&ParameterEstimate, &f64)| {
-            (estimate.value - slope).abs()
-                > estimate.distribution.critical_value(95.0) * estimate.std_error
-        };
-        if let Some(estimates) = by_instruments
-            && estimates.iter().zip(&features.equations[0].slopes).any(differs)
-        {
-            method.known_slopes = Some(estimates.iter().map(|estimate| estimate.value).collect());
-        }
-        Ok(method)
-    }
-
     /// Whether the factors come from first differences, as in Bai and Ng's PANIC.
     pub(crate) fn uses_differences(&self) -> bool {
         self.is_integrated.contains(&true)
@@ -206,7 +168,7 @@ impl Method {
 }
 
 /// Nickell's bias in the root is about (1 + ρ)/T.
-fn is_near_one(equation: &Equation, sample: &Sample) -> bool {
+pub(crate) fn is_near_one(equation: &Equation, sample: &Sample) -> bool {
     let root: f64 = equation.roots.iter().sum();
     root + (1.0 + root) / sample.mask().median_periods() as f64 > NEAR_UNIT_ROOT
 }

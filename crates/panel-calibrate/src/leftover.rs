@@ -1,19 +1,58 @@
-//! Whether the shocks that are left still have a factor.
+//! The number of factors: they are added while the shocks that are left have one.
 
 use panel_core::numeric::{Stream, sum_of_squares};
-use panel_core::{Matrix, Sample};
+use panel_core::{Design, Matrix, ParameterEstimate, Result, Sample};
 use panel_factors::{Criterion, Spectrum};
 
-use crate::features::Features;
+use crate::equation::Equation;
+use crate::features::{Features, Method, is_near_one};
+use crate::series::Series;
 
 /// In standard deviations.
 const OUTLIER: f64 = 2.5;
 const EVIDENT_CORRELATION: f64 = 3.0;
 const SHUFFLES: usize = 9;
 
+impl Method {
+    /// Adds factors until the shocks that are left have none. The shocks are white and on
+    /// one scale, so neither persistence nor a noisy unit passes for a factor.
+    pub(crate) fn choose(
+        design: &Design,
+        series: Series,
+        by_instruments: Option<&[ParameterEstimate]>,
+    ) -> Result<Self> {
+        let sample = series.sample(design)?;
+        let mut method = Self {
+            series,
+            factors: 0,
+            is_integrated: Vec::new(),
+            known_slopes: None,
+            has_white_errors: false,
+        };
+        let mut features = method.measure(design)?;
+        let is_near_one = |equation: &Equation| is_near_one(equation, &sample);
+        method.is_integrated = features.equations.iter().map(is_near_one).collect();
+        while method.has_room(&sample) && leaves_a_factor(&features, &sample) {
+            let next = Self { factors: method.factors + 1, ..method.clone() };
+            let Ok(measured) = next.measure(design) else { break };
+            (method, features) = (next, measured);
+        }
+        let differs = |(estimate, slope): (&ParameterEstimate, &f64)| {
+            (estimate.value - slope).abs()
+                > estimate.distribution.critical_value(95.0) * estimate.std_error
+        };
+        if let Some(estimates) = by_instruments
+            && estimates.iter().zip(&features.equations[0].slopes).any(differs)
+        {
+            method.known_slopes = Some(estimates.iter().map(|estimate| estimate.value).collect());
+        }
+        Ok(method)
+    }
+}
+
 /// Onatski's rule needs a run of eigenvalues from the noise, which a small or ragged panel lacks. There the largest
 /// eigenvalue is set against those of shuffled shocks, as in Horn's (1965) parallel analysis.
-pub(crate) fn leaves_a_factor(features: &Features, sample: &Sample) -> bool {
+fn leaves_a_factor(features: &Features, sample: &Sample) -> bool {
     let (units, periods) = (features.rows.units(), features.rows.periods());
     let tamed = |equation| tamed(features.standardised(equation).select(&periods, &units));
     let shocks = Vec::from_iter((0..features.equations.len()).map(tamed));

@@ -77,9 +77,14 @@ impl Report<'_> {
             MlMethod::PooledCv => "pooled covariance estimator (CV)",
             MlMethod::PooledMl => "Bai and Li's common slopes",
         };
-        let is_pooled =
-            matches!(method, MlMethod::PooledLv | MlMethod::PooledCv | MlMethod::PooledMl);
-        let short = if is_pooled { "ML-P" } else { "ML-MG" };
+        let short = match method {
+            MlMethod::Ilv if restricted => "ML-ILV",
+            MlMethod::Lv if restricted => "ML-LV",
+            MlMethod::Ilv | MlMethod::Lv | MlMethod::Cv => "ML-CV",
+            MlMethod::PooledLv if restricted => "ML-LVP",
+            MlMethod::PooledLv | MlMethod::PooledCv => "ML-CVP",
+            MlMethod::PooledMl => "ML-P",
+        };
         Method::new("ml", method.name(), format!("Maximum-likelihood factor analysis: {name}"))
             .abbreviated(short)
     }

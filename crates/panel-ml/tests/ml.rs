@@ -263,9 +263,5 @@ fn units_covariances_follow_a_change_of_regressors() {
 fn tables_say_when_lv_reduces_to_cv() {
     let (y, x) = outcome_and_regressor("m1-l1-e1");
     let fit = Ml::new().fit(&Design::from_matrices(y, [x]).unwrap()).unwrap();
-    let rows = fit.summary(95.0).unwrap().table_rows;
-    assert_eq!(
-        Vec::from_iter(rows.iter().map(|row| [&row.label, &row.value])),
-        [["Mean of the slopes", "precision"], ["Reduces to", "cv"]]
-    );
+    assert_eq!(fit.summary(95.0).unwrap().method.short_title(), "ML-CV");
 }

@@ -2,26 +2,6 @@
 
 use std::fmt::Display;
 
-use crate::formats;
-
-panel_core::choice! {
-    /// How a table is written.
-    pub enum Format {
-        /// Aligned columns.
-        Text = "text",
-        /// Comma-separated values.
-        Csv = "csv",
-        /// A pipe table.
-        Markdown = "markdown",
-        /// A `tabular` that needs the package booktabs.
-        Latex = "latex",
-        /// A `table` element.
-        Html = "html",
-        /// A document that Word opens.
-        Rtf = "rtf",
-    }
-}
-
 /// Text across one column or more.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Cell {
@@ -111,18 +91,5 @@ impl Grid {
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Row> {
         self.header.iter().chain(&self.body)
-    }
-
-    /// The table in this format.
-    pub fn render(&self, format: Format) -> String {
-        let lines = match format {
-            Format::Text => formats::text(self),
-            Format::Csv => formats::csv(self),
-            Format::Markdown => formats::markdown(self),
-            Format::Latex => formats::latex(self),
-            Format::Html => formats::html(self),
-            Format::Rtf => formats::rtf(self),
-        };
-        lines.join("\n") + "\n"
     }
 }

@@ -34,7 +34,8 @@ pub use fit_tables::{
     block_table, factor_table, loading_table, observation_table, test_table, unit_table,
     with_coefficients, with_grouped_coefficients,
 };
-pub use grid::{Format, Grid};
+pub use formats::Format;
+pub use grid::Grid;
 #[cfg(feature = "images")]
 pub use image::PlotFormat;
 pub use journal::{STATISTICS, TableFit, check_names, journal_table, row_names};

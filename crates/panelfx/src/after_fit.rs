@@ -1,18 +1,14 @@
-//! What can be asked of a fit once it is made.
-
-use std::collections::HashMap;
-
-use panel_core::{Design, Error, Matrix, Panel, SpatialWeights};
-use panel_report::{Labelled, Tidy, Values};
+//! Other inference for a fit that is already made.
 
 use crate::commands::fit::{Analysis, design_for, fit_and_test};
+use crate::fitted::Call;
 use crate::setting::NamedValues;
-use crate::{DataOptions, FitOptions, Fitted, Progress, Result, Source};
+use crate::{Fitted, Progress, Result};
 
 const OF_VARIANCE: [&str; 4] = ["vcov", "cluster", "bootstrap", "bandwidth"];
 
 impl Fitted {
-    /// The same fit with these settings of the inference: those of [`FitOptions`], and those of the variance. The
+    /// The same fit with these settings of the inference: those of [`FitOptions`](crate::FitOptions), and those of the variance. The
     /// slopes are estimated again only for a variance that needs more than the fit has kept.
     pub fn with_inference(
         &self,
@@ -67,95 +63,4 @@ impl Fitted {
             analysis.follow_up(&design, fit_and_test(&design, &*built.estimator)?, progress)?;
         Ok(finished(design, refitted))
     }
-
-    /// The table `predictions`, for the fit's own data or for `other` data with the same columns.
-    ///
-    /// `xb` is the regressors times the slopes: a unit's own or its group's, and for a new unit the mean. `effects`
-    /// and `common` are the fit's, so they and their sum `fitted` are missing for a row that it did not use.
-    pub fn predictions(&self, other: Option<Source<'_>>) -> Result<Tidy> {
-        let (layout, parts) = (self.fit.layout(), self.fit.parts(&self.design)?);
-        let is_own = other.is_none();
-        let panel = other.map_or_else(
-            || Ok(self.design.panel().clone()),
-            |source| self.panel_like_own(source),
-        )?;
-        let (units, calendar) = (panel.units(), panel.calendar());
-        let own_units = HashMap::<String, usize>::from_iter(
-            (0..layout.units()).map(|unit| (layout.unit_name(unit), unit)),
-        );
-        let own_periods = HashMap::<String, usize>::from_iter(
-            (0..layout.periods()).map(|t| (layout.period_name(t), t)),
-        );
-        let labels = Vec::from_iter((0..calendar.periods()).map(|period| calendar.label(period)));
-
-        let (terms, slopes) =
-            (self.fit.fitted_terms(&self.design)?, self.fit.slopes_of_residuals(&self.design)?);
-        let evaluate = |term| {
-            let design = Design::from_terms(&panel, &format!("{term}"))?;
-            design.evaluate(design.outcome())
-        };
-        let regressors: Vec<Matrix> = match is_own {
-            true => {
-                terms.iter().map(|term| self.design.evaluate(term)).collect::<Result<_, Error>>()?
-            }
-            false => terms.iter().map(evaluate).collect::<Result<_, Error>>()?,
-        };
-        let mean =
-            Vec::from_iter((0..slopes.rows()).map(|k| panel_core::numeric::mean(&slopes.row(k))));
-
-        let (mut cells, mut values) = (Vec::new(), Vec::new());
-        for unit in 0..units.len() {
-            let own_unit = own_units.get(&units.name(unit)).copied();
-            let slopes =
-                own_unit.filter(|_| slopes.cols() > 1).map_or(&mean[..], |unit| slopes.col(unit));
-            for period in
-                (0..calendar.periods()).filter(|&period| panel.rows().is_observed(period, unit))
-            {
-                let xb: f64 =
-                    regressors.iter().zip(slopes).map(|(x, slope)| x[(period, unit)] * slope).sum();
-                let own = own_periods.get(&labels[period]).copied().zip(own_unit);
-                let own = own.filter(|&(t, unit)| layout.mask().is_observed(t, unit));
-                if xb.is_finite() && (own.is_some() || !is_own) {
-                    let [effects, common] = [&parts.effects, &parts.common]
-                        .map(|part| own.map_or(f64::NAN, |cell| part[cell]));
-                    cells.push((period, unit));
-                    values.push([xb + effects + common, xb, effects, common]);
-                }
-            }
-        }
-        let (periods, places): (Vec<usize>, Vec<usize>) = cells.into_iter().unzip();
-        let mut table = Tidy::new("predictions");
-        for (key, column) in units.columns().into_iter().enumerate() {
-            let labels = (0..units.len()).map(|unit| units.ids(unit)[key].into()).collect();
-            table = table.with(column, Values::Unit(Labelled { labels, places: places.clone() }));
-        }
-        table =
-            table.with(panel.time_column(), Values::Period(Labelled { labels, places: periods }));
-        let columns = ["fitted", "xb", "effects", "common"].into_iter().enumerate();
-        Ok(columns
-            .fold(table, |table, (k, name)| table.column(name, values.iter().map(|row| row[k]))))
-    }
-
-    fn panel_like_own(&self, source: Source<'_>) -> Result<Panel> {
-        let own = self.design.panel();
-        let mut options = DataOptions::new(own.units().columns(), own.time_column());
-        options.frequency = Some(own.calendar().frequency());
-        let panel = options.panel(source)?;
-        if !self.report.summary.formula.contains("W.") {
-            return Ok(panel);
-        }
-        let Some(weights) = own.spatial_weights() else { return Ok(panel) };
-        let ids = (0..own.units().len()).map(|unit| own.units().name(unit)).collect();
-        Ok(panel.with_spatial_weights(&SpatialWeights::labelled(weights, ids))?)
-    }
-}
-
-/// What a fit was asked for.
-#[derive(Clone, Debug)]
-pub(crate) struct Call {
-    /// Before the estimator and its variance had any say.
-    pub(crate) design: Design,
-    pub(crate) model: crate::ModelOptions,
-    pub(crate) estimator: crate::EstimatorOptions,
-    pub(crate) options: FitOptions,
 }

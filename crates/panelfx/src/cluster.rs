@@ -1,20 +1,15 @@
 //! A study that is cut into shards for other machines.
 
-use std::path::PathBuf;
-
 use panel_core::Error;
-use panel_mc::{Ledger, Records, Shard, Study};
+use panel_mc::{Ledger, Shard};
 
-use crate::commands::{calibrate, mc, replicate};
+use crate::commands::{Studies, calibrate, mc, replicate};
 use crate::{Registry, Request, Result};
 
 /// Enough to keep a large cluster busy, and few enough to cost its scheduler nothing.
 const MOST_SHARDS: usize = 1000;
 /// Each shard of `calibrate` fits the worlds again, which takes as long as a few replications.
 const REPS_OF_CALIBRATION_SHARD: usize = 20;
-
-/// The studies of a request, each with any checkpoint.
-pub(crate) type Studies = Vec<(Study, Option<PathBuf>)>;
 
 /// The shards of `mc`, `replicate` or `calibrate`, as the machine that hands them out sees them.
 pub struct Shards {
@@ -73,8 +68,12 @@ impl Shards {
         }
         Ok(())
     }
+}
 
-    pub(crate) fn records(&self) -> Vec<Records> {
-        self.ledgers.iter().map(|ledger| ledger.records().clone()).collect()
+impl Request<'_> {
+    /// Finishes a study from its shards, in place of running it.
+    pub fn with_shards(mut self, shards: Shards) -> Self {
+        self.finished = shards.ledgers.iter().map(|ledger| ledger.records().clone()).collect();
+        self
     }
 }

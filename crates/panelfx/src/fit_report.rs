@@ -3,21 +3,13 @@
 use std::fmt;
 
 use panel_core::text::{TextTable, list, significant};
-use panel_core::{Coefficient, Error, Role, Summary, TableRow, TableSection};
+use panel_core::{Coefficient, Error, Role, Summary};
 use panel_infer::{Horizon, Impact, RobustMean, Sensitivity};
 use panel_report::{Tidy, with_coefficients, with_grouped_coefficients};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::output::{no_table, reasons, warning_messages};
-
-/// The options of the model that a table shows, with their labels.
-const MODEL_ROWS: [(&str, &str); 4] = [
-    ("absorb", "Further effects"),
-    ("trend", "Unit trends"),
-    ("observed_factors", "Observed factors"),
-    ("weights", "Weights"),
-];
 
 /// A fit's summary with what followed it. As JSON it is a saved fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -191,22 +183,12 @@ impl FitReport {
         .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
     }
 
-    /// The summary with a row for each option of the model, and what a table has below the coefficients: functions of
-    /// them, the long-run effects, and the long-run impacts under names that say which they are.
-    pub(crate) fn for_table(&self) -> (Summary, Vec<Coefficient>) {
-        let mut summary = self.summary.clone();
-        let rows = MODEL_ROWS.iter().filter_map(|(option, label)| {
-            let value = self.provenance.options.get(*option)?;
-            Some(TableRow::new(
-                TableSection::Method,
-                label,
-                value.as_str().or((*value == true).then_some("Yes"))?,
-            ))
-        });
-        summary.table_rows.splice(0..0, rows);
+    /// What a table has below the coefficients: functions of them, the long-run effects, and the long-run impacts under
+    /// names that say which they are.
+    pub(crate) fn further_rows(&self) -> Vec<Coefficient> {
         let impacts =
             self.impacts.iter().filter(|impact| impact.horizon == Horizon::LongRun).map(named);
-        (summary, self.derived.iter().chain(&self.long_run).cloned().chain(impacts).collect())
+        self.derived.iter().chain(&self.long_run).cloned().chain(impacts).collect()
     }
 
     fn robust_table(&self) -> TextTable {

@@ -5,10 +5,9 @@ use std::fmt;
 use panel_core::{Design, Fit, Warning};
 use panel_report::{Grid, Plot, TableStyle, Tidy};
 
-use crate::after_fit::Call;
 use crate::fit_report::FitReport;
 use crate::output::{Output, no_table, pretty_json};
-use crate::{Result, TableOptions, plots, stata};
+use crate::{EstimatorOptions, FitOptions, ModelOptions, Result, TableOptions, plots, stata};
 
 const TABLES: [&str; 9] = [
     "coefficients",
@@ -32,6 +31,16 @@ pub struct Fitted {
     pub(crate) style: TableStyle,
 }
 
+/// What a fit was asked for.
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    /// Before the estimator and its variance had any say.
+    pub(crate) design: Design,
+    pub(crate) model: ModelOptions,
+    pub(crate) estimator: EstimatorOptions,
+    pub(crate) options: FitOptions,
+}
+
 impl Fitted {
     /// What is printed and saved.
     pub fn report(&self) -> &FitReport {
@@ -53,8 +62,8 @@ impl Fitted {
         if *options == TableOptions::default() {
             return Ok(self);
         }
-        let (summary, further) = self.report.for_table();
-        Ok(Self { style: options.style(&[(&summary, &further)])?, ..self })
+        let (summary, further) = (&self.report.summary, self.report.further_rows());
+        Ok(Self { style: options.style(&[(summary, &further)])?, ..self })
     }
 
     /// One of its tidy tables as a Stata file, under the ids and the dates that the data's file has.
@@ -101,8 +110,8 @@ impl Output for Fitted {
     }
 
     fn table(&self) -> Grid {
-        let (summary, further) = self.report.for_table();
-        panel_report::journal_table(&[(&summary, &further)], &self.style)
+        let (summary, further) = (&self.report.summary, self.report.further_rows());
+        panel_report::journal_table(&[(summary, &further)], &self.style)
     }
 
     fn records(&self) -> Grid {
@@ -110,10 +119,10 @@ impl Output for Fitted {
     }
 
     fn plots(&self) -> Vec<Plot> {
-        let (summary, further) = self.report.for_table();
-        let mut plots = panel_report::fit_plots(&self.fit, (&summary, &further), &self.style);
+        let (summary, further) = (&self.report.summary, self.report.further_rows());
+        let mut plots = panel_report::fit_plots(&self.fit, (summary, &further), &self.style);
         if let Some(sensitivity) = &self.report.sensitivity {
-            plots.extend(plots::sensitivity(sensitivity, &summary, &self.style));
+            plots.extend(plots::sensitivity(sensitivity, summary, &self.style));
         }
         plots
     }

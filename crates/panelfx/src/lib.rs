@@ -40,11 +40,13 @@ mod commands;
 mod data;
 mod error;
 mod first_release;
+mod fit_options;
 mod fit_report;
 mod fitted;
 mod model;
 mod output;
 mod plots;
+mod predictions;
 mod reading;
 mod registry;
 mod repeated_keys;
@@ -72,12 +74,13 @@ pub use commands::example::Example;
 pub use commands::factors::{
     ComponentRow, FactorMethod, FactorOptions, FactorReport, PeriodFactors, UnitLoadings, factors,
 };
-pub use commands::fit::{FitOptions, analyse, fit};
+pub use commands::fit::{analyse, fit};
 pub use commands::mc::{StudyOptions, study};
 pub use commands::simulate::{SimulateOptions, simulate};
 pub use commands::table::{Comparison, table};
 pub use data::DataOptions;
 pub use error::{Error, Failure, Fault, Result};
+pub use fit_options::FitOptions;
 pub use fit_report::{FitReport, OwnSample, Provenance};
 pub use fitted::Fitted;
 pub use model::ModelOptions;

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::setting::{self, Kind, NamedValues, Setting};
 use crate::source::{Inputs, Source};
-use crate::{Registry, Result, Shards};
+use crate::{Registry, Result};
 
 /// A command and the settings that are given for it.
 ///
@@ -73,11 +73,6 @@ impl<'a> Request<'a> {
         let path = self.inputs.keep(name, source);
         setting::append(&mut self.values, name, path.into());
         self
-    }
-
-    /// Finishes a study from its shards, in place of running it.
-    pub fn with_shards(self, shards: Shards) -> Self {
-        Self { finished: shards.records(), ..self }
     }
 
     /// The command's name.

@@ -124,7 +124,9 @@ fn a_mistaken_request_names_its_fault() {
 fn every_mark_names_a_setting() {
     let commands = Registry::standard().commands();
     let is_setting = |name: &str| {
-        let of_files = ["format", "out", "save", "threads"].contains(&name);
+        let of_files =
+            ["format", "out", "report", "plots", "plot_format", "save", "save_format", "threads"]
+                .contains(&name);
         of_files
             || commands
                 .iter()

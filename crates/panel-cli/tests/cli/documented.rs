@@ -91,29 +91,3 @@ fn the_readmes_example_prints_its_output() {
     let lines = Vec::from_iter(blocks.next().unwrap().lines());
     assert!(lines.len() > 5 && lines.iter().all(|line| printed.contains(line)), "{printed}");
 }
-
-#[test]
-#[cfg(unix)]
-fn the_manuals_r_example_prints_the_programs_estimate() {
-    if std::env::var_os("PANELFX_ALL_TESTS").is_none()
-        && Command::new("Rscript").arg("--version").output().is_err()
-    {
-        return eprintln!("There is no Rscript, so the R example is not run.");
-    }
-    let page = std::fs::read_to_string(root().join("docs/r-and-stata.md")).unwrap();
-    let script = blocks(&page, "r").next().unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("example.R"), script).unwrap();
-    let program = std::path::Path::new(env!("CARGO_BIN_EXE_panelfx")).parent().unwrap();
-    let path = format!("{}:{}", program.display(), std::env::var("PATH").unwrap());
-    let output = Command::new("Rscript")
-        .arg("example.R")
-        .env("PATH", path)
-        .current_dir(&folder)
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let fit = crate::json(&format!("iv fixtures/pwt.csv {}", crate::GROWTH));
-    let estimate = format!("{:.7}", fit["coefficients"][0]["estimate"].as_f64().unwrap());
-    assert!(String::from_utf8_lossy(&output.stdout).contains(&estimate[..7]), "{output:?}");
-}

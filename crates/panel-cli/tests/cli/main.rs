@@ -10,6 +10,7 @@ mod promises;
 mod reference;
 mod requests;
 mod studies;
+mod tables;
 mod writes;
 mod written_by_r;
 
@@ -62,4 +63,16 @@ fn stdout(arguments: &str) -> String {
 #[track_caller]
 fn json(arguments: &str) -> serde_json::Value {
     serde_json::from_str(&stdout(&format!("{arguments} --format json"))).unwrap()
+}
+
+/// Runs another program if it is installed. `.ci/run` installs them, and sets the variable that requires them.
+fn with_program(program: &str, arguments: &[&str], folder: &Path) -> Option<String> {
+    let Ok(output) = Command::new(program).args(arguments).current_dir(folder).output() else {
+        assert!(std::env::var_os("PANELFX_ALL_TESTS").is_none(), "{program} is not installed");
+        eprintln!("skipped: {program} is not installed");
+        return None;
+    };
+    let text = String::from_utf8_lossy(&output.stdout).into_owned();
+    assert!(output.status.success(), "{text}{}", String::from_utf8_lossy(&output.stderr));
+    Some(text)
 }

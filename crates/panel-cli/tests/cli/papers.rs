@@ -1,9 +1,8 @@
 //! From a fit to a paper: saved fits, tables, sensitivity, plots and the report.
 
 use std::path::Path;
-use std::process::Command;
 
-use crate::{GROWTH, json, run, stdout};
+use crate::{GROWTH, json, run, stdout, with_program};
 
 /// Names that would run, or break the file, if they were not escaped.
 const NAMES: [&str; 5] = [
@@ -25,18 +24,6 @@ fn awkward(folder: &Path) -> String {
     let path = folder.join("awkward.csv");
     std::fs::write(&path, format!("id,t,y,<b>x_1</b> & 5%\n{rows}")).unwrap();
     format!("{path:?} 'y ~ `<b>x_1</b> & 5%`' --unit id --time t")
-}
-
-/// Runs another program if it is installed. `.ci/run` installs them, and sets the variable that requires them.
-fn with_program(program: &str, arguments: &[&str], folder: &Path) -> Option<String> {
-    let Ok(output) = Command::new(program).args(arguments).current_dir(folder).output() else {
-        assert!(std::env::var_os("PANELFX_ALL_TESTS").is_none(), "{program} is not installed");
-        eprintln!("skipped: {program} is not installed");
-        return None;
-    };
-    let text = String::from_utf8_lossy(&output.stdout).into_owned();
-    assert!(output.status.success(), "{text}{}", String::from_utf8_lossy(&output.stderr));
-    Some(text)
 }
 
 #[test]
@@ -235,7 +222,7 @@ fn the_report_opens_in_a_browser() {
     let is_root = std::os::unix::fs::MetadataExt::uid(&report.metadata().unwrap()) == 0;
     arguments.extend(is_root.then_some("--no-sandbox"));
     let Some(shown) = with_program("chromium", &arguments, folder.path()) else { return };
-    assert!(shown.matches("<svg").count() == count && shown.contains("<table>"), "{shown}");
+    assert!(shown.matches("<svg").count() == count && shown.contains("<table "), "{shown}");
     assert!(
         !shown.contains("<title>ran") && !shown.contains("<b>") && shown.contains("&lt;script&gt;")
     );
@@ -299,5 +286,5 @@ fn a_table_leaves_out_only_the_tests_between_latent_groups() {
     let table = stdout(&format!(
         "compare {path:?} 'rgdpna ~ groups' --unit isocode --time year --estimator fe --test 'groups = 0'"
     ));
-    assert!(table.contains("Wald of groups = 0"), "{table}");
+    assert!(table.contains("Wald test of groups = 0"), "{table}");
 }

@@ -54,25 +54,24 @@ pub(crate) fn assemble(settings: &Lasso, input: &Input, solution: Solution) -> R
 }
 
 fn heading(settings: &Lasso) -> Method {
-    let name = match (settings.method_in_use(), settings.classification_in_use()) {
-        (LassoMethod::Gls, _) => "mixture, by dynamic GLS",
-        (LassoMethod::Stationary, Classification::Mixture) => "stationary mixture, by GLS",
-        (LassoMethod::PostBc, Classification::Mixture) => {
-            "mixture, then bias-corrected least squares"
+    let (short, name) = match (settings.method_in_use(), settings.classification_in_use()) {
+        (LassoMethod::Gls, _) => ("Mixture", "mixture, by dynamic GLS"),
+        (LassoMethod::Stationary, Classification::Mixture) => {
+            ("Mixture-S", "stationary mixture, by GLS")
         }
-        (_, Classification::Mixture) => "mixture, then fully modified least squares",
-        (LassoMethod::Cup, _) => "Cup-Lasso",
-        (LassoMethod::PostBc, _) => "bias-corrected post-Lasso",
-        (LassoMethod::PostFm, _) => "fully modified post-Lasso",
-        (LassoMethod::CLasso, _) => "C-Lasso, not corrected for bias",
-        (LassoMethod::Stationary, _) => "stationary post-Lasso",
+        (LassoMethod::PostBc, Classification::Mixture) => {
+            ("Mixture-BC", "mixture, then bias-corrected least squares")
+        }
+        (_, Classification::Mixture) => {
+            ("Mixture-FM", "mixture, then fully modified least squares")
+        }
+        (LassoMethod::Cup, _) => ("Cup-Lasso", "Cup-Lasso"),
+        (LassoMethod::PostBc, _) => ("Lasso-BC", "bias-corrected post-Lasso"),
+        (LassoMethod::PostFm, _) => ("Lasso-FM", "fully modified post-Lasso"),
+        (LassoMethod::CLasso, _) => ("C-Lasso", "C-Lasso, not corrected for bias"),
+        (LassoMethod::Stationary, _) => ("Lasso-S", "stationary post-Lasso"),
     };
     let kind = if settings.known_groups.is_some() { "Known" } else { "Latent" };
-    let short = match settings.classification_in_use() {
-        _ if settings.known_groups.is_some() => "Groups",
-        Classification::Mixture => "Mixture",
-        _ => "C-Lasso",
-    };
     Method::new("lasso", settings.method_in_use().name(), format!("{kind} groups: {name}"))
         .abbreviated(short)
 }

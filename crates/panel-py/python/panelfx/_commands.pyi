@@ -9,9 +9,9 @@ from distributed import Client
 
 from ._fit import Fit
 from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
-from ._request import Data, Estimator, Path, Weights
+from ._request import Data, Estimator, Mask, Path, Weights
 
-__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "unit_root", "cointegration", "dependence", "breaks", "granger", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
+__all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "unit_root", "cointegration", "dependence", "breaks", "granger", "calibrate", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
 
 def iv(
     data: Data,
@@ -59,7 +59,7 @@ def iv(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -69,11 +69,28 @@ def iv(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -145,7 +162,8 @@ def iv(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -157,13 +175,33 @@ def iv(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -214,7 +252,7 @@ def ml(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -224,11 +262,28 @@ def ml(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -297,7 +352,8 @@ def ml(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -309,13 +365,33 @@ def ml(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -371,7 +447,7 @@ def lasso(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -381,11 +457,28 @@ def lasso(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -452,7 +545,8 @@ def lasso(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -464,13 +558,33 @@ def lasso(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -523,7 +637,7 @@ def three_d(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -533,11 +647,28 @@ def three_d(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -607,7 +738,8 @@ def three_d(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -619,13 +751,33 @@ def three_d(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -666,7 +818,7 @@ def fe(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -676,11 +828,28 @@ def fe(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -724,7 +893,8 @@ def fe(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -736,13 +906,33 @@ def fe(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -793,7 +983,7 @@ def cce(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -803,11 +993,28 @@ def cce(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -870,7 +1077,8 @@ def cce(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -882,13 +1090,33 @@ def cce(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -940,7 +1168,7 @@ def ife(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -950,11 +1178,28 @@ def ife(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -1022,7 +1267,8 @@ def ife(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1034,13 +1280,33 @@ def ife(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1088,7 +1354,7 @@ def ardl(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     test: str | Sequence[str] | None = None,
@@ -1098,11 +1364,28 @@ def ardl(
     sensitivity: bool = False,
     level: float | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     save: Path | None = None,
+    save_format: Literal["csv", "dta"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Fit:
@@ -1165,7 +1448,8 @@ def ardl(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1177,13 +1461,33 @@ def ardl(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
+            more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
+        digits: The decimals of the estimates. The default is 3.
+        stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         save: Write fit.json, units.csv, observations.csv and any factors.csv, loadings.csv and blocks.csv to this
             folder.
+        save_format: The kind of those tables. The default is csv.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1211,17 +1515,24 @@ def diagnose(
     absorb: str | Sequence[str] | None = None,
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     lags: int | Literal["auto"] | None = None,
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1247,7 +1558,8 @@ def diagnose(
         trend: Give each unit an intercept and a linear trend.
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1256,11 +1568,19 @@ def diagnose(
         factors: The number of factors that CD* removes. auto follows the eigenvalue ratio. The default is auto.
         max_factors: The most factors that a criterion may pick. The default is 8.
         seed: The seed of the random signs and of the simulated p-values. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1285,17 +1605,24 @@ def unit_root(
     delimiter: str | None = None,
     encoding: str | None = None,
     trend: bool = False,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     lags: int | Literal["auto"] | None = None,
     factors: int | Literal["auto"] | None = None,
     as_published: bool = False,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1317,7 +1644,8 @@ def unit_root(
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         trend: Give each unit an intercept and a linear trend.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1326,11 +1654,19 @@ def unit_root(
         factors: The number of factors in PANIC. With auto it follows Onatski's edge rule. The default is auto.
         as_published: Lead with CIPS, and take its averages as plain means of the units that are there, as plm does.
         seed: The seed of the simulated p-values. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1356,7 +1692,7 @@ def cointegration(
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
     trend: bool = False,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     lags: int | Literal["auto"] | None = None,
@@ -1369,10 +1705,17 @@ def cointegration(
     bootstrap: int | None = None,
     as_published: bool = False,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1395,7 +1738,8 @@ def cointegration(
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
         trend: Give each unit an intercept and a linear trend.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1411,11 +1755,19 @@ def cointegration(
             399. As published: 0.
         as_published: Lead with Westerlund's tests, under xtwest's rules.
         seed: The seed of the simulated p-values. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1443,15 +1795,22 @@ def dependence(
     absorb: str | Sequence[str] | None = None,
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     factors: int | Literal["auto"] | None = None,
     as_published: bool = False,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1477,18 +1836,27 @@ def dependence(
         trend: Give each unit an intercept and a linear trend.
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         factors: The number of factors that CD* removes. With auto it follows Onatski's edge rule. As published: 4. The
             default is auto.
         as_published: Lead with Pesaran's CD, and on balanced data take CD* as xtcd2 does.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1516,7 +1884,7 @@ def breaks(
     absorb: str | Sequence[str] | None = None,
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     breaks: int | Literal["auto"] | None = None,
@@ -1526,10 +1894,17 @@ def breaks(
     vcov: Literal["classical", "robust", "cluster"] | None = None,
     as_published: bool = False,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1555,7 +1930,8 @@ def breaks(
         trend: Give each unit an intercept and a linear trend.
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1568,11 +1944,19 @@ def breaks(
         vcov: Use xtbreak's Wald tests with this variance, in place of the bootstrap. As published: classical.
         as_published: Follow xtbreak in every rule that is not set.
         seed: The seed of the simulated p-values. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1598,7 +1982,7 @@ def granger(
     encoding: str | None = None,
     effects: Literal["unit", "time", "both", "none"] | None = None,
     trend: bool = False,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
     lags: int | Literal["auto"] | None = None,
@@ -1606,10 +1990,17 @@ def granger(
     bootstrap: int | None = None,
     as_published: bool = False,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Diagnosis:
@@ -1632,7 +2023,8 @@ def granger(
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
         effects: The additive effects to remove. The default is unit.
         trend: Give each unit an intercept and a linear trend.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1644,11 +2036,19 @@ def granger(
             is 399. As published: 0.
         as_published: Follow plm and xtgcause in every rule that is not set.
         seed: The seed of the bootstrap. The default is 1.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1658,11 +2058,11 @@ def granger(
         FileError: A file cannot be opened or written.
     """
 
-def compare(
+@overload
+def calibrate(
     data: Data,
     formula: str,
     *,
-    estimator: Estimator | Sequence[Estimator],
     unit: str | Sequence[str] | None = None,
     time: str | None = None,
     join: Data | Sequence[Data] | None = None,
@@ -1678,38 +2078,35 @@ def compare(
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
     weights: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
-    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
-    cluster: int | Sequence[int] | str | None = None,
-    bootstrap: int | None = None,
-    bandwidth: int | None = None,
-    time_invariant: str | Sequence[str] | None = None,
-    test: str | Sequence[str] | None = None,
-    estimate: str | Sequence[str] | None = None,
-    long_run: bool = False,
-    hausman: bool = False,
-    sensitivity: bool = False,
-    level: float | None = None,
+    estimator: Estimator | Sequence[Estimator] | None = None,
+    reps: int | None = None,
     seed: int | None = None,
-    label: str | Sequence[str] | Mapping[str, str] | None = None,
-    heading: str | Sequence[str] | None = None,
-    digits: int | None = None,
-    stars: bool = False,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    checkpoint: Path | None = None,
+    shard: None = None,
+    merge: Path | Sequence[Path] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
-) -> Comparison:
-    """Several estimators on one common sample, in one table.
+    client: Client | None = None,
+) -> Study:
+    """Which estimators can be trusted on these data: their bias and coverage on simulated panels like them.
 
     Args:
         data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
         formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
-        estimator: An estimator's command with its options, such as 'cce --method pooled'. Give a list for more.
         unit: The column that identifies units, or several that do so jointly.
         time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
             them.
@@ -1728,7 +2125,237 @@ def compare(
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
         weights: Analytic weights, such as population.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. The default is every
+            estimator that takes the model, in its pooled and its mean-group form. Give a list for more.
+        reps: The replications of all the worlds together. The default is 600.
+        seed: The seed of the draws. The default is 1.
+        checkpoint: Keep each replication in this file as it ends. The same command then resumes from it.
+        shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
+            parts.
+        merge: A shard's output or checkpoint. The result then comes from these files, and no replication is run. Give
+            a list for more.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+        client: A Dask client. Its workers then run the replications, with the same result.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+@overload
+def calibrate(
+    data: Data,
+    formula: str,
+    *,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
+    where: str | Mask | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    estimator: Estimator | Sequence[Estimator] | None = None,
+    reps: int | None = None,
+    seed: int | None = None,
+    checkpoint: Path | None = None,
+    shard: str,
+    merge: Path | Sequence[Path] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+    client: Client | None = None,
+) -> Shard:
+    """Which estimators can be trusted on these data: their bias and coverage on simulated panels like them.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x) + L(0/2).z + D.w + x1:x2 + I(a/b) + i.region:x + W.y'.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
+        balance: Keep only the units observed in every period of the sample.
+        spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
+            a file.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. The default is every
+            estimator that takes the model, in its pooled and its mean-group form. Give a list for more.
+        reps: The replications of all the worlds together. The default is 600.
+        seed: The seed of the draws. The default is 1.
+        checkpoint: Keep each replication in this file as it ends. The same command then resumes from it.
+        shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
+            parts.
+        merge: A shard's output or checkpoint. The result then comes from these files, and no replication is run. Give
+            a list for more.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
+        format: The form of the result. text and json have all of it, and the others its main table. The default
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
+        report: Also write one self-contained web page with the tables, plots and warnings.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
+        quiet: Show no progress and no warnings beside the result, which still holds its warnings.
+        threads: The number of threads, on which no result depends. The default is one for each core.
+        client: A Dask client. Its workers then run the replications, with the same result.
+
+    Raises:
+        UsageError: The call is at fault.
+        DataError: The data or the model is.
+        FileError: A file cannot be opened or written.
+    """
+
+def compare(
+    data: Data,
+    formula: str | Sequence[str],
+    *,
+    estimator: Estimator | Sequence[Estimator],
+    subsample: str | Sequence[str] | None = None,
+    own_samples: bool = False,
+    unit: str | Sequence[str] | None = None,
+    time: str | None = None,
+    join: Data | Sequence[Data] | None = None,
+    missing: str | Sequence[str] | None = None,
+    sheet: int | str | None = None,
+    frequency: Literal["numbered", "yearly", "half-yearly", "quarterly", "monthly", "weekly", "iso-weekly", "business-daily", "daily"] | None = None,
+    date_order: Literal["auto", "day-first", "month-first"] | None = None,
+    decimal: Literal["auto", "point", "comma"] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    effects: Literal["unit", "time", "both", "none"] | None = None,
+    absorb: str | Sequence[str] | None = None,
+    trend: bool = False,
+    observed_factors: str | Sequence[str] | None = None,
+    weights: str | None = None,
+    where: str | Mask | None = None,
+    balance: bool = False,
+    spatial_weights: Weights | None = None,
+    vcov: Literal["cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
+    cluster: int | Sequence[int] | str | None = None,
+    bootstrap: int | None = None,
+    bandwidth: int | None = None,
+    time_invariant: str | Sequence[str] | None = None,
+    test: str | Sequence[str] | None = None,
+    estimate: str | Sequence[str] | None = None,
+    long_run: bool = False,
+    hausman: bool = False,
+    sensitivity: bool = False,
+    level: float | None = None,
+    seed: int | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
+    heading: str | Sequence[str] | None = None,
+    column_group: str | Sequence[str] | Mapping[str, object] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
+    digits: int | None = None,
+    stars: bool = False,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
+    quiet: bool = False,
+    threads: int | None = None,
+) -> Comparison:
+    """Several estimators, formulas and subsamples in one table, on a common sample.
+
+    Args:
+        data: A pandas or polars frame in long form, or the path of a file. A MultiIndex gives the unit and the time.
+        formula: The model, such as 'y ~ L.y + log(x)', or several. Each estimator fits each.
+        estimator: An estimator's command with its options, such as 'cce --method pooled'. Give a list for more.
+        subsample: Fit all of them on the rows where this holds, such as 'year < 1990'. Each subsample gets its own
+            columns. Give a list for more.
+        own_samples: Give each fit all the rows that it can use, in place of those that all can.
+        unit: The column that identifies units, or several that do so jointly.
+        time: The column of periods: years, 2010q1, 2010m3, dates or plain numbers. In a wide file, the name to give
+            them.
+        join: Add the variables of this frame or file, matched on unit and period. Give a list for more.
+        missing: Further codes for a missing value, such as -99 or C.
+        sheet: The sheet of a workbook, by name or number, or the data frame of an R workspace. The default is the one
+            with the data.
+        frequency: The frequency of the periods, in place of the inferred one.
+        date_order: How to read a date such as 01/02/2024. The default is auto.
+        decimal: The decimal mark of a text file. The default is auto.
+        delimiter: The character between the cells of a text file, in place of the inferred one.
+        encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
+        effects: The additive effects to remove. The default is unit.
+        absorb: Further fixed effects, such as 'region:year + industry'.
+        trend: Give each unit an intercept and a linear trend.
+        observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
+            coefficients on them.
+        weights: Analytic weights, such as population.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
@@ -1746,16 +2373,31 @@ def compare(
         sensitivity: Fit again with other numbers of factors and groups, and without each unit in turn.
         level: The level of the confidence intervals, in per cent. The default is 95.
         seed: The seed of whatever is drawn at random. The default is 1.
-        label: Show a label in place of a term, as in 'D.log(emp)=Employment'. Give a list for more.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
         heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
             more.
+        column_group: A heading over neighbouring fits, as in 'Pooled=1-3'. Give a list for more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
         digits: The decimals of the estimates. The default is 3.
         stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1766,33 +2408,62 @@ def compare(
     """
 
 def table(
-    fits: Fit | Comparison | Path | Sequence[Fit | Comparison | Path],
+    fits: Fit | Comparison | Path | Sequence[Fit | Comparison | Path] | Mapping[str, Fit | Path],
     *,
-    label: str | Sequence[str] | Mapping[str, str] | None = None,
+    label: str | Sequence[str] | Mapping[str, object] | None = None,
     heading: str | Sequence[str] | None = None,
+    column_group: str | Sequence[str] | Mapping[str, object] | None = None,
+    keep: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
+    show: str | Sequence[str] | None = None,
+    row: str | Sequence[str] | Mapping[str, object] | None = None,
+    below: Literal["std-error", "statistic", "p-value", "interval", "none"] | None = None,
     digits: int | None = None,
     stars: bool = False,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    caption: str | None = None,
+    table_id: str | None = None,
+    note: str | Sequence[str] | None = None,
+    standard_notes: bool | None = None,
+    math: bool = False,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Comparison:
     """Saved fits side by side.
 
     Args:
-        fits: Fits, comparisons, their JSON files, or folders that `save` wrote.
-        label: Show a label in place of a term, as in 'D.log(emp)=Employment'. Give a list for more.
+        fits: Fits, comparisons, their JSON files, or folders that `save` wrote. The keys of a dictionary head the
+            columns.
+        label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
+            share a row. Give a list for more.
         heading: The heading of a column. Give one for each fit. The default is (1), (2) and so on. Give a list for
             more.
+        column_group: A heading over neighbouring fits, as in 'Pooled=1-3'. Give a list for more.
+        keep: Show only these coefficients, as in 'x1 + x2'. A * in a name stands for any text. Give a list for more.
+        drop: Leave out these rows, of any kind. Give a list for more.
+        order: Put these coefficients first. Give a list for more.
+        show: The rows below the coefficients, in their order: outcome, estimator, effects, settings, factors, span,
+            units, periods, observations, r-squared, rmse, tests, convergence, a test's name, a row's, or none.
+        row: Add a row with a cell for each fit, as in 'Controls=No|Yes|Yes'. Give a list for more.
+        below: What stands below each estimate. The default is std-error.
         digits: The decimals of the estimates. The default is 3.
         stars: Mark significance at 10%, 5% and 1%.
+        caption: The table's caption. In LaTeX it makes a floating table.
+        table_id: The name by which LaTeX refers to a table that has a caption, such as tab:main.
+        note: Add a note below the table. Give a list for more.
+        standard_notes: Whether to give the notes that explain the table. The default is yes.
+        math: Read what is between dollar signs in labels, headings and notes as LaTeX's mathematics.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1825,13 +2496,14 @@ def factors(
     absorb: str | Sequence[str] | None = None,
     trend: bool = False,
     observed_factors: str | Sequence[str] | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     balance: bool = False,
     spatial_weights: Weights | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Factors:
@@ -1862,15 +2534,17 @@ def factors(
         trend: Give each unit an intercept and a linear trend.
         observed_factors: Series that are the same for all units, such as an oil price. Each unit has its own
             coefficients on them.
-        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others.
+        where: The rows to use, such as 'year >= 1970 & isocode != "USA"'. Lags still reach the others. True or False
+            for each row of a frame serves too.
         balance: Keep only the units observed in every period of the sample.
         spatial_weights: The weights of W. terms: a square array in order of unit id, a frame labelled with the ids, or
             a file.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1893,11 +2567,12 @@ def describe(
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    where: str | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    where: str | Mask | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Description:
@@ -1917,12 +2592,14 @@ def describe(
         decimal: The decimal mark of a text file. The default is auto.
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
-        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'.
+        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'. True or False for each row of a frame
+            serves too.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -1945,7 +2622,7 @@ def convert(
     decimal: Literal["auto", "point", "comma"] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    where: str | None = None,
+    where: str | Mask | None = None,
     out: Path | None = None,
     quiet: bool = False,
     threads: int | None = None,
@@ -1966,8 +2643,9 @@ def convert(
         decimal: The decimal mark of a text file. The default is auto.
         delimiter: The character between the cells of a text file, in place of the inferred one.
         encoding: The encoding of the file's text, such as windows-1250, in place of the inferred one.
-        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'.
-        out: Write the result to this file. - is standard output.
+        where: The rows to keep, such as 'FREQUENCY == "Q" & year >= 1970'. True or False for each row of a frame
+            serves too.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -2003,7 +2681,7 @@ def simulate(
         units: The number of units.
         periods: The number of periods.
         seed: The seed. The data are those of the first replication of a study with this seed. The default is 1.
-        out: Write the result to this file. - is standard output.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         truth: Write the true slopes, factors and counts to this file, as JSON.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
@@ -2026,10 +2704,11 @@ def mc(
     power_shift: float | None = None,
     checkpoint: Path | None = None,
     shard: None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
     client: Client | None = None,
@@ -2056,10 +2735,11 @@ def mc(
         shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
             parts.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
         client: A Dask client. Its workers then run the replications, with the same result.
@@ -2082,10 +2762,11 @@ def mc(
     power_shift: float | None = None,
     checkpoint: Path | None = None,
     shard: str,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
     client: Client | None = None,
@@ -2112,10 +2793,11 @@ def mc(
         shard: Run part I of N, from 1, and give its replications in place of a table, to be merged with the other
             parts.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
         client: A Dask client. Its workers then run the replications, with the same result.
@@ -2130,10 +2812,11 @@ def mc_merge(
     files: Shard | Path | Sequence[Shard | Path],
     *,
     reps: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
 ) -> Study:
@@ -2143,10 +2826,11 @@ def mc_merge(
         files: The shards, their files, or checkpoints.
         reps: Use only the first R replications of each size.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
 
@@ -2166,10 +2850,12 @@ def replicate(
     design: str | Sequence[str] | None = None,
     reps: int | None = None,
     seed: int | None = None,
-    format: Literal["text", "json", "csv", "markdown", "latex"] | None = None,
+    checkpoint: Path | None = None,
+    format: Literal["text", "json", "csv", "markdown", "latex", "html", "rtf"] | None = None,
     out: Path | None = None,
     report: Path | None = None,
     plots: Path | None = None,
+    plot_format: Literal["svg", "pdf", "png"] | None = None,
     quiet: bool = False,
     threads: int | None = None,
     client: Client | None = None,
@@ -2185,11 +2871,14 @@ def replicate(
         design: Only these designs, by the names in the result.
         reps: The replications of each cell. The default is the paper's number.
         seed: The seed of the draws. The default is 1.
+        checkpoint: Keep each replication in this folder as it ends, with a file for each design and size. The same
+            command then resumes from it.
         format: The form of the result. text and json have all of it, and the others its main table. The default
-            follows the ending .json, .csv, .md or .tex of `out`, and is otherwise text.
-        out: Write the result to this file. - is standard output.
+            follows the ending .json, .csv, .md, .tex, .html or .rtf of `out`, and is otherwise text.
+        out: Write the result to this file. - is standard output. Data go to a name that ends in .dta as a Stata file.
         report: Also write one self-contained web page with the tables, plots and warnings.
-        plots: Also write each plot to this folder, as SVG.
+        plots: Also write each plot to this folder.
+        plot_format: The kind of those files. The default is svg.
         quiet: Show no progress and no warnings beside the result, which still holds its warnings.
         threads: The number of threads, on which no result depends. The default is one for each core.
         client: A Dask client. Its workers then run the replications, with the same result.

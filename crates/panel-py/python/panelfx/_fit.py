@@ -128,7 +128,10 @@ class Fit(Result):
     @property
     def long_run(self) -> pd.DataFrame:
         """The long-run effects. Spatial impacts also have a horizon and a kind of effect."""
-        table, is_long_run = self._table("long_run"), [row.get("role") == "long-run" for row in self._fields["coefficients"]]
+        table, is_long_run = (
+            self._table("long_run"),
+            [row.get("role") == "long-run" for row in self._fields["coefficients"]],
+        )
         if any(is_long_run):
             return self.tidy()[is_long_run]
         if not self._fields["options"].get("long_run") and hasattr(self, "_response"):
@@ -176,7 +179,9 @@ class Fit(Result):
         given = {name: value for name, value in locals().items() if name != "self" and value is not None}
         return self._after("with_inference", {name: plain(name, value) for name, value in given.items()})
 
-    def predict(self, data: "Data | None" = None, kind: Literal["fitted", "xb", "effects", "common"] = "fitted") -> pd.Series:
+    def predict(
+        self, data: "Data | None" = None, kind: Literal["fitted", "xb", "effects", "common"] = "fitted"
+    ) -> pd.Series:
         """Predictions by unit and period, for the fit's own data or for other data with the same columns.
 
         `xb` is the regressors times the slopes. `fitted` adds the fit's `effects` and its `common` component, so it
@@ -190,7 +195,9 @@ class Fit(Result):
         else:
             sample, columns = self._fields["sample"], Frame(data).fetch(lambda _: True)
             table = response.predictions(None, [(name, encode(series)) for name, series in columns])
-            named = {name: series for name, series in columns if name in (*sample["unit_columns"], sample["time_column"])}
+            named = {
+                name: series for name, series in columns if name in (*sample["unit_columns"], sample["time_column"])
+            }
             ids = Ids(named, {"frequency": sample["frequency"]})
         values = frame(table, ids)[kind]
         if lacking := int(values.isna().sum()):

@@ -20,7 +20,9 @@ from ._result import as_warnings
 from ._tables import frame
 from ._values import is_path, plain
 
-RESULTS = {kind._KIND: kind for kind in (Fit, Calibration, Comparison, Description, Diagnosis, Factors, Replication, Study)}
+RESULTS = {
+    kind._KIND: kind for kind in (Fit, Calibration, Comparison, Description, Diagnosis, Factors, Replication, Study)
+}
 # From `warnings.warn` up to the user's own line.
 USER_LEVEL = 3
 

@@ -72,7 +72,11 @@ fn tabular(grid: &Grid, widths: &Widths) -> Vec<String> {
 
 /// A wrapped cell lines up with its row at its top or its bottom line, as `baseline` says.
 fn written(grid: &Grid, widths: &Widths, first: usize, cell: &Cell, baseline: char) -> String {
-    let text = match widths.wrapping(first, cell) {
+    let text = match widths.wrapping(
+        first,
+        cell,
+        baseline == 'b' && cell.span == 1 && !cell.text.is_empty(),
+    ) {
         Some(share) => {
             let side = if first < grid.left_columns { r"\raggedright" } else { r"\centering" };
             let text = latex_text::breakable(&cell.text, grid.has_math);

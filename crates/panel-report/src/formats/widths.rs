@@ -62,9 +62,11 @@ impl Widths {
     }
 
     /// The share of the line in which to wrap a cell, unless it surely fits in that.
-    pub(super) fn wrapping(&self, first: usize, cell: &Cell) -> Option<f64> {
+    /// A heading gets its share all the same, which spaces the columns evenly.
+    pub(super) fn wrapping(&self, first: usize, cell: &Cell, is_heading: bool) -> Option<f64> {
         let share: f64 = self.shares[first..first + cell.span].iter().sum();
         let is_long = width(&cell.text, self.has_math) + PADDING > share * LINE;
-        (self.is_too_wide() && is_long && as_number(&cell.text).is_none()).then_some(share)
+        (self.is_too_wide() && (is_heading || is_long && as_number(&cell.text).is_none()))
+            .then_some(share)
     }
 }

@@ -46,6 +46,14 @@ pub(super) fn notes(journal: &Journal<'_>, style: &TableStyle) -> Vec<String> {
     notes
 }
 
+/// All of them, as a sentence has them.
+fn list(names: &[String]) -> String {
+    match names {
+        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}
+
 fn variances(fits: &[&Summary], style: &TableStyle) -> Vec<String> {
     let mut headings = IndexMap::<&str, Vec<String>>::new();
     for (position, fit) in fits.iter().enumerate() {
@@ -53,7 +61,7 @@ fn variances(fits: &[&Summary], style: &TableStyle) -> Vec<String> {
     }
     let note = |(description, of_fits): (&&str, &Vec<String>)| match headings.len() {
         1 => format!("Variance: {description}."),
-        _ => format!("Variance of {}: {description}.", of_fits.join(", ")),
+        _ => format!("Variance of {}: {description}.", list(of_fits)),
     };
     headings.iter().map(note).collect()
 }

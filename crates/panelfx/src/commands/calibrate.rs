@@ -9,8 +9,8 @@ use panel_report::{Grid, Interval, Plot, Tidy};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Studies;
 use super::mc::{RunnerOptions, merged_files};
-use crate::cluster::Studies;
 use crate::output::{Output, no_table, pretty_json, reasons, warning_messages};
 use crate::response::{Product, Response};
 use crate::{EstimatorOptions, Kind, Progress, Registry, Request, Result};

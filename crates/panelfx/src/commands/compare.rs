@@ -8,11 +8,11 @@ use panel_core::{Design, Estimator, Fit, Layout, Warning};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Analysis, FitOptions, design_for, fit_and_test};
+use super::fit::{Analysis, design_for, fit_and_test};
 use crate::wrappers::{self, Built};
 use crate::{
-    Comparison, EstimatorOptions, Fault, FitReport, ModelOptions, OwnSample, Progress, Registry,
-    Request, Result, TableOptions,
+    Comparison, EstimatorOptions, Fault, FitOptions, FitReport, ModelOptions, OwnSample, Progress,
+    Registry, Request, Result, TableOptions,
 };
 
 /// The estimators and the samples of `compare`.

@@ -1,11 +1,14 @@
 //! How the result of a test command is shown.
 
+use panel_core::text::or_blank;
 use panel_core::{Detail, Test, Warning};
 use panel_diagnostics::{Findings, test_rows};
 use panel_report::{Grid, Tidy, test_table};
 
 use crate::Result;
 use crate::output::{Output, no_table, pretty_json, reasons, warning_messages};
+
+const CHOICES: [(&str, &str); 2] = [("lags", "Lags"), ("factors", "Factors")];
 
 /// Tests as a table for a paper.
 pub(crate) fn test_grid(tests: &[Test]) -> Grid {
@@ -15,6 +18,25 @@ pub(crate) fn test_grid(tests: &[Test]) -> Grid {
         grid.push(row);
     }
     grid
+}
+
+/// The same with a column for each number that was chosen for each term, if any was.
+fn with_choices(findings: &Findings) -> Option<Grid> {
+    let Detail::Table(choices) = findings.details.get("choices")? else { return None };
+    let shown = Vec::from_iter(
+        CHOICES.iter().filter(|(name, _)| choices.iter().any(|row| row.contains_key(*name))),
+    );
+    let (header, rows) = test_rows(&findings.tests);
+    let mut grid = Grid::new(header.iter().chain(shown.iter().map(|(_, title)| title)), 3);
+    for row in rows {
+        let of_term = choices
+            .iter()
+            .find(|choice| choice.get("term").is_some_and(|term| term.to_string() == row[0]));
+        let counts =
+            shown.iter().map(|(name, _)| or_blank(of_term.and_then(|choice| choice.get(*name))));
+        grid.push(row.into_iter().chain(counts));
+    }
+    Some(grid)
 }
 
 impl Output for Findings {
@@ -49,7 +71,7 @@ impl Output for Findings {
     }
 
     fn table(&self) -> Grid {
-        let mut grid = test_grid(&self.tests);
+        let mut grid = with_choices(self).unwrap_or_else(|| test_grid(&self.tests));
         for regime in &self.regimes {
             grid.rule();
             for row in &regime.coefficients {
@@ -75,23 +97,11 @@ impl Output for Findings {
                 date.date, date.conf_low, date.conf_high
             ));
         }
-        let choices = match self.details.get("choices") {
-            Some(Detail::Table(rows)) => Vec::from_iter(rows),
-            _ => vec![&self.details],
-        };
-        for row in choices {
-            let counts = Vec::from_iter(
-                ["lags", "factors"]
-                    .iter()
-                    .filter_map(|name| Some(format!("{name}: {}", row.get(*name)?))),
-            );
-            if !counts.is_empty() {
-                grid.note(format!(
-                    "For {}, {}.",
-                    row.get("term").map_or("the tests".into(), Detail::to_string),
-                    counts.join(", ")
-                ));
-            }
+        let counts = CHOICES
+            .iter()
+            .filter_map(|(name, title)| Some(format!("{title}: {}.", self.details.get(*name)?)));
+        for count in counts {
+            grid.note(count);
         }
         grid.note(format!(
             "{} observations of {} units.",

@@ -13,3 +13,6 @@ pub(crate) mod mc;
 pub(crate) mod replicate;
 pub(crate) mod simulate;
 pub(crate) mod table;
+
+/// The studies of a request, each with any checkpoint.
+pub(crate) type Studies = Vec<(panel_mc::Study, Option<std::path::PathBuf>)>;

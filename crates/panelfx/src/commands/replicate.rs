@@ -8,7 +8,7 @@ use panel_report::{Grid, Tidy};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::cluster::Studies;
+use super::Studies;
 use crate::output::{Output, no_table, pretty_json, rounded, warning_messages};
 use crate::{Progress, Request, Result};
 

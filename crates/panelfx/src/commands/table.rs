@@ -87,8 +87,10 @@ pub fn table(fits: Vec<FitReport>, options: &TableOptions) -> Result<Comparison>
 }
 
 fn with_rows<T>(fits: &[FitReport], use_rows: impl FnOnce(&[TableFit<'_>]) -> T) -> T {
-    let owned = Vec::from_iter(fits.iter().map(FitReport::for_table));
-    use_rows(&Vec::from_iter(owned.iter().map(|(summary, further)| (summary, further.as_slice()))))
+    let further = Vec::from_iter(fits.iter().map(FitReport::further_rows));
+    use_rows(&Vec::from_iter(
+        fits.iter().zip(&further).map(|(fit, rows)| (&fit.summary, rows.as_slice())),
+    ))
 }
 
 impl Comparison {
