@@ -51,7 +51,7 @@ def true_coverage(program: str, design: str, size: list[object], calls: list[str
 
 
 def main(program: str, seeds: list[int]) -> None:
-    """A pair of design and estimator is close if every slope is. The other columns go by the slope that covers least."""
+    """A pair of design and estimator is close if every slope is. A recommendation goes by its worst slope."""
     print("| design | N × T | within 0.10 | below 0.7, foretold at 0.9 | recommended | its true coverage |")
     print("|---|---|---|---|---|---|")
     close = pairs = misses = covering = 0

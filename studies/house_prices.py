@@ -5,7 +5,6 @@ The data are Holly, Pesaran and Yamagata's (2010) and Kripfganz and Sarafidis's 
 python house_prices.py DATA_FOLDER
 """
 
-import functools
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +14,7 @@ import pandas as pd
 
 import panelfx
 
+METHODS = ["mean-group", "pooled-mean-group", "pooled", "distributed-lag"]
 DOCUMENT = r"""\documentclass[11pt]{article}
 \usepackage[margin=1in]{geometry}
 \usepackage{booktabs,graphicx}
@@ -30,11 +30,10 @@ def house_prices(states: pd.DataFrame) -> None:
     relation, labels = "log(price) ~ log(income)", {"log(price)": "House price", "log(income)": "Income"}
     panelfx.cointegration(states, relation, caption="Cointegration", out="prices-cointegration.tex")
 
-    methods = ["mean-group", "pooled-mean-group", "pooled", "distributed-lag"]
     panelfx.compare(
         states,
         relation,
-        estimator=[functools.partial(panelfx.ardl, method=method) for method in methods],
+        estimator=[{"estimator": "ardl", "method": method} for method in METHODS],
         own_samples=True,
         label=labels,
         stars=True,

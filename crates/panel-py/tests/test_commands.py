@@ -132,7 +132,7 @@ def test_faults_of_the_call_itself(data, path):
         ({"standardize": "perhaps"}, "`standardize` takes true or false"),
         ({"seed": object()}, "seed cannot be"),
         ({"out": data}, "out cannot be"),
-        ({"where": data["time"] > 3}, "`where` takes one value"),
+        ({"where": data["time"]}, "`where` takes a condition as text"),
     ]:
         with pytest.raises(panelfx.UsageError, match=message):
             panelfx.iv(data, MODEL, **IDS, **keywords)

@@ -2,13 +2,13 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import pandas as pd
 
 from . import _native
-from ._errors import PanelWarning, UsageError
+from ._errors import ColumnError, DataError, PanelWarning, UsageError
 from ._frames import Frame, encode
 from ._ids import Ids
 from ._progress import Progress
@@ -19,6 +19,8 @@ from ._values import is_path, plain
 if TYPE_CHECKING:
     from ._request import Data
 
+OF_VARIANCE = ("vcov", "cluster", "bootstrap")
+OUTPUTS = ("out", "report", "plots", "plot_format", "save", "save_format")
 PREDICTIONS = ("fitted", "xb", "effects", "common")
 NOTHING_FURTHER = {"test": [], "estimate": [], "long_run": False, "hausman": False, "sensitivity": False}
 SLOPE_COLUMNS = ("term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
@@ -33,6 +35,21 @@ class WaldTest(NamedTuple):
     p_value: float
 
 
+class Call(NamedTuple):
+    """The call that made a fit from a frame."""
+
+    run: Callable[[Mapping[str, object]], "Fit"]
+    values: Mapping[str, object]
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Call":
+        is_new_variance = any(name in settings for name in OF_VARIANCE)
+        kept = {name: value for name, value in self.values.items() if not (is_new_variance and name in OF_VARIANCE)}
+        return Call(self.run, {**kept, **settings})
+
+    def fit(self) -> "Fit":
+        return self.run({**{name: value for name, value in self.values.items() if name not in OUTPUTS}, "quiet": True})
+
+
 class Fit(Result):
     """A fitted model, with the attributes that statsmodels gives its results.
 
@@ -41,6 +58,7 @@ class Fit(Result):
     """
 
     _KIND = "fit"
+    _call: "Call | None" = None
 
     def _fetch_table(self, name: str) -> pd.DataFrame:
         table = super()._fetch_table(name)
@@ -139,8 +157,17 @@ class Fit(Result):
         return without_empty(table, ["group", "horizon", "effect"])
 
     def _after(self, method: str, settings: Mapping[str, object]) -> "Fit":
-        with Progress(quiet=False) as progress:
-            fit = Fit(self._live(f"`{method}`").after_fit(json.dumps(settings), progress), self._ids)
+        try:
+            with Progress(quiet=False) as progress:
+                fit = Fit(self._live(f"`{method}`").after_fit(json.dumps(settings), progress), self._ids)
+            fit._call = self._call and self._call.with_settings(settings)
+        except ColumnError:
+            # Of a frame, a fit holds only the columns that its call named.
+            if self._call is None or "cluster" not in settings:
+                raise
+            fit = self._call.with_settings(settings).fit()
+            if fit.nobs == self.nobs and fit._fields["data_hash"] != self._fields["data_hash"]:
+                raise DataError("the frame has been changed since the fit. Fit it again") from None
         known = {str(warning) for warning in self.warnings}
         for warning in fit.warnings:
             if str(warning) not in known:

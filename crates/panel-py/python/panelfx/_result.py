@@ -71,7 +71,7 @@ class Result:
         return self.to_dict()
 
     def __getstate__(self) -> dict[str, Any]:
-        parts = {name: self._part(name) for name in PARTS}
+        parts = {name: self._part(name) for name in PARTS} if hasattr(self, "_response") else self._parts
         tables = {name: self._table(name) for name in self._table_names}
         return {"format": PICKLE_FORMAT, "parts": parts, "tables": tables}
 

@@ -3,14 +3,14 @@
 import io
 import warnings
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from . import _cluster, _native
 from ._arguments import in_common_form
 from ._errors import ColumnError, DataError
-from ._fit import Fit
+from ._fit import Call, Fit
 from ._frames import Frame, encode
 from ._ids import Ids
 from ._progress import Progress
@@ -52,7 +52,11 @@ def run(command: str, gives: str, given: Mapping[str, Any], file_names: Collecti
             warnings.warn(warning, stacklevel=USER_LEVEL)
     if "shard" in settings:
         return Shard(response.render("text"))
-    return _result(gives, response, Ids(id_columns, settings))
+    result = _result(gives, response, Ids(id_columns, settings))
+    if isinstance(result, Fit) and id_columns:
+        data = values["data"].copy(deep=False) if isinstance(values["data"], pd.DataFrame) else values["data"]
+        result._call = Call(lambda again: cast(Fit, run(command, gives, again, file_names)), {**values, "data": data})
+    return result
 
 
 def _result(gives: str, response: _native.Response, ids: Ids) -> object:

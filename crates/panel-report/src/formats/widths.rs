@@ -11,8 +11,9 @@ const LINE: f64 = 32.0;
 const CHARACTER: f64 = 0.5;
 const PADDING: f64 = 1.1;
 /// The line in smaller type on a page with margins of an inch, and the least that a column of numbers takes of it.
-const SMALL_LINE: f64 = 44.0;
-const NUMBERS: f64 = 4.4;
+const SMALL_LINE: f64 = 48.0;
+const NUMBERS: f64 = 3.8;
+const NUMBERS_WITH_STARS: f64 = 4.9;
 
 pub(super) struct Widths {
     /// Each column's width if nothing is wrapped.
@@ -42,7 +43,10 @@ impl Widths {
         });
         let (names, numbers) = natural.split_at(grid.left_columns.min(natural.len()));
         let of_names: f64 = names.iter().sum();
-        let most = (1.0 - numbers.len() as f64 * NUMBERS / SMALL_LINE).max(0.16);
+        let has_stars = cells()
+            .any(|(_, cell)| as_number(&cell.text).is_some_and(|(_, stars)| !stars.is_empty()));
+        let least = if has_stars { NUMBERS_WITH_STARS } else { NUMBERS };
+        let most = (1.0 - numbers.len() as f64 * least / SMALL_LINE).max(0.16);
         let left = if numbers.is_empty() { 1.0 } else { (of_names / SMALL_LINE).min(most) };
         let mut shares = Vec::from_iter(names.iter().map(|width| left * width / of_names));
         shares.extend(numbers.iter().map(|_| (1.0 - left) / numbers.len() as f64));

@@ -37,8 +37,12 @@ pub(super) fn notes(journal: &Journal<'_>, style: &TableStyle) -> Vec<String> {
     let mut further = IndexSet::<String>::new();
     for fit in fits {
         let short = fit.method.abbreviation.as_ref().filter(|_| shows("estimator"));
-        further
-            .extend(short.map(|short| format!("{short}: {}.", fit.method.title.replace(':', ","))));
+        further.extend(short.map(|short| {
+            format!(
+                "{short}: {}.",
+                fit.method.title.replace(':', ",").replace(&format!(" ({short})"), "")
+            )
+        }));
     }
     let tests = fits.iter().flat_map(|fit| &fit.tests).filter(|test| shows(&test.name));
     further.extend(tests.filter_map(|test| test.note.clone()));

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use panel_core::{Coefficient, Summary, Warning};
 use panel_report::{Format, Grid, Plot, TableFit, TableStyle, Tidy};
 use schemars::JsonSchema;
@@ -53,13 +53,15 @@ pub struct Comparison {
     style: TableStyle,
 }
 
-/// Sets fits side by side. If they have different conditions on their rows, those head groups of columns.
+/// Sets fits side by side. If they have different conditions on their rows, those head groups of columns,
+/// unless each fit has a heading of its own.
 pub fn table(fits: Vec<FitReport>, options: &TableOptions) -> Result<Comparison> {
     let mut style = with_rows(&fits, |rows| options.style(rows))?;
     let condition =
         |fit: &FitReport| fit.provenance.options.get("where")?.as_str().map(String::from);
     let runs = Vec::from_iter(fits.chunk_by(|a, b| condition(a) == condition(b)));
-    if options.column_group.is_empty() && runs.len() > 1 {
+    let are_told_apart = IndexSet::<&String>::from_iter(&options.heading).len() == fits.len();
+    if options.column_group.is_empty() && runs.len() > 1 && !are_told_apart {
         let mut first = 0;
         for run in runs {
             style = style.column_group(
