@@ -16,6 +16,8 @@ pub(crate) enum Part {
     Frame,
     /// A gravity model beside fixest, and a grid with holes
     Shapes,
+    /// Firms and returns, with gaps and fat tails, beside easier jobs
+    RealShapes,
     /// The long-run methods beside NumPy
     LongRun,
     /// The tests before a fit, beside NumPy and beside iv
@@ -27,6 +29,13 @@ pub(crate) enum Part {
 pub(crate) fn run(parts: &[Part]) -> Result<()> {
     let parts = if parts.is_empty() { clap::ValueEnum::value_variants() } else { parts };
     for &part in parts {
+        if part == Part::RealShapes {
+            tools::run(&mut cargo("build --release --bin panelfx"))?;
+            tools::run(
+                &mut Environment::CHECKS.python("benches/real_shapes.py target/release/panelfx")?,
+            )?;
+            continue;
+        }
         if part == Part::Comparison {
             tools::run(&mut cargo("build --release --workspace --bin panelfx --bench comparison"))?;
             tools::run(

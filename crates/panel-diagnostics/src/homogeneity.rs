@@ -195,8 +195,10 @@ impl<'a> Cosines<'a> {
         } else {
             None
         };
+        // A long panel can have a pattern for each unit, and all their cosines would not fit in memory.
+        let is_kept = |unit: &&UnitData| covariance.is_some() || unit.periods.len() + 1 >= periods;
         let mut by_pattern = IndexMap::new();
-        for unit in units {
+        for unit in units.iter().filter(is_kept) {
             by_pattern.entry(&unit.periods[..]).or_insert_with(|| {
                 lowest_cosines(&unit.periods, slopes.len(), covariance.as_ref())
             });
@@ -206,7 +208,10 @@ impl<'a> Cosines<'a> {
 
     /// `None` if the unit has fewer degrees of freedom than cosines.
     fn variance(&self, unit: &UnitData, slopes: &[f64]) -> Option<ScoreVariance> {
-        let transforms = self.0[&unit.periods[..]].t_mul(&unit.scores(slopes));
+        let transforms = match self.0.get(&unit.periods[..]) {
+            Some(cosines) => cosines.t_mul(&unit.scores(slopes)),
+            None => lowest_cosines(&unit.periods, slopes.len(), None).t_mul(&unit.scores(slopes)),
+        };
         let degrees = transforms.rows();
         if degrees > unit.degrees {
             return None;
@@ -222,9 +227,18 @@ fn lowest_cosines(periods: &[usize], regressors: usize, covariance: Option<&Matr
     let length = periods.len() as f64;
     let usual_count = ((length * length).cbrt() + 1e-9) as usize + 1;
     let count = usual_count.max(regressors + 3).min(periods.len());
-    let cosines = Matrix::from_fn(periods.len(), count, |t, j| {
-        if j == 0 { 1.0 } else { SQRT_2 * (PI * j as f64 * (t as f64 + 0.5) / length).cos() }
-    });
+    // By cos (j + 1)θ = 2 cos θ cos jθ − cos (j − 1)θ.
+    let first = Vec::from_iter((0..periods.len()).map(|t| (PI * (t as f64 + 0.5) / length).cos()));
+    let mut cosines = Matrix::filled(periods.len(), count, 1.0);
+    let (mut last, mut current) =
+        (vec![SQRT_2; first.len()], Vec::from_iter(first.iter().map(|c| SQRT_2 * c)));
+    for column in cosines.columns_mut().skip(1) {
+        column.copy_from_slice(&current);
+        for ((last, current), first) in last.iter_mut().zip(&current).zip(&first) {
+            *last = 2.0 * first * current - *last;
+        }
+        std::mem::swap(&mut last, &mut current);
+    }
     let Some(covariance) = covariance else { return cosines };
     let variances = cosines.t_mul(&(&covariance.select(periods, periods) * &cosines)).diagonal();
     Matrix::from_fn(periods.len(), count, |t, j| {

@@ -16,12 +16,14 @@ use crate::products::{add_weighted, write_coordinates};
 use crate::spells::{Spells, levels, running_totals};
 
 const TOLERANCE: f64 = 3e-11;
-/// Where the last component hardly stands out from the next, the EM's own steps are better.
-const MOST_ITERATIONS: usize = 40;
+/// A step costs a tenth of the EM's, and with many gaps it also gets much further. The EM takes over from here.
+const MOST_ITERATIONS: usize = 1_000;
 /// The bounds of `1/w − 1`.
 const RIDGES: (f64, f64) = (1e-10, 1e10);
 /// So many values are still in cache when they are read the second time.
 const BATCH: usize = 16_384;
+/// Each range of units has sums for every period, which a few units would not pay for.
+const LEAST_UNITS: usize = 64;
 
 /// Variables with zeros in their gaps.
 pub(crate) struct Observed<'a> {
@@ -147,7 +149,9 @@ impl Observed<'_> {
     fn step(&self, here: &Shrunken) -> Option<Step> {
         let (periods, count) = (here.basis.rows(), here.basis.cols());
         let work = self.variables.len() * count * (periods / 2 + 20);
-        let pieces = parallel::map_ranges(self.mask.units(), work, |units| self.sums(here, units));
+        let pieces = parallel::map_long_ranges(self.mask.units(), work, LEAST_UNITS, |units| {
+            self.sums(here, units)
+        });
         let pieces: Vec<Sums> = pieces.into_iter().collect::<Option<_>>()?;
         let sums = pieces.into_iter().reduce(|total, piece| total.plus(&piece))?;
         let square = |entries: &[f64]| Matrix::from_vec(count, count, entries);

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use panel_core::{Choice, Count, Error, Mask, Result, Warning};
+use panel_core::{Choice, Count, Error, Mask, Matrix, Projection, Result, Warning};
 
 use crate::criterion::Criterion;
+use crate::gaps;
 use crate::spectrum::Spectrum;
 
 const EDGE_MOST: usize = 8;
@@ -162,6 +163,26 @@ impl FactorPlan {
             Self::Given(count) => count,
             Self::Search { criterion, most, .. } => criterion.choose(spectrum, most),
         }
+    }
+
+    /// The same for data with gaps. Zeros there cut each strong factor into pieces that pass for further factors, so
+    /// the count is taken again once the gaps are filled. `known` is periods × p: the series that were removed from each
+    /// unit, such as the constant, which the fills bring back in part.
+    pub fn choose_with_gaps(
+        self,
+        spectrum: &mut Spectrum<'_>,
+        mask: &Mask,
+        known: &Matrix,
+    ) -> usize {
+        let count = self.choose(spectrum);
+        if mask.is_balanced() || count < 2 || self.known().is_some() {
+            return count;
+        }
+        let whole = Mask::full(mask.periods(), mask.units());
+        let projection = Projection::new(known, false, &whole);
+        let filled = gaps::fill(spectrum, mask, count).variables;
+        let filled = Vec::from_iter(filled.iter().map(|variable| projection.residual(variable)));
+        count.min(self.choose(&mut Spectrum::new(&Vec::from_iter(&filled))))
     }
 
     /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more

@@ -25,6 +25,7 @@ mod long_run;
 mod mean_group;
 mod resampling;
 mod restriction;
+mod screening;
 mod sensitivity;
 mod time_invariant;
 mod variance;

@@ -10,6 +10,7 @@ use panel_core::text::{TextTable, field, list, significant};
 use panel_core::{Coefficient, Design, Estimator, Fit, Result, Role, Spelling, Summary, Warning};
 use serde::{Deserialize, Serialize};
 
+use crate::screening::Screen;
 use crate::without_units;
 
 /// The slopes under other choices.
@@ -43,6 +44,9 @@ pub struct Refit {
     pub coefficients: Vec<Coefficient>,
     /// Whether it converged.
     pub converged: bool,
+    /// Whether the slopes come from the unit's influence, to first order, and not from a fit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_approximate: bool,
     /// Why there are no slopes.
     pub failure: Option<String>,
 }
@@ -52,8 +56,8 @@ impl Refit {
         self.label.as_ref().unwrap_or(&self.change)
     }
 
-    fn new(change: String, outcome: Result<Fit>, level: f64) -> Self {
-        let mut refit = Self {
+    fn empty(change: String) -> Self {
+        Self {
             change,
             label: None,
             setting: None,
@@ -61,8 +65,13 @@ impl Refit {
             is_chosen: false,
             coefficients: Vec::new(),
             converged: false,
+            is_approximate: false,
             failure: None,
-        };
+        }
+    }
+
+    fn new(change: String, outcome: Result<Fit>, level: f64) -> Self {
+        let mut refit = Self::empty(change);
         match outcome {
             Ok(fit) => {
                 refit.coefficients = fit.estimates().table(level);
@@ -76,7 +85,8 @@ impl Refit {
 }
 
 /// Fits again with each of the estimator's alternatives to `fit`, and then without each unit in turn, with
-/// the fit's choices held. Intervals are at `level` per cent. `progress` gets the fits done and the fits in all.
+/// the fit's choices held. Among over 200 units, only those that move a slope most get a fit, and the others are left
+/// out to first order. Intervals are at `level` per cent. `progress` gets the fits done and the fits in all.
 pub fn sensitivity(
     design: &Design,
     estimator: &dyn Estimator,
@@ -86,7 +96,20 @@ pub fn sensitivity(
 ) -> Result<Sensitivity> {
     Summary::check_level(level)?;
     let (alternatives, omissions) = (estimator.alternatives(fit), omissions(fit));
-    let (done, total) = (AtomicUsize::new(0), alternatives.len() + omissions.len());
+    let screen = Screen::new(fit, design, level);
+    let (mut left_out, mut to_fit) = (Vec::new(), Vec::new());
+    for (position, (name, units)) in omissions.into_iter().enumerate() {
+        let mut refit = Refit::empty(name);
+        match screen.as_ref().and_then(|screen| screen.without(units[0])) {
+            Some(slopes) => {
+                (refit.coefficients, refit.is_approximate, refit.converged) =
+                    (slopes, true, fit.convergence().converged)
+            }
+            None => to_fit.push((position, units)),
+        }
+        left_out.push(refit);
+    }
+    let (done, total) = (AtomicUsize::new(0), alternatives.len() + to_fit.len());
     let finish = |change: String, outcome: Result<Fit>| {
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         Refit::new(change, outcome, level)
@@ -105,11 +128,20 @@ pub fn sensitivity(
     });
     let held = estimator.held_at(fit);
     let held = held.as_deref().unwrap_or(estimator);
-    let left_out = parallel::map_tasks(omissions, |(name, units)| {
+    let refits = parallel::map_tasks(to_fit, |(position, units)| {
         let design =
             panel_core::interrupt::check().and_then(|()| without_units(design, fit, &units));
-        finish(name, design.and_then(|design| held.estimate(&design)))
+        (
+            position,
+            finish(
+                left_out[position].change.clone(),
+                design.and_then(|design| held.estimate(&design)),
+            ),
+        )
     });
+    for (position, refit) in refits {
+        left_out[position] = refit;
+    }
     // A refit that was cut short would pass for one that failed.
     panel_core::interrupt::check()?;
     Ok(Sensitivity { counts, left_out })

@@ -141,3 +141,24 @@ fn a_trending_factor_is_found_where_units_cover_different_years() {
     let fit = Ife::new().factors(1).fit(&design).unwrap();
     assert!((slope(&fit) - 1.0).abs() < 0.06 && fit.detail("gap_weight").is_none(), "{fit}");
 }
+
+#[test]
+fn entry_and_exit_do_not_add_factors() {
+    let (periods, units) = (300, 80);
+    let mut stream = panel_core::numeric::Stream::new(1, 0);
+    let mut normal = |rows, columns| {
+        Matrix::from_vec(
+            rows,
+            columns,
+            Vec::from_iter((0..rows * columns).map(|_| stream.normal())),
+        )
+    };
+    let (x, noise) = (normal(periods, units), normal(periods, units));
+    let common = (&normal(periods, 2) * &normal(2, units)).scaled(2.0);
+    let y = Matrix::from_fn(periods, units, |t, i| {
+        let is_present = (i % 3 != 0 || t >= i) && (i % 4 != 0 || t < periods - i);
+        if is_present { x[(t, i)] + common[(t, i)] + noise[(t, i)] } else { f64::NAN }
+    });
+    let fit = Ife::new().fit(&Design::from_matrices(y, [x]).unwrap()).unwrap();
+    assert_eq!(fit.factor_choices()[0].count.as_slice(), [2]);
+}

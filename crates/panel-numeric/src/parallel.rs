@@ -83,6 +83,17 @@ pub fn map_ranges<T: Send>(
     map_tasks(ranges(items, work_per_item).collect(), job)
 }
 
+/// As [`map_ranges`], with at least `least` items in a range. Use it where each range needs a large total of its own.
+pub fn map_long_ranges<T: Send>(
+    items: usize,
+    work_per_item: usize,
+    least: usize,
+    job: impl Fn(Range<usize>) -> T + Sync,
+) -> Vec<T> {
+    let pieces = items.div_ceil(piece_length(items, work_per_item).max(least)).max(1);
+    map_tasks((0..pieces).map(|k| k * items / pieces..(k + 1) * items / pieces).collect(), job)
+}
+
 /// `0..items` in consecutive ranges, each of which is worth a task.
 pub fn ranges(items: usize, work_per_item: usize) -> impl Iterator<Item = Range<usize>> {
     let length = piece_length(items, work_per_item);

@@ -288,3 +288,35 @@ fn a_table_leaves_out_only_the_tests_between_latent_groups() {
     ));
     assert!(table.contains("Wald test of groups = 0"), "{table}");
 }
+
+#[test]
+fn sensitivity_among_many_units_finds_the_extremes_that_refits_find() {
+    let folder = tempfile::tempdir().unwrap();
+    let data = folder.path().join("firms.csv");
+    stdout(&format!("simulate firms --units 210 --periods 15 --out {data:?}"));
+    for estimator in ["fe", "cce", "iv --factors 1"] {
+        let call = format!("{estimator} {data:?} 'y ~ x1 + x2' --unit unit --time time");
+        let fit = json(&format!("{call} --sensitivity"));
+        let slope = |fit: &serde_json::Value| fit["coefficients"][0]["estimate"].as_f64().unwrap();
+        let mut left_out = fit["sensitivity"]["left_out"].as_array().unwrap().clone();
+        left_out.sort_by(|a, b| slope(a).total_cmp(&slope(b)));
+        let (approximate, fitted): (Vec<_>, Vec<_>) =
+            left_out.iter().partition(|refit| refit["is_approximate"] == true);
+        assert!(
+            fitted.len() <= 20
+                && [fitted[0], fitted[fitted.len() - 1]]
+                    == [&left_out[0], &left_out[left_out.len() - 1]]
+        );
+
+        let error = fit["coefficients"][0]["std_error"].as_f64().unwrap();
+        for refit in [approximate[0], approximate[approximate.len() - 1]] {
+            let by_hand =
+                json(&format!("{call} --where 'unit != {}'", refit["change"].as_str().unwrap()));
+            assert!(
+                (slope(refit) - slope(&by_hand)).abs() < 0.1 * error,
+                "{estimator}: {refit} against {}",
+                slope(&by_hand)
+            );
+        }
+    }
+}

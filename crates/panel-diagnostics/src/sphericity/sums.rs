@@ -14,6 +14,8 @@ const LONGEST_BLOCK: usize = 100;
 const MOST_LAGS: usize = 12;
 /// The units whose series are multiplied at one time.
 const BATCH: usize = 64;
+/// Each piece has sums of its own, as large as the series of 300 units.
+const MOST_PIECES: usize = 16;
 
 pub(super) struct Sums {
     blocks: Vec<Block>,
@@ -41,16 +43,21 @@ impl Sums {
     pub(super) fn new(whitening: &Whitening<'_>, residuals: &Matrix, units: &[usize]) -> Self {
         let periods = residuals.rows();
         let work = periods * periods.min(LONGEST_BLOCK);
-        let pieces = parallel::map_ranges(units.len(), work, |range| {
-            let mut sums = Self::zeros(periods);
-            for batch in units[range].chunks(BATCH) {
-                let whitened = Vec::from_iter(
-                    batch.iter().map(|&unit| whitening.unit(unit, residuals.col(unit))),
-                );
-                sums.add_units(whitening, batch, &whitened);
-            }
-            sums
-        });
+        let pieces = parallel::map_long_ranges(
+            units.len(),
+            work,
+            BATCH.max(units.len() / MOST_PIECES),
+            |range| {
+                let mut sums = Self::zeros(periods);
+                for batch in units[range].chunks(BATCH) {
+                    let whitened = Vec::from_iter(
+                        batch.iter().map(|&unit| whitening.unit(unit, residuals.col(unit))),
+                    );
+                    sums.add_units(whitening, batch, &whitened);
+                }
+                sums
+            },
+        );
         pieces.into_iter().reduce(Self::plus).unwrap_or(Self::zeros(periods))
     }
 

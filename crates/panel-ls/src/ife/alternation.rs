@@ -15,8 +15,8 @@ use panel_core::{Convergence, Mask, Matrix, ModelData, Projection, Result, Sampl
 use panel_factors::{Anderson, Grams, Spells, coordinates};
 use panel_regress::PooledRegression;
 
-/// The fall in the sum of squares, as a share of it, that the next step must promise.
-const TOLERANCE: f64 = 1e-18;
+/// Sums of squares further apart than this share belong to different minima.
+pub(super) const SAME_MINIMUM: f64 = 1e-7;
 const MOST_ITERATIONS: usize = 2_000;
 /// `FΛ` has run away when its squares in the gaps are this multiple of the outcome's elsewhere.
 const RUNAWAY: f64 = 100.0;
@@ -81,8 +81,9 @@ impl<'a> Alternation<'a> {
     }
 
     /// Descends from the orthonormal factors `start`. Anderson's acceleration proposes each step, and
-    /// the plain one is taken where the proposal does worse.
-    pub(super) fn solve(&self, start: &Matrix) -> Result<Solution> {
+    /// the plain one is taken where the proposal does worse. It stops once a step promises to take less than the
+    /// share `tolerance` off the sum of squares, or as it settles at one of the `known` minima.
+    pub(super) fn solve(&self, start: &Matrix, tolerance: f64, known: &[f64]) -> Result<Solution> {
         let (periods, count) = (start.rows(), start.cols());
         // The time effects are one more column, whose loading is known for each unit.
         let mut state = start.beside(&Matrix::zeros(periods, usize::from(self.time_effects)));
@@ -93,7 +94,10 @@ impl<'a> Alternation<'a> {
         for iteration in 1..=MOST_ITERATIONS {
             panel_core::interrupt::check()?;
             let (step, promised) = self.factor_step(&best)?;
-            if promised <= TOLERANCE * best.squares + negligible {
+            let is_known = |minimum: &f64| {
+                (best.squares - minimum).abs().max(promised) < 0.1 * SAME_MINIMUM * minimum
+            };
+            if promised <= tolerance * best.squares + negligible || known.iter().any(is_known) {
                 best.convergence = Convergence::new(true, iteration);
                 break;
             }
@@ -243,7 +247,7 @@ impl<'a> Alternation<'a> {
     }
 }
 
-fn unit_series(sample: &Sample) -> Matrix {
+pub(super) fn unit_series(sample: &Sample) -> Matrix {
     let (whole, has_constant) =
         (Mask::full(sample.periods(), 1), sample.design().effects().has_unit());
     Projection::new(sample.common_series(), has_constant, &whole).of_unit(0).columns()

@@ -4,6 +4,7 @@ use panel_core::{Design, Result, Sample, Warning, Within};
 use panel_factors::{FactorPlan, Spectrum};
 use panel_regress::Differenced;
 
+use super::alternation::unit_series;
 use super::iterated::{GAP_WEIGHT, root_of_errors};
 use super::options::Ife;
 use super::pilot::slopes_given_joint_factors;
@@ -52,7 +53,7 @@ impl FactorCount {
     fn search(settings: &Ife, sample: &Sample) -> Result<Self> {
         let within = Within::new(sample);
         let (data, weights) = weighted_data(settings, sample)?;
-        let objective = Objective::new(settings, sample, &data, &weights)?;
+        let objective = Objective::new(settings, sample, &data, &weights)?.rough();
         // With more than half of the dimensions given to factors, the residuals say little of the errors.
         let rank = within.rank_bound(1).min(sample.periods() - objective.absorbed);
         let plan = settings.factor_request().at_most(rank / 2).plan(rank, sample.mask())?;
@@ -72,7 +73,10 @@ impl FactorCount {
         }
         let residuals = data.residuals(&slopes);
         let mut spectrum = Spectrum::new(&[&residuals]);
-        let count = plan.choose(&mut spectrum);
+        let count = match settings.as_published {
+            true => plan.choose(&mut spectrum),
+            false => plan.choose_with_gaps(&mut spectrum, sample.mask(), &unit_series(sample)),
+        };
         let warning = plan.warning(&mut spectrum, count, "the errors", "factors");
         Ok(Self { count, rule: plan.to_string(), warning, root })
     }

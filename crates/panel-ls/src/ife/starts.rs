@@ -8,14 +8,14 @@ use panel_core::{Error, Mask, Matrix, ModelData, Result, Sample, Warning};
 use panel_factors::Spectrum;
 use panel_regress::PooledRegression;
 
-use super::alternation::{Alternation, Solution};
+use super::alternation::{Alternation, SAME_MINIMUM, Solution};
 use super::combinations::{Combinations, outcome_given_its_lags};
 use super::options::{Ife, JointVariables};
 
-/// Sums of squares further apart than this share belong to different minima.
-const SAME_MINIMUM: f64 = 1e-7;
 /// Twice the difference in log likelihood within which another minimum is worth a warning.
 const RIVAL: f64 = 10.0;
+/// The fall in the sum of squares, as a share of it, that the next step must promise.
+const TOLERANCE: f64 = 1e-18;
 
 /// Whose principal components start the iteration. With gaps, those of the differenced residuals are tried too.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +35,7 @@ pub(super) struct Objective<'a> {
     weights: &'a [f64],
     /// The coefficients that each unit has beside its loadings: its effect, and any slopes of its own.
     pub(super) absorbed: usize,
+    tolerance: f64,
 }
 
 /// The best end of the iteration, with a warning if another start ended at another minimum.
@@ -54,7 +55,12 @@ impl<'a> Objective<'a> {
         let absorbed = sample.design().unit_parameters() + slopes;
         let remedy = "Use fewer regressors or effects, or common slopes";
         Error::unless_enough("periods", absorbed + 1, sample.periods(), remedy)?;
-        Ok(Self { settings, sample, data, weights, absorbed })
+        Ok(Self { settings, sample, data, weights, absorbed, tolerance: TOLERANCE })
+    }
+
+    /// For a fit whose slopes need only be right to well within their standard errors.
+    pub(super) fn rough(self) -> Self {
+        Self { tolerance: 0.1 / self.sample.observations() as f64, ..self }
     }
 
     /// The least sum of squares that the starts reach with `count` factors. It fails only if every start does.
@@ -73,9 +79,12 @@ impl<'a> Objective<'a> {
             self.settings.is_pooled(),
             gap_weight,
         );
-        let mut ends = Vec::new();
+        let mut ends: Vec<Solution> = Vec::new();
         for (index, start) in starts.iter().enumerate() {
-            match alternation.solve(start) {
+            let known = Vec::from_iter(
+                ends.iter().filter(|end| end.convergence.converged).map(|end| end.squares),
+            );
+            match alternation.solve(start, self.tolerance, &known) {
                 Ok(end) => ends.push(end),
                 Err(error) if ends.is_empty() && index + 1 == starts.len() => return Err(error),
                 Err(_) => {}
