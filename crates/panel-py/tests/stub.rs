@@ -41,8 +41,8 @@ fn declaration(function: &Function) -> String {
         );
     };
     let mut text = String::new();
-    for (annotation, default, returns) in [("None", Some("None"), "Study"), ("str", None, "Shard")]
-    {
+    let whole = function.returns.trim_end_matches(" | Shard");
+    for (annotation, default, returns) in [("None", Some("None"), whole), ("str", None, "Shard")] {
         let mut parameters = function.parameters.clone();
         parameters[shard].annotation = annotation.into();
         parameters[shard].default = default;

@@ -8,7 +8,7 @@ import pandas as pd
 from distributed import Client
 
 from ._fit import Fit
-from ._reports import Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
+from ._reports import Calibration, Comparison, Description, Diagnosis, Factors, Replication, Shard, Study
 from ._request import Data, Estimator, Mask, Path, Weights
 
 __all__ = ["iv", "ml", "lasso", "three_d", "fe", "cce", "ife", "ardl", "diagnose", "unit_root", "cointegration", "dependence", "breaks", "granger", "calibrate", "compare", "table", "factors", "describe", "convert", "simulate", "mc", "mc_merge", "replicate", "example"]
@@ -2101,7 +2101,7 @@ def calibrate(
     quiet: bool = False,
     threads: int | None = None,
     client: Client | None = None,
-) -> Study:
+) -> Calibration:
     """Which estimators can be trusted on these data: their bias and coverage on simulated panels like them.
 
     Args:
