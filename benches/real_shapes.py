@@ -34,7 +34,7 @@ def panel(random: np.random.Generator, kind: str, units: int, periods: int) -> p
     common = random.normal(0.5, 1, (3, units, 2)) @ random.normal(size=(2, periods))
     values = common + noise + random.normal(size=(3, units, 1))
     values[0] += values[1] + values[2] / 2
-    first, last, holes = np.zeros(units), np.full(units, periods), 0.0
+    first, last, holes = np.zeros(units, int), np.full(units, periods), 0.0
     if kind == "firms":
         values *= random.lognormal(0, 0.7, (units, 1)) * random.choice([1, 50], shape, p=[0.998, 0.002])
         first = random.integers(-periods // 4, periods - 1, units).clip(0)

@@ -135,6 +135,13 @@ fn stata_name(given: &str, taken: &[String]) -> String {
 
 impl Variable {
     fn new(column: &Column, stored_as: Option<StoredAs>, is_id: bool) -> Self {
+        // The years of a wide file's headings are text.
+        let years: Option<Vec<f64>> =
+            (0..column.len()).map(|row| year(&column.label(row)?)).collect();
+        let years = years
+            .filter(|_| is_id && stored_as.is_none() && !column.is_numeric())
+            .map(Column::numbers);
+        let column = years.as_ref().unwrap_or(column);
         let rows = || 0..column.len();
         let is_code = |label: &str| {
             label.len() > 1
@@ -214,6 +221,10 @@ impl Variable {
         let set = Vec::from_iter(numbers.flat_map(|number| number.to_le_bytes()).chain(text));
         tagged("lbl", &[&(set.len() as i32).to_le_bytes()[..], &fields([name], 132), &set].concat())
     }
+}
+
+fn year(label: &str) -> Option<f64> {
+    label.parse::<u16>().ok().filter(|year| year.to_string() == label).map(f64::from)
 }
 
 fn calendar_format(frequency: Option<Frequency>) -> Option<&'static str> {

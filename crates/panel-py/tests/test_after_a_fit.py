@@ -112,5 +112,8 @@ def test_stata_files_merge_in_pandas(panel, tmp_path):
         both = read(tmp_path / "data.dta").merge(read(tmp_path / "fit/observations.dta"), on=["unit", "time"])
         assert len(both) == len(data)
         assert np.allclose(both["fitted"] + both["residual"], both["y"])
+    (tmp_path / "wide.csv").write_text("firm,2001,2002,2003\na,1,2,3\nb,4,5,6\n")
+    panelfx.convert(tmp_path / "wide.csv", unit="firm", time="year", out=tmp_path / "long.dta")
+    assert pd.read_stata(tmp_path / "long.dta")["year"].tolist() == [2001, 2002, 2003] * 2
     panelfx.convert(data, **ids, out=tmp_path / "tidy.dta")
     assert sorted(pd.read_stata(tmp_path / "tidy.dta")["long_name_"]) == sorted(data["long name!"])

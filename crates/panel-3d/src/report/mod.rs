@@ -122,7 +122,7 @@ fn method(estimation: &Estimation<'_>) -> Method {
 fn variance(estimation: &Estimation<'_>) -> (&'static str, String) {
     let (settings, bandwidth) = (estimation.settings, estimation.bandwidth);
     let scores = match settings.method_in_use() {
-        ThreeDMethod::Joint => "corrected for leverage and fixed b",
+        ThreeDMethod::Joint => "corrected for a small sample",
         ThreeDMethod::Published => "on errors with the factors left in",
         ThreeDMethod::Pooled => {
             let description = format!(
@@ -133,12 +133,17 @@ fn variance(estimation: &Estimation<'_>) -> (&'static str, String) {
     };
     let (name, form) = match settings.bootstrap {
         Some(draws) if settings.quantile_intervals => {
-            ("bootstrap", format!("with the quantiles of {draws} draws"))
+            ("bootstrap", format!("from the quantiles of {draws} bootstrap draws"))
         }
-        Some(draws) => ("bootstrap", format!("with {draws} draws")),
+        Some(draws) => ("bootstrap", format!("from {draws} bootstrap draws")),
         None => ("hac", "in closed form".into()),
     };
-    (name, format!("dependent wild bootstrap {form}, bandwidth {bandwidth}, {scores}"))
+    (
+        name,
+        format!(
+            "robust to dependence between cells and over time, {form}, bandwidth {bandwidth}, {scores}"
+        ),
+    )
 }
 
 /// The rows and then the columns, given their mean slopes.
