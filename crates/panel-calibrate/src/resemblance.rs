@@ -34,7 +34,7 @@ pub struct Resemblance {
 
 impl Resemblance {
     /// Whether the data are outside the simulated range by over half of its width, and by enough to matter.
-    pub fn is_far(&self) -> bool {
+    pub(crate) fn is_far(&self) -> bool {
         (self.low - self.data).max(self.data - self.high) > (0.5 * (self.high - self.low)).max(0.05)
     }
 }

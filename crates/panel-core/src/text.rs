@@ -248,6 +248,11 @@ impl Display for TextTable {
     }
 }
 
+/// A p-value as a table has it.
+pub fn p_value(value: f64) -> String {
+    if value < 0.001 { "<0.001".into() } else { format!("{value:.3}") }
+}
+
 /// A value as a cell, which is empty if there is none.
 pub fn or_blank(value: Option<impl ToString>) -> String {
     value.map_or(String::new(), |value| value.to_string())

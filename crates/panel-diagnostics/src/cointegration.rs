@@ -54,7 +54,7 @@ pub struct Cointegration {
 }
 
 /// The leading test of [`Cointegration`], which follows a fit of a relation in levels. There is none if the units are too short.
-pub fn cointegration_test(sample: &Sample) -> Option<Test> {
+pub(crate) fn cointegration_test(sample: &Sample) -> Option<Test> {
     let settings = Settings { lags: Count::Auto, factors: Count::Auto, seed: DEFAULT_SEED };
     Some(as_test(&panic(sample, &sample.design().variables(), settings).ok()??))
 }

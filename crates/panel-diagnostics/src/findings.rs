@@ -104,11 +104,7 @@ pub fn test_rows(tests: &[Test]) -> ([&'static str; 5], Vec<[String; 5]>) {
     let mut rows = Vec::new();
     for of_series in tests.chunk_by(|a, b| a.on == b.on) {
         for (row, test) in of_series.iter().enumerate() {
-            let p_value = match test.valid_p_value() {
-                Some(p_value) if p_value < 0.001 => "<0.001".into(),
-                Some(p_value) => format!("{p_value:.3}"),
-                None => String::new(),
-            };
+            let p_value = test.valid_p_value().map(panel_core::text::p_value).unwrap_or_default();
             let on = if row == 0 { test.on.clone() } else { String::new() };
             rows.push([
                 on,

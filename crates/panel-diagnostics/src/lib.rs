@@ -42,7 +42,7 @@ pub use cd::cd;
 pub use cd_star::cd_star;
 pub use cd_weighted::cd_weighted;
 pub use cips::Cips;
-pub use cointegration::{Cointegration, cointegration_test};
+pub use cointegration::Cointegration;
 pub use dependence::Dependence;
 pub use diagnose::Diagnostics;
 pub use diagnosis::{Diagnosis, FactorCounts, Recommendation};

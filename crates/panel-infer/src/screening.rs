@@ -36,8 +36,9 @@ impl<'a> Screen<'a> {
             refitted.extend(order[..AT_EACH_END].iter().chain(&order[units - AT_EACH_END..]));
         }
         let sample = design.sample_at(fit.layout()).ok()?;
+        let within = Within::new(&sample);
         for term in design.regressors() {
-            let values = Within::new(&sample).values(term).ok()?;
+            let values = within.values(term).ok()?;
             let order = ranked(values.columns().map(panel_core::numeric::sum_of_squares).collect());
             refitted.extend(&order[..OF_HIGH_LEVERAGE]);
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use panel_core::text::split_at_outer;
+use panel_core::text::{p_value, split_at_outer};
 use panel_core::{Coefficient, Estimates};
 
 use crate::{Grid, math};
@@ -252,10 +252,6 @@ impl TableStyle {
             Below::None => String::new(),
         })
     }
-}
-
-pub(crate) fn p_value(value: f64) -> String {
-    if value < 0.001 { "<0.001".into() } else { format!("{value:.3}") }
 }
 
 /// For each name in `given`, that name and the positions of the `rows` that have it among their names. A text that

@@ -58,7 +58,7 @@ impl Fitted {
     }
 
     /// Sets how its table and its plots look.
-    pub fn styled(self, options: &TableOptions) -> Result<Self> {
+    pub(crate) fn styled(self, options: &TableOptions) -> Result<Self> {
         if *options == TableOptions::default() {
             return Ok(self);
         }

@@ -1,10 +1,10 @@
 //! The rows below the coefficients.
 
 use indexmap::IndexMap;
+use panel_core::text::p_value;
 use panel_core::{Counts, Effects, FactorSet, InTables, Summary, TableSection};
 
 use crate::TableStyle;
-use crate::style::p_value;
 
 /// The kinds of row below the coefficients, in their usual order.
 pub const STATISTICS: [&str; 13] = [

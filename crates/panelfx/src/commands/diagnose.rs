@@ -73,7 +73,7 @@ impl Output for Diagnosis {
     }
 
     fn table(&self) -> Grid {
-        test_grid(&self.tests)
+        test_grid(&self.tests, &[])
     }
 
     fn records(&self) -> Grid {

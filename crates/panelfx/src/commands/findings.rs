@@ -1,6 +1,7 @@
 //! How the result of a test command is shown.
 
-use panel_core::text::or_blank;
+use indexmap::IndexMap;
+use panel_core::text::{or_blank, p_value};
 use panel_core::{Detail, Test, Warning};
 use panel_diagnostics::{Findings, test_rows};
 use panel_report::{Grid, Tidy, test_table};
@@ -10,23 +11,12 @@ use crate::output::{Output, no_table, pretty_json, reasons, warning_messages};
 
 const CHOICES: [(&str, &str); 2] = [("lags", "Lags"), ("factors", "Factors")];
 
-/// Tests as a table for a paper.
-pub(crate) fn test_grid(tests: &[Test]) -> Grid {
-    let (header, rows) = test_rows(tests);
-    let mut grid = Grid::new(header, 3);
-    for row in rows {
-        grid.push(row);
-    }
-    grid
-}
-
-/// The same with a column for each number that was chosen for each term, if any was.
-fn with_choices(findings: &Findings) -> Option<Grid> {
-    let Detail::Table(choices) = findings.details.get("choices")? else { return None };
+/// Tests as a table for a paper, with a column for each number that `choices` gives for each term.
+pub(crate) fn test_grid(tests: &[Test], choices: &[IndexMap<String, Detail>]) -> Grid {
     let shown = Vec::from_iter(
         CHOICES.iter().filter(|(name, _)| choices.iter().any(|row| row.contains_key(*name))),
     );
-    let (header, rows) = test_rows(&findings.tests);
+    let (header, rows) = test_rows(tests);
     let mut grid = Grid::new(header.iter().chain(shown.iter().map(|(_, title)| title)), 3);
     for row in rows {
         let of_term = choices
@@ -36,7 +26,7 @@ fn with_choices(findings: &Findings) -> Option<Grid> {
             shown.iter().map(|(name, _)| or_blank(of_term.and_then(|choice| choice.get(*name))));
         grid.push(row.into_iter().chain(counts));
     }
-    Some(grid)
+    grid
 }
 
 impl Output for Findings {
@@ -71,23 +61,21 @@ impl Output for Findings {
     }
 
     fn table(&self) -> Grid {
-        let mut grid = with_choices(self).unwrap_or_else(|| test_grid(&self.tests));
+        let choices = match self.details.get("choices") {
+            Some(Detail::Table(rows)) => rows.as_slice(),
+            _ => &[],
+        };
+        let mut grid = test_grid(&self.tests, choices);
         for regime in &self.regimes {
             grid.rule();
             for row in &regime.coefficients {
-                let (span, p_value) = (
-                    format!("{} to {}", regime.from, regime.to),
-                    row.p_value.filter(|&p_value| p_value >= 0.001),
-                );
+                let span = format!("{} to {}", regime.from, regime.to);
                 let slope = format!(
                     "{:.3} ({})",
                     row.estimate,
                     row.std_error.map_or(".".into(), |error| format!("{error:.3}"))
                 );
-                let p_value = p_value
-                    .map_or(if row.p_value.is_some() { "<0.001" } else { "" }.into(), |p_value| {
-                        format!("{p_value:.3}")
-                    });
+                let p_value = or_blank(row.p_value.map(p_value));
                 grid.push([span, row.term.clone(), "the slope is zero".into(), slope, p_value]);
             }
         }
