@@ -80,7 +80,29 @@ impl<'a> Interactive<'a> {
     /// `M_F X M_Λ`: each variable with the factors and the loadings projected out.
     pub fn partial_out(&self, variables: &[Matrix]) -> Result<Vec<Matrix>> {
         let projection = self.projection()?;
-        Ok(variables.iter().map(|variable| projection.residual(variable)).collect())
+        variables.iter().map(|variable| projection.residual(variable)).collect()
+    }
+
+    /// Each unit's influence, by way of the factors, on sums `Σᵢ wᵢ'eᵢ` such as the errors of mean slopes: sums × units. The fit has
+    /// slopes for each unit on `regressors`, and each of `weights` is orthogonal to the factors.
+    pub fn influence_through_factors(
+        &self,
+        regressors: &[Matrix],
+        weights: &[Matrix],
+    ) -> Result<Matrix> {
+        let by_unit = Within::new(self.sample).with_factors(self.factors);
+        let by_unit = by_unit.with_unit_series(regressors.iter().cloned());
+        let (projection, leverages) = (self.projection()?, self.leverages());
+        let mut influence = Matrix::zeros(weights.len(), self.sample.units());
+        for (k, weights) in weights.iter().enumerate() {
+            let on_errors = projection.through_factors(weights, &by_unit)?;
+            for (unit, leverage) in leverages.iter().enumerate() {
+                // The factors take that share of the variance of the unit's errors, which is put back.
+                let left = (1.0 - leverage).max(1e-6).sqrt();
+                influence[(k, unit)] = -dot(on_errors.col(unit), self.residuals.col(unit)) / left;
+            }
+        }
+        Ok(influence)
     }
 
     /// `B₁ + B₂ + B₃` of Moon and Weidner's (2017) Definition 1, as plain sums over the lags below

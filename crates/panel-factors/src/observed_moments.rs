@@ -93,6 +93,14 @@ impl Grams {
     pub fn of(&self, group: usize) -> &Cholesky {
         self.partial.get(group).and_then(Option::as_ref).unwrap_or(&self.complete)
     }
+
+    /// Solves each unit's or period's regression, from its column of `products`.
+    pub fn solve_each(&self, mut products: Matrix) -> Matrix {
+        for (group, products) in products.columns_mut().enumerate() {
+            self.of(group).solve_in_place(products);
+        }
+        products
+    }
 }
 
 /// The moments `Σ λλ'` of some loadings over the units that are observed in each period.

@@ -7,7 +7,7 @@
 use panel_core::numeric::{
     add_combination, add_scaled, dot, for_each_product, parallel, total_squares,
 };
-use panel_core::{Mask, Matrix, Projection, Result, interrupt};
+use panel_core::{Error, Mask, Matrix, Projection, Result, interrupt};
 
 use crate::observed_moments::{Grams, OBSERVED_ONLY, PeriodMoments};
 use crate::products::weighted_sums;
@@ -15,7 +15,11 @@ use crate::spells::Spells;
 
 /// The share of the sum of squares that a further step must promise to remove.
 const TOLERANCE: f64 = 1e-22;
+/// It is so much larger for what only enters a variance.
+const ROUGH: f64 = 1e4;
 const MOST_STEPS: usize = 5_000;
+/// The share that may still be promised after those, with no effect on the digits of a variance.
+const NEAR_ENOUGH: f64 = 1e-10;
 
 pub(crate) struct TwoWayProjection<'a> {
     off_factors: Projection<'a>,
@@ -50,17 +54,36 @@ impl<'a> TwoWayProjection<'a> {
     }
 
     /// `M_F X M_Λ`.
-    pub(crate) fn residual(&self, variable: &Matrix) -> Matrix {
+    pub(crate) fn residual(&self, variable: &Matrix) -> Result<Matrix> {
         let mut residual = self.off_factors.residual(variable);
         let products = weighted_sums(&residual, &self.loadings);
         if self.off_factors.mask().is_balanced() {
             self.subtract(&mut residual, &self.regress(&products));
         } else {
-            let coefficients = self.solve(products, total_squares(&residual));
+            let coefficients =
+                self.solve(products, total_squares(&residual), |point| self.image(point))?;
             self.subtract(&mut residual, &coefficients);
             self.off_factors.remove(&mut residual);
         }
-        residual
+        Ok(residual)
+    }
+
+    /// The weights that `Σᵢ wᵢ'(Ĝλᵢ)` puts on the errors, where `Ĝ` is the error in the factors of a fit in which each unit has
+    /// lost all of `by_unit`, its regressors included.
+    pub(crate) fn through_factors(
+        &self,
+        weights: &Matrix,
+        by_unit: &Projection<'_>,
+    ) -> Result<Matrix> {
+        let left_of = |coefficients: &Matrix| {
+            let mut series = Matrix::zeros(weights.rows(), weights.cols());
+            self.subtract(&mut series, &coefficients.clone().scaled(-1.0));
+            by_unit.remove(&mut series);
+            series
+        };
+        let image = |point: &Matrix| weighted_sums(&left_of(point), &self.loadings);
+        let products = weighted_sums(weights, &self.loadings);
+        Ok(left_of(&self.solve(products, ROUGH * total_squares(weights), image)?))
     }
 
     /// `X M_Λ`.
@@ -72,28 +95,30 @@ impl<'a> TwoWayProjection<'a> {
 
     /// Each period's coefficients, from its `products` with the loadings. Both have a row for each period.
     fn regress(&self, products: &Matrix) -> Matrix {
-        let mut coefficients = products.transpose();
-        for (period, coefficients) in coefficients.columns_mut().enumerate() {
-            self.by_period.of(period).solve_in_place(coefficients);
-        }
-        coefficients.transpose()
+        self.by_period.solve_each(products.transpose()).transpose()
     }
 
-    fn solve(&self, mut products: Matrix, squares: f64) -> Matrix {
+    fn solve(
+        &self,
+        mut products: Matrix,
+        squares: f64,
+        image: impl Fn(&Matrix) -> Matrix,
+    ) -> Result<Matrix> {
         let mut coefficients = Matrix::zeros(products.rows(), products.cols());
         let mut direction = self.regress(&products);
         let mut promised = dot(products.as_slice(), direction.as_slice());
         // Once only rounding error is left, further steps can drift away from the solution.
         let mut best = (promised, coefficients.clone());
         for _ in 0..MOST_STEPS {
+            interrupt::check()?;
             let is_drifting = best.0 < 1e-14 * squares && promised > 1e3 * best.0;
-            if promised <= TOLERANCE * squares || is_drifting || interrupt::is_requested() {
-                break;
+            if promised <= TOLERANCE * squares || is_drifting {
+                return Ok(best.1);
             }
-            let image = self.image(&direction);
+            let image = image(&direction);
             let curvature = dot(direction.as_slice(), image.as_slice());
             if curvature <= 1e-12 * promised {
-                break;
+                return Ok(best.1);
             }
             add_scaled(coefficients.as_mut_slice(), promised / curvature, direction.as_slice());
             add_scaled(products.as_mut_slice(), -promised / curvature, image.as_slice());
@@ -105,7 +130,12 @@ impl<'a> TwoWayProjection<'a> {
                 best = (promised, coefficients.clone());
             }
         }
-        best.1
+        if best.0 <= NEAR_ENOUGH * squares {
+            return Ok(best.1);
+        }
+        let problem =
+            "the units overlap too little in time to tell the factors from their loadings";
+        Err(Error::unusable(problem, "Use fewer ⟨factors⟩, or leave out the shortest units"))
     }
 
     /// `Σᵢ MᵢGλᵢλᵢ'`.

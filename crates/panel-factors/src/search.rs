@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use panel_core::{Choice, Count, Error, Mask, Projection, Result, Warning};
+use panel_core::{Choice, Count, Error, Mask, Matrix, Projection, Result, Warning, Within};
 
 use crate::criterion::Criterion;
 use crate::gaps::{Filling, ROUGH};
@@ -176,6 +176,22 @@ impl FactorPlan {
         let mut filled = Filling::new(spectrum, mask, count, ROUGH).filled();
         removed.over(&Mask::full(mask.periods(), mask.units())).remove_from_each(&mut filled);
         count.min(self.choose(&mut Spectrum::new(&Vec::from_iter(&filled))))
+    }
+
+    /// The factors that the edge rule finds in variables with gaps, beyond those of `basis`. Zeros in the gaps spread a strong
+    /// factor over many eigenvalues, among which a weaker one is lost. So it looks again once each unit is regressed on those.
+    pub fn hidden_by_gaps(
+        self,
+        variables: &[&Matrix],
+        basis: &Matrix,
+        within: &Within<'_>,
+    ) -> usize {
+        let Self::Search { criterion: Criterion::Edge, most, .. } = self else { return 0 };
+        if within.by_unit().mask().is_balanced() || basis.cols() == 0 || basis.cols() >= most {
+            return 0;
+        }
+        let left = within.with_factors(basis).residuals(variables);
+        Criterion::Edge.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
     }
 
     /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more

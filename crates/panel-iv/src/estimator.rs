@@ -2,9 +2,10 @@
 
 use panel_core::{Alternative, Design, Estimator, Fit, Result, Sample, Support, Twins};
 
+use crate::WeakInstruments;
 use crate::defactor::defactored_instruments;
 use crate::first_stage::FirstStage;
-use crate::options::{Iv, IvMethod, WeakInstruments};
+use crate::options::{Iv, IvMethod};
 use crate::problem::{Problem, Specification};
 use crate::result::IvFit;
 use crate::strength::WEAK_INSTRUMENTS;
@@ -46,7 +47,7 @@ impl Iv {
             && problem.rules.weak_instruments == WeakInstruments::AndersonRubin
         {
             let pooled = counts::held_at(self, &fit).method(IvMethod::TwoStage).fit(design)?;
-            fit = mean_group::widened(fit, &pooled);
+            fit = panel_regress::spanning_pooled(fit, &pooled);
         }
         Ok(IvFit { fit, instruments: instruments.names, first_stage: first_slopes })
     }

@@ -45,15 +45,21 @@ pub(crate) fn extract(
 
     let deciding_lags = if problem.rules.count_from_unlagged { 1 } else { spectra.len() };
     let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
-    let count = counts.max().unwrap_or(0);
+    let mut count = counts.max().unwrap_or(0);
+    let mut unlagged = Components::extract(&mut spectra[0], mask, count);
+    let hidden = plan.hidden_by_gaps(&variables[0], unlagged.basis(), &problem.within);
+    if hidden > 0 {
+        count += hidden;
+        unlagged = Components::extract(&mut spectra[0], mask, count);
+    }
     let mut warnings = Vec::from_iter(plan.warning(&mut spectra[0], count, subject, "factors"));
     if !settings.standardize && count > 0 {
         warnings.extend(scale_warning(&variables[0], names));
     }
 
     // Only the loadings of the unlagged variables are reported.
-    let mut components = vec![Components::extract(&mut spectra[0], mask, count)];
-    components[0].unweight_loadings(weights.as_deref().unwrap_or_default());
+    unlagged.unweight_loadings(weights.as_deref().unwrap_or_default());
+    let mut components = vec![unlagged];
     for spectrum in &mut spectra[1..] {
         components.push(Components::without_loadings(spectrum, mask, count));
     }

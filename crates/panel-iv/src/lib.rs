@@ -20,7 +20,6 @@
 //! # Ok::<(), panel_iv::Error>(())
 //! ```
 
-mod anderson_rubin;
 mod common_movement;
 mod counts;
 mod defactor;
@@ -40,11 +39,12 @@ mod second_stage;
 mod strength;
 
 pub use instrument_set::InstrumentSet;
-pub use options::{HansenAt, Iv, IvMethod, WeakInstruments, Weighting};
+pub use options::{HansenAt, Iv, IvMethod, Weighting};
 pub use panel_core::{
     Alternative, Choice, Count, Design, Effects, Error, Estimator, Fit, Matrix, Panel, Result,
     Sample, Support, Twins,
 };
 pub use panel_factors::{Criterion, Scaling};
+pub use panel_regress::WeakInstruments;
 pub use panel_regress::{AnalyticCorrection, ConstantRegressors, Mean, UnitVariance};
 pub use result::IvFit;

@@ -2,10 +2,9 @@
 
 use panel_core::numeric::sum_of_squares;
 use panel_core::text::counted;
-use panel_core::{Count, Fit, FitBuilder, Matrix, Result, Role, Summary, Variance};
+use panel_core::{Count, Fit, FitBuilder, Matrix, Result};
 use panel_regress::{ByUnit, Correction, UnitRegression, UnitSlopes};
 
-use crate::anderson_rubin::covariance_spanning;
 use crate::common_movement::average;
 use crate::defactor::Defactored;
 use crate::problem::{Problem, wants_no_factors};
@@ -92,17 +91,4 @@ fn joint_averages(problem: &Problem<'_>, instruments: &mut Defactored) -> Result
         averages.push_column(&average(problem, term)?);
     }
     Ok(averages)
-}
-
-/// Averaging does not remove the bias that weak instruments give each unit's slopes. So this widens each standard
-/// error until the 95% interval spans that of the `pooled` fit, which has far less of it.
-pub(crate) fn widened(fit: Fit, pooled: &Fit) -> Fit {
-    let pooled = pooled.estimates().table(Summary::DEFAULT_LEVEL);
-    let slopes = pooled.iter().filter(|row| row.role == Role::Slope);
-    let intervals = Vec::from_iter(slopes.map(|row| [row.conf_low, row.conf_high]));
-    let distribution = fit.estimates().distributions()[0];
-    let covariance = covariance_spanning(fit.estimates(), &intervals);
-    let description =
-        "from the spread of the units' slopes, widened to span the intervals of common slopes";
-    fit.with_inference(covariance, distribution, Variance::new("mean-group-widened", description))
 }

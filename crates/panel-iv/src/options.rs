@@ -3,7 +3,7 @@
 use derive_setters::Setters;
 use panel_core::{Count, Warning};
 use panel_factors::{Criterion, Scaling};
-use panel_regress::{AnalyticCorrection, ConstantRegressors, Mean, UnitVariance};
+use panel_regress::{AnalyticCorrection, ConstantRegressors, Mean, UnitVariance, WeakInstruments};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -28,16 +28,6 @@ panel_core::choice! {
         Optimal = "optimal",
         /// Two-stage least squares, with a sandwich variance at its own residuals.
         TwoStageLeastSquares = "2sls",
-    }
-}
-
-panel_core::choice! {
-    /// What is done about instruments that explain little of a regressor.
-    pub enum WeakInstruments {
-        /// Refuse a model that they do not identify, and give Anderson and Rubin's intervals where they are weak.
-        AndersonRubin = "anderson-rubin",
-        /// Give the usual intervals, with a warning.
-        Warn = "warn",
     }
 }
 

@@ -6,9 +6,8 @@ use panel_core::{Distribution, Error, Estimates, Matrix, Result};
 use panel_factors::unweighted;
 use panel_regress::{Gmm, jackknife_errors};
 
-use crate::anderson_rubin;
+use crate::WeakInstruments;
 use crate::defactor::{Defactored, Moments};
-use crate::options::WeakInstruments;
 use crate::problem::Problem;
 use crate::strength::Strength;
 
@@ -108,13 +107,8 @@ pub(crate) fn inference(
             ("leave-one-out", "from leaving out each unit, with the factors held");
     }
     if strength.is_weak() && problem.rules.weak_instruments == WeakInstruments::AndersonRubin {
-        estimates = anderson_rubin::widened(
-            problem,
-            instruments,
-            moments,
-            &strength.instrumented,
-            estimates,
-        )?;
+        let (z, instrumented) = (instruments.columns(), &strength.instrumented);
+        estimates = panel_regress::with_anderson_rubin(estimates, &problem.data, &z, instrumented)?;
         (name, description) =
             ("anderson-rubin", "widened to span Anderson and Rubin's 95% intervals");
     }

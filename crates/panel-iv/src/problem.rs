@@ -1,6 +1,6 @@
 //! The sample, and the data with the additive effects and the observed factors removed.
 
-use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Within};
+use panel_core::{Count, Design, Error, ModelData, Result, Sample, Within};
 
 use crate::instruments::{Instruments, ResolvedSet};
 use crate::options::{Iv, IvMethod};
@@ -75,22 +75,7 @@ fn set_dummies_apart(settings: &Iv, sample: &Sample, set: &mut ResolvedSet) -> R
         return Ok(());
     }
     for term in std::mem::take(&mut set.sources) {
-        if is_dummy(sample, &sample.values(&term)?) {
-            set.dummies.push(term)
-        } else {
-            set.sources.push(term)
-        }
+        if sample.is_dummy(&term)? { set.dummies.push(term) } else { set.sources.push(term) }
     }
     Ok(())
-}
-
-/// Whether no unit has more than two values.
-fn is_dummy(sample: &Sample, values: &Matrix) -> bool {
-    values.columns().enumerate().all(|(unit, series)| {
-        let mut observed =
-            (0..series.len()).filter(|&t| sample.mask().is_observed(t, unit)).map(|t| series[t]);
-        let first = observed.next();
-        let mut others = observed.filter(|&value| Some(value) != first);
-        others.next().is_none_or(|second| others.all(|value| value == second))
-    })
 }

@@ -4,7 +4,8 @@ use panel_core::{Count, Rules};
 use panel_factors::{Criterion, FactorRequest, Scaling};
 use panel_regress::{AnalyticCorrection, ConstantRegressors, UnitRules};
 
-use crate::options::{HansenAt, Iv, IvMethod, WeakInstruments, Weighting};
+use crate::WeakInstruments;
+use crate::options::{HansenAt, Iv, IvMethod, Weighting};
 
 /// The largest number of factors that a search tries unless told otherwise, as in Stata.
 const USUAL_MAX_FACTORS: usize = 4;

@@ -9,8 +9,8 @@ use panel_core::text::{list, roughly};
 use panel_core::{Error, Matrix, ModelData, Result, Term, Warning};
 use panel_regress::Gmm;
 
+use crate::WeakInstruments;
 use crate::defactor::{Defactored, Moments};
-use crate::options::WeakInstruments;
 use crate::problem::Problem;
 
 /// The code of the warning.
@@ -130,7 +130,7 @@ pub(crate) fn of_units(
             WeakInstruments::AndersonRubin => {
                 " The intervals are widened to span those of common slopes."
             }
-            WeakInstruments::Warn => "",
+            _ => "",
         };
         let message = format!(
             "The instruments are weak within the units (F = {}), so the mean keeps some of the bias of least \

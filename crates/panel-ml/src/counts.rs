@@ -48,6 +48,7 @@ pub(crate) fn outcome_factors(
     }
     let unrestricted = second.covariance_estimator(SlopeKind::ByUnit)?;
     let (count, rule) = match (settings.outcome_factors, rules.outcome_rule) {
+        (Count::Auto, OutcomeRule::All) => return Ok(all_factors("all")),
         (Count::Auto, OutcomeRule::Test) => return by_test(second, &unrestricted),
         (Count::Auto, OutcomeRule::Criterion) => (
             by_criterion(second, &unrestricted, data, most)?,

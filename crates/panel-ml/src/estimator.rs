@@ -161,7 +161,7 @@ impl Estimator for Ml {
         };
         let held = Self { vcov: None, ..self.with_counts_of(fit)? };
         Some(Twins::new(
-            Self { method: pooled, mean: None, bias_correct: None, ..held.clone() },
+            Self { method: pooled, mean: None, ..held.clone() },
             held.method(mean_group),
         ))
     }

@@ -3,7 +3,9 @@
 use panel_core::inference::{UnitEstimate, UnitSlopes};
 use panel_core::numeric::{Cholesky, DependentColumn, add_scaled};
 use panel_core::{Distribution, Estimates, Matrix, Result, Within};
-use panel_regress::{ByUnit, UnitMoments, UnitRules, UnitVariance, clustered_covariance};
+use panel_regress::{
+    ByUnit, CommonSlopes, Correction, UnitMoments, UnitRules, UnitVariance, clustered_covariance,
+};
 
 use crate::options::{Ml, MlVariance};
 use crate::restriction::unexplained;
@@ -142,6 +144,14 @@ impl Inference<'_> {
             add_scaled(&mut values, -1.0, &before);
         }
         let influence = influence(&information, &weights, &values)?;
+        if self.rules.correction != Correction::None {
+            // To first order the slopes are least squares given the outcome's factors, and have its bias.
+            let (sample, data) = (self.second.sample, &self.steps.defactored);
+            let projection = Within::new(sample).with_factors(&self.steps.error_factors);
+            let common = CommonSlopes::new(sample, data, &projection, &self.rules.correction)?;
+            add_scaled(&mut values, 1.0, common.slopes.as_slice());
+            add_scaled(&mut values, -1.0, &common.uncorrected.unwrap_or_default());
+        }
         if self.rules.vcov == MlVariance::Calibrated {
             // The factors take about r/N of each unit's errors, and the slopes another 1/N.
             let units = self.second.sample.units();

@@ -1,7 +1,7 @@
 //! The mean of LV's slopes, with the error that they all share through the restriction.
 
 use panel_core::inference::UnitSlopes;
-use panel_core::numeric::{Cholesky, sum_of_squares};
+use panel_core::numeric::Cholesky;
 use panel_core::{Error, Estimates, Matrix, Result};
 
 use crate::options::MlVariance;
@@ -23,18 +23,11 @@ pub(crate) fn estimates(
         }
     }
     let indirect = effects_through_restriction(second, slopes, &weights)?;
-    let direct = mean.influence().cloned().unwrap_or_default();
-    let influence = direct.clone() + &indirect;
     if vcov == MlVariance::Published {
+        let influence = mean.influence().cloned().unwrap_or_default() + &indirect;
         return Ok(mean.with_influence(influence));
     }
-    // Each slope keeps the small-sample factor that its mean has without the restriction.
-    let factor = |k: usize| (mean.covariance()[(k, k)] / sum_of_squares(&direct.row(k))).sqrt();
-    let factors = Vec::from_iter((0..direct.rows()).map(factor));
-    let errors =
-        Matrix::from_fn(direct.rows(), direct.cols(), |k, unit| factors[k] * influence[(k, unit)]);
-    let distribution = mean.distributions()[0];
-    Ok(mean.with_inference(errors.mul_t(&errors), distribution).with_influence(influence))
+    Ok(mean.with_indirect_influence(&indirect))
 }
 
 /// Each unit's effect on the mean slopes by way of `V`, K × N. `shares` are the units' weights in those means.

@@ -50,6 +50,8 @@ panel_core::choice! {
         Test = "test",
         /// The paper's criterion on the CV residuals. It can miss a weak factor, which biases the slopes.
         Criterion = "criterion",
+        /// All the factors, so that LV is CV.
+        All = "all",
     }
 }
 
@@ -94,7 +96,7 @@ pub struct Ml {
     #[setters(into)]
     pub(crate) outcome_factors: Count,
     /// How ⟨outcome_factors⟩ is chosen from the data: by a test that errs on the safe side, or as the
-    /// paper does. The default is test. As published: criterion.
+    /// paper does. The default is test, or all in a dynamic model. As published: criterion.
     #[schemars(extend("value" = "RULE", "rare" = true))]
     pub(crate) outcome_rule: Option<OutcomeRule>,
     /// Regressors that are constant within each unit, with effects that vary over time. The LV methods take them as
@@ -118,7 +120,7 @@ pub struct Ml {
     /// The multiple of its lag to take from each variable. The default is the errors' estimated autocorrelation.
     #[schemars(extend("rare" = true))]
     pub(crate) error_root: Option<f64>,
-    /// How the bias that a lagged outcome brings to each unit's slopes is corrected. The default is analytic.
+    /// How the bias that a lagged outcome brings is corrected. The default is analytic.
     /// As published: none.
     #[schemars(extend("value" = "HOW", "bare" = "analytic", "rare" = true))]
     pub(crate) bias_correct: Option<AnalyticCorrection>,
@@ -173,14 +175,14 @@ impl Ml {
                  Use the test, or give ⟨outcome_factors⟩",
             );
         }
+        if self.time_invariant.is_some() && self.outcome_rule == Some(OutcomeRule::All) {
+            return refuse("⟨outcome_rule=all⟩ leaves no factor for ⟨time_invariant⟩ to load on");
+        }
         if self.vcov == Some(MlVariance::Hac) && self.method.is_pooled() {
             return refuse("⟨vcov=hac⟩ is for the methods with a slope for each unit");
         }
         if self.method.is_pooled() && self.mean.is_some() {
             return refuse("⟨mean⟩ is for the methods with a slope for each unit");
-        }
-        if self.method.is_pooled() && self.bias_correct == Some(AnalyticCorrection::Analytic) {
-            return refuse("⟨bias_correct⟩ is for the methods with a slope for each unit");
         }
         if self.error_root.is_some() && self.quasi_difference == Some(false) {
             return refuse("⟨error_root⟩ goes with ⟨quasi_difference⟩");

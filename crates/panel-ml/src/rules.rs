@@ -24,21 +24,18 @@ impl MlRules {
         if settings.error_root.is_some() && !is_static {
             return Err(Error::setting("⟨error_root⟩ is for a static model"));
         }
-        let correction = if settings.method.is_pooled() {
-            Correction::None
-        } else {
-            Correction::analytic(settings.bias_correct, settings.as_published, design)
+        let correction = Correction::analytic(settings.bias_correct, settings.as_published, design);
+        // The paper's criterion cannot tell time-invariant regressors from factors. In a dynamic model the restricted factors
+        // would be lags of the others, and the error in the restriction would multiply the bias of a lagged outcome.
+        let outcome_rule = match (settings.time_invariant.is_some(), is_ours, is_static) {
+            (true, ..) | (false, true, true) => OutcomeRule::Test,
+            (false, true, false) => OutcomeRule::All,
+            (false, false, _) => OutcomeRule::Criterion,
         };
-        // The paper's criterion cannot tell time-invariant regressors from factors.
-        let tests = is_ours || settings.time_invariant.is_some();
         // A unit's precision depends on its persistence, so in a dynamic model it would tilt the mean.
         let mean = if is_ours && is_static { Mean::Precision } else { Mean::Plain };
         Ok(Self {
-            outcome_rule: settings.outcome_rule.unwrap_or(if tests {
-                OutcomeRule::Test
-            } else {
-                OutcomeRule::Criterion
-            }),
+            outcome_rule: settings.outcome_rule.unwrap_or(outcome_rule),
             vcov: settings.vcov.unwrap_or(if is_ours {
                 MlVariance::Calibrated
             } else {
@@ -66,13 +63,10 @@ impl MlRules {
         if settings.method.restricts_loadings() {
             rules = rules.choice("outcome_rule", self.outcome_rule).choice("scaling", self.scaling);
         }
-        rules = rules.choice("vcov", self.vcov);
+        rules = rules.choice("vcov", self.vcov).choice("bias_correct", self.correction.setting());
         if settings.method.is_pooled() {
             return rules;
         }
-        rules
-            .choice("bias_correct", self.correction.setting())
-            .choice("mean", self.mean)
-            .flag("small_sample", self.small_sample)
+        rules.choice("mean", self.mean).flag("small_sample", self.small_sample)
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::coefficient::Coefficient;
 use super::parameter::{Parameter, Role, Scope};
 use crate::inference::{ErrorWeights, PValueCurve};
+use crate::numeric::sum_of_squares;
 use crate::{Design, Distribution, Matrix};
 
 /// Coefficients with their covariance and reference distribution.
@@ -137,6 +138,25 @@ impl Estimates {
         assert_eq!(influence.rows(), self.terms.len());
         self.influence = Some(influence);
         self
+    }
+
+    /// A mean of the units' slopes, in which each unit also has an `indirect` influence: it moves what all the units share,
+    /// such as estimated factors. Each variance keeps the small-sample factor that it had.
+    pub fn with_indirect_influence(mut self, indirect: &Matrix) -> Self {
+        let direct =
+            self.influence.take().unwrap_or(Matrix::zeros(indirect.rows(), indirect.cols()));
+        let factor = |k: usize| {
+            let squares = sum_of_squares(&direct.row(k));
+            if squares > 0.0 { (self.covariance[(k, k)] / squares).sqrt() } else { 1.0 }
+        };
+        let factors = Vec::from_iter((0..direct.rows()).map(factor));
+        let influence = direct + indirect;
+        let errors = Matrix::from_fn(influence.rows(), influence.cols(), |k, unit| {
+            factors[k] * influence[(k, unit)]
+        });
+        self.covariance = errors.mul_t(&errors);
+        self.covariance.mirror_lower();
+        self.with_influence(influence)
     }
 
     /// Keeps how common slopes respond to each error, if the design [asks for it](Design::keeping_row_influence).

@@ -2,7 +2,7 @@
 
 use super::{Distribution, Kernel, LongRun};
 use crate::formula::crossing::Crossing;
-use crate::numeric::{Cholesky, add_scaled, symmetric_eigen};
+use crate::numeric::{Cholesky, add_scaled, scale, symmetric_eigen};
 use crate::{Design, Error, Fit, Layout, Levels, Matrix, Result, Role, Sample, Variance, Warning};
 
 /// With fewer clusters than this, clustered standard errors tend to be too small.
@@ -136,13 +136,19 @@ impl Sandwich {
                 )
             }
             None => {
-                if let Some(df) = self.df_under_weights(sample).filter(|_| is_general) {
+                let mut covariance = self.clustered_covariance(&fit, is_general)?;
+                if is_general && let Some(df) = self.df_under_weights(sample) {
+                    distribution = Distribution::StudentT { df };
+                }
+                if is_general && let Some(shares) = self.shares_of_few(sample) {
+                    covariance = with_leverages(fit.influence_by(&self.ways[0])?, &shares);
+                    let df = effective_df(shares.into_iter().map(|share| share * share));
                     distribution = Distribution::StudentT { df };
                 }
                 let way = |way: &Levels| format!("{} ({} clusters)", way.name(), way.count());
                 let ways = Vec::from_iter(self.ways.iter().map(way)).join(" and ");
                 (
-                    self.clustered_covariance(&fit, is_general)?.scaled(factor * inflation),
+                    covariance.scaled(factor * inflation),
                     Variance::new("cluster", format!("clustered by {ways}")),
                 )
             }
@@ -205,6 +211,21 @@ impl Sandwich {
         Some(effective_df(squares.into_iter()))
     }
 
+    /// Each cluster's share of the rows, at their weights, if there are few clusters of whole units.
+    fn shares_of_few(&self, sample: &Sample) -> Option<Vec<f64>> {
+        let [way] = self.ways.as_slice() else { return None };
+        if way.count() >= FEW_CLUSTERS {
+            return None;
+        }
+        let mut sizes = vec![0.0; way.count()];
+        for (unit, cluster) in way.by_unit().ok()?.into_iter().enumerate() {
+            let weight = sample.weights().map_or(1.0, |weights| weights.by_unit()[unit]);
+            sizes[cluster] += weight * sample.mask().periods_of(unit) as f64;
+        }
+        let total: f64 = sizes.iter().sum();
+        Some(sizes.iter().map(|size| size / total).collect())
+    }
+
     /// That matters only once a unit's rows are in different clusters.
     fn for_lost_residuals(&self, fit: &Fit, sample: &Sample) -> f64 {
         if self.nests(&Levels::units(sample)) {
@@ -260,6 +281,16 @@ impl Sandwich {
         }
         Ok(covariance)
     }
+}
+
+/// The estimates lean towards a large cluster, and so hide its error. As in the jackknife, a cluster with the share h has its
+/// total divided by `1 − h`. Among equal clusters that changes nothing.
+fn with_leverages(mut totals: Matrix, shares: &[f64]) -> Matrix {
+    let among_equals = 1.0 - 1.0 / shares.len() as f64;
+    for (total, share) in totals.columns_mut().zip(shares) {
+        scale(total, among_equals / (1.0 - share));
+    }
+    totals.mul_t(&totals)
 }
 
 /// One fewer than the equal clusters whose variance would be as precise as that of clusters with these `variances`.

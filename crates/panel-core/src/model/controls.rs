@@ -19,7 +19,7 @@ pub(super) struct Controls {
 }
 
 /// Their values in a sample.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct ControlValues {
     pub(super) absorbed: Vec<Levels>,
     pub(super) common_series: Matrix,

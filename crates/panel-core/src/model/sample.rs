@@ -51,6 +51,25 @@ impl Sample {
         &self.controls.common_series
     }
 
+    /// The same rows, with further `series` (periods × p) on which each unit has its own coefficients.
+    pub fn with_common_series(&self, series: &Matrix) -> Self {
+        let common_series = self.common_series().beside(series);
+        let controls = ControlValues { common_series, ..self.controls.as_ref().clone() };
+        Self { controls: controls.into(), ..self.clone() }
+    }
+
+    /// Whether a term has at most two values in each unit, before any quasi-differences.
+    pub fn is_dummy(&self, term: &Term) -> Result<bool> {
+        let has_two_values = |(unit, series): (usize, &[f64])| {
+            let periods = (0..series.len()).filter(|&t| self.mask().is_observed(t, unit));
+            let mut observed = periods.map(|t| series[t]);
+            let first = observed.next();
+            let mut others = observed.filter(|&value| Some(value) != first);
+            others.next().is_none_or(|second| others.all(|value| value == second))
+        };
+        Ok(self.undifferenced(term)?.columns().enumerate().all(has_two_values))
+    }
+
     /// The terms that every row has: the model's, and any others that were required.
     pub fn terms(&self) -> &[Term] {
         &self.terms

@@ -5,10 +5,14 @@ use panel_core::{
     Alternative, Choice, Design, Detail, Error, Estimator, Fit, FitBuilder, Matrix, Method, Result,
     Rules, Sample, Support, Twins, Within,
 };
-use panel_regress::{Averaging, ByUnit, CommonSlopes, Correction, UnitRules, clustered_covariance};
+use panel_regress::{
+    Averaging, ByUnit, CommonSlopes, Correction, UnitRules, WeakInstruments, clustered_covariance,
+    spanning_pooled,
+};
 
 use super::augmented::{self, Augmented};
 use super::instruments;
+use super::instruments::FirstStage;
 use super::jackknife::{Halves, unequal_halves_warning};
 use super::options::{Cce, CceMethod, CceVariance, Halving};
 use super::partly_pooled;
@@ -57,10 +61,20 @@ impl Cce {
             .total_variation(&sample.unweighted(Within::weighted(sample).values(design.outcome())?))
             .rules(self.rules(&correction));
         let mut fit = describe(self, fit, &whole, &correction, halves.as_ref())?.finish()?;
+        if !is_pooled && self.weak_first_stage(&whole).is_some() {
+            let pooled = self.held(&fit).with_common_slopes().fit(design)?;
+            fit = spanning_pooled(fit, &pooled);
+        }
         if self.statistics {
             fit = with_statistics(self, &whole, fit)?;
         }
         Ok(CceFit { fit, uncorrected })
+    }
+
+    /// The first stage, if it is weak and the intervals are to allow for that.
+    fn weak_first_stage<'a>(&self, whole: &'a Augmented) -> Option<&'a FirstStage> {
+        let widens = self.weak_instruments_in_use() == WeakInstruments::AndersonRubin;
+        whole.first_stage.as_ref().filter(|first_stage| widens && first_stage.is_weak())
     }
 
     fn heading(&self) -> Method {
@@ -86,14 +100,30 @@ impl Cce {
         if *correction == Correction::Jackknife {
             rules = rules.choice("halves", self.halving());
         }
+        if !self.iv.is_empty() {
+            rules = rules.choice("weak_instruments", self.weak_instruments_in_use());
+        }
         let by_unit = self.unit_rules();
         if self.method != CceMethod::Pooled {
+            if self.pooled.is_some() {
+                rules = rules.choice("vcov", self.variance());
+            }
             return by_unit.record(rules);
         }
         if self.variance() == CceVariance::Nonparametric {
             rules = rules.choice("constant_regressors", by_unit.constant_regressors);
         }
         rules.choice("vcov", self.variance()).flag("small_sample", by_unit.small_sample)
+    }
+
+    fn with_common_slopes(&self) -> Self {
+        Self {
+            method: CceMethod::Pooled,
+            mean: None,
+            unit_vcov: None,
+            statistics: false,
+            ..self.clone()
+        }
     }
 
     fn held(&self, fit: &Fit) -> Self {
@@ -157,8 +187,13 @@ fn pooled(
         Some(halves) => halves.correct_pooled(&common.slopes)?,
         None => common.slopes.clone(),
     };
-    let estimates =
+    let mut estimates =
         pooled_estimates(sample, &slopes, &common, (covariance, influence), rules.small_sample);
+    let mut variance = (settings.variance().name(), description);
+    if let Some(first_stage) = settings.weak_first_stage(whole) {
+        estimates = first_stage.widened(estimates, sample.design(), whole.projected())?;
+        variance = ("anderson-rubin", "widened to span Anderson and Rubin's 95% intervals");
+    }
     let CommonSlopes { mut residuals, mut uncorrected, .. } = common;
     if halves.is_some() {
         uncorrected = Some(common.slopes.into_vec());
@@ -173,7 +208,7 @@ fn pooled(
         &whole.projected().outcome,
         sample.unweighted(residuals),
     );
-    Ok((fit.vcov(settings.variance().name(), description), uncorrected))
+    Ok((fit.vcov(variance.0, variance.1), uncorrected))
 }
 
 /// Pesaran's `N/(N − 1) · A⁻¹ (Σᵢ Aᵢ(bᵢ − b̄)(bᵢ − b̄)'Aᵢ) A⁻¹`, where `Aᵢ = Xᵢ'M̄Xᵢ` and `A` is their sum.
@@ -218,7 +253,8 @@ fn describe(
     };
     let mut has_bias = true;
     if let Some(first_stage) = &whole.first_stage {
-        fit = first_stage.describe(fit, settings.method == CceMethod::Pooled);
+        let is_widened = settings.weak_first_stage(whole).is_some();
+        fit = first_stage.describe(fit, settings.method == CceMethod::Pooled, is_widened);
         has_bias = *correction != Correction::None
             || instruments::has_lag(&first_stage.instruments, sample.design());
     }
@@ -299,8 +335,9 @@ impl Estimator for Cce {
         if self.pooled.is_some() {
             return Some(Twins::new(held.clone(), Self { pooled: None, ..held }));
         }
-        let pooled =
-            Self { method: CceMethod::Pooled, mean: None, unit_vcov: None, ..held.clone() };
-        Some(Twins::new(pooled, Self { method: CceMethod::MeanGroup, vcov: None, ..held }))
+        Some(Twins::new(
+            held.with_common_slopes(),
+            Self { method: CceMethod::MeanGroup, vcov: None, ..held },
+        ))
     }
 }

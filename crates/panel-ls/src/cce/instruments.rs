@@ -4,20 +4,22 @@
 //! residuals and the scores of 2SLS, so that every variance and the jackknife apply as they are.
 
 use panel_core::numeric::{
-    Cholesky, dot, quantiles, series_moments, subtract_fitted, sum_of_squares,
+    Cholesky, dot, own_moments, quantiles, series_moments, subtract_fitted, sum_of_squares,
 };
 use panel_core::text::{list, roughly};
 use panel_core::{
-    Design, Detail, Error, FitBuilder, Matrix, ModelData, Result, Sample, TableSection, Term,
-    Warning, Within,
+    Design, Detail, Error, Estimates, FitBuilder, Matrix, ModelData, Result, Sample, TableSection,
+    Term, Warning, Within,
 };
-use panel_regress::{TermSet, UnitRegression};
+use panel_regress::{TermSet, UnitRegression, with_anderson_rubin};
 
 /// Staiger and Stock's rule of thumb.
 const WEAK: f64 = 10.0;
 
 pub(super) struct FirstStage {
     pub(super) instruments: Vec<Term>,
+    /// Their values, without the averages.
+    values: Vec<Matrix>,
     /// Each regressor that is not an instrument, with the F of the excluded ones. By unit it is the median.
     strengths: Vec<(Term, f64)>,
 }
@@ -116,7 +118,7 @@ pub(super) fn instrument(
     );
     subtract_fitted(&mut data.outcome, &Vec::from_iter(&errors), &slopes);
     data.regressors = fitted;
-    Ok(FirstStage { instruments: terms.into(), strengths })
+    Ok(FirstStage { instruments: terms.into(), values: instruments, strengths })
 }
 
 /// The residuals of `x` on those of `z` that add anything.
@@ -132,7 +134,31 @@ pub(super) fn has_lag(instruments: &[Term], design: &Design) -> bool {
 }
 
 impl FirstStage {
-    pub(super) fn describe(&self, fit: FitBuilder, is_pooled: bool) -> FitBuilder {
+    pub(super) fn is_weak(&self) -> bool {
+        self.strengths.iter().any(|(_, statistic)| *statistic < WEAK)
+    }
+
+    /// Common slopes with Anderson and Rubin's intervals. `data` are those before the first stage.
+    pub(super) fn widened(
+        &self,
+        estimates: Estimates,
+        design: &Design,
+        data: &ModelData,
+    ) -> Result<Estimates> {
+        let values = Vec::from_iter(&self.values);
+        let kept = Cholesky::independent_columns(&own_moments(&values));
+        let values = Vec::from_iter(kept.into_iter().map(|j| values[j]));
+        let is_instrumented = |&k: &usize| !self.instruments.contains(&design.regressors()[k]);
+        let instrumented = Vec::from_iter((0..data.regressors.len()).filter(is_instrumented));
+        with_anderson_rubin(estimates, data, &values, &instrumented)
+    }
+
+    pub(super) fn describe(
+        &self,
+        fit: FitBuilder,
+        is_pooled: bool,
+        is_widened: bool,
+    ) -> FitBuilder {
         let names = Vec::from_iter(self.instruments.iter().map(Term::name)).join(" + ");
         let row = |(term, statistic): &(Term, f64)| {
             [("term", term.name().into()), ("f", (*statistic).into())]
@@ -159,10 +185,15 @@ impl FirstStage {
         if weak.is_empty() {
             return fit;
         }
-        let (place, remedy) = if is_pooled {
-            ("", "`iv` has intervals that allow for that")
-        } else {
-            (" in the median unit", "⟨method=pooled⟩ needs less of them")
+        let place = if is_pooled { "" } else { " in the median unit" };
+        let remedy = match (is_pooled, is_widened) {
+            (true, true) => {
+                "The intervals are Anderson and Rubin's, which allow for that. One with no bound is left blank"
+            }
+            (false, true) => {
+                "The intervals are widened to span those of ⟨method=pooled⟩, which needs less of them"
+            }
+            (_, false) => "⟨weak_instruments=anderson-rubin⟩ gives intervals that allow for that",
         };
         let message = format!(
             "The instruments are weak{place} for {}, so the slopes lean towards those of least squares. {remedy}.",

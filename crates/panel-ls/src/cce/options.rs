@@ -4,7 +4,7 @@ use derive_setters::Setters;
 use panel_core::{Count, Error, Result};
 use panel_regress::{
     AverageLags, AverageType, Averaged, Averaging, BiasCorrection, ConstantRegressors, Mean,
-    UnitRules, UnitVariance,
+    UnitRules, UnitVariance, WeakInstruments,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -59,8 +59,8 @@ pub struct Cce {
     /// The variance. A mean group has the same under cluster and nonparametric. The default is cluster. As published: nonparametric.
     pub(super) vcov: Option<CceVariance>,
 
-    /// Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes.
-    /// As published: no.
+    /// Use t tests, and for clustered errors the variance from leaving out each unit. With ⟨pooled⟩, the mean slopes' variance
+    /// also allows for the error in the pooled ones. The default is yes. As published: no.
     pub(super) small_sample: Option<bool>,
 
     /// What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's averages. The default
@@ -127,6 +127,11 @@ pub struct Cce {
     #[schemars(extend("value" = "VCOV"))]
     pub(super) unit_vcov: Option<UnitVariance>,
 
+    /// What is done if the instruments of ⟨iv⟩ are weak. A mean group's intervals then span those of common slopes.
+    /// The default is anderson-rubin. As published: warn.
+    #[schemars(extend("value" = "RULE", "rare" = true))]
+    pub(super) weak_instruments: Option<WeakInstruments>,
+
     /// The lags that the halves of an earlier fit's jackknife had, which override `average_lags` there.
     #[serde(skip)]
     #[setters(skip)]
@@ -137,6 +142,12 @@ impl Cce {
     /// The CCE mean group.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub(super) fn weak_instruments_in_use(&self) -> WeakInstruments {
+        let usual =
+            if self.as_published { WeakInstruments::Warn } else { WeakInstruments::AndersonRubin };
+        self.weak_instruments.unwrap_or(usual)
     }
 
     /// Adds a set of averages, such as `y + x, lags=2`, in place of the model's own.
@@ -225,6 +236,9 @@ impl Cce {
             || self.average_lags.fixed().or(self.regressor_average_lags.fixed()).is_some();
         if self.method == CceMethod::Augmented && (has_averages || !self.iv.is_empty()) {
             return Err(Error::setting("⟨method=augmented⟩ takes no averages and no ⟨iv⟩"));
+        }
+        if self.weak_instruments.is_some() && self.iv.is_empty() {
+            return Err(Error::setting("⟨weak_instruments⟩ goes with ⟨iv⟩"));
         }
         if self.impose && self.method != CceMethod::Augmented {
             return Err(Error::setting("⟨impose⟩ goes with ⟨method=augmented⟩"));

@@ -85,7 +85,7 @@ pub(super) fn fit(
         Ok(pooled.joined(&estimate, response.as_ref()))
     };
     let slopes = slopes.map(joined).renamed(sample.design().regressor_names()).with_shared(&shared);
-    let estimates = pooled.estimates(&slopes, settings.as_published)?;
+    let estimates = pooled.estimates(&slopes, !rules.small_sample)?;
     let data = whole.data.unweighted(sample);
     let residuals = data.residuals(&slopes.to_matrix(estimates.values()));
     let names = Vec::from_iter(shared.iter().map(|&k| slopes.terms()[k].as_str())).join(" + ");

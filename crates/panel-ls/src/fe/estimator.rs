@@ -49,14 +49,12 @@ impl Fe {
             fit = correction.describe(fit, design);
         }
         let mut fit = self.with_variance(fit, &sample)?.finish()?;
-        let is_unit = |clusters: &str| design.panel().units().columns() == [clusters];
-        let is_by_unit =
-            self.vcov == FeVariance::Cluster && self.cluster.as_deref().is_none_or(is_unit);
         if let Some(data) = pooled_data
-            && is_by_unit
-            && !self.as_published
+            && self.vcov == FeVariance::Cluster
+            && self.unit_rules().small_sample
+            && let [clusters] = &sample.clusters(self.cluster.as_deref())?[..]
         {
-            fit = placebos::with_placebo_variances(fit, &sample, &data);
+            fit = placebos::with_placebo_variances(fit, &sample, &data, clusters);
         }
         Ok(FeFit { fit })
     }

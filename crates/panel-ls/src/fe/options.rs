@@ -68,7 +68,8 @@ pub struct Fe {
     #[schemars(extend("value" = "VCOV"))]
     pub(super) unit_vcov: Option<UnitVariance>,
 
-    /// Use t tests for a mean group. The default is yes. As published: no.
+    /// Use t tests for a mean group, and placebos for the variance of a common slope that rests on very few clusters.
+    /// The default is yes. As published: no.
     pub(super) small_sample: Option<bool>,
 }
 

@@ -1,29 +1,37 @@
-//! The variance of a slope that rests on very few units, as that of a policy in one or two states does.
+//! The variance of a slope that rests on very few clusters, as that of a policy in one or two states does.
 //!
-//! The slope fits those units' errors, so their residuals hide them and a clustered variance is far too small. As in Conley
-//! and Taber (2011), the other units show how large it may be: each gives the error that the slope would have with its
-//! residuals in such a unit's place. They are first put on that unit's scale.
+//! The slope fits those clusters' errors, so their residuals hide them and a clustered variance is far too small. As in Conley
+//! and Taber (2011), the other clusters show how large it may be: each gives the error that the slope would have with its
+//! mean residuals in such a cluster's place. They are first put on that cluster's scale.
 
 use panel_core::numeric::{
-    Cholesky, add_combination, dot, own_moments, scale, sum, sum_of_squares,
+    Cholesky, add_combination, add_scaled, dot, own_moments, scale, sum, sum_of_squares,
 };
-use panel_core::{Fit, Levels, Matrix, ModelData, Sample, Variance};
+use panel_core::{Fit, Levels, Mask, Matrix, ModelData, Sample, Variance};
 
-/// A unit is heavy if it has this share of what is known of a slope. Up to five treated units are.
+/// A cluster is heavy if it has this share of what is known of a slope. Up to five treated ones are.
 const HEAVY_SHARE: f64 = 0.14;
-/// Among fewer units than this, several are heavy whatever the regressor.
-const FEWEST_UNITS: usize = 15;
+/// Among fewer clusters than this, several are heavy whatever the regressor.
+const FEWEST_CLUSTERS: usize = 15;
 const FEWEST_PLACEBOS: usize = 3;
 
-/// The fit, clustered by unit, with that variance for each such slope. `data` are those that it was fitted to. It stays as
-/// it is if too few other units are observed.
-pub(super) fn with_placebo_variances(fit: Fit, sample: &Sample, data: &ModelData) -> Fit {
-    let heavy = Vec::from_iter(data.regressors.iter().map(heavy_units));
+/// The fit, which has these `clusters`, with that variance for each such slope. `data` are those that it was fitted to. It
+/// stays as it is if the clusters split a unit, or if too few others are observed.
+pub(super) fn with_placebo_variances(
+    fit: Fit,
+    sample: &Sample,
+    data: &ModelData,
+    clusters: &Levels,
+) -> Fit {
+    let Ok(of_unit) = clusters.by_unit() else { return fit };
+    let heavy = Vec::from_iter(
+        data.regressors.iter().map(|x| heavy_clusters(x, &of_unit, clusters.count())),
+    );
     if heavy.iter().all(Vec::is_empty) {
         return fit;
     }
-    let (Ok(moments), Some(influence)) =
-        (Cholesky::new(&own_moments(&data.regressors())), fit.estimates().influence())
+    let (Ok(moments), Ok(influence)) =
+        (Cholesky::new(&own_moments(&data.regressors())), fit.influence_by(clusters))
     else {
         return fit;
     };
@@ -31,21 +39,28 @@ pub(super) fn with_placebo_variances(fit: Fit, sample: &Sample, data: &ModelData
     if let Some(weights) = sample.weights() {
         weights.apply(&mut residuals);
     }
+    let (means, mask) = cluster_means(&residuals, sample.mask(), &of_unit, clusters.count());
     let (mut covariance, mut terms) = (fit.estimates().covariance().clone(), Vec::new());
     for (k, heavy) in heavy.iter().enumerate().filter(|(_, heavy)| !heavy.is_empty()) {
         let mut variance = sum_of_squares(&influence.row(k));
-        for &unit in heavy {
-            // What takes that unit's errors to the slope's.
-            let mut weights = vec![0.0; sample.periods()];
-            add_combination(
-                &mut weights,
-                inverse.col(k).iter().copied().zip(data.regressors.iter().map(|x| x.col(unit))),
-            );
-            let Some(placebo) = placebo_variance(sample, &residuals, (unit, heavy), &weights)
-            else {
+        for &cluster in heavy {
+            // What takes the cluster's mean errors to the slope's. The rest of its units' errors count as independent.
+            let mut on_means = vec![0.0; sample.periods()];
+            for unit in (0..sample.units()).filter(|&unit| of_unit[unit] == cluster) {
+                let mut weights = vec![0.0; sample.periods()];
+                add_combination(
+                    &mut weights,
+                    inverse.col(k).iter().copied().zip(data.regressors.iter().map(|x| x.col(unit))),
+                );
+                add_scaled(&mut on_means, 1.0, &weights);
+                variance += (dot(&weights, residuals.col(unit))
+                    - dot(&weights, means.col(cluster)))
+                .powi(2);
+            }
+            let Some(placebo) = placebo_variance(&mask, &means, (cluster, heavy), &on_means) else {
                 return fit;
             };
-            variance += placebo - influence[(k, unit)].powi(2);
+            variance += placebo - influence[(k, cluster)].powi(2);
         }
         covariance[(k, k)] = variance.max(covariance[(k, k)]);
         terms.push(fit.estimates().terms()[k].clone());
@@ -53,7 +68,7 @@ pub(super) fn with_placebo_variances(fit: Fit, sample: &Sample, data: &ModelData
     let Variance { name, description, .. } = fit.variance();
     let terms = terms.join(" and ");
     let description = format!(
-        "{description}, with placebos for the few units that identify the slope of {terms}"
+        "{description}, with placebos for the few clusters that identify the slope of {terms}"
     );
     let (variance, distribution) =
         (Variance::new(name, description), fit.estimates().distributions()[0]);
@@ -64,51 +79,68 @@ pub(super) fn with_placebo_variances(fit: Fit, sample: &Sample, data: &ModelData
     fit.with_inference(covariance, distribution, variance).with_warnings(warnings)
 }
 
-/// The heavy units, if together they have most of what is known of a regressor's slope.
-fn heavy_units(regressor: &Matrix) -> Vec<usize> {
-    let information = Vec::from_iter(regressor.columns().map(sum_of_squares));
-    if information.len() < FEWEST_UNITS {
+/// Each cluster's mean of a variable in each period, with the periods in which it has any unit.
+fn cluster_means(values: &Matrix, mask: &Mask, of_unit: &[usize], count: usize) -> (Matrix, Mask) {
+    let [mut means, mut units] = [(); 2].map(|()| Matrix::zeros(mask.periods(), count));
+    for (unit, &cluster) in of_unit.iter().enumerate() {
+        for period in mask.span(unit).filter(|&period| mask.is_observed(period, unit)) {
+            units[(period, cluster)] += 1.0;
+            means[(period, cluster)] +=
+                (values[(period, unit)] - means[(period, cluster)]) / units[(period, cluster)];
+        }
+    }
+    let cells = units.as_slice().iter().map(|&units| units > 0.0).collect();
+    (means, Mask::from_cells(mask.periods(), cells))
+}
+
+/// The heavy clusters, if together they have most of what is known of a regressor's slope.
+fn heavy_clusters(regressor: &Matrix, of_unit: &[usize], count: usize) -> Vec<usize> {
+    let mut information = vec![0.0; count];
+    for (series, &cluster) in regressor.columns().zip(of_unit) {
+        information[cluster] += sum_of_squares(series);
+    }
+    if count < FEWEST_CLUSTERS {
         return Vec::from_iter(Levels::lone(&information));
     }
     let total: f64 = information.iter().sum();
     let heavy = Vec::from_iter(
-        (0..information.len()).filter(|&unit| information[unit] > HEAVY_SHARE * total),
+        (0..information.len()).filter(|&cluster| information[cluster] > HEAVY_SHARE * total),
     );
-    let of_heavy: f64 = heavy.iter().map(|&unit| information[unit]).sum();
+    let of_heavy: f64 = heavy.iter().map(|&cluster| information[cluster]).sum();
     if of_heavy > Levels::LONE_SHARE * total { heavy } else { Vec::new() }
 }
 
-/// The variance of `Σ wₜeₜ` in a heavy unit. With no gaps it is the mean square of the light units' placebo errors.
+/// The variance of `Σ wₜeₜ` in a heavy cluster. With no gaps it is the mean square of the light clusters' placebo errors.
 fn placebo_variance(
-    sample: &Sample,
+    mask: &Mask,
     residuals: &Matrix,
-    (unit, heavy): (usize, &[usize]),
+    (cluster, heavy): (usize, &[usize]),
     weights: &[f64],
 ) -> Option<f64> {
-    // The variance of what a slope of its own would leave of a unit's residuals.
+    // The variance of what a slope of its own would leave of a cluster's residuals.
     let variance_of = |other: usize| {
         let mut seen = weights.to_vec();
-        sample.mask().clear_gaps(other, &mut seen);
+        mask.clear_gaps(other, &mut seen);
         let fitted =
             dot(&seen, residuals.col(other)).powi(2) / sum_of_squares(&seen).max(f64::MIN_POSITIVE);
-        (sum_of_squares(residuals.col(other)) - fitted) / sample.mask().periods_of(other) as f64
+        (sum_of_squares(residuals.col(other)) - fitted) / mask.periods_of(other) as f64
     };
-    let [mut scaled, mut observed] = [(); 2].map(|()| Matrix::zeros(sample.periods(), 0));
-    for other in (0..sample.units()).filter(|other| !heavy.contains(other)) {
+    let [mut scaled, mut observed] = [(); 2].map(|()| Matrix::zeros(mask.periods(), 0));
+    for other in (0..mask.units()).filter(|other| !heavy.contains(other)) {
         let variance = variance_of(other);
-        // In a very short unit next to nothing is left.
-        if variance > 0.0 && 4 * sample.mask().periods_of(other) > sample.mask().periods_of(unit) {
+        // In a very short cluster next to nothing is left.
+        if variance > 0.0 && 4 * mask.periods_of(other) > mask.periods_of(cluster) {
             scaled.push_column(residuals.col(other));
             scale(scaled.col_mut(scaled.cols() - 1), variance.sqrt().recip());
             let pattern = observed.push_zeros();
             pattern.fill(1.0);
-            sample.mask().clear_gaps(other, pattern);
+            mask.clear_gaps(other, pattern);
         }
     }
     if scaled.cols() < FEWEST_PLACEBOS {
         return None;
     }
-    Some(variance_of(unit) * variance_of_sum(&scaled, &observed, weights))
+    Some(variance_of(cluster) * variance_of_sum(&scaled, &observed, weights))
         .filter(|&variance| variance > 0.0)
 }
 

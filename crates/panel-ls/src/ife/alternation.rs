@@ -339,10 +339,7 @@ impl<'a> Alternation<'a> {
     /// squares that it brings.
     fn factor_step(&self, point: &Point, count: usize) -> Result<(Matrix, f64)> {
         let grams = point.moments.factorise((count, self.gap_weight))?;
-        let mut step = point.gradient.clone();
-        for (period, column) in step.columns_mut().enumerate() {
-            grams.of(period).solve_in_place(column);
-        }
+        let step = grams.solve_each(point.gradient.clone());
         Ok((step.transpose(), dot(step.as_slice(), point.gradient.as_slice())))
     }
 }

@@ -49,13 +49,12 @@ pub(super) fn estimate(settings: &Ife, iterated: &Iterated) -> Result<Bai> {
     if how == BiasCorrection::Jackknife {
         name = Some(("half-panel jackknife", None));
     } else if how == BiasCorrection::Analytic {
-        let (mut bandwidth, mut kernel_feedback) = (settings.bandwidth.unwrap_or(1).max(1), None);
+        let (mut bandwidth, mut kernel_feedback) = (settings.bandwidth.unwrap_or(1), None);
         if from_model.is_some() {
             (name, feedback, bandwidth) =
                 (Some(("analytic", None)), Some(FeedbackEstimate::Model), 1);
         } else if design.is_dynamic() {
-            bandwidth =
-                settings.bandwidth.unwrap_or(LongRun::usual_lags(sample.periods()) + 1).max(1);
+            bandwidth = settings.bandwidth.unwrap_or(LongRun::usual_lags(sample.periods()) + 1);
             // The unit effects are a known factor, with a dynamic bias of their own.
             kernel_feedback = Some(design.effects().has_unit() && !settings.ignore_effects_bias);
             (name, feedback) =

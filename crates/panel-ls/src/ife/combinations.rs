@@ -31,22 +31,26 @@ impl Combinations {
     fn of_residuals(sample: &Sample, data: &ModelData) -> Result<Self> {
         let slopes = PooledRegression::least_squares(sample, data)?.slopes;
         let scale = inverse_length(&data.residuals(&slopes));
-        let mut weights =
-            Matrix::column_vector([&[scale], slopes.scaled(-scale).as_slice()].concat());
+        let weights = Matrix::column_vector([&[scale], slopes.scaled(-scale).as_slice()].concat());
 
         let others =
             Vec::from_iter((0..data.regressors.len()).filter(|&k| !is_lag_of_outcome(sample, k)));
-        let moments = own_moments(&data.regressors()).select(&others, &others);
+        Ok(Self(weights.beside(&Self::orthonormal(data, &others).0)))
+    }
+
+    /// The regressors at these `positions`, made orthonormal. There are none if they are collinear.
+    pub(super) fn orthonormal(data: &ModelData, positions: &[usize]) -> Self {
+        let mut weights = Matrix::zeros(1 + data.regressors.len(), 0);
+        let moments = own_moments(&data.regressors()).select(positions, positions);
         if let Ok(root) = Cholesky::new(&moments) {
-            for axis in root.whiten(&Matrix::identity(others.len())).transpose().columns() {
-                let mut column = vec![0.0; weights.rows()];
-                for (&k, &weight) in others.iter().zip(axis) {
+            for axis in root.whiten(&Matrix::identity(positions.len())).transpose().columns() {
+                let column = weights.push_zeros();
+                for (&k, &weight) in positions.iter().zip(axis) {
                     column[1 + k] = weight;
                 }
-                weights.push_column(&column);
             }
         }
-        Ok(Self(weights))
+        Self(weights)
     }
 
     pub(super) fn of(&self, data: &ModelData) -> Vec<Matrix> {
@@ -72,7 +76,7 @@ pub(super) fn outcome_given_its_lags(sample: &Sample, data: &ModelData) -> Resul
     Ok(on_lags.residuals(&PooledRegression::least_squares(sample, &on_lags)?.slopes))
 }
 
-fn is_lag_of_outcome(sample: &Sample, k: usize) -> bool {
+pub(super) fn is_lag_of_outcome(sample: &Sample, k: usize) -> bool {
     sample.design().regressors()[k].is_lag_of(sample.design().outcome())
 }
 

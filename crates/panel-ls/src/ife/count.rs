@@ -1,7 +1,7 @@
 //! The number of factors of Bai's and Song's estimators.
 
 use panel_core::{Design, Result, Sample, Warning, Within};
-use panel_factors::{FactorPlan, Spectrum};
+use panel_factors::Spectrum;
 use panel_regress::Differenced;
 
 use super::iterated::{GAP_WEIGHT, root_of_errors};
@@ -16,7 +16,7 @@ pub(super) struct FactorCount {
     pub(super) rule: String,
     pub(super) warning: Option<Warning>,
     /// The errors' root, if there was a search.
-    root: f64,
+    root: Option<f64>,
 }
 
 impl FactorCount {
@@ -34,14 +34,14 @@ impl FactorCount {
         if !may_difference || settings.error_root.is_some() {
             return Ok(in_levels);
         }
-        Ok(match Differenced::iterate(sample, in_levels.root, search, |_| 0.0)? {
+        Ok(match Differenced::iterate(sample, in_levels.root.unwrap_or(0.0), search, |_| 0.0)? {
             Some(differenced) => differenced.fit.of_differences(),
             None => in_levels,
         })
     }
 
     fn of_differences(mut self) -> Self {
-        if self.rule != FactorPlan::Given(self.count).to_string() {
+        if self.root.is_some() {
             self.rule += ", on quasi-differences";
         }
         self
@@ -57,7 +57,7 @@ impl FactorCount {
         let rank = within.rank_bound(1).min(sample.periods() - objective.absorbed);
         let plan = settings.factor_request().at_most(rank / 2).plan(rank, sample.mask())?;
         if let Some(count) = plan.known() {
-            return Ok(Self { count, rule: plan.to_string(), warning: None, root: 0.0 });
+            return Ok(Self { count, rule: plan.to_string(), warning: None, root: None });
         }
 
         let (slopes, root);
@@ -72,11 +72,8 @@ impl FactorCount {
         }
         let residuals = data.residuals(&slopes);
         let mut spectrum = Spectrum::new(&[&residuals]);
-        let count = match settings.as_published {
-            true => plan.choose(&mut spectrum),
-            false => plan.choose_with_gaps(&mut spectrum, within.by_unit()),
-        };
+        let count = plan.choose_with_gaps(&mut spectrum, within.by_unit());
         let warning = plan.warning(&mut spectrum, count, "the errors", "factors");
-        Ok(Self { count, rule: plan.to_string(), warning, root })
+        Ok(Self { count, rule: plan.to_string(), warning, root: Some(root) })
     }
 }

@@ -10,6 +10,7 @@ use super::count::FactorCount;
 use super::iterated::Iterated;
 use super::joint::JointFactors;
 use super::options::{Ife, IfeMethod, IfeVariance, JointVariables};
+use super::regressor_factors;
 use super::report::Report;
 use super::weights::data_for_factors;
 use crate::result::IfeFit;
@@ -33,9 +34,9 @@ impl Ife {
         let design = sample.design();
         let may_difference = self.may_difference(design);
         let count = FactorCount::new(self, sample, may_difference)?;
-        let in_levels = Iterated::new(self, sample.clone(), count.count)?;
+        let mut in_levels = Iterated::new(self, sample.clone(), count.count)?;
         let fit = |design: &Design| Iterated::new(self, design.sample().select()?, count.count);
-        let differenced = match self.error_root {
+        let mut differenced = match self.error_root {
             _ if !may_difference => None,
             Some(root) => Differenced::at(sample, root, fit)?,
             None => {
@@ -43,7 +44,11 @@ impl Ife {
             }
         };
 
-        let report = Report { settings: self, count, in_levels, differenced };
+        let source =
+            differenced.as_mut().map_or(&mut in_levels, |differenced| &mut differenced.fit);
+        let regressor_factors = regressor_factors::add(self, source)?;
+
+        let report = Report { settings: self, count, regressor_factors, in_levels, differenced };
         if self.is_pooled() {
             return report.pooled(self.rules(design, self.bias_correction(design)));
         }
@@ -98,14 +103,21 @@ impl Ife {
         }
     }
 
-    /// The settings with the number of factors given, and so with no search.
-    fn with_count(&self, count: usize) -> Self {
-        Self { max_factors: None, criterion: None, ..self.clone().factors(count) }
+    /// The settings with this number of factors, and as many of the regressors' as `fit` has, and so with no search.
+    fn with_count(&self, count: usize, fit: &Fit) -> Self {
+        let of_regressors = fit.factor_count(regressor_factors::NAME);
+        let regressor_factors = of_regressors.map(|count| Count::Fixed(count.as_slice()[0]));
+        Self {
+            max_factors: None,
+            criterion: None,
+            regressor_factors,
+            ..self.clone().factors(count)
+        }
     }
 
     /// The settings with the number of factors and the root of `fit`.
     fn held(&self, fit: &Fit) -> Option<Self> {
-        let mut held = self.with_count(factor_count(fit)?);
+        let mut held = self.with_count(factor_count(fit)?, fit);
         if fit.rules()?.values().get("quasi_difference") == Some(&true.into()) {
             held.error_root = Some(Differenced::<()>::root_of(fit));
         }
@@ -113,7 +125,7 @@ impl Ife {
     }
 }
 
-/// The number of factors, which is the only count that a fit of any of the methods reports.
+/// The number of factors, which is the first count that a fit of any of the methods reports.
 fn factor_count(fit: &Fit) -> Option<usize> {
     fit.factor_choices().first()?.count.as_slice().first().copied()
 }
@@ -133,7 +145,7 @@ impl Estimator for Ife {
 
     fn alternatives(&self, fit: &Fit) -> Vec<Alternative> {
         let Some(chosen) = factor_count(fit) else { return Vec::new() };
-        Alternative::counts("factors", chosen, |count| self.with_count(count))
+        Alternative::counts("factors", chosen, |count| self.with_count(count, fit))
     }
 
     fn twins(&self, fit: &Fit) -> Option<Twins> {

@@ -26,6 +26,8 @@ pub(super) struct Iterated {
     pub(super) data: ModelData,
     pub(super) weights: Vec<f64>,
     pub(super) solution: Solution,
+    /// The coefficients that each unit has beside its loadings.
+    pub(super) absorbed: usize,
     /// Whether the gaps were given a weight.
     pub(super) is_penalised: bool,
     pub(super) warnings: Vec<Warning>,
@@ -68,12 +70,12 @@ impl Iterated {
             minimum = objective.minimise(count, starts, GAP_WEIGHT)?;
         }
         let (mut solution, mut warnings) = (minimum.solution, minimum.warnings);
-        let short_units = objective.short_units(count);
+        let (short_units, absorbed) = (objective.short_units(count), objective.absorbed);
         if !short_units.is_empty() {
             warnings.push(exact_fit_warning(&sample, &short_units));
         }
         normalise(&mut solution, &weights, &mut warnings);
-        Ok(Self { sample, data, weights, solution, is_penalised, warnings })
+        Ok(Self { sample, data, weights, solution, absorbed, is_penalised, warnings })
     }
 
     pub(super) fn interactive(&self) -> Interactive<'_> {
@@ -91,6 +93,15 @@ impl Iterated {
     /// The projection off each unit's effect and the factors.
     pub(super) fn projection(&self) -> Projection<'_> {
         Within::new(&self.sample).with_factors(&self.solution.factors)
+    }
+
+    /// The data without each unit's effect and the factors. The outcome is rebuilt as `e + M_F Xb`, so that the time effects
+    /// fitted with the factors are out of it.
+    pub(super) fn defactored(&self) -> ModelData {
+        let regressors = self.projection().residuals(&self.data.regressors());
+        let mut data = ModelData::new(self.solution.residuals.clone(), regressors);
+        data.outcome = data.residuals(&self.solution.slopes.clone().scaled(-1.0));
+        data
     }
 
     pub(super) fn error_root(&self) -> f64 {

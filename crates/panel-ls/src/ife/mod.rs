@@ -10,6 +10,7 @@ mod joint;
 mod joint_bias;
 mod options;
 mod pilot;
+mod regressor_factors;
 mod report;
 mod song;
 mod starts;

@@ -83,11 +83,18 @@ pub struct Ife {
     /// published eigenvalue-ratio.
     pub(super) criterion: Option<Criterion>,
 
+    /// How many factors of the regressors the iterated methods also put in the model, since a factor that is weak in the errors
+    /// goes unfound there. With auto they are added if they change the slopes. The default is auto, or 0 if ⟨factors⟩ is given.
+    /// As published: 0.
+    #[setters(into)]
+    #[schemars(extend("rare" = true))]
+    pub(super) regressor_factors: Option<Count>,
+
     /// The variance of Bai's estimator.
     pub(super) vcov: IfeVariance,
 
-    /// Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes.
-    /// As published: no.
+    /// Use t tests, for clustered errors the variance from leaving out each unit, and for Song's mean one that allows for the
+    /// error in the factors. The default is yes. As published: no.
     pub(super) small_sample: Option<bool>,
 
     /// How the bias of the slopes is corrected. The default is analytic.
@@ -214,6 +221,12 @@ impl Ife {
         self.criterion.unwrap_or(if self.is_iterated() { Criterion::Ic2 } else { of_joint })
     }
 
+    pub(super) fn regressor_factors_in_use(&self) -> Count {
+        let searches =
+            self.factors == Count::Auto && self.max_factors != Some(0) && !self.as_published;
+        self.regressor_factors.unwrap_or(if searches { Count::Auto } else { Count::Fixed(0) })
+    }
+
     /// Whether Song's iteration is kept from letting a unit's slopes run away.
     pub(super) fn guards_slopes(&self) -> bool {
         self.method == IfeMethod::MeanGroup && self.bounds_weights()
@@ -268,6 +281,20 @@ impl Ife {
         {
             return Err(Error::setting(
                 "⟨mean⟩, ⟨unit_vcov⟩ and ⟨constant_regressors⟩ are for a mean group",
+            ));
+        }
+        if self.regressor_factors.is_some() && !self.is_iterated() {
+            return Err(Error::setting("⟨regressor_factors⟩ is for the iterated methods"));
+        }
+        if self.bandwidth == Some(0) {
+            return Err(Error::setting("⟨bandwidth⟩ must be at least 1"));
+        }
+        if self.feedback == Some(FeedbackEstimate::Model)
+            && (self.bandwidth.is_some() || self.ignore_effects_bias)
+            && design.is_dynamic()
+        {
+            return Err(Error::setting(
+                "⟨bandwidth⟩ and ⟨ignore_effects_bias⟩ go with ⟨feedback=kernel⟩",
             ));
         }
         if self.vcov != IfeVariance::default() && self.method != IfeMethod::Pooled {

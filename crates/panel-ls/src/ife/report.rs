@@ -17,6 +17,8 @@ use crate::estimates::with_correction;
 pub(super) struct Report<'a> {
     pub(super) settings: &'a Ife,
     pub(super) count: FactorCount,
+    /// The factors of the regressors that are in the model too, if there are any.
+    pub(super) regressor_factors: Option<FactorChoice>,
     pub(super) in_levels: Iterated,
     pub(super) differenced: Option<Differenced<Iterated>>,
 }
@@ -62,26 +64,29 @@ impl Report<'_> {
     /// Song's estimator.
     pub(super) fn mean_group(&self, rules: Rules, correction: &Correction) -> Result<FitBuilder> {
         let (source, sample) = (self.source(), &self.in_levels.sample);
-        let Song { mut slopes, mut defactored, refitted, warnings } =
+        let Song { mut slopes, mut mean, mut defactored, refitted, warnings } =
             song::estimate(source, self.settings.unit_rules(), correction)?;
         let mut factors = match refitted {
             Some(components) => components.to_factor_set("errors", [sample.design().outcome()]),
             None => self.least_squares_factors(),
         };
         if self.differenced.is_some() {
-            slopes = slopes.spread_over(
-                &sample.places_in(&source.sample),
-                "the unit has too few consecutive periods",
-            );
+            let places = sample.places_in(&source.sample);
+            slopes = slopes.spread_over(&places, "the unit has too few consecutive periods");
+            mean = mean.spread_over(&places);
             (defactored, factors) =
                 self.without_components(&song::with_mean_for_the_rest(&slopes)?);
         }
         let defactored = each_variable(defactored, |variable| self.unweighted(variable));
-        let fit = Fit::mean_group(self.settings.heading(), sample, slopes, &defactored, false)?;
-        let fit = self.describe(
-            fit.total_variation(&self.outcome()).warnings(warnings).rules(rules),
-            factors,
-        );
+        let residuals = defactored.residuals(&slopes.to_matrix(mean.values()));
+        let mut variance = String::from("from the spread of the units' slopes");
+        if self.settings.unit_rules().small_sample && self.count.count > 0 {
+            variance += ", and the error in the factors";
+        }
+        let fit = Fit::builder(self.settings.heading(), sample, mean, &self.outcome(), residuals)
+            .vcov("mean-group", variance)
+            .unit_slopes(slopes);
+        let fit = self.describe(fit.warnings(warnings).rules(rules), factors);
         Ok(correction.describe(fit, sample.design()))
     }
 
@@ -112,8 +117,9 @@ impl Report<'_> {
     /// Adds the factors, how the iteration ended and the warnings to a fit.
     fn describe(&self, fit: FitBuilder, factors: FactorSet) -> FitBuilder {
         let (source, remedy) = (self.source(), "Use fewer factors, or common slopes");
+        let of_errors = FactorChoice::one("errors", self.count.count, &self.count.rule);
         let mut fit = fit
-            .factor_choices([FactorChoice::one("errors", self.count.count, &self.count.rule)])
+            .factor_choices([of_errors].into_iter().chain(self.regressor_factors.clone()))
             .factor_sets([factors])
             .iteration("The least-squares iteration", source.solution.convergence, remedy)
             .warnings(self.count.warning.clone())

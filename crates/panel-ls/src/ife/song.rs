@@ -1,8 +1,9 @@
 //! Song's (2013) estimator: each unit's slopes given the factors at which the iteration ended.
 
 use panel_core::inference::UnitSlopes;
-use panel_core::{Matrix, ModelData, Result, Warning, Within};
-use panel_factors::{Components, Spectrum};
+use panel_core::numeric::sum_of_squares;
+use panel_core::{Estimates, Matrix, ModelData, Result, Warning, Within};
+use panel_factors::{Components, Spectrum, weighted};
 use panel_regress::{ByUnit, Correction, UnitRules, UnitVariance};
 
 use super::iterated::Iterated;
@@ -12,6 +13,7 @@ const CORRECTION_ROUNDS: usize = 10;
 
 pub(super) struct Song {
     pub(super) slopes: UnitSlopes,
+    pub(super) mean: Estimates,
     /// The data without the factors.
     pub(super) defactored: ModelData,
     /// The factors, if they are no longer those of least squares.
@@ -25,11 +27,7 @@ pub(super) fn estimate(
     correction: &Correction,
 ) -> Result<Song> {
     let (sample, solution) = (&iterated.sample, &iterated.solution);
-    let mut projection = iterated.projection();
-    let mut defactored = iterated.data.without(&projection);
-    // The outcome is rebuilt as `e + M_F Xb`, so that the time effects fitted with the factors are out of it.
-    defactored.outcome = solution.residuals.clone();
-    defactored.outcome = defactored.residuals(&solution.slopes.clone().scaled(-1.0));
+    let (mut projection, mut defactored) = (iterated.projection(), iterated.defactored());
 
     // Factors that were fitted to biased slopes hold part of the bias, so they are taken again at corrected ones.
     let mut refitted = None;
@@ -61,7 +59,31 @@ pub(super) fn estimate(
         let remedy = "The jackknife removes only part of it, since it holds the factors: use `cce`";
         warnings.extend(sample.design().dynamic_bias(remedy));
     }
-    Ok(Song { slopes, defactored, refitted, warnings })
+    let mut mean = slopes.mean_group(None)?;
+    if rules.small_sample && solution.factors.cols() > 0 {
+        mean = mean.with_indirect_influence(&influence_through_factors(iterated, &slopes)?);
+    }
+    Ok(Song { slopes, mean, defactored, refitted, warnings })
+}
+
+/// Where the regressors move with the loadings, as lags of the outcome do, an error in the factors moves all the units' slopes
+/// alike. Their spread does not show it.
+fn influence_through_factors(iterated: &Iterated, slopes: &UnitSlopes) -> Result<Matrix> {
+    let (regressors, projection) = (&iterated.data.regressors, iterated.projection());
+    let mut weights = Vec::new();
+    for (k, regressor) in regressors.iter().enumerate() {
+        let others = (0..regressors.len()).filter(|&j| j != k).map(|j| regressors[j].clone());
+        let partialled = projection.with_unit_series(others).residual(regressor);
+        let mut multiples = vec![0.0; partialled.cols()];
+        for share in slopes.shares(k) {
+            let squares = sum_of_squares(partialled.col(share.unit));
+            if squares > 0.0 {
+                multiples[share.unit] = share.weight / squares;
+            }
+        }
+        weights.push(weighted(&partialled, &multiples));
+    }
+    iterated.interactive().influence_through_factors(regressors, &weights)
 }
 
 /// As many principal components of `y − Xb` as the iteration had factors, with loadings in the data's units.

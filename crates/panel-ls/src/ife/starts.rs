@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use panel_core::numeric::sum_of_squares;
 use panel_core::text::roughly;
-use panel_core::{Error, Mask, Matrix, ModelData, Result, Sample, Warning};
+use panel_core::{Error, Mask, Matrix, ModelData, Result, Sample, Warning, Within};
 use panel_factors::Spectrum;
 use panel_regress::PooledRegression;
 
@@ -52,7 +52,7 @@ impl<'a> Objective<'a> {
         weights: &'a [f64],
     ) -> Result<Self> {
         let slopes = if settings.is_pooled() { 0 } else { data.regressors.len() };
-        let absorbed = sample.design().unit_parameters() + slopes;
+        let absorbed = Within::new(sample).unit_rank() + slopes;
         let remedy = "Use fewer regressors or effects, or common slopes";
         Error::unless_enough("periods", absorbed + 1, sample.periods(), remedy)?;
         Ok(Self { settings, sample, data, weights, absorbed, tolerance: TOLERANCE })

@@ -8,12 +8,22 @@
 use std::f64::consts::FRAC_PI_2;
 
 use panel_core::inference::{PValueCurve, chi_squared_tail};
-use panel_core::numeric::{Cholesky, add_scaled, dot, extend_basis, parallel, unit_products};
-use panel_core::{Error, Estimates, Matrix, Result, Summary};
-use panel_regress::Gmm;
+use panel_core::numeric::{
+    Cholesky, add_scaled, dot, extend_basis, own_moments, parallel, unit_products,
+};
+use panel_core::{Error, Estimates, Fit, Matrix, ModelData, Result, Role, Summary, Variance};
 
-use crate::defactor::{Defactored, Moments};
-use crate::problem::Problem;
+use crate::gmm::Gmm;
+
+panel_core::choice! {
+    /// What is done about instruments that explain little of a regressor.
+    pub enum WeakInstruments {
+        /// Give Anderson and Rubin's intervals where they are weak. `iv` refuses a model that they do not identify.
+        AndersonRubin = "anderson-rubin",
+        /// Give the usual intervals, with a warning.
+        Warn = "warn",
+    }
+}
 
 /// The values tried on each side of the estimate. They are evenly spaced in angle, and so reach to infinity.
 const GRID: i32 = 100;
@@ -21,20 +31,19 @@ const GRID: i32 = 100;
 const USUAL_SIZES: [f64; 3] = [0.1, 0.05, 0.01];
 const MOST_STEPS: usize = 50;
 
-/// `estimates` with a curve of p-values for each slope. Each standard error is widened until the usual interval
-/// spans the 95% one, so that what is derived from the covariance errs on the safe side.
-pub(crate) fn widened(
-    problem: &Problem<'_>,
-    instruments: &Defactored,
-    moments: &Moments,
-    instrumented: &[usize],
+/// The `estimates` of pooled 2SLS with a curve of p-values for each slope. `instrumented` has the positions of the regressors
+/// that are not instruments. Each standard error is widened until the usual interval spans the 95% one, so that what is
+/// derived from the covariance errs on the safe side.
+pub fn with_anderson_rubin(
     estimates: Estimates,
+    data: &ModelData,
+    instruments: &[&Matrix],
+    instrumented: &[usize],
 ) -> Result<Estimates> {
-    let weight = Cholesky::new(&moments.instruments)
+    let weight = Cholesky::new(&own_moments(instruments))
         .map_err(|_| Error::unusable("the instruments are collinear", "Drop one"))?;
-    let z = instruments.columns();
     let products = Vec::from_iter(
-        problem.data.variables().iter().map(|v| weight.whiten(&unit_products(&z, v))),
+        data.variables().iter().map(|v| weight.whiten(&unit_products(instruments, v))),
     );
     let (std_errors, distribution) = (estimates.std_errors(), estimates.distributions()[0]);
     let curves = parallel::map_tasks(Vec::from_iter(0..products.len() - 1), |k| {
@@ -51,9 +60,22 @@ pub(crate) fn widened(
     Ok(estimates.with_inference(covariance, distribution).with_curves(curves))
 }
 
+/// Averaging does not remove the bias that weak instruments give each unit's slopes. So this widens each standard
+/// error of a mean group until the 95% interval spans that of the `pooled` fit, which has far less of it.
+pub fn spanning_pooled(fit: Fit, pooled: &Fit) -> Fit {
+    let pooled = pooled.estimates().table(Summary::DEFAULT_LEVEL);
+    let slopes = pooled.iter().filter(|row| row.role == Role::Slope);
+    let intervals = Vec::from_iter(slopes.map(|row| [row.conf_low, row.conf_high]));
+    let distribution = fit.estimates().distributions()[0];
+    let covariance = covariance_spanning(fit.estimates(), &intervals);
+    let description =
+        "from the spread of the units' slopes, widened to span the intervals of common slopes";
+    fit.with_inference(covariance, distribution, Variance::new("mean-group-widened", description))
+}
+
 /// The covariance of `estimates`, stretched until the usual 95% interval of each slope spans its entry of
 /// `intervals`. A slope whose interval has no bound gets NaN.
-pub(crate) fn covariance_spanning(estimates: &Estimates, intervals: &[[Option<f64>; 2]]) -> Matrix {
+fn covariance_spanning(estimates: &Estimates, intervals: &[[Option<f64>; 2]]) -> Matrix {
     let critical = estimates.distributions()[0].critical_value(Summary::DEFAULT_LEVEL);
     let mut stretches = Vec::new();
     for ((interval, estimate), std_error) in
