@@ -320,8 +320,8 @@ impl Fit {
         if !without.is_empty() {
             names.push(format!("the standard error of {}", list(&without)));
         }
-        let is_usable = |test: &Test| test.statistic.is_finite() && test.p_value.is_finite();
-        for test in self.tests.extract_if(.., |test| !is_usable(test)) {
+        // A statistic may be reported with no p-value.
+        for test in self.tests.extract_if(.., |test| !test.statistic.is_finite()) {
             names.push(test.name);
         }
         for (name, _) in self.details.extract_if(.., |_, detail| !detail.is_finite()) {

@@ -125,7 +125,7 @@ impl Design {
 }
 
 impl Sample {
-    /// The groups of a column that was given to [`Design::grouped_by`].
+    /// The groups of a column. The rows in which it is missing are one group, unless [`Design::grouped_by`] left them out.
     pub fn groups(&self, column: &str) -> Result<Levels> {
         Ok(Levels::of(&Crossing::parse_list(self.design().panel(), column, ',')?[0], self))
     }

@@ -1,7 +1,7 @@
 //! A partition of a sample's rows: the levels of a fixed effect, or clusters.
 
 use super::layout::Layout;
-use crate::formula::crossing::{Crossing, cross};
+use crate::formula::crossing::{Crossing, NO_LEVEL, cross};
 use crate::{Matrix, Warning};
 
 /// Effects that n units share shrink each one's influence by about 1/n, which no longer matters at this size.
@@ -32,14 +32,16 @@ impl Levels {
         Self::numbered(layout.time_column().into(), layout, layout.periods(), |period, _| period)
     }
 
-    /// Every row of the layout must have a level in `crossing`.
+    /// The rows in which a column of `crossing` is missing share one level. The sample has none if its design was
+    /// told of the columns.
     pub(crate) fn of(crossing: &Crossing, layout: &Layout) -> Self {
         let (length, units, periods) =
             (layout.calendar().periods(), layout.unit_positions(), layout.period_positions());
         let code = |period: usize, unit: usize| {
-            crossing.codes[units[unit] * length + periods[period]] as usize
+            let code = crossing.codes[units[unit] * length + periods[period]];
+            if code == NO_LEVEL { crossing.bound } else { code as usize }
         };
-        Self::numbered(crossing.name(), layout, crossing.bound, code)
+        Self::numbered(crossing.name(), layout, crossing.bound + 1, code)
     }
 
     /// Numbers the codes, which are below `bound`, in the order in which the rows meet them.

@@ -1,7 +1,9 @@
 //! Finding an estimate by what it estimates.
 
 use panel_core::inference::UnitEstimate;
-use panel_core::{Block, BlockKind, Distribution, Estimates, Fit, Matrix, Parameter, Role, Scope};
+use panel_core::{
+    Block, BlockKind, Distribution, Estimates, Fit, Matrix, Parameter, Role, Scope, Test,
+};
 
 use crate::toy::{assert_close, fit_with, mean_group, ragged};
 
@@ -83,4 +85,14 @@ fn a_block_is_found_by_its_kind_and_its_id() {
     assert_eq!(slope("x", BlockKind::Row, "2"), None);
     assert_eq!(slope("x", BlockKind::Column, "2"), None);
     assert_eq!(find(&fit, "x", Role::LongRun, Scope::Block(BlockKind::Row, "1".into())), None);
+}
+
+#[test]
+fn a_test_needs_a_statistic_but_no_p_value() {
+    let test = |name, statistic| Test::chi_squared(name, "residuals", "none", statistic, 1);
+    let tests = [test("reported", 2.0).without_p_value(), test("failed", f64::NAN)];
+    let fit = mean_group(&ragged("y ~ x")).tests(tests.clone()).finish().unwrap();
+    assert_eq!(fit.tests(), &tests[..1]);
+    let warning = fit.warnings().iter().find(|warning| warning.code == "not-available").unwrap();
+    assert_eq!(warning.message, "These data do not give failed.");
 }

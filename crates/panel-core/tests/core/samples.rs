@@ -1,6 +1,6 @@
 //! The rows of a sample, and the account of the others.
 
-use panel_core::{Column, Design, Error, Table};
+use panel_core::{Column, Design, Error, Matrix, Table};
 
 use crate::formulas::panel;
 
@@ -93,4 +93,17 @@ fn text_and_repeated_rows_are_named() {
         error.to_string().starts_with("unit 7 has period 1 twice, in row 1 and row 3"),
         "{error}"
     );
+}
+
+#[test]
+fn rows_that_have_no_group_share_one_unless_the_design_leaves_them_out() {
+    let sizes = |design: Design| {
+        let sample = design.sample().select().unwrap();
+        let ones = Matrix::filled(sample.periods(), sample.units(), 1.0);
+        let sizes = sample.groups("region").unwrap().totals(&ones);
+        assert_eq!(sample.clusters(Some("region")).unwrap()[0].totals(&ones), sizes);
+        sizes
+    };
+    assert_eq!(sizes(design("y ~ x")), [4.0, 3.0, 1.0, 1.0]);
+    assert_eq!(sizes(design("y ~ x").grouped_by("region").unwrap()), [4.0, 3.0, 1.0]);
 }
