@@ -68,7 +68,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
         precisions: None,
         mixture,
         selection,
-        correction,
+        correction: correction.map(LagCorrection::record),
     })
 }
 

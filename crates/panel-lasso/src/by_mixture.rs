@@ -27,7 +27,7 @@ pub(crate) fn solve(settings: &Lasso, input: &Input) -> Result<Solution> {
     let (settled, by_paper) = with_paper_counts(settings, input)?;
     let (mixture, pilot, counts) = Mixture::fit(&settled, input, &data)?;
     let counts = by_paper.unwrap_or(counts);
-    let correction = Dynamics::choose(settings, input).map(|dynamics| dynamics.correction());
+    let correction = Dynamics::choose(settings, input).map(|dynamics| dynamics.record());
 
     let weak_factors = if settings.has_weak_factors() { counts.of(I0) } else { 0 };
     let state = state_of(input, &problem, &mixture, counts.total() - weak_factors);

@@ -98,7 +98,8 @@ impl Cells {
         Ok(self.orthonormal(&held.beside(&factors)).block(0..values.rows(), new))
     }
 
-    /// Each observed value less the unit's last one, with zero for its first.
+    /// Each observed value less the unit's last one, with zero for its first. A change spans a gap on purpose: the
+    /// levels have the innovations of the missing periods too, and so does the bias that they cause.
     pub(crate) fn changes(&self, values: &Matrix) -> Matrix {
         let mut changes = Matrix::zeros(values.rows(), values.cols());
         for (unit, series) in values.columns().enumerate() {

@@ -56,10 +56,10 @@ impl Estimator for Lasso {
     /// classified afresh.
     fn held_at(&self, fit: &Fit) -> Option<Box<dyn Estimator>> {
         let mut held = self.with_groups_of(fit);
-        if let Some(count) = factor_count(fit, "i1") {
+        if let Some(count) = fit.single_factor_count("i1") {
             held = held.with_i1_factors(count);
         }
-        if let Some(count) = factor_count(fit, "i0") {
+        if let Some(count) = fit.single_factor_count("i0") {
             held = held.with_i0_factors(count);
         }
         let periods = fit.layout().mask().median_periods();
@@ -74,11 +74,13 @@ impl Estimator for Lasso {
 
     fn alternatives(&self, fit: &Fit) -> Vec<Alternative> {
         let mut alternatives = Vec::new();
-        if let Some(chosen) = factor_count(fit, "i1") {
-            let with_count = |count| self.with_i1_factors(count);
+        if let Some(chosen) = fit.single_factor_count("i1") {
+            // A search for I(0) factors would take up the I(1) ones that are left out, and repeat the fit.
+            let i0_factors = fit.single_factor_count("i0").unwrap_or(0);
+            let with_count = |count| self.with_i1_factors(count).with_i0_factors(i0_factors);
             alternatives.extend(Alternative::counts("i1_factors", chosen, with_count));
         }
-        if let Some(chosen) = factor_count(fit, "i0") {
+        if let Some(chosen) = fit.single_factor_count("i0") {
             let with_count = |count| self.with_i0_factors(count);
             alternatives.extend(Alternative::counts("i0_factors", chosen, with_count));
         }
@@ -117,8 +119,4 @@ impl Lasso {
             _ => None,
         }
     }
-}
-
-fn factor_count(fit: &Fit, name: &str) -> Option<usize> {
-    fit.factor_count(name)?.as_slice().first().copied()
 }

@@ -70,6 +70,17 @@ impl FactorCounts {
         self.warnings.push(FactorPlan::at_limit(count, kind.subject, kind.setting));
     }
 
+    /// Says that a search found `total` factors, and that the panel is too small for it to try more.
+    pub(crate) fn warn_of_room(&mut self, kind: FactorKind, total: usize) {
+        let message = format!(
+            "The number of factors found is {total}, the largest that is tried in a panel of this size. \
+             There may be more: compare with ⟨{}={}⟩, if the panel allows.",
+            kind.setting,
+            self.of(kind) + 1
+        );
+        self.warnings.push(Warning::new("count-at-limit", message));
+    }
+
     /// The `r` with the least `ln V(r) + r × penalty`, unless it was given. `V(r)` is what is left of the
     /// `residuals` after the factors that are already settled, and `r` more.
     pub(crate) fn choose(

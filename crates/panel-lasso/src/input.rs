@@ -13,6 +13,8 @@ pub(crate) struct Input {
     pub(crate) terms: Vec<Term>,
     /// p, the number of regressors with group slopes.
     pub(crate) grouped: usize,
+    /// The positions of the regressors that move alike in all units. Factors could stand in for those.
+    pub(crate) common_regressors: Vec<usize>,
     /// The outcome, then the regressors.
     pub(crate) variables: Vec<Matrix>,
     /// For each variable, what each unit's series was divided by: 1 unless it was standardised.
@@ -57,8 +59,9 @@ impl Input {
         Error::unless_enough("periods", fewest_periods(settings, design)?, periods, remedy)?;
         Error::unless_enough("units", 3, sample.units(), "Groups are found among many units")?;
 
-        let ModelData { outcome, regressors: mut variables, .. } =
-            within.model_data_with(&terms)?;
+        let data = within.model_data_with(&terms)?;
+        let common_regressors = data.common_among(&terms, &sample)?;
+        let ModelData { outcome, regressors: mut variables, .. } = data;
         variables.insert(0, outcome);
         let divisors = if settings.standardize {
             variables.iter_mut().map(|variable| standardize(variable, sample.mask())).collect()
@@ -70,7 +73,16 @@ impl Input {
             Some(column) => Some(KnownGroups::new(&sample, column)?),
             None => None,
         };
-        Ok(Self { sample, terms, grouped, variables, divisors, cells, known_groups })
+        Ok(Self {
+            sample,
+            terms,
+            grouped,
+            common_regressors,
+            variables,
+            divisors,
+            cells,
+            known_groups,
+        })
     }
 
     /// The dimensions that the deterministic terms take from each series.
@@ -83,15 +95,9 @@ impl Input {
         self.terms.iter().any(|term| term.is_lag_of(self.sample.design().outcome()))
     }
 
-    /// The positions of the regressors that move alike in all units. Factors could stand in for those.
-    pub(crate) fn common_regressors(&self) -> Vec<usize> {
-        ModelData::new(Matrix::default(), self.variables[1..].into())
-            .common_regressors(self.sample.mask())
-    }
-
     /// Refuses group slopes on a regressor that is common to all units, if the model has factors.
     pub(crate) fn refuse_common_regressors(&self, factors: usize) -> Result<()> {
-        match self.common_regressors().first() {
+        match self.common_regressors.first() {
             Some(&k) if factors > 0 && k < self.grouped => Err(Error::unusable(
                 format!(
                     "{} is common to all units, so its slopes cannot be told from the factors",

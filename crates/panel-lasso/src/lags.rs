@@ -13,12 +13,25 @@ pub(crate) enum Dynamics {
     Observed(usize),
 }
 
-/// The correction that a fit has.
+/// The correction of the Lasso's slopes.
 #[derive(Clone, Copy)]
 pub(crate) enum LagCorrection {
-    /// With its bandwidth, if it has one.
-    Analytical(Option<usize>),
+    /// Over the lags below this bandwidth.
+    Analytical(usize),
     HalfPanelJackknife,
+}
+
+/// What a fit reports of its correction.
+#[derive(Clone, Copy)]
+pub(crate) struct CorrectionRecord {
+    pub(crate) name: &'static str,
+    pub(crate) bandwidth: Option<usize>,
+}
+
+impl CorrectionRecord {
+    fn analytical(bandwidth: Option<usize>) -> Self {
+        Self { name: "analytical", bandwidth }
+    }
 }
 
 impl Dynamics {
@@ -36,10 +49,10 @@ impl Dynamics {
         })
     }
 
-    pub(crate) fn correction(&self) -> LagCorrection {
+    pub(crate) fn record(&self) -> CorrectionRecord {
         match *self {
-            Self::Modelled(_) => LagCorrection::Analytical(None),
-            Self::Observed(bandwidth) => LagCorrection::Analytical(Some(bandwidth)),
+            Self::Modelled(_) => CorrectionRecord::analytical(None),
+            Self::Observed(bandwidth) => CorrectionRecord::analytical(Some(bandwidth)),
         }
     }
 }
@@ -51,17 +64,15 @@ impl LagCorrection {
             return None;
         }
         let bandwidth = settings.bandwidth_for(input.sample.mask().median_periods());
-        Some(if factors == 0 {
-            Self::HalfPanelJackknife
-        } else {
-            Self::Analytical(Some(bandwidth))
-        })
+        Some(if factors == 0 { Self::HalfPanelJackknife } else { Self::Analytical(bandwidth) })
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    pub(crate) fn record(self) -> CorrectionRecord {
         match self {
-            Self::Analytical(_) => "analytical",
-            Self::HalfPanelJackknife => "half-panel jackknife",
+            Self::Analytical(bandwidth) => CorrectionRecord::analytical(Some(bandwidth)),
+            Self::HalfPanelJackknife => {
+                CorrectionRecord { name: "half-panel jackknife", bandwidth: None }
+            }
         }
     }
 }

@@ -114,6 +114,11 @@ impl Lasso {
             || (self.bandwidth.is_some() && !self.is_stationary())
     }
 
+    /// With one group the penalty changes nothing after the Lasso step, so one trial stands for every constant.
+    pub(crate) fn is_penalty_idle(&self, groups: usize) -> bool {
+        groups == 1 && self.method_in_use() != LassoMethod::CLasso
+    }
+
     pub(crate) fn searches_factors(&self) -> bool {
         self.i0_factors == Count::Auto || (self.i1_factors == Count::Auto && !self.is_stationary())
     }

@@ -6,7 +6,7 @@ use panel_core::numeric::{parallel, total_squares};
 use panel_core::text::counted;
 use panel_core::{Result, Warning};
 
-use crate::options::{GroupRule, Lasso, LassoMethod};
+use crate::options::{GroupRule, Lasso};
 use crate::problem::State;
 use crate::start::Start;
 
@@ -97,8 +97,7 @@ impl<'a> Search<'a> {
     fn grid(&self) -> Vec<(usize, f64)> {
         let mut grid = Vec::new();
         for groups in self.counts.clone() {
-            // With one group the penalty changes nothing after the Lasso step.
-            let is_idle = groups == 1 && self.settings.method_in_use() != LassoMethod::CLasso;
+            let is_idle = self.settings.is_penalty_idle(groups);
             let constants = if is_idle { &self.constants[..1] } else { &self.constants[..] };
             grid.extend(constants.iter().map(|&constant| (groups, constant)));
         }
@@ -117,7 +116,10 @@ impl<'a> Search<'a> {
     /// The number of groups that each penalty chooses, from the fewest.
     fn votes(&self, trials: &[Trial]) -> Vec<usize> {
         let vote = |&constant: &f64| {
-            trials[best(trials, |trial| trial.constant == constant || trial.groups == 1)].groups
+            let applies = |trial: &Trial| {
+                trial.constant == constant || self.settings.is_penalty_idle(trial.groups)
+            };
+            trials[best(trials, applies)].groups
         };
         let mut votes = Vec::from_iter(self.constants.iter().map(vote));
         votes.sort_unstable();

@@ -5,7 +5,7 @@ use panel_core::Matrix;
 use crate::factor_counts::FactorCounts;
 use crate::grouping::Grouping;
 use crate::inference::GroupSlopes;
-use crate::lags::LagCorrection;
+use crate::lags::CorrectionRecord;
 use crate::mixture::Account;
 use crate::options::Lasso;
 use crate::problem::Problem;
@@ -28,7 +28,7 @@ pub(crate) struct Solution {
     pub(crate) mixture: Option<Account>,
     /// The Lasso's search, if it found the members.
     pub(crate) selection: Option<Selection>,
-    pub(crate) correction: Option<LagCorrection>,
+    pub(crate) correction: Option<CorrectionRecord>,
 }
 
 impl Solution {

@@ -67,10 +67,10 @@ impl<'a> Stationary<'a> {
         let regression = self.regression(grouping)?;
         let slopes = match correction {
             None => grouping.slopes(),
-            Some(LagCorrection::Analytical(Some(bandwidth))) => {
+            Some(LagCorrection::Analytical(bandwidth)) => {
                 grouping.slopes() + &regression.solve(&self.bias_correction(grouping, bandwidth)?)
             }
-            Some(_) => self.half_panel_jackknife(grouping)?,
+            Some(LagCorrection::HalfPanelJackknife) => self.half_panel_jackknife(grouping)?,
         };
         Ok(regression.with_variance(slopes, &grouping.residuals.projected))
     }

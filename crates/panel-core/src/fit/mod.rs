@@ -181,6 +181,14 @@ impl Fit {
         self.factor_choices.iter().find(|choice| choice.name == name).map(|choice| &choice.count)
     }
 
+    /// The same where the whole model has one such number, and not one for each set or block.
+    pub fn single_factor_count(&self, name: &str) -> Option<usize> {
+        match self.factor_count(name)? {
+            Counts::One(count) => Some(*count),
+            Counts::Each(_) => None,
+        }
+    }
+
     /// The factors and their loadings.
     pub fn factor_sets(&self) -> &[FactorSet] {
         &self.factor_sets

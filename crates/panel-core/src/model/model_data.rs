@@ -62,22 +62,23 @@ impl ModelData {
 
     /// The regressors of the sample's design that move alike in all units, here or before the effects were removed.
     pub fn common_terms(&self, sample: &Sample) -> Result<Vec<Term>> {
+        let terms = sample.design().regressors();
+        Ok(self.common_among(terms, sample)?.into_iter().map(|k| terms[k].clone()).collect())
+    }
+
+    /// Their positions, in data whose regressors are `terms`, which need not be the design's.
+    pub fn common_among(&self, terms: &[Term], sample: &Sample) -> Result<Vec<usize>> {
         // A trend fitted over each unit's own periods leaves a different remainder of a common series in each unit.
         let may_be_hidden = sample.common_series().cols() > 0;
         let mut common = Vec::new();
-        for (term, values) in sample.design().regressors().iter().zip(&self.regressors) {
+        for (k, (term, values)) in terms.iter().zip(&self.regressors).enumerate() {
             if moves_alike(values, sample.mask())
                 || may_be_hidden && moves_alike(&sample.values(term)?, sample.mask())
             {
-                common.push(term.clone());
+                common.push(k);
             }
         }
         Ok(common)
-    }
-
-    /// The positions of the regressors that move alike in all units.
-    pub fn common_regressors(&self, mask: &Mask) -> Vec<usize> {
-        (0..self.regressors.len()).filter(|&k| moves_alike(&self.regressors[k], mask)).collect()
     }
 
     /// `y − Xb`. `slopes` has one column for each unit, or one for all.

@@ -20,7 +20,10 @@ pub(super) struct FactorSearch<'a> {
     fits: Vec<Pilot<'a>>,
     /// The test of each factor from the first. All but the last were passed.
     tests: Vec<FactorTest>,
+    /// The most factors of both kinds that it tries.
     most: usize,
+    /// Whether the panel's size sets that bound, so that no setting can raise it.
+    is_out_of_room: bool,
 }
 
 impl<'a> FactorSearch<'a> {
@@ -32,12 +35,13 @@ impl<'a> FactorSearch<'a> {
         }
         let room = input.sample.mask().median_periods().saturating_sub(data.unit_rank());
         let room = room.min(input.sample.units());
+        let is_out_of_room = most >= room / DIMENSIONS_TO_A_FACTOR;
         most =
             if settings.searches_factors() { most.min(room / DIMENSIONS_TO_A_FACTOR) } else { 0 };
 
         let is_white = input.is_dynamic() || settings.bias_correct == Some(true);
         let fits = vec![Pilot::without_factors(data, is_white)?];
-        let mut search = Self { settings, input, fits, tests: Vec::new(), most };
+        let mut search = Self { settings, input, fits, tests: Vec::new(), most, is_out_of_room };
         for count in 1..=most {
             search.reach(count)?;
             let has_room = room >= most + Criterion::Edge.spare_eigenvalues();
@@ -66,31 +70,33 @@ impl<'a> FactorSearch<'a> {
         let (settings, input, found) = (self.settings, self.input, self.found());
         self.reach(found)?;
         let mut counts = FactorCounts::default();
-        let mut trends = 0;
+        // The last kind that is searched for, if it has as many factors as were tried.
+        let mut at_limit = None;
         if !settings.is_stationary() {
-            let (factors, positions) =
-                (&self.fits[found].point.factors, input.sample.period_positions());
-            trends = CommonTrends::find(factors, positions, input.sample.design().has_trend())
-                .map_or(found, |trends| trends.count);
-            let plan = counts.plan(settings, input, I1)?;
-            if let FactorPlan::Search { most, .. } = plan {
-                // Those beyond the bound are still taken out, with the I(0) ones.
-                trends = trends.min(most);
+            let plan = up_to(counts.plan(settings, input, I1)?, self.most);
+            // Trends beyond the bound are still taken out, with the I(0) factors.
+            let count = plan.known().unwrap_or_else(|| self.trends().min(plan.most()));
+            counts.settle(I1, plan, count, "edge rule and unit-root test");
+            if plan.known().is_none() && count == plan.most() {
+                at_limit = Some(I1);
             }
-            counts.settle(I1, plan, plan.known().unwrap_or(trends), "edge rule and unit-root test");
         }
         // The search has bounded the two kinds together, so only a number that is given needs the room that is left.
         let taken =
             if settings.i0_factors == Count::Auto { &FactorCounts::default() } else { &counts };
-        let plan = taken.plan(settings, input, I0)?;
-        counts.settle(
-            I0,
-            plan,
-            plan.known().unwrap_or(plan.most().min(found - trends)),
-            "edge rule",
-        );
-        if plan.known().is_none() && found - trends >= plan.most() {
-            counts.warn_of_limit(I0, plan.most());
+        let trends = counts.of(I1);
+        let plan = up_to(taken.plan(settings, input, I0)?, self.most.saturating_sub(trends));
+        let count = plan.known().unwrap_or(found.saturating_sub(trends).min(plan.most()));
+        counts.settle(I0, plan, count, "edge rule");
+        if plan.known().is_none() {
+            at_limit = if count == plan.most() { Some(I0) } else { None };
+        }
+        if let Some(kind) = at_limit {
+            if self.is_out_of_room && found == self.most {
+                counts.warn_of_room(kind, found);
+            } else {
+                counts.warn_of_limit(kind, counts.of(kind));
+            }
         }
         for (test, factor) in self.tests.iter().zip(1usize..) {
             counts.evidence.push([
@@ -103,6 +109,14 @@ impl<'a> FactorSearch<'a> {
         Ok((self.fits[counts.total()].finished()?, counts))
     }
 
+    /// How many of the factors that were found have a unit root.
+    fn trends(&self) -> usize {
+        let (sample, found) = (&self.input.sample, self.found());
+        let factors = &self.fits[found].point.factors;
+        CommonTrends::find(factors, sample.period_positions(), sample.design().has_trend())
+            .map_or(found, |trends| trends.count)
+    }
+
     fn found(&self) -> usize {
         self.tests.iter().take_while(|test| test.is_passed()).count()
     }
@@ -113,4 +127,12 @@ impl<'a> FactorSearch<'a> {
         }
         Ok(())
     }
+}
+
+/// The plan, with any search ending at `bound` or before.
+fn up_to(mut plan: FactorPlan, bound: usize) -> FactorPlan {
+    if let FactorPlan::Search { most, .. } = &mut plan {
+        *most = bound.min(*most);
+    }
+    plan
 }

@@ -140,7 +140,7 @@ impl Mixture {
     ) -> Result<Self> {
         if let Some(known) = &input.known_groups {
             let start = Distances::new(&pilot.model, &pilot.point)?;
-            let start = start.of_known(&known.of_unit, known.names.len());
+            let start = start.of_known(&known.of_unit, known.names.len())?;
             return Self::of_known(pilot, &known.of_unit, start, dynamics);
         }
         let likelihood = Likelihood { model: &pilot.model, known_groups: None };

@@ -34,11 +34,11 @@ pub(super) fn fit_each(
     let mut fits: Vec<(Candidate, Maximum)> = Vec::new();
     for groups in 1..=*counts.end() {
         let fewer = fits.last().map(|(_, maximum)| maximum);
-        let start = at_pilot.with_another_group(fewer.map_or(pilot, |fewer| &fewer.point));
+        let start = at_pilot.with_another_group(fewer.map_or(pilot, |fewer| &fewer.point))?;
         let mut best = likelihood.maximise(start, GOAL)?;
         // The factors of the last fit may lead to a higher top than those of the unit slopes.
         if let Some(fewer) = fewer.filter(|fewer| fewer.point.factors.cols() > 0) {
-            let start = Distances::new(model, &fewer.point)?.with_another_group(&fewer.point);
+            let start = Distances::new(model, &fewer.point)?.with_another_group(&fewer.point)?;
             let value = |point: &Point| likelihood.evaluate(point).map(|(value, _)| value);
             if value(&start) > value(&best.point) {
                 best = likelihood.maximise(start, GOAL)?;

@@ -12,6 +12,7 @@ use super::membership::Membership;
 use super::model::{Model, Point, SHARE_PRIOR};
 use super::steps::FLOOR;
 use super::unit::Unit;
+use crate::inference::not_identified;
 use crate::problem::absorbed_by_factors;
 
 const MOST_STEPS: usize = 50;
@@ -85,13 +86,14 @@ impl<'a> Distances<'a> {
     }
 
     /// The weighted least-squares slopes of groups that are known.
-    pub(super) fn of_known(&self, groups: &[usize], count: usize) -> Point {
+    pub(super) fn of_known(&self, groups: &[usize], count: usize) -> Result<Point> {
         let weights = Matrix::from_fn(count, groups.len(), |k, unit| f64::from(groups[unit] == k));
-        self.to_point(&Groups { centres: self.centres(&weights), log_shares: vec![0.0; count] })
+        Ok(self
+            .to_point(&Groups { centres: self.centres(&weights)?, log_shares: vec![0.0; count] }))
     }
 
     /// The best start that has one group more than `fewer`.
-    pub(super) fn with_another_group(&self, fewer: &Point) -> Point {
+    pub(super) fn with_another_group(&self, fewer: &Point) -> Result<Point> {
         let centres = Matrix::from_fn(self.origin.len(), fewer.groups(), |k, group| {
             fewer.centres[(k, group)] - self.origin[k]
         });
@@ -99,13 +101,15 @@ impl<'a> Distances<'a> {
         let work = MOST_STEPS * self.forms.len() * (50 + self.origin.len().pow(2));
         let starts = self.starts(&fewer);
         let results = parallel::map(starts.len(), work, |start| self.improve(&starts[start]));
-        let mut best = &results[0];
+        // A start that fails is passed over, unless all do.
+        let results = Vec::from_iter(results.into_iter().flatten());
+        let mut best = results.first().ok_or_else(not_identified)?;
         for result in &results {
             if result.1 > best.1 + TOLERANCE {
                 best = result;
             }
         }
-        self.to_point(&best.0)
+        Ok(self.to_point(&best.0))
     }
 
     /// The log-likelihood of the groups of the point, less that of slopes which are spread like a bell, with the
@@ -149,7 +153,7 @@ impl<'a> Distances<'a> {
         let mut starts = Vec::new();
         for (group, centre) in fewer.centres.columns().enumerate() {
             let mut split = weights.clone();
-            let sides = self.sides(centre, &weights.row(group));
+            let Ok(sides) = self.sides(centre, &weights.row(group)) else { continue };
             for (weights, _) in split.columns_mut().zip(sides).filter(|&(_, side)| side > 0.0) {
                 weights.swap(group, count);
             }
@@ -167,7 +171,7 @@ impl<'a> Distances<'a> {
     }
 
     /// Each unit's pull along the direction in which a group's members disagree most, for their precision.
-    fn sides(&self, centre: &[f64], weights: &[f64]) -> Vec<f64> {
+    fn sides(&self, centre: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
         let mut pulls = Matrix::zeros(centre.len(), weights.len());
         for ((form, pull), weight) in self.forms.iter().zip(pulls.columns_mut()).zip(weights) {
             form.at(centre, pull);
@@ -175,12 +179,12 @@ impl<'a> Distances<'a> {
                 *entry *= weight.sqrt();
             }
         }
-        let pulls = self.precision(weights).whiten(&pulls);
-        pulls.t_mul_vec(symmetric_eigen(&pulls.mul_t(&pulls)).1.col(0))
+        let pulls = self.precision(weights)?.whiten(&pulls);
+        Ok(pulls.t_mul_vec(symmetric_eigen(&pulls.mul_t(&pulls)).1.col(0)))
     }
 
     /// Steps of the EM algorithm from the units' weights in each group. Returns the objective too.
-    fn improve(&self, weights: &Matrix) -> (Groups, f64) {
+    fn improve(&self, weights: &Matrix) -> Result<(Groups, f64)> {
         let mut weights = weights.clone();
         let mut members = weights.mul_vec(&vec![1.0; weights.cols()]);
         let (mut last, mut steps) = (f64::NEG_INFINITY, 0);
@@ -188,7 +192,7 @@ impl<'a> Distances<'a> {
             let total: f64 = members.iter().map(|count| count + SHARE_PRIOR).sum();
             let log_shares = members.iter().map(|count| ((count + SHARE_PRIOR) / total).ln());
             let groups =
-                Groups { centres: self.centres(&weights), log_shares: log_shares.collect() };
+                Groups { centres: self.centres(&weights)?, log_shares: log_shares.collect() };
             let mut objective = SHARE_PRIOR * groups.log_shares.iter().sum::<f64>();
             members.fill(0.0);
             for (membership, weights) in self.memberships(&groups).iter().zip(weights.columns_mut())
@@ -199,7 +203,7 @@ impl<'a> Distances<'a> {
             }
             steps += 1;
             if objective < last + TOLERANCE || steps == MOST_STEPS {
-                return (groups, objective);
+                return Ok((groups, objective));
             }
             last = objective;
         }
@@ -219,25 +223,24 @@ impl<'a> Distances<'a> {
     }
 
     /// Each group's weighted least-squares slopes. `weights` is groups × units.
-    fn centres(&self, weights: &Matrix) -> Matrix {
+    fn centres(&self, weights: &Matrix) -> Result<Matrix> {
         let mut centres = Matrix::zeros(self.origin.len(), weights.rows());
         for (group, centre) in centres.columns_mut().enumerate() {
             let weights = weights.row(group);
             for (form, &weight) in self.forms.iter().zip(&weights) {
                 add_scaled(centre, weight, &form.pull);
             }
-            self.precision(&weights).solve_in_place(centre);
+            self.precision(&weights)?.solve_in_place(centre);
         }
-        centres
+        Ok(centres)
     }
 
-    fn precision(&self, weights: &[f64]) -> Cholesky {
+    fn precision(&self, weights: &[f64]) -> Result<Cholesky> {
         let mut total = self.floor.clone();
         for (form, &weight) in self.forms.iter().zip(weights) {
             add_scaled(total.as_mut_slice(), weight, form.precision.as_slice());
         }
-        // Only rounding can make it singular, and the start is then a poor one that loses to the others.
-        Cholesky::new(&total).unwrap_or_else(|_| Cholesky::identity(total.rows()))
+        Cholesky::new(&total).map_err(|_| not_identified())
     }
 
     fn to_point(&self, groups: &Groups) -> Point {

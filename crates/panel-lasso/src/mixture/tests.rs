@@ -29,7 +29,8 @@ fn at_maximum(factors: usize, periods: usize, check: impl Fn(Likelihood<'_>, &Po
     let (pilot, _) = FactorSearch::new(&settings, &input, &data).unwrap().settle().unwrap();
     let likelihood = Likelihood { model: &pilot.model, known_groups: None };
     let distances = Distances::new(&pilot.model, &pilot.point).unwrap();
-    let start = distances.with_another_group(&distances.with_another_group(&pilot.point));
+    let start =
+        distances.with_another_group(&distances.with_another_group(&pilot.point).unwrap()).unwrap();
     check(likelihood, &likelihood.maximise(start, GOAL).unwrap().point);
 }
 

@@ -2,9 +2,8 @@
 
 use panel_core::{Choice, Detail, FitBuilder, TableSection};
 
-use crate::lags::LagCorrection;
 use crate::mixture::{Account, Candidate, Endogeneity};
-use crate::options::{Lasso, LassoMethod};
+use crate::options::Lasso;
 use crate::search::{Selection, Trial};
 use crate::solution::Solution;
 
@@ -31,9 +30,9 @@ pub(super) fn describe(mut fit: FitBuilder, settings: &Lasso, solution: &Solutio
     }
     if let Some(correction) = solution.correction {
         // Detail `bias_correction`: How the bias that a lagged outcome brings was corrected.
-        fit = fit.detail("bias_correction", "Bias correction", correction.name());
-        fit = fit.table_row(TableSection::Method, "Bias correction", correction.name());
-        if let LagCorrection::Analytical(Some(bandwidth)) = correction {
+        fit = fit.detail("bias_correction", "Bias correction", correction.name);
+        fit = fit.table_row(TableSection::Method, "Bias correction", correction.name);
+        if let Some(bandwidth) = correction.bandwidth {
             fit = fit.detail("bandwidth", "Bandwidth", bandwidth);
         }
     }
@@ -117,27 +116,27 @@ fn with_candidates(fit: FitBuilder, candidates: &[Candidate]) -> FitBuilder {
 }
 
 fn with_trials(fit: FitBuilder, settings: &Lasso, selection: &Selection) -> FitBuilder {
-    let row = |trial: &Trial| {
+    let row = |trial: Trial| {
         [
             ("groups", trial.groups.into()),
             ("penalty", trial.constant.into()),
             ("criterion", trial.criterion.into()),
         ]
     };
-    // With one group the penalty is idle, so its one trial stands for every constant.
-    let of_one = |trial: &Trial| {
-        selection.constants.iter().map(|&constant| Trial { constant, ..*trial }).collect()
-    };
-    let is_shared =
-        |trial: &Trial| trial.groups == 1 && settings.method_in_use() != LassoMethod::CLasso;
-    let trials = selection
-        .trials
-        .iter()
-        .flat_map(|trial| if is_shared(trial) { of_one(trial) } else { vec![*trial] });
+    let mut rows = Vec::new();
+    for &trial in &selection.trials {
+        if settings.is_penalty_idle(trial.groups) {
+            rows.extend(
+                selection.constants.iter().map(|&constant| row(Trial { constant, ..trial })),
+            );
+        } else {
+            rows.push(row(trial));
+        }
+    }
     // Detail `group_rule`: The rule for choosing the number of groups, as ⟨group_rule⟩ names it.
     fit.detail("group_rule", "Group rule", settings.group_rule_in_use().name()).detail(
         "group_search",
         "Group search",
-        Detail::table(trials.map(|trial| row(&trial))),
+        Detail::table(rows),
     )
 }

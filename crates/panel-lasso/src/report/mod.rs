@@ -109,7 +109,7 @@ fn estimates(settings: &Lasso, input: &Input, solution: &Solution) -> Estimates 
 
 /// With factors, a unit's slope on a common regressor cannot be told from its loadings, and is not reported.
 fn unit_slopes(input: &Input, solution: &Solution) -> UnitSlopes {
-    let common = if solution.counts.total() > 0 { input.common_regressors() } else { Vec::new() };
+    let common = if solution.counts.total() > 0 { &input.common_regressors[..] } else { &[] };
     let mut estimates = solution.units.estimates.clone();
     for estimate in estimates.iter_mut().flatten() {
         for &k in common.iter().filter(|k| !estimate.unidentified.contains(k)).collect::<Vec<_>>() {

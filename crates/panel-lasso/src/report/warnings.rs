@@ -61,7 +61,7 @@ pub(super) fn all(settings: &Lasso, input: &Input, solution: &Solution) -> Vec<W
             warnings.push(Warning::new("unused-option", message));
         }
     }
-    let common = Vec::from_iter(input.common_regressors().into_iter().map(|k| &input.terms[k]));
+    let common = Vec::from_iter(input.common_regressors.iter().map(|&k| &input.terms[k]));
     if !common.is_empty() && solution.counts.total() > 0 {
         let message = format!(
             "The model allows for {}, but the units' slopes on what is common to them all cannot be told from \

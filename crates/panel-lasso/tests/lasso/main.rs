@@ -1,6 +1,8 @@
 //! The estimator as a user of the crate sees it.
 
+mod counts;
 mod fits;
+mod gaps;
 mod groups;
 mod invariances;
 
@@ -41,5 +43,5 @@ fn relative_gap(found: &Matrix, expected: &Matrix) -> f64 {
 }
 
 fn count_of(fit: &Fit, name: &str) -> usize {
-    fit.factor_count(name).map_or(0, |count| count.as_slice()[0])
+    fit.single_factor_count(name).unwrap_or(0)
 }
