@@ -10,15 +10,11 @@ fn set_counts(fit: &Fit) -> &[usize] {
     fit.factor_count("instruments").map_or(&[], Counts::as_slice)
 }
 
-fn single_count(fit: &Fit, name: &str) -> Option<usize> {
-    fit.factor_count(name)?.as_slice().first().copied()
-}
-
 pub(crate) fn held_at(settings: &Iv, fit: &Fit) -> Iv {
     let mut settings = settings.clone();
     settings.held =
-        HeldCounts { sets: set_counts(fit).to_vec(), joint: single_count(fit, "joint") };
-    if let Some(count) = single_count(fit, "errors") {
+        HeldCounts { sets: set_counts(fit).to_vec(), joint: fit.single_factor_count("joint") };
+    if let Some(count) = fit.single_factor_count("errors") {
         settings.error_factors = Count::Fixed(count);
         settings.max_error_factors = None;
     }
@@ -46,17 +42,22 @@ pub(crate) fn as_mean_group(mut settings: Iv) -> Iv {
 /// it repeats the fit, so none is where one setting decides several numbers and those differ.
 pub(crate) fn alternatives(settings: &Iv, fit: &Fit) -> Vec<Alternative> {
     let settings = Iv { held: HeldCounts::default(), ..settings.clone() };
-    let (counts, joint) = (set_counts(fit), single_count(fit, "joint"));
+    let (counts, joint) = (set_counts(fit), fit.single_factor_count("joint"));
     let has_own_count =
         |index: usize| settings.sets.get(index).is_some_and(|set| set.factors.is_some());
     let (with_own_count, others): (Vec<usize>, Vec<usize>) =
         (0..counts.len()).partition(|&index| has_own_count(index));
+    // Asking for no factors also leaves in the averages, which a search that finds none still projects out.
+    let has_averages = fit.detail("projected_averages").is_some();
+    let drops_averages =
+        |count: usize, asked: Count| has_averages && count == 0 && asked != Count::Fixed(0);
     let mut alternatives = Vec::new();
 
     if let Some(largest) = others.iter().map(|&index| counts[index]).max() {
         for count in Alternative::usual_range(0, largest) {
             let is_chosen = others.iter().all(|&index| counts[index] == count)
-                && joint.is_none_or(|joint| joint == count);
+                && joint.is_none_or(|joint| joint == count)
+                && !drops_averages(count, settings.factors);
             let estimator = settings.clone().factors(count);
             alternatives.push(Alternative::new("factors", count, is_chosen, estimator));
         }
@@ -65,17 +66,20 @@ pub(crate) fn alternatives(settings: &Iv, fit: &Fit) -> Vec<Alternative> {
     for index in with_own_count {
         // A lone set's own number is that of the joint factors too.
         let joint = if counts.len() == 1 { joint } else { None };
+        let asked = settings.sets[index].factors.unwrap_or(settings.factors);
         for count in Alternative::usual_range(0, counts[index]) {
             let set =
                 InstrumentSet { max_factors: None, ..settings.sets[index].clone().factors(count) };
-            let is_chosen = counts[index] == count && joint.is_none_or(|joint| joint == count);
+            let is_chosen = counts[index] == count
+                && joint.is_none_or(|joint| joint == count)
+                && !drops_averages(count, asked);
             let mut estimator = settings.clone();
             estimator.sets[index] = set.clone();
             alternatives.push(Alternative::new("iv", set, is_chosen, estimator));
         }
     }
 
-    if let Some(chosen) = single_count(fit, "errors") {
+    if let Some(chosen) = fit.single_factor_count("errors") {
         alternatives.extend(Alternative::counts("error_factors", chosen, |count| Iv {
             max_error_factors: None,
             ..settings.clone().error_factors(count)

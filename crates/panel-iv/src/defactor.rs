@@ -94,7 +94,7 @@ pub(crate) fn defactored_instruments(problem: &Problem<'_>) -> Result<Defactored
         convergence: Convergence::DIRECT,
         warnings: Vec::new(),
     };
-    let sets = &problem.specification.instruments.sets;
+    let sets = &problem.instruments.sets;
     let (mut counts, mut rules) = (Vec::new(), Vec::new());
     for (index, set) in sets.iter().enumerate() {
         let number = if sets.len() > 1 { format!(" {}", index + 1) } else { String::new() };
@@ -147,15 +147,24 @@ fn plan(
     if settings.standardize {
         rank = rank.min((problem.sample.units() - 1) * variables);
     }
-    if let Some(InstrumentSet { factors: Some(Count::Fixed(count)), .. }) = set {
-        Error::unless_enough(
-            "units or periods",
-            count + 1,
-            rank.max(1),
-            "Use fewer factors= in ⟨iv⟩",
-        )?;
+    let mut plan =
+        problem.rules.factor_request("factors", count, most).plan(rank, problem.sample.mask());
+    if let (Err(Error::TooManyFactors { option, .. }), Some(set)) = (&mut plan, set) {
+        name_options_of(set, option);
     }
-    problem.rules.factor_request("factors", count, most).plan(rank, problem.sample.mask())
+    plan
+}
+
+/// Where a set overrides the estimator's settings, makes a message name the set's options in their place.
+fn name_options_of(set: &InstrumentSet, message: &mut String) {
+    if set.factors.is_some() {
+        *message = message
+            .replace("⟨factors⟩", "factors= in ⟨iv⟩")
+            .replace("⟨factors=0⟩", "factors=0 in ⟨iv⟩");
+    }
+    if set.max_factors.is_some() {
+        *message = message.replace("⟨max_factors⟩", "max-factors= in ⟨iv⟩");
+    }
 }
 
 /// Appends a set's defactored columns, and returns the factors of its unlagged variables.
@@ -172,7 +181,10 @@ fn add_set(
     let borrowed =
         Vec::from_iter(values.iter().map(|lag| Vec::from_iter(lag.iter().map(AsRef::as_ref))));
     let (mut by_lag, warnings) = extract(problem, &borrowed, &set.sources, plan, subject);
-    defactored.warnings.extend(warnings);
+    for mut warning in warnings {
+        name_options_of(&set.written, &mut warning.message);
+        defactored.warnings.push(warning);
+    }
 
     let lags = set.at_each_lag(&set.terms).into_iter().zip(sources).zip(values);
     for ((((terms, sources), values), components), dummies) in
@@ -202,8 +214,8 @@ fn add_set(
 
 /// \[D\] (28): projects out the factors of all the sets' unlagged variables, taken jointly.
 fn remove_joint_factors(problem: &Problem<'_>, defactored: &mut Defactored) -> Result<()> {
-    let sets = &problem.specification.instruments.sets;
-    let sources = problem.specification.instruments.sources();
+    let sets = &problem.instruments.sets;
+    let sources = problem.instruments.sources();
     // A lone set is itself the joint set, so its own number or bound applies, and its warnings were given.
     let lone_set = if let [set] = &sets[..] { Some(&set.written) } else { None };
     let plan = plan(problem, problem.settings.held.joint, lone_set, sources.len())?;

@@ -4,8 +4,9 @@ use panel_core::{Alternative, Design, Estimator, Fit, Result, Sample, Support, T
 
 use crate::defactor::defactored_instruments;
 use crate::first_stage::FirstStage;
+use crate::instruments::Instruments;
 use crate::options::{Iv, IvMethod, WeakInstruments};
-use crate::problem::{Problem, Specification};
+use crate::problem::Problem;
 use crate::result::IvFit;
 use crate::strength::WEAK_INSTRUMENTS;
 use crate::{counts, mean_group, second_stage};
@@ -14,9 +15,9 @@ impl Iv {
     /// Fits the model.
     pub fn fit(&self, design: &Design) -> Result<IvFit> {
         self.support().check_design(design)?;
-        let specification = Specification::new(self, design)?;
-        let sample = specification.sample(design)?;
-        let problem = Problem::new(self, specification, &sample)?;
+        let instruments = Instruments::new(&self.sets, design)?;
+        let sample = instruments.sample(design)?;
+        let problem = Problem::new(self, instruments, &sample)?;
         let mut instruments = defactored_instruments(&problem)?;
 
         let (fit, first_slopes) = if self.method == IvMethod::MeanGroup {
@@ -58,7 +59,7 @@ impl Estimator for Iv {
     }
 
     fn sample(&self, design: &Design) -> Result<Sample> {
-        Specification::new(self, design)?.sample(design)
+        Instruments::new(&self.sets, design)?.sample(design)
     }
 
     fn estimate(&self, design: &Design) -> Result<Fit> {

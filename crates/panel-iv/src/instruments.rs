@@ -1,7 +1,7 @@
 //! Which terms are instruments: the user's sets, or a default built from the model.
 
 use panel_core::text::list;
-use panel_core::{Design, Error, Result, Term, Warning};
+use panel_core::{Design, Error, Result, Sample, Term, Warning};
 
 use crate::instrument_set::InstrumentSet;
 
@@ -53,6 +53,13 @@ impl ResolvedSet {
 }
 
 impl Instruments {
+    /// The rows that have the model's variables and every lag of the instruments.
+    pub(crate) fn sample(&self, design: &Design) -> Result<Sample> {
+        let sample = design.sample().requiring(self.terms()).select()?;
+        Error::unless_enough("units", 2, sample.units(), "Check ⟨unit⟩ and ⟨where⟩")?;
+        Ok(sample)
+    }
+
     pub(crate) fn new(sets: &[InstrumentSet], design: &Design) -> Result<Self> {
         if sets.is_empty() {
             return Self::from_model(design);

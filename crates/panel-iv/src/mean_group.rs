@@ -73,13 +73,12 @@ fn joint_averages(problem: &Problem<'_>, instruments: &mut Defactored) -> Result
     if !problem.rules.project_averages || !settings.defactors_twice() {
         return Ok(averages);
     }
-    let has_no_factors = match &problem.specification.instruments.sets[..] {
+    let has_no_factors = match &problem.instruments.sets[..] {
         [set] => wants_no_factors(settings, set),
         _ => settings.factors == Count::Fixed(0) || settings.max_factors == Some(0),
     };
     let off_factors = problem.within.off_factors(instruments.joint.basis());
-    let sources =
-        if has_no_factors { Vec::new() } else { problem.specification.instruments.sources() };
+    let sources = if has_no_factors { Vec::new() } else { problem.instruments.sources() };
     for term in sources {
         let left = off_factors.residual(&problem.within.values(&term)?);
         let left = problem.sample.unweighted(left);

@@ -115,6 +115,7 @@ pub struct Iv {
     pub(crate) weak_instruments: Option<WeakInstruments>,
 
     /// Where Hansen's J is taken under ⟨weighting=2sls⟩. The default is minimum. As published: estimate.
+    /// With ⟨weights⟩ it is always the minimum.
     #[schemars(extend("value" = "PLACE", "rare" = true))]
     pub(crate) hansen_at: Option<HansenAt>,
 
@@ -183,8 +184,8 @@ impl Iv {
         self.double_defactor.unwrap_or(self.method == IvMethod::MeanGroup)
     }
 
-    /// What the user should know of these settings, whatever the data.
-    pub(crate) fn warnings(&self) -> Vec<Warning> {
+    /// What the user should know of these settings, given the `weighting` in use and whether the rows have weights.
+    pub(crate) fn warnings(&self, weighting: Weighting, is_weighted: bool) -> Vec<Warning> {
         // Warning `unused-option`: An option that was given had no effect with this method or these other options.
         // Leave it out.
         let unused = |message: &str| Warning::new("unused-option", message);
@@ -213,6 +214,17 @@ impl Iv {
                      stage to remove what is left of them, ⟨standardize⟩ can bias this method.",
                 ));
             }
+        }
+        let is_2sls =
+            self.method == IvMethod::TwoStage && weighting == Weighting::TwoStageLeastSquares;
+        if self.hansen_at.is_some() && !is_2sls {
+            warnings.push(unused(
+                "⟨hansen_at⟩ is for ⟨method=two-stage⟩ with ⟨weighting=2sls⟩, and had no effect.",
+            ));
+        } else if self.hansen_at == Some(HansenAt::Estimate) && is_weighted {
+            warnings.push(unused(
+                "With ⟨weights⟩, Hansen's J is taken at its minimum, so ⟨hansen_at⟩ had no effect.",
+            ));
         }
         let has_unit_rule = self.constant_regressors.is_some()
             || self.mean.is_some()

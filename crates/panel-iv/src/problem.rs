@@ -1,34 +1,16 @@
 //! The sample, and the data with the additive effects and the observed factors removed.
 
-use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Within};
+use panel_core::{Count, Matrix, ModelData, Result, Sample, Within};
 
 use crate::instruments::{Instruments, ResolvedSet};
 use crate::options::{Iv, IvMethod};
 use crate::rules::IvRules;
 
-/// The terms that the settings add to a model's formula.
-pub(crate) struct Specification {
-    pub(crate) instruments: Instruments,
-}
-
-impl Specification {
-    pub(crate) fn new(settings: &Iv, design: &Design) -> Result<Self> {
-        Ok(Self { instruments: Instruments::new(&settings.sets, design)? })
-    }
-
-    /// The rows that have the model's variables and every lag of the instruments.
-    pub(crate) fn sample(&self, design: &Design) -> Result<Sample> {
-        let sample = design.sample().requiring(self.instruments.terms()).select()?;
-        Error::unless_enough("units", 2, sample.units(), "Check ⟨unit⟩ and ⟨where⟩")?;
-        Ok(sample)
-    }
-}
-
 /// A model with its sample chosen and its effects removed.
 pub(crate) struct Problem<'a> {
     pub(crate) settings: &'a Iv,
     pub(crate) rules: IvRules,
-    pub(crate) specification: Specification,
+    pub(crate) instruments: Instruments,
     pub(crate) sample: &'a Sample,
     pub(crate) within: Within<'a>,
     pub(crate) data: ModelData,
@@ -37,7 +19,7 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(crate) fn new(
         settings: &'a Iv,
-        mut specification: Specification,
+        mut instruments: Instruments,
         sample: &'a Sample,
     ) -> Result<Self> {
         let mut within = Within::weighted(sample);
@@ -45,13 +27,13 @@ impl<'a> Problem<'a> {
             within = within.with_common_intercept();
         }
         let data = within.model_data()?;
-        let rules = IvRules::new(settings);
+        let rules = IvRules::new(settings, sample.weights().is_some());
         if rules.project_averages {
-            for set in &mut specification.instruments.sets {
+            for set in &mut instruments.sets {
                 set_dummies_apart(settings, sample, set)?;
             }
         }
-        Ok(Self { settings, rules, specification, sample, within, data })
+        Ok(Self { settings, rules, instruments, sample, within, data })
     }
 
     /// Refuses a regressor that is common to all units, in a model that has factors.

@@ -29,8 +29,8 @@ pub(crate) fn describe(
     instruments: &Defactored,
     strength: &Strength,
 ) -> FitBuilder {
-    let Problem { settings, specification, sample, .. } = problem;
-    let sets = &specification.instruments.sets;
+    let Problem { settings, sample, .. } = problem;
+    let sets = &problem.instruments.sets;
     let written = Vec::from_iter(sets.iter().map(|set| set.written.to_string()));
     let mut fit = fit
         .rules(problem.rules.record(settings))
@@ -40,9 +40,9 @@ pub(crate) fn describe(
         // Detail `instrument_count`: The number of instruments in use, counting each lag, after redundant ones were
         // left out.
         .detail("instrument_count", "Instrument count", instruments.columns.len())
-        .warnings(specification.instruments.warnings.clone())
+        .warnings(problem.instruments.warnings.clone())
         .warnings(instruments.warnings.clone())
-        .warnings(settings.warnings());
+        .warnings(settings.warnings(problem.rules.weighting, sample.weights().is_some()));
     let remedy = "Use fewer factors, or ⟨balance=true⟩";
     fit = fit.warnings(panel_factors::small_panel_warning(sample.mask()));
     fit = fit.iteration("The iteration that fills the gaps", instruments.convergence, remedy);

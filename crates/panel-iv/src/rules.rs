@@ -25,7 +25,7 @@ pub(crate) struct IvRules {
 }
 
 impl IvRules {
-    pub(crate) fn new(settings: &Iv) -> Self {
+    pub(crate) fn new(settings: &Iv, is_weighted: bool) -> Self {
         let usual = if settings.as_published { Self::published() } else { Self::ours() };
         let Iv { mean, small_sample, constant_regressors, unit_vcov, .. } = *settings;
         Self {
@@ -36,7 +36,12 @@ impl IvRules {
             weighting: settings.weighting.unwrap_or(usual.weighting),
             small_sample: small_sample.unwrap_or(usual.small_sample),
             weak_instruments: settings.weak_instruments.unwrap_or(usual.weak_instruments),
-            hansen_at: settings.hansen_at.unwrap_or(usual.hansen_at),
+            // The user's weights move the slopes away from where J has its limit.
+            hansen_at: if is_weighted {
+                HansenAt::Minimum
+            } else {
+                settings.hansen_at.unwrap_or(usual.hansen_at)
+            },
             project_averages: settings.project_averages.unwrap_or(usual.project_averages),
             bias_correct: settings.bias_correct.unwrap_or(usual.bias_correct),
             by_unit: usual.by_unit.given(mean, small_sample, constant_regressors, unit_vcov),

@@ -6,7 +6,8 @@ use panel_core::numeric::{
     Cholesky, subtract_fitted, sum_of_squares, total_squares, unit_products,
 };
 use panel_core::{
-    Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Projection, Result, Test, Warning,
+    Count, Error, Estimates, FactorChoice, Fit, FitBuilder, Matrix, Projection, Result, Test,
+    Warning,
 };
 use panel_factors::Components;
 
@@ -63,9 +64,13 @@ fn error_factors(
 ) -> Result<Components> {
     let (settings, mask) = (problem.settings, problem.sample.mask());
     let most = settings.max_error_factors.or(settings.max_factors);
+    // A refusal must name the bound that the user gave, which may be that of every search.
+    let is_inherited =
+        settings.error_factors == Count::Auto && settings.max_error_factors.is_none();
+    let setting = if is_inherited { "factors" } else { "error_factors" };
     let plan = problem
         .rules
-        .factor_request("error_factors", settings.error_factors, most)
+        .factor_request(setting, settings.error_factors, most)
         .plan(problem.within.rank_bound(1), mask)?;
     let (components, warning) = extraction::error_factors(problem, residuals, plan);
     record.warnings.extend(warning);

@@ -2,7 +2,7 @@
 
 use panel_core::numeric::{Stream, symmetric_eigen};
 use panel_core::{Counts, TableSection};
-use panel_iv::{Design, Effects, Estimator, Fit, Iv, IvMethod, Matrix, Panel, Weighting};
+use panel_iv::{Design, Effects, Estimator, Fit, HansenAt, Iv, IvMethod, Matrix, Panel, Weighting};
 
 const PERIODS: usize = 40;
 const UNITS: usize = 80;
@@ -212,4 +212,75 @@ fn a_fit_has_its_rows_for_a_journals_table() {
         ["Observed factors: time", "Standardised: yes", "Instrumented: L.y", "Instruments: 3"];
     assert_eq!(method, expected);
     assert!(tests.len() == 1 && tests[0].label == "First-stage F, least");
+}
+
+#[test]
+fn a_search_that_finds_no_factors_is_not_the_row_that_asks_for_none() {
+    let y = panel().values("y").unwrap();
+    let policy = Matrix::from_fn(PERIODS, UNITS, |t, i| f64::from(t > 5 + i % 30));
+    let panel = Panel::from_matrices([("y", y + &policy), ("policy", policy)]).unwrap();
+    let design = panel.design("y ~ policy").unwrap();
+    for (estimator, is_marked) in [
+        (Iv::new(), false),
+        (with_sets(&["policy, factors=auto"]), false),
+        (Iv::new().factors(0), true),
+        (with_sets(&["policy, factors=0"]), true),
+    ] {
+        let fit = estimator.estimate(&design).unwrap();
+        let zero = estimator.alternatives(&fit).remove(0);
+        assert_eq!((counts(&fit)[0], zero.is_chosen), (0, is_marked));
+        assert_eq!(same_estimates(&zero.estimator.estimate(&design).unwrap(), &fit), is_marked);
+    }
+}
+
+#[test]
+fn a_limit_is_named_as_the_user_gave_it() {
+    let design = design("y ~ x1 + x2");
+    for (estimator, named) in [
+        (Iv::new().max_factors(60), "⟨max_factors⟩ is 60"),
+        (with_sets(&["x1 + x2, max-factors=60"]), "max-factors= in ⟨iv⟩ is 60"),
+        (with_sets(&["x1 + x2, factors=60"]), ": factors= in ⟨iv⟩ is 60"),
+        (Iv::new().factors(1).max_factors(60), "⟨max_factors⟩ is 60"),
+        (Iv::new().max_error_factors(60), "⟨max_error_factors⟩ is 60"),
+        (Iv::new().error_factors(60), "⟨error_factors⟩ is 60"),
+    ] {
+        let message = estimator.estimate(&design).unwrap_err().to_string();
+        assert!(message.contains(named), "{message}");
+    }
+    let fit = with_sets(&["x1 + x2, max-factors=3"]).estimate(&design).unwrap();
+    let warning = fit.warnings().iter().find(|warning| warning.code == "count-at-limit").unwrap();
+    assert!(warning.message.contains("raise max-factors= in ⟨iv⟩"), "{}", warning.message);
+}
+
+#[test]
+fn hansen_at_is_reported_as_unused_exactly_where_it_changes_nothing() {
+    let plain = design("y ~ x1 + x2");
+    let weighted = plain.clone().weighted_by("unit").unwrap();
+    let iv = with_sets(&["x1 + x2, lags=1"]);
+    for (estimator, design, is_used) in [
+        (iv.clone(), &plain, true),
+        (iv.clone(), &weighted, false),
+        (iv.clone().weighting(Weighting::Optimal), &plain, false),
+        (iv.method(IvMethod::FirstStage), &plain, false),
+    ] {
+        let usual = estimator.estimate(design).unwrap();
+        let fit = estimator.hansen_at(HansenAt::Estimate).estimate(design).unwrap();
+        assert_eq!(fit.tests() != usual.tests(), is_used);
+        assert_eq!(fit.rules() != usual.rules(), is_used);
+        assert_eq!(fit.warnings().iter().all(|warning| warning.code != "unused-option"), is_used);
+    }
+}
+
+#[test]
+fn a_lone_set_with_no_factors_gives_the_mean_group_no_averages() {
+    let [y, x1] = ["y", "x1"].map(|name| panel().values(name).unwrap());
+    let x = Matrix::from_fn(PERIODS, UNITS, |t, i| x1[(t, i)] + (t as f64).sin());
+    let design = Panel::from_matrices([("y", y), ("x", x)]).unwrap().design("y ~ x").unwrap();
+    let fit = |estimator: Iv| estimator.method(IvMethod::MeanGroup).estimate(&design).unwrap();
+    assert!(fit(Iv::new().factors(1)).detail("projected_averages").is_some());
+    for set in ["x, factors=0", "x, max-factors=0"] {
+        let by_set = fit(with_sets(&[set]));
+        assert!(by_set.detail("projected_averages").is_none(), "{set}");
+        assert!(same_estimates(&by_set, &fit(Iv::new().factors(0))), "{set}");
+    }
 }
