@@ -213,6 +213,6 @@ fn factors(fit: &Fit) -> impl Iterator<Item = Plot> {
             Series::new(format!("Factor {number}"), periods.map(point))
         };
         let series = Vec::from_iter(set.factors.columns().zip(1..).map(line));
-        Plot::lines(&FactorSet::title(&set.name), [layout.time_column(), "Factor"], &series, &ticks)
+        Plot::lines(&set.title(), [layout.time_column(), "Factor"], &series, &ticks)
     })
 }

@@ -38,7 +38,7 @@ pub use formats::Format;
 pub use grid::Grid;
 #[cfg(feature = "images")]
 pub use image::PlotFormat;
-pub use journal::{STATISTICS, TableFit, check_names, journal_table, row_names};
+pub use journal::{FurtherRow, STATISTICS, TableFit, check_names, journal_table, row_names};
 pub use page::page;
 pub use panel_core::{Coefficient, Design, Fit, Layout, Summary, Test, Warning};
 pub use plot::{Interval, Plot, Series};

@@ -5,7 +5,7 @@ use std::fmt;
 use panel_core::text::{TextTable, list, significant};
 use panel_core::{Coefficient, Error, Role, Summary};
 use panel_infer::{Horizon, Impact, RobustMean, Sensitivity};
-use panel_report::{Tidy, with_coefficients, with_grouped_coefficients};
+use panel_report::{FurtherRow, Tidy, with_coefficients, with_grouped_coefficients};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -183,12 +183,14 @@ impl FitReport {
         .column("converged", rows.iter().map(|_| self.summary.convergence.converged))
     }
 
-    /// What a table has below the coefficients: functions of them, the long-run effects, and the long-run impacts under
-    /// names that say which they are.
-    pub(crate) fn further_rows(&self) -> Vec<Coefficient> {
-        let impacts =
-            self.impacts.iter().filter(|impact| impact.horizon == Horizon::LongRun).map(named);
-        self.derived.iter().chain(&self.long_run).cloned().chain(impacts).collect()
+    /// What a table has below the coefficients: functions of them, the long-run effects, and the long-run impacts.
+    pub(crate) fn further_rows(&self) -> Vec<FurtherRow> {
+        let effects = self.derived.iter().chain(&self.long_run);
+        let mut rows = Vec::from_iter(effects.cloned().map(FurtherRow::new));
+        for impact in self.impacts.iter().filter(|impact| impact.horizon == Horizon::LongRun) {
+            rows.push(FurtherRow::of_kind(impact.coefficient.clone(), impact.effect));
+        }
+        rows
     }
 
     fn robust_table(&self) -> TextTable {

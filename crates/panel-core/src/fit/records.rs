@@ -127,6 +127,19 @@ impl FactorChoice {
     pub fn each(name: &str, counts: Vec<usize>, rule: impl Into<String>) -> Self {
         Self { name: name.into(), count: Counts::Each(counts), rule: rule.into() }
     }
+
+    /// The words for the factors that have this stable name, which is all that a saved fit has of them.
+    pub fn title_of(name: &str) -> String {
+        match name {
+            "i1" => "Nonstationary factors".into(),
+            "i0" => "Stationary factors".into(),
+            "total" | "joint" | "variables" => "Factors in all variables".into(),
+            "global" => "Global factors".into(),
+            "row" => "Row factors".into(),
+            "column" => "Column factors".into(),
+            _ => format!("Factors in the {name}"),
+        }
+    }
 }
 
 /// Estimated factors with their loadings.
@@ -152,17 +165,11 @@ impl FactorSet {
         Self { name: name.into(), factors, loadings, units: None }
     }
 
-    /// The words for a set or a count of factors with this name.
-    pub fn title(name: &str) -> String {
-        match name.split_once(' ').unwrap_or((name, "")) {
-            ("i1", _) => "Nonstationary factors".into(),
-            ("i0", _) => "Stationary factors".into(),
-            ("total" | "joint" | "variables", _) => "Factors in all variables".into(),
-            ("global", _) => "Global factors".into(),
-            ("row", "") => "Row factors".into(),
-            ("column", "") => "Column factors".into(),
-            ("row" | "column", _) => format!("Factors of {name}"),
-            _ => format!("Factors in the {name}"),
+    /// Its heading for people.
+    pub fn title(&self) -> String {
+        match self.units {
+            Some(_) => format!("Factors of {}", self.name),
+            None => FactorChoice::title_of(&self.name),
         }
     }
 

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use super::coefficient::Coefficient;
-use super::estimates::Estimates;
 use super::parameter::Role;
 use super::records::{Block, BlockKind, Convergence, Counts, Detail, Method, TableRow, Warning};
 use super::rules::Rules;
@@ -303,6 +302,7 @@ impl Fit {
         let (Some(unit_slopes), Some(estimate)) = (&self.unit_slopes, estimate) else {
             return Vec::new();
         };
+        let adjustment = self.estimates.roles().iter().position(|&role| role == Role::Adjustment);
         let mut rows = Vec::new();
         for (k, term) in unit_slopes.terms().iter().enumerate() {
             let (Some(slope), false) = (estimate.slope(k), unit_slopes.is_void(estimate, k)) else {
@@ -317,8 +317,7 @@ impl Fit {
                 row.role = self.estimates.roles()[position];
             }
             if let Some(covariance) = &estimate.covariance
-                && let (Role::LongRun, Some(below)) =
-                    (row.role, self.estimates.position(Estimates::ADJUSTMENT))
+                && let (Role::LongRun, Some(below)) = (row.role, adjustment)
                 && unit_slopes.has_t_tests()
                 && !unit_slopes.is_shared(k)
             {

@@ -18,13 +18,33 @@ use crate::{Below, Grid, TableStyle};
 const MEMBERS: &str = "Units in the group";
 
 /// A fit's summary, and any further effects to show, such as its long-run ones.
-pub type TableFit<'a> = (&'a Summary, &'a [Coefficient]);
+pub type TableFit<'a> = (&'a Summary, &'a [FurtherRow]);
+
+/// An effect that a table shows below a fit's coefficients.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FurtherRow {
+    coefficient: Coefficient,
+    /// Which of its term's effects it is, such as `direct`, if there are several.
+    kind: Option<String>,
+}
+
+impl FurtherRow {
+    /// The only such effect of its term.
+    pub fn new(coefficient: Coefficient) -> Self {
+        Self { coefficient, kind: None }
+    }
+
+    /// One of several effects of its term. Its `kind` follows the term's name or label.
+    pub fn of_kind(coefficient: Coefficient, kind: impl ToString) -> Self {
+        Self { coefficient, kind: Some(kind.to_string()) }
+    }
+}
 
 /// A fit, or one of its latent groups.
 pub(crate) struct Column<'a> {
     pub(crate) position: usize,
     pub(crate) fit: &'a Summary,
-    further: &'a [Coefficient],
+    further: &'a [FurtherRow],
     pub(crate) group: Option<usize>,
 }
 

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use panel_core::text::p_value;
-use panel_core::{Counts, Effects, FactorSet, InTables, Summary, TableSection};
+use panel_core::{Counts, Effects, FactorChoice, InTables, Summary, TableSection};
 
 use crate::TableStyle;
 
@@ -91,7 +91,7 @@ fn facts<'a>(fit: &'a Summary, style: &TableStyle) -> Vec<Fact<'a>> {
     facts.extend(
         fit.factors
             .iter()
-            .map(|(name, counts)| fact("factors", &FactorSet::title(name), range(counts))),
+            .map(|(name, counts)| fact("factors", &FactorChoice::title_of(name), range(counts))),
     );
     for row in &fit.table_rows {
         let kind = if row.section == TableSection::Tests { "tests" } else { "settings" };

@@ -29,12 +29,14 @@ pub(crate) struct TermRow<'a> {
 pub(crate) fn term_rows<'a>(columns: &[Column<'a>], style: &TableStyle) -> Vec<TermRow<'a>> {
     let mut rows = IndexMap::<(String, usize), TermRow<'a>>::new();
     for (position, column) in columns.iter().enumerate() {
-        let own = column.fit.coefficients.iter().map(|row| (row, false));
-        let all = own.chain(column.further.iter().map(|row| (row, true)));
-        for (row, follows) in
-            all.filter(|(row, _)| column.group.is_none() || row.group == column.group)
+        let own = column.fit.coefficients.iter().map(|row| (row, None, false));
+        let further =
+            column.further.iter().map(|row| (&row.coefficient, row.kind.as_deref(), true));
+        for (row, kind, follows) in own
+            .chain(further)
+            .filter(|(row, ..)| column.group.is_none() || row.group == column.group)
         {
-            let (name, label) = name_and_label(row, style);
+            let (names, label) = names_and_label(row, kind, style);
             let is_taken = |k: &usize| {
                 rows.get(&(label.clone(), *k)).is_some_and(|row| row.cells[position].is_some())
             };
@@ -51,7 +53,7 @@ pub(crate) fn term_rows<'a>(columns: &[Column<'a>], style: &TableStyle) -> Vec<T
                 block,
                 cells: vec![None; columns.len()],
             });
-            entry.names.extend([row.term.clone(), name]);
+            entry.names.extend(names);
             entry.cells[position] = Some(row);
         }
     }
@@ -60,17 +62,21 @@ pub(crate) fn term_rows<'a>(columns: &[Column<'a>], style: &TableStyle) -> Vec<T
     rows
 }
 
-fn name_and_label(row: &Coefficient, style: &TableStyle) -> (String, String) {
-    if row.role != Role::LongRun {
-        return (row.term.clone(), style.label_of(&row.term));
+/// The row's name without and with its role, and its label.
+fn names_and_label(
+    row: &Coefficient,
+    kind: Option<&str>,
+    style: &TableStyle,
+) -> ([String; 2], String) {
+    let (mut term, mut label) = (row.term.clone(), style.label_of(&row.term));
+    if let Some(kind) = kind {
+        term = format!("{term}, {kind}");
+        label = style.given_label(&term).unwrap_or(format!("{label}, {kind}"));
     }
-    let name = format!("Long run: {}", row.term);
-    // A spatial impact has its kind after its term.
-    let label = match row.term.rsplit_once(", ").filter(|_| style.given_label(&row.term).is_none())
-    {
-        Some((term, kind)) => format!("{}, {kind}", style.label_of(term)),
-        None => style.label_of(&row.term),
-    };
-    let label = style.given_label(&name).unwrap_or_else(|| format!("Long run: {label}"));
-    (name, label)
+    let mut name = term.clone();
+    if row.role == Role::LongRun {
+        name = format!("Long run: {term}");
+        label = style.given_label(&name).unwrap_or(format!("Long run: {label}"));
+    }
+    ([term, name], label)
 }
