@@ -11,17 +11,7 @@ use serde::Deserialize;
 
 use crate::batch::Batch;
 use crate::claims::Claims;
-use crate::folder::{Folder, Holds, TABLES};
-
-panelfx::panel_core::choice! {
-    /// The kind of a saved fit's tables.
-    pub enum SaveFormat {
-        /// Comma-separated values.
-        Csv = "csv",
-        /// Stata files, under the ids and the dates of the data's file.
-        Dta = "dta",
-    }
-}
+use crate::folder::{Folder, Holds, SaveFormat};
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -164,18 +154,14 @@ impl Destination {
 /// The name and the content of each file of a saved fit.
 fn saved_files(fitted: &Fitted, format: SaveFormat) -> Result<Vec<(String, Vec<u8>)>> {
     let mut files = Vec::new();
-    for name in TABLES {
-        // As CSV, the coefficients are what `out` gives.
-        if name == "coefficients" && format == SaveFormat::Csv {
-            continue;
-        }
+    for (name, file) in format.files() {
         let table = fitted.tidy(name)?;
         if table.rows() > 0 && table.columns().len() > 1 {
             let bytes = match format {
                 SaveFormat::Csv => table.grid(1).render(Format::Csv).into(),
                 SaveFormat::Dta => fitted.to_dta(&table)?,
             };
-            files.push((format!("{name}.{format}"), bytes));
+            files.push((file, bytes));
         }
     }
     files.push((FitReport::FILE_NAME.into(), fitted.json().into()));

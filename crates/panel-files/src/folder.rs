@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use panelfx::panel_core::Error;
+use panelfx::panel_core::{Choice, Error};
 use panelfx::{FitReport, Result};
 use serde_json::Value;
 use twox_hash::XxHash3_128;
@@ -12,9 +12,27 @@ use twox_hash::XxHash3_128;
 use crate::batch::Batch;
 use crate::paths::{cannot, resolved};
 
-/// The tidy tables that go beside a fit's JSON, each as CSV or as a Stata file.
-pub(crate) const TABLES: [&str; 6] =
-    ["coefficients", "units", "factors", "loadings", "observations", "blocks"];
+panelfx::panel_core::choice! {
+    /// The kind of a saved fit's tables.
+    pub enum SaveFormat {
+        /// Comma-separated values.
+        Csv = "csv",
+        /// Stata files, under the ids and the dates of the data's file.
+        Dta = "dta",
+    }
+}
+
+impl SaveFormat {
+    /// The tidy tables that go beside a fit's JSON, each with its file's name.
+    pub(crate) fn files(self) -> Vec<(&'static str, String)> {
+        let mut tables = vec!["units", "factors", "loadings", "observations", "blocks"];
+        // As CSV, the coefficients are what `out` gives.
+        if self == Self::Dta {
+            tables.push("coefficients");
+        }
+        tables.into_iter().map(|table| (table, format!("{table}.{self}"))).collect()
+    }
+}
 
 const SIGNATURE: &str = "<!-- panelfx ";
 
@@ -62,13 +80,9 @@ impl Folder {
     /// Whether the name is of the kind that this folder's files have.
     fn has_such(&self, name: &str) -> bool {
         match self.holds {
-            Holds::Fit if name == "coefficients.csv" => false,
             Holds::Fit => {
-                name == FitReport::FILE_NAME
-                    || name
-                        .strip_suffix(".csv")
-                        .or(name.strip_suffix(".dta"))
-                        .is_some_and(|table| TABLES.contains(&table))
+                let mut files = SaveFormat::ALL.iter().flat_map(|format| format.files());
+                name == FitReport::FILE_NAME || files.any(|(_, file)| file == name)
             }
             Holds::Plots => {
                 [".svg", ".pdf", ".png"].iter().any(|ending| name.ends_with(ending))

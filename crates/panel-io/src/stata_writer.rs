@@ -137,11 +137,12 @@ fn stata_name(given: &str, taken: &[String]) -> String {
 impl Variable {
     fn new(column: &Column, stored_as: Option<StoredAs>, is_id: bool) -> Self {
         // The years of a wide file's headings are text.
-        let years: Option<Vec<f64>> =
-            (0..column.len()).map(|row| year(&column.label(row)?)).collect();
-        let years = years
-            .filter(|_| is_id && stored_as.is_none() && !column.is_numeric())
-            .map(Column::numbers);
+        let mut years = None;
+        if is_id && stored_as.is_none() && !column.is_numeric() {
+            let numbers: Option<Vec<f64>> =
+                (0..column.len()).map(|row| year(&column.label(row)?)).collect();
+            years = numbers.map(Column::numbers);
+        }
         let column = years.as_ref().unwrap_or(column);
         let rows = || 0..column.len();
         let is_text = stored_as == Some(StoredAs::Text)
