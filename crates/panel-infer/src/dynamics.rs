@@ -157,14 +157,18 @@ impl<'a> Dynamics<'a> {
         self.outcome.iter().any(|shift| shift.lag > 0)
     }
 
-    /// Whether any variable is in the model at more than one date.
+    /// Whether any variable is in the model at more than one date. In a spatial model a regressor at another date than
+    /// the outcome's counts too, since its impacts are in the long run alone.
     pub(crate) fn has_lags(&self) -> bool {
         let has_dates = |shifts: &Vec<Shift>| {
             shifts.iter().any(|shift| {
                 (shift.lag, shift.differences) != (shifts[0].lag, shifts[0].differences)
             })
         };
-        self.has_lagged_outcome() || self.regressors.values().any(has_dates)
+        let is_delayed = self.regressors.values().flatten().any(|shift| shift.lag != 0);
+        self.has_lagged_outcome()
+            || self.regressors.values().any(has_dates)
+            || (self.is_spatial() && is_delayed)
     }
 
     pub(crate) fn is_spatial(&self) -> bool {

@@ -18,13 +18,23 @@ pub fn hausman(
     pooled: &dyn Estimator,
     mean_group: &dyn Estimator,
 ) -> Result<Test> {
-    let (mut difference, [fit, _]) = slope_difference(design, pooled, mean_group)?;
+    let (difference, [fit, _]) = slope_difference(design, pooled, mean_group)?;
+    by_jackknife(design, [pooled, mean_group], difference, &fit)
+}
+
+/// The test of a `difference` that is already known. `fit` is the pooled one.
+fn by_jackknife(
+    design: &Design,
+    [pooled, mean_group]: [&dyn Estimator; 2],
+    mut difference: Vec<f64>,
+    fit: &Fit,
+) -> Result<Test> {
     let slopes = difference.len();
     let groups = fit.layout().units().min(MOST_GROUPS);
     Error::unless_enough("units for the Hausman test", slopes + 3, groups, "Leave it out")?;
 
-    let refits = parallel::map_tasks(jackknife_groups(&fit, groups), |left_out| {
-        let design = without_units(design, &fit, &left_out)?;
+    let refits = parallel::map_tasks(jackknife_groups(fit, groups), |left_out| {
+        let design = without_units(design, fit, &left_out)?;
         let (difference, _) = slope_difference(&design, pooled, mean_group)?;
         Ok(difference)
     });
@@ -50,38 +60,43 @@ pub fn quick_hausman(
     pooled: &dyn Estimator,
     mean_group: &dyn Estimator,
 ) -> Result<Test> {
-    if design.panel().rows().observations() <= 100_000 {
-        return hausman(design, pooled, mean_group);
+    let (mut difference, fits) = slope_difference(design, pooled, mean_group)?;
+    let (slopes, units) = (difference.len(), fits[0].layout().units());
+    if design.panel().rows().observations() > 100_000
+        && let Some(variance) = variance_by_influences(&fits, slopes)
+    {
+        variance.whiten_in_place(&mut difference);
+        let (degrees, scale) =
+            ((slopes, (units - slopes) as f64), (units - slopes) as f64 / (slopes * units) as f64);
+        let test =
+            Test::wald_f("hausman", "slopes", NULL, sum_of_squares(&difference), degrees, scale);
+        return Ok(test.titled("Hausman"));
     }
-    let (mut difference, [first, second]) = slope_difference(design, pooled, mean_group)?;
-    let (first, second, slopes) = (first.estimates(), second.estimates(), difference.len());
-    let (Some(of_first), Some(of_second)) = (first.influence(), second.influence()) else {
-        return hausman(design, pooled, mean_group);
-    };
-    let units = of_first.cols().min(of_second.cols());
-    let influence = of_second.block(0..slopes, 0..units) - &of_first.block(0..slopes, 0..units);
-    let (Ok(variance), true) = (
-        Cholesky::new(&influence.mul_t(&influence)),
-        of_first.cols() == of_second.cols() && units > slopes,
-    ) else {
-        return hausman(design, pooled, mean_group);
-    };
-    variance.whiten_in_place(&mut difference);
-    let (degrees, scale) =
-        ((slopes, (units - slopes) as f64), (units - slopes) as f64 / (slopes * units) as f64);
-    Ok(Test::wald_f("hausman", "slopes", NULL, sum_of_squares(&difference), degrees, scale)
-        .titled("Hausman"))
+    by_jackknife(design, [pooled, mean_group], difference, &fits[0])
+}
+
+/// The variance of the difference in the first so many `slopes`, if both fits have the influences of the same units.
+fn variance_by_influences([pooled, mean_group]: &[Fit; 2], slopes: usize) -> Option<Cholesky> {
+    let (of_pooled, of_mean_group) =
+        (pooled.estimates().influence()?, mean_group.estimates().influence()?);
+    let units = of_pooled.cols();
+    if of_mean_group.cols() != units || units <= slopes {
+        return None;
+    }
+    let influence =
+        of_mean_group.block(0..slopes, 0..units) - &of_pooled.block(0..slopes, 0..units);
+    Cholesky::new(&influence.mul_t(&influence)).ok()
 }
 
 /// The test of an estimator's `twins`. It is Hausman's own if the pooled one is taken to be efficient and the difference
 /// of their variances is positive. Otherwise it is that of [`hausman`].
 pub fn hausman_of_twins(design: &Design, twins: &Twins) -> Result<Test> {
     let (pooled, mean_group) = (&*twins.pooled, &*twins.mean_group);
+    let (mut difference, fits) = slope_difference(design, pooled, mean_group)?;
     if twins.is_pooled_efficient {
-        let (mut difference, fits) = slope_difference(design, pooled, mean_group)?;
         let slopes = difference.len();
         let [of_pooled, of_mean_group] =
-            fits.map(|fit| fit.estimates().covariance().block(0..slopes, 0..slopes));
+            fits.each_ref().map(|fit| fit.estimates().covariance().block(0..slopes, 0..slopes));
         if let Ok(variance) = Cholesky::new(&(of_mean_group - &of_pooled)) {
             variance.whiten_in_place(&mut difference);
             let test =
@@ -89,7 +104,7 @@ pub fn hausman_of_twins(design: &Design, twins: &Twins) -> Result<Test> {
             return Ok(test.titled("Hausman").variant("classical"));
         }
     }
-    hausman(design, pooled, mean_group)
+    by_jackknife(design, [pooled, mean_group], difference, &fits[0])
 }
 
 /// The mean-group slopes less the pooled ones, and the two fits, with the pooled one first.

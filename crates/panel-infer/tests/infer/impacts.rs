@@ -64,3 +64,27 @@ fn impacts_are_the_limits_of_the_rounds_of_spillovers() {
         );
     }
 }
+
+#[test]
+fn impacts_have_a_long_run_only_if_the_dates_in_the_model_differ() {
+    let weights = Matrix::from_fn(8, 8, |i, j| 0.5 * f64::from(matches!(i.abs_diff(j), 1 | 7)));
+    let panel =
+        Panel::from_matrices([("y", scattered(20, 8, 1)), ("x", scattered(20, 8, 2))]).unwrap();
+    let panel = panel.with_spatial_weights(&SpatialWeights::new(weights)).unwrap();
+    for (formula, horizon) in [
+        ("y ~ W.y + x", Horizon::ShortRun),
+        ("D.y ~ W.D.y + D.x", Horizon::ShortRun),
+        ("F.y ~ F.W.y + F.x", Horizon::ShortRun),
+        ("y ~ W.y + L.x", Horizon::LongRun),
+    ] {
+        let (design, fit) = within(&panel, formula);
+        let (found, b) = (impacts(&fit, &design, 95.0).unwrap(), fit.estimates().values());
+        let last = found.last().unwrap();
+        assert_eq!((last.horizon, last.effect), (horizon, Effect::Total), "{formula}");
+        // Each row of W adds up to one.
+        assert_close(last.coefficient.estimate, b[1] / (1.0 - b[0]), 1e-10);
+        let stability = long_run(&fit, &design, 95.0).unwrap().stability;
+        let is_reported = stability.qualify(last.coefficient.clone()).is_some();
+        assert_eq!(is_reported, horizon == Horizon::LongRun, "{formula}");
+    }
+}

@@ -100,3 +100,18 @@ fn a_lag_with_no_common_slope_is_refused() {
         assert!(message.contains(&format!("no common slope on {missing}")), "{message}");
     }
 }
+
+#[test]
+fn a_long_run_effect_has_the_fewest_degrees_of_freedom_of_its_coefficients() {
+    let (design, fit) = within(&pwt(), "log(rgdpna) ~ L.log(rgdpna) + log(rnna)");
+    for degrees in [[4.0, 30.0], [30.0, 4.0]] {
+        let mut distributions = fit.estimates().distributions().to_vec();
+        distributions[..2].copy_from_slice(&degrees.map(|df| Distribution::StudentT { df }));
+        let fit =
+            fit.clone().with_estimates(fit.estimates().clone().with_distributions(distributions));
+        let effect = long_run(&fit, &design, 95.0).unwrap().effects.remove(0);
+        let half_width = (effect.conf_high.unwrap() - effect.conf_low.unwrap()) / 2.0;
+        // The 97.5% point of t with 4 degrees of freedom.
+        assert_close(half_width / effect.std_error.unwrap(), 2.776445, 1e-6);
+    }
+}
