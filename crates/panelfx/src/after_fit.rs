@@ -1,6 +1,6 @@
 //! Other inference for a fit that is already made.
 
-use crate::commands::fit::{Analysis, design_for, fit_and_test};
+use crate::commands::fit::{Analysis, FollowUp, design_for, fit_and_test};
 use crate::fitted::Call;
 use crate::setting::NamedValues;
 use crate::{Fitted, Progress, Result};
@@ -39,16 +39,18 @@ impl Fitted {
             estimator,
             options: options.clone(),
         };
-        let finished = |design, (fit, report)| Self {
+        let finished = |design, FollowUp { fit, by_estimator, report }| Self {
             report,
             fit,
+            by_estimator,
             design,
             call: call.clone(),
             style: self.style.clone(),
         };
         if built.values == old.values && built.variance == old.variance {
-            let report = analysis.report(&self.design, &self.fit, None, progress)?;
-            return Ok(finished(self.design.clone(), (self.fit.clone(), report)));
+            let (fit, by_estimator) = (self.fit.clone(), self.by_estimator.clone());
+            let report = analysis.report(&self.design, &fit, &by_estimator, progress)?;
+            return Ok(finished(self.design.clone(), FollowUp { fit, by_estimator, report }));
         }
 
         let design = design_for(&call.design, &call.estimator, &built)?;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use panel_core::{Design, Fit, Warning};
+use panel_core::{Design, Estimates, Fit, Warning};
 use panel_report::{Grid, Plot, TableStyle, Tidy};
 
 use crate::fit_report::FitReport;
@@ -26,6 +26,8 @@ const TABLES: [&str; 9] = [
 pub struct Fitted {
     pub(crate) report: FitReport,
     pub(crate) fit: Fit,
+    /// With the estimator's own variance, where `fit` may have another.
+    pub(crate) by_estimator: Estimates,
     pub(crate) design: Design,
     pub(crate) call: Call,
     pub(crate) style: TableStyle,

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use panel_core::{Design, Error, Matrix, Panel, SpatialWeights};
+use panel_core::{Design, Error, Matrix, Panel, SpatialWeights, Term};
 use panel_report::{Labelled, Tidy, Values};
 
 use crate::{DataOptions, Fitted, Result, Source};
@@ -14,10 +14,12 @@ impl Fitted {
     /// and `common` are the fit's, so they and their sum `fitted` are missing for a row that it did not use.
     pub fn predictions(&self, other: Option<Source<'_>>) -> Result<Tidy> {
         let (layout, parts) = (self.fit.layout(), self.fit.parts(&self.design)?);
+        let (terms, slopes) =
+            (self.fit.fitted_terms(&self.design)?, self.fit.slopes_of_residuals(&self.design)?);
         let is_own = other.is_none();
         let panel = other.map_or_else(
             || Ok(self.design.panel().clone()),
-            |source| self.panel_like_own(source),
+            |source| self.panel_like_own(source, &terms),
         )?;
         let (units, calendar) = (panel.units(), panel.calendar());
         let own_units = HashMap::<String, usize>::from_iter(
@@ -28,8 +30,6 @@ impl Fitted {
         );
         let labels = Vec::from_iter((0..calendar.periods()).map(|period| calendar.label(period)));
 
-        let (terms, slopes) =
-            (self.fit.fitted_terms(&self.design)?, self.fit.slopes_of_residuals(&self.design)?);
         let evaluate = |term| {
             let design = Design::from_terms(&panel, &format!("{term}"))?;
             design.evaluate(design.outcome())
@@ -76,12 +76,13 @@ impl Fitted {
             .fold(table, |table, (k, name)| table.column(name, values.iter().map(|row| row[k]))))
     }
 
-    fn panel_like_own(&self, source: Source<'_>) -> Result<Panel> {
+    /// Other data under the fit's ids and calendar, with its spatial weights if any of `terms` needs them.
+    fn panel_like_own(&self, source: Source<'_>, terms: &[Term]) -> Result<Panel> {
         let own = self.design.panel();
         let mut options = DataOptions::new(own.units().columns(), own.time_column());
         options.frequency = Some(own.calendar().frequency());
         let panel = options.panel(source)?;
-        if !self.report.summary.formula.contains("W.") {
+        if !terms.iter().any(Term::is_spatial) {
             return Ok(panel);
         }
         let Some(weights) = own.spatial_weights() else { return Ok(panel) };

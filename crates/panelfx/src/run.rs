@@ -1,8 +1,9 @@
 //! Runs a request.
 
 use std::collections::HashSet;
+use std::path::Path;
 
-use panel_core::{Design, Spelling};
+use panel_core::{Design, SampleAccount, Spelling};
 use panel_diagnostics::{Breaks, Cointegration, Dependence, Findings, Granger, UnitRoot};
 use panel_mc::Shard;
 use panel_report::Tidy;
@@ -250,16 +251,27 @@ fn dependence(request: &mut Request<'_>) -> Result<Findings> {
     let [FitReport { summary: fit, .. }] = &saved[..] else {
         return Err(panel_core::Error::setting("the folder must hold one saved fit").into());
     };
-    let mut observations = folder.join("observations.csv");
-    if !observations.exists() && observations.with_extension("dta").exists() {
-        observations.set_extension("dta");
+    Ok(Dependence::of_residuals(&saved_residuals(&folder, &fit.sample)?, &fit.tests)?)
+}
+
+fn saved_residuals(folder: &Path, sample: &SampleAccount) -> Result<Design> {
+    let [csv, dta] = ["observations.csv", "observations.dta"].map(|name| folder.join(name));
+    if csv.exists() || !dta.exists() {
+        let options =
+            DataOptions::new(sample.unit_columns.iter().map(String::as_str), &sample.time_column);
+        return Ok(Design::from_terms(&options.panel(Source::File(csv))?, "residual")?);
     }
-    let panel = DataOptions::new(
-        fit.sample.unit_columns.iter().map(String::as_str),
-        &fit.sample.time_column,
-    )
-    .panel(Source::File(observations))?;
-    Ok(Dependence::of_residuals(&Design::from_terms(&panel, "residual")?, &fit.tests)?)
+    // Stata's rules may have changed the names of the ids, but these still come first.
+    let table = panel_io::read(&dta)?;
+    let names = Vec::from_iter(table.columns().map(|(name, _)| name.to_string()));
+    let Some([unit_columns @ .., time_column, _fitted, residual]) =
+        names.get(..sample.unit_columns.len() + 3)
+    else {
+        let problem = format!("{} lacks the columns of a saved fit", dta.display());
+        return Err(panel_core::Error::unusable(problem, "Save the fit again").into());
+    };
+    let options = DataOptions::new(unit_columns.iter().map(String::as_str), time_column);
+    Ok(Design::from_terms(&options.panel(Source::Table(table))?, residual)?)
 }
 
 /// The data's file, and the options of the data and the model, as a shell has them.
@@ -287,8 +299,9 @@ fn shell_words(request: &Request<'_>) -> [String; 2] {
 }
 
 impl Gives {
-    /// A tidy table of a result of this kind that was stored as JSON. Of a fit, it has those that need no
-    /// residuals, factors or layout: `coefficients`, `derived`, `long_run`, `tests` and `blocks`.
+    /// A tidy table of a result in a pickle of format 1, which holds its JSON and no tables. Of a fit, it has those
+    /// that need no residuals, factors or layout: `coefficients`, `derived`, `long_run`, `tests` and `blocks`. That
+    /// format has no calibrations, and of the tests only those of `diagnose`.
     pub fn stored_table(self, json: &str, name: &str) -> Result<Tidy> {
         fn read<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
             let refusal = |error| {
@@ -306,9 +319,11 @@ impl Gives {
             Self::Description => read::<Description>(json)?.tidy(name),
             Self::Factors => read::<FactorReport>(json)?.tidy(name),
             Self::Study => read::<panel_mc::Report>(json)?.tidy(name),
-            Self::Calibration => read::<panel_calibrate::Calibration>(json)?.tidy(name),
             Self::Replication => read::<panel_papers::Replication>(json)?.tidy(name),
-            _ => Err(panel_core::Error::setting("data are not stored as JSON").into()),
+            _ => Err(panel_core::Error::setting(format!(
+                "no pickle of format 1 holds a result of the kind `{self}`"
+            ))
+            .into()),
         }
     }
 }

@@ -297,3 +297,91 @@ fn advice_adds_a_common_regressor_to_the_users_observed_factors() {
     assert_eq!(command.matches("--observed-factors").count(), 1, "{command}");
     assert!(command.contains("'year + "), "{command}");
 }
+
+#[test]
+fn the_regimes_of_breaks_are_a_tidy_table_and_exact_in_csv() {
+    let response = panelfx::run(on_fixture("breaks", "dynamic", "unit").set("breaks", 1)).unwrap();
+    let json: Value = serde_json::from_str(&response.render(OutputFormat::Json).unwrap()).unwrap();
+    assert_eq!(response.table_names(), ["tests", "breaks", "regimes"]);
+    assert_eq!(response.table("breaks").unwrap().rows(), 1);
+    let regimes = response.table("regimes").unwrap();
+    assert_eq!(regimes.rows(), 4);
+
+    let (regime, last_row) =
+        (&json["regimes"][1], |csv: String| csv.lines().last().unwrap().to_string());
+    let [from, to] = ["from", "to"].map(|end| regime[end].as_str().unwrap());
+    let slope = &regime["coefficients"][1];
+    let numbers = format!("{},{}", slope["estimate"], slope["std_error"]);
+    let row = last_row(regimes.grid(1).render(panelfx::panel_report::Format::Csv));
+    assert!(row.starts_with(&format!("{from},{to},x2,{numbers},")), "{row}");
+    let row = last_row(response.render(OutputFormat::Csv).unwrap());
+    assert!(
+        row.starts_with("slope,x2,") && row.ends_with(&format!(",{from},{to},{numbers}")),
+        "{row}"
+    );
+}
+
+/// With a bandwidth of one, Driscoll and Kraay's variance is far smaller than the one clustered by unit if the
+/// units' slopes differ.
+#[test]
+fn sensitivity_after_a_fit_warns_as_it_does_with_the_fit() {
+    let rows = || (0..600).map(|row| (row / 60, row % 60));
+    let x = |(unit, t): (usize, usize)| if (unit + t) % 2 == 0 { 1.0 } else { -1.0 };
+    let y = |(unit, t): (usize, usize)| {
+        (unit as f64 - 4.0) * x((unit, t)) + ((unit + t * t) as f64).sin()
+    };
+    let columns = json!({
+        "id": Vec::from_iter(rows().map(|row| row.0)),
+        "t": Vec::from_iter(rows().map(|row| row.1)),
+        "x": Vec::from_iter(rows().map(x)),
+        "y": Vec::from_iter(rows().map(y)),
+    });
+    let call = || {
+        request(
+            json!({"command": "cce", "method": "pooled", "averages": "none", "data": {"columns": columns},
+            "formula": "y ~ x", "unit": "id", "time": "t", "vcov": "driscoll-kraay", "bandwidth": 1}),
+        )
+    };
+    let at_once = panelfx::run(call().set("sensitivity", true)).unwrap();
+    let plain = panelfx::run(call()).unwrap();
+    let settings = [("sensitivity".to_string(), true.into())].into_iter().collect();
+    let later =
+        Context::new(&Registry::standard()).after_fit(plain.fitted().unwrap(), settings).unwrap();
+
+    let report = later.fitted().unwrap().report();
+    let with_unlike_variances = report.sensitivity.as_ref().unwrap().warnings(&report.summary);
+    assert!(with_unlike_variances.iter().any(|warning| warning.code == "sensitive-to-unit"));
+    assert!(later.warnings().iter().all(|warning| warning.code != "sensitive-to-unit"));
+    assert_eq!(later.warnings(), at_once.warnings());
+}
+
+#[test]
+fn predictions_take_the_spatial_weights_where_a_fitted_term_needs_them() {
+    let table = |units: usize| {
+        let column =
+            |value: fn(usize) -> f64| Column::numbers(Vec::from_iter((0..20 * units).map(value)));
+        let mut table = Table::new();
+        for (name, column) in [
+            ("id", column(|row| (row / 20) as f64)),
+            ("t", column(|row| (row % 20) as f64)),
+            ("y", column(|row| ((row * row) as f64).sin())),
+            ("x", column(|row| ((row * row * 3) as f64).sin())),
+            ("NEW.x", column(|row| ((row * row * 7) as f64).sin())),
+        ] {
+            table = table.with(name, column).unwrap();
+        }
+        Source::Table(table)
+    };
+    let ring = Matrix::from_fn(8, 8, |i, j| 0.5 * f64::from(matches!(i.abs_diff(j), 1 | 7)));
+    let predicted = |call: Value, units: usize| {
+        let call = request(call).set("unit", "id").set("time", "t").attach("data", table(8));
+        let weights = Source::Weights(SpatialWeights::new(ring.clone()));
+        let response = panelfx::run(call.attach("spatial_weights", weights)).unwrap();
+        response.fitted().unwrap().predictions(Some(table(units))).unwrap().rows()
+    };
+    // The weights have no place for a ninth unit.
+    assert_eq!(predicted(json!({"command": "fe", "formula": "y ~ `NEW.x`"}), 9), 180);
+    let by_unit = json!({"command": "lasso", "method": "stationary", "groups": 1, "i0_factors": 0,
+        "formula": "y ~ x", "unit_slopes": "W.x"});
+    assert_eq!(predicted(by_unit, 8), 160);
+}

@@ -210,3 +210,15 @@ fn too_few_replications_are_refused_before_any_is_run() {
     assert!(output.contains("at least 12"), "{output}");
     assert!(!folder.0.path().join("study.jsonl").exists());
 }
+
+#[test]
+fn the_residuals_of_a_fit_are_found_under_the_names_that_stata_allows() {
+    let folder = Folder::new();
+    folder.succeeds("sed '1s/unit/firm id/; 1s/time/in/' data.csv > named.csv");
+    let [csv, dta] = ["csv", "dta"].map(|format| {
+        let model = "named.csv 'y ~ x1' --unit 'firm id' --time in";
+        folder.succeeds(&format!("panelfx fe {model} --save {format} --save-format {format}"));
+        folder.succeeds(&format!("panelfx dependence {format} residuals --format csv"))
+    });
+    assert_eq!(csv, dta);
+}

@@ -1,9 +1,11 @@
 """The results of the commands that do not fit one model."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
+from ._errors import UsageError
 from ._result import Result
 from ._tables import without_empty
 
@@ -23,9 +25,12 @@ class Diagnosis(Result):
 
     _KIND = "diagnosis"
 
-    def tidy(self) -> pd.DataFrame:
-        """A row for each test."""
-        return self._table("tests").astype({"df": "Int64"})
+    def tidy(self, table: Literal["tests", "breaks", "regimes"] = "tests") -> pd.DataFrame:
+        """A row for each test. After `breaks`, `table` can ask for a row for each break, or each slope of each regime."""
+        if table not in self._table_names:
+            raise UsageError(f"this result has no table `{table}`. It has {', '.join(self._table_names)}")
+        rows = self._table(table)
+        return rows.astype({"df": "Int64"}) if table == "tests" else rows
 
 
 class Description(Result):

@@ -207,7 +207,7 @@ impl<'a> Entrant<'a> {
         let (built, alone, design) = (&self.built, self.alone.layout(), self.design.clone());
         if cuts.iter().all(|cut| cut.layout.observations() >= alone.observations()) {
             let analysis = Analysis { estimator: &*built.estimator, built, model, options };
-            return Ok(analysis.follow_up(&design, self.alone, &|_, _| {})?.1);
+            return Ok(analysis.follow_up(&design, self.alone, &|_, _| {})?.report);
         }
         // Its own cut comes first, so that the account gives the others only the rows that it lost to them.
         let own_cut = self.cut(alone);
@@ -218,7 +218,7 @@ impl<'a> Entrant<'a> {
             reason != own_cut.reason && cuts.iter().any(|cut| cut.reason == reason)
         });
         let analysis = Analysis { estimator: self.held(), built, model, options };
-        let (_, mut report) = analysis.follow_up(&design, fit, &|_, _| {})?;
+        let mut report = analysis.follow_up(&design, fit, &|_, _| {})?.report;
         for choice in self.alone.factor_choices() {
             if let Some(rule) = report.summary.factor_rules.get_mut(&choice.name)
                 && *rule != choice.rule

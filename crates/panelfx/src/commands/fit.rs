@@ -1,7 +1,7 @@
 //! A fit, and what can follow it.
 
 use panel_core::numeric::parallel;
-use panel_core::{Coefficient, DEFAULT_SEED, Design, Error, Estimator, Fit, estimate_checked};
+use panel_core::{DEFAULT_SEED, Design, Error, Estimates, Estimator, Fit, estimate_checked};
 use panel_infer::Horizon;
 
 use crate::fit_report::{FitReport, Provenance};
@@ -66,8 +66,8 @@ pub fn analyse(
     let design = design_for(design, estimator, &built)?;
     let fit = fit_and_test(&design, &*built.estimator)?;
     let analysis = Analysis { estimator: &*built.estimator, built: &built, model, options };
-    let (fit, report) = analysis.follow_up(&design, fit, progress)?;
-    Ok(Fitted { report, fit, design, call, style: Default::default() })
+    let FollowUp { fit, by_estimator, report } = analysis.follow_up(&design, fit, progress)?;
+    Ok(Fitted { report, fit, by_estimator, design, call, style: Default::default() })
 }
 
 /// What follows a fit, and what is recorded of the call.
@@ -79,6 +79,14 @@ pub(crate) struct Analysis<'a> {
     pub(crate) options: &'a FitOptions,
 }
 
+/// A fit with the variance that was asked for.
+pub(crate) struct FollowUp {
+    pub(crate) fit: Fit,
+    /// With the estimator's own variance.
+    pub(crate) by_estimator: Estimates,
+    pub(crate) report: FitReport,
+}
+
 impl Analysis<'_> {
     /// The estimator's `fit` with the variance that was asked for, and its report.
     pub(crate) fn follow_up(
@@ -86,19 +94,19 @@ impl Analysis<'_> {
         design: &Design,
         fit: Fit,
         progress: Progress<'_>,
-    ) -> Result<(Fit, FitReport)> {
-        let by_estimator = fit.estimates().table(self.options.level);
+    ) -> Result<FollowUp> {
+        let by_estimator = fit.estimates().clone();
         let fit = self.built.variance.apply(self.estimator, design, fit, progress)?;
-        let report = self.report(design, &fit, Some(by_estimator), progress)?;
-        Ok((fit, report))
+        let report = self.report(design, &fit, &by_estimator, progress)?;
+        Ok(FollowUp { fit, by_estimator, report })
     }
 
-    /// `by_estimator` has the coefficients with the estimator's own variance, if `fit` may have another.
+    /// `by_estimator` has the estimator's own variance, where `fit` may have another.
     pub(crate) fn report(
         &self,
         design: &Design,
         fit: &Fit,
-        by_estimator: Option<Vec<Coefficient>>,
+        by_estimator: &Estimates,
         progress: Progress<'_>,
     ) -> Result<FitReport> {
         let Self { estimator, options, .. } = *self;
@@ -139,8 +147,7 @@ impl Analysis<'_> {
                 panel_infer::sensitivity(design, estimator, fit, options.level, progress)?;
             // The refits have the estimator's own variance, so they are set against the fit with that.
             let mut with_same_variance = report.summary.clone();
-            with_same_variance.coefficients =
-                by_estimator.unwrap_or(with_same_variance.coefficients);
+            with_same_variance.coefficients = by_estimator.table(options.level);
             report.summary.warnings.extend(sensitivity.warnings(&with_same_variance));
             report.sensitivity = Some(sensitivity);
         }
