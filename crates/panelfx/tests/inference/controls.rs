@@ -213,7 +213,13 @@ fn indicators_stand_for_the_intercept_of_a_model_that_has_none() {
 #[test]
 fn a_trend_hides_no_common_regressor_in_a_ragged_panel() {
     let design = Data::new(30, 36, 0.1, 1).with("x2", |t, _| (t as f64).sin()).design();
-    for call in ["iv", "ife --method mean-group --factors 1", "ml"] {
+    for call in [
+        "iv",
+        "ife --method mean-group --factors 1",
+        "ml",
+        "lasso --method stationary --i0-factors 1",
+        "lasso --method stationary --i0-factors 1 --standardize",
+    ] {
         let message = refusal(&design, &format!("{call} --trend"));
         assert!(message.contains("common to all units"), "{call}: {message}");
     }

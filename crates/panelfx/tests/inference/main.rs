@@ -5,6 +5,8 @@ mod coverage;
 mod derived;
 mod fixest;
 mod formulas;
+mod instrumented;
+mod shown;
 mod variances;
 
 use panelfx::panel_core::numeric::Stream;
