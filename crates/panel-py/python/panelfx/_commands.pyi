@@ -124,6 +124,7 @@ def iv(
             As published: no.
         weak_instruments: What is done about weak instruments. The default is anderson-rubin. As published: warn.
         hansen_at: Where Hansen's J is taken under weighting="2sls". The default is minimum. As published: estimate.
+            With `weights` it is always the minimum.
         double_defactor: Whether to project the joint factors of all the sets out of every instrument as well. The
             default is to do so for the mean group only.
         constant_regressors: What the mean group does with a unit in which a regressor does not vary. The default is
