@@ -26,7 +26,7 @@ class Diagnosis(Result):
     _KIND = "diagnosis"
 
     def tidy(self, table: Literal["tests", "breaks", "regimes"] = "tests") -> pd.DataFrame:
-        """A row for each test. After `breaks`, `table` can ask for a row for each break, or each slope of each regime."""
+        """A row for each test. `breaks` also has a table of the breaks, and one of the slopes in each regime."""
         if table not in self._table_names:
             raise UsageError(f"this result has no table `{table}`. It has {', '.join(self._table_names)}")
         rows = self._table(table)
