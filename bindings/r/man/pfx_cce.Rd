@@ -11,19 +11,20 @@ pfx_cce(data, formula, unit = NULL, time = NULL, method = NULL,
         pooled = NULL, iv = NULL, impose = FALSE, statistics = FALSE,
         average_lags = NULL, regressor_average_lags = NULL, averaged = NULL,
         average_type = NULL, bias_correct = NULL, halves = NULL, mean = NULL,
-        constant_regressors = NULL, unit_vcov = NULL, cluster = NULL,
-        bootstrap = NULL, bandwidth = NULL, time_invariant = NULL, join = NULL,
-        missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL,
-        decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
-        absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL,
-        where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL,
-        estimate = NULL, long_run = FALSE, hausman = FALSE, sensitivity = FALSE,
-        level = NULL, seed = NULL, label = NULL, heading = NULL, keep = NULL,
-        drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
-        digits = NULL, stars = FALSE, caption = NULL, table_id = NULL,
-        note = NULL, standard_notes = NULL, math = FALSE, format = NULL,
-        out = NULL, report = NULL, plots = NULL, plot_format = NULL,
-        save = NULL, save_format = NULL, quiet = FALSE, threads = NULL)
+        constant_regressors = NULL, unit_vcov = NULL, weak_instruments = NULL,
+        cluster = NULL, bootstrap = NULL, bandwidth = NULL,
+        time_invariant = NULL, join = NULL, missing = NULL, sheet = NULL,
+        frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
+        encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE,
+        observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE,
+        spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
+        hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL,
+        label = NULL, heading = NULL, keep = NULL, drop = NULL, order = NULL,
+        show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
+        caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+        math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL,
+        plot_format = NULL, save = NULL, save_format = NULL, quiet = FALSE,
+        threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -42,7 +43,7 @@ pfx_cce(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"jackknife"}}{From fitting again without each unit or cluster.}
 \item{\code{"bootstrap"}}{From fitting again on units or clusters that are drawn with replacement.}
 \item{\code{"wild-bootstrap"}}{Intervals and p-values from the wild cluster bootstrap, which holds with few clusters.} }}
-\item{small_sample}{Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
+\item{small_sample}{Use t tests, and for clustered errors the variance from leaving out each unit. With \code{pooled}, the mean slopes' variance also allows for the error in the pooled ones. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{averages}{What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's averages. The default is every variable of the model. It takes several values. A one-sided formula serves too.}
 \item{pooled}{The regressors whose slopes all units share, in a mean group. A one-sided formula serves too.}
 \item{iv}{Instruments, as TERMS[, lags=N]. List the exogenous regressors too. It takes several values. A one-sided formula serves too.}
@@ -81,6 +82,10 @@ pfx_cce(data, formula, unit = NULL, time = NULL, method = NULL,
 \describe{
 \item{\code{"calibrated"}}{From cosines of the scores, with a scale and degrees of freedom that suit the unit's regressors.}
 \item{\code{"newey-west"}}{Newey and West's. Its intervals are too narrow in short or persistent series.} }}
+\item{weak_instruments}{What is done if the instruments of \code{iv} are weak. A mean group's intervals then span those of common slopes. The default is anderson-rubin. As published: warn.
+\describe{
+\item{\code{"anderson-rubin"}}{Give Anderson and Rubin's intervals where they are weak. \samp{iv} refuses a model that they do not identify.}
+\item{\code{"warn"}}{Give the usual intervals, with a warning.} }}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{cluster, bootstrap, bandwidth, test, estimate, long_run, hausman, sensitivity, level, seed}{See \link{panelfx-options}.}
 \item{time_invariant, effects, absorb, trend, observed_factors, weights, where, balance, spatial_weights}{See \link{panelfx-options}.}

@@ -58,7 +58,7 @@ pfx_fe(data, formula, unit = NULL, time = NULL, method = NULL,
 \describe{
 \item{\code{"calibrated"}}{From cosines of the scores, with a scale and degrees of freedom that suit the unit's regressors.}
 \item{\code{"newey-west"}}{Newey and West's. Its intervals are too narrow in short or persistent series.} }}
-\item{small_sample}{Use t tests for a mean group. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
+\item{small_sample}{Use t tests for a mean group, and placebos for the variance of a common slope that rests on very few clusters. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{unit, time, join, missing, sheet, frequency, date_order, decimal, delimiter, encoding}{See \link{panelfx-options}.}
 \item{bandwidth}{See \link{panelfx-options}.}
 \item{bootstrap, test, estimate, long_run, hausman, sensitivity, level, seed}{See \link{panelfx-options}.}

@@ -8,23 +8,24 @@ Interactive effects: least squares with principal components. The iterated metho
 \usage{
 pfx_ife(data, formula, unit = NULL, time = NULL, method = NULL,
         as_published = FALSE, factors = NULL, max_factors = NULL,
-        criterion = NULL, vcov = NULL, small_sample = NULL, bias_correct = NULL,
-        feedback = NULL, bandwidth = NULL, joint_variables = NULL,
-        scaling = NULL, bound_weights = NULL, quasi_difference = NULL,
-        error_root = NULL, mean = NULL, constant_regressors = NULL,
-        unit_vcov = NULL, single_start = FALSE, ignore_effects_bias = FALSE,
-        cluster = NULL, bootstrap = NULL, time_invariant = NULL, join = NULL,
-        missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL,
-        decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL,
-        absorb = NULL, trend = FALSE, observed_factors = NULL, weights = NULL,
-        where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL,
-        estimate = NULL, long_run = FALSE, hausman = FALSE, sensitivity = FALSE,
-        level = NULL, seed = NULL, label = NULL, heading = NULL, keep = NULL,
-        drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
-        digits = NULL, stars = FALSE, caption = NULL, table_id = NULL,
-        note = NULL, standard_notes = NULL, math = FALSE, format = NULL,
-        out = NULL, report = NULL, plots = NULL, plot_format = NULL,
-        save = NULL, save_format = NULL, quiet = FALSE, threads = NULL)
+        criterion = NULL, regressor_factors = NULL, vcov = NULL,
+        small_sample = NULL, bias_correct = NULL, feedback = NULL,
+        bandwidth = NULL, joint_variables = NULL, scaling = NULL,
+        bound_weights = NULL, quasi_difference = NULL, error_root = NULL,
+        mean = NULL, constant_regressors = NULL, unit_vcov = NULL,
+        single_start = FALSE, ignore_effects_bias = FALSE, cluster = NULL,
+        bootstrap = NULL, time_invariant = NULL, join = NULL, missing = NULL,
+        sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL,
+        delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL,
+        trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL,
+        balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
+        long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL,
+        seed = NULL, label = NULL, heading = NULL, keep = NULL, drop = NULL,
+        order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL,
+        stars = FALSE, caption = NULL, table_id = NULL, note = NULL,
+        standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+        report = NULL, plots = NULL, plot_format = NULL, save = NULL,
+        save_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -51,6 +52,7 @@ pfx_ife(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"pc2"}}{Bai and Ng's PC_p2, with the penalty of IC_p2.}
 \item{\code{"pc3"}}{Bai and Ng's PC_p3, with the penalty of IC_p3.}
 \item{\code{"edge"}}{Onatski's (2010) edge distribution rule.} }}
+\item{regressor_factors}{How many factors of the regressors the iterated methods also put in the model, since a factor that is weak in the errors goes unfound there. With auto they are added if they change the slopes. The default is auto, or 0 if \code{factors} is given. As published: 0.}
 \item{vcov}{The variance of Bai's estimator. The default is \code{"cluster"}.
 \describe{
 \item{\code{"cluster"}}{Clustered by unit, which allows serial correlation.}
@@ -59,7 +61,7 @@ pfx_ife(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"jackknife"}}{From fitting again without each unit or cluster.}
 \item{\code{"bootstrap"}}{From fitting again on units or clusters that are drawn with replacement.}
 \item{\code{"wild-bootstrap"}}{Intervals and p-values from the wild cluster bootstrap, which holds with few clusters.} }}
-\item{small_sample}{Use t tests, and for clustered errors the variance from leaving out each unit. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
+\item{small_sample}{Use t tests, for clustered errors the variance from leaving out each unit, and for Song's mean one that allows for the error in the factors. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{bias_correct}{How the bias of the slopes is corrected. The default is analytic. As published: none. \code{TRUE} means \code{"analytic"}.
 \describe{
 \item{\code{"none"}}{Not at all.}

@@ -68,9 +68,9 @@ pfx_iv(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{small_sample}{Use t tests, and for common slopes the variance from leaving out each unit. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{weak_instruments}{What is done about weak instruments. The default is anderson-rubin. As published: warn.
 \describe{
-\item{\code{"anderson-rubin"}}{Refuse a model that they do not identify, and give Anderson and Rubin's intervals where they are weak.}
+\item{\code{"anderson-rubin"}}{Give Anderson and Rubin's intervals where they are weak. \samp{iv} refuses a model that they do not identify.}
 \item{\code{"warn"}}{Give the usual intervals, with a warning.} }}
-\item{hansen_at}{Where Hansen's J is taken under \code{weighting = "2sls"}. The default is minimum. As published: estimate.
+\item{hansen_at}{Where Hansen's J is taken under \code{weighting = "2sls"}. The default is minimum. As published: estimate. With \code{weights} it is always the minimum.
 \describe{
 \item{\code{"minimum"}}{At its minimum, for which its chi-squared limit holds.}
 \item{\code{"estimate"}}{At the slopes, as in the tables of Norkutė, Sarafidis, Yamagata and Cui (2019).} }}

@@ -54,10 +54,11 @@ pfx_ml(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"pc3"}}{Bai and Ng's PC_p3, with the penalty of IC_p3.}
 \item{\code{"edge"}}{Onatski's (2010) edge distribution rule.} }}
 \item{outcome_factors}{How many of the factors are in the outcome's error, with unknown loadings. Too few bias the slopes. The default is \code{"auto"}.}
-\item{outcome_rule}{How \code{outcome_factors} is chosen from the data: by a test that errs on the safe side, or as the paper does. The default is test. As published: criterion.
+\item{outcome_rule}{How \code{outcome_factors} is chosen from the data: by a test that errs on the safe side, or as the paper does. The default is test, or all in a dynamic model. As published: criterion.
 \describe{
 \item{\code{"test"}}{The fewest that a likelihood-ratio test does not reject at 10\%.}
-\item{\code{"criterion"}}{The paper's criterion on the CV residuals. It can miss a weak factor, which biases the slopes.} }}
+\item{\code{"criterion"}}{The paper's criterion on the CV residuals. It can miss a weak factor, which biases the slopes.}
+\item{\code{"all"}}{All the factors, so that LV is CV.} }}
 \item{time_invariant}{Regressors that are constant within each unit, with effects that vary over time. The LV methods take them as known loadings. Their mean effects come from a second step. A one-sided formula serves too.}
 \item{vcov}{The variance of each unit's slopes, or of common slopes. The default is calibrated. As published: published.
 \describe{
@@ -79,7 +80,7 @@ pfx_ml(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{bound_weights}{Whether each unit's weight in the factors is bounded, so that no factor closes in on it. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{quasi_difference}{Whether a static model whose errors are serially correlated is quasi-differenced. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{error_root}{The multiple of its lag to take from each variable. The default is the errors' estimated autocorrelation.}
-\item{bias_correct}{How the bias that a lagged outcome brings to each unit's slopes is corrected. The default is analytic. As published: none. \code{TRUE} means \code{"analytic"}.
+\item{bias_correct}{How the bias that a lagged outcome brings is corrected. The default is analytic. As published: none. \code{TRUE} means \code{"analytic"}.
 \describe{
 \item{\code{"none"}}{Not at all.}
 \item{\code{"analytic"}}{By a formula for the bias.} }}

@@ -4,7 +4,8 @@
 //! The error is larger by as much.
 
 use panel_core::Matrix;
-use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares, symmetric_eigen};
+use panel_core::inference::chi_squared_tail;
+use panel_core::numeric::{Cholesky, add_scaled, sum, sum_of_squares, symmetric_eigen};
 
 const MOST_STEPS: usize = 12;
 /// A step that is shorter than this, in standard errors, is the last.
@@ -31,6 +32,12 @@ pub(crate) struct Root {
 impl Point {
     fn total(&self) -> Matrix {
         Matrix::column_vector(self.scores.mul_vec(&vec![1.0; self.scores.cols()]))
+    }
+
+    /// That of the score test of long run `k` at this point, clustered by unit. It needs no slope of the equations.
+    pub(crate) fn p_value(&self, k: usize) -> f64 {
+        let scores = self.information.solve(&self.scores).row(k);
+        chi_squared_tail(sum(&scores).powi(2) / sum_of_squares(&scores), 1)
     }
 
     /// The length of the score statistic. The scores themselves fade as the long run grows without bound.

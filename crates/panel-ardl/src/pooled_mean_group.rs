@@ -3,12 +3,14 @@
 use std::f64::consts::TAU;
 
 use panel_core::inference::{UnitEstimate, UnitSlopes};
-use panel_core::numeric::{Cholesky, mean, parallel, residuals, series_moments, sum_of_squares};
+use panel_core::numeric::{
+    Cholesky, add_scaled, mean, parallel, residuals, series_moments, sum_of_squares,
+};
 use panel_core::text::{list, roughly};
 use panel_core::{Distribution, Error, FitBuilder, Matrix, ModelData, Result, Warning};
 use panel_regress::{
     ByUnit, Correction, Feedback, SharedSlopes, UnitRules, clustered_covariance, jackknife_errors,
-    shared_on_others,
+    shared_on_others, widened_by_test,
 };
 
 use crate::constant;
@@ -27,6 +29,8 @@ pub(crate) struct Search {
     /// At the long run that is reported.
     log_likelihood: f64,
     is_flat: bool,
+    /// Whether the intervals allow for a flat likelihood.
+    is_widened: bool,
 }
 
 struct Problem<'a> {
@@ -52,8 +56,9 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
         uncorrected_speed =
             Some(mean(&Vec::from_iter(units.map(|unit| unit.at(&maxima[0].long_run).speed))));
     }
-    let search = Search { maxima, log_likelihood: problem.log_likelihood(&long_run), is_flat };
-    let (covariance, description) = match (is_classical, rules.small_sample) {
+    let log_likelihood = problem.log_likelihood(&long_run);
+    let mut search = Search { maxima, log_likelihood, is_flat, is_widened: false };
+    let (covariance, mut description) = match (is_classical, rules.small_sample) {
         (true, _) => (information.inverse(), "from the information matrix"),
         (false, true) => (
             clustered_covariance(&jackknife_errors(changes))?,
@@ -101,6 +106,17 @@ pub(crate) fn fit(settings: &Ardl, model: &Model) -> Result<(Found, Search)> {
         let mut distributions = estimates.distributions().to_vec();
         distributions[..effects].fill(Distribution::StudentT { df });
         estimates = estimates.with_distributions(distributions);
+    }
+    if rules.small_sample && !is_classical && is_flat {
+        let (long_run, covariance) = (&shared.values, &shared.covariance);
+        estimates = widened_by_test(estimates, effects, |k, value| {
+            // The other long runs move as they do with this one in the estimates.
+            let mut moved = long_run.clone();
+            add_scaled(&mut moved, (value - long_run[k]) / covariance[(k, k)], covariance.col(k));
+            at(moved).map_or(0.0, |point| point.p_value(k))
+        });
+        search.is_widened = true;
+        description = "widened to span the values that a score test accepts";
     }
     let name = if is_classical { "classical" } else { "cluster" };
     let vcov = (
@@ -283,13 +299,21 @@ impl Search {
             // another long run. The units may not share one long run, which ⟨method=mean-group⟩ allows for.
             Warning::new("several-maxima", message)
         });
-        let flat = (self.is_flat && rival.is_none()).then(|| {
-            let message = "The likelihood is nearly flat, so the long run is less certain than its interval says. The units may \
-                           not share one, which ⟨method=mean-group⟩ allows for.";
-            // Warning `flat-likelihood`: The pooled mean group's likelihood is nearly flat, so the long run is less
-            // certain than its interval says. Compare with ⟨method=mean-group⟩.
-            Warning::new("flat-likelihood", message)
-        });
+        let mut flat = None;
+        if self.is_flat && rival.is_none() {
+            let consequence = if self.is_widened {
+                "its interval has all the values that a score test accepts, and is left blank where it has no bound"
+            } else {
+                "it is less certain than its interval says"
+            };
+            let message = format!(
+                "The likelihood is nearly flat in the long run, so {consequence}. The units may not share one, which \
+                 ⟨method=mean-group⟩ allows for."
+            );
+            // Warning `flat-likelihood`: The pooled mean group's likelihood is nearly flat, so the data say little of the long
+            // run. By default its interval is widened. Compare with ⟨method=mean-group⟩.
+            flat = Some(Warning::new("flat-likelihood", message));
+        }
         // Detail `log_likelihood`: The pooled mean group's log-likelihood at the reported long run.
         fit.detail("log_likelihood", "Log-likelihood", self.log_likelihood)
             // Detail `maxima`: The number of distinct maxima of the likelihood that the search found.

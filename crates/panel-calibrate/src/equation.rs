@@ -276,7 +276,8 @@ pub(crate) fn centred_in_unit(factors: &Matrix, layout: &Layout, unit: usize) ->
     })
 }
 
-/// Factorises moments that may be singular, with this share added to each on the diagonal.
+/// Factorises moments that may be singular, with this share added to each on the diagonal. Any finite moments are then
+/// positive definite. For others the identity stands in, and what is solved with them is not finite either.
 pub(crate) fn ridged(mut moments: Matrix, share: f64) -> Cholesky {
     let size = moments.rows();
     for k in 0..size {

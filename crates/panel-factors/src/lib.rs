@@ -50,4 +50,4 @@ pub use search::{FactorPlan, FactorRequest};
 pub use spectrum::Spectrum;
 pub use spells::Spells;
 pub use trends::CommonTrends;
-pub use weights::{noise_weights, to_bounded_weights, unweighted, weighted};
+pub use weights::{equalise_scales, noise_weights, to_bounded_weights, unweighted, weighted};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use panel_core::{Choice, Count, Error, Mask, Matrix, Projection, Result, Warning, Within};
+use panel_core::{Choice, Count, Error, Mask, Matrix, Result, Warning, Within};
 
 use crate::criterion::Criterion;
 use crate::gaps::{Filling, ROUGH};
@@ -165,33 +165,46 @@ impl FactorPlan {
         }
     }
 
-    /// The same for data with gaps. Zeros there cut each strong factor into pieces that pass for further factors, so
-    /// the count is taken again once the gaps are filled. `removed` is what each unit has lost, such as its mean, which
-    /// the fills bring back in part.
-    pub fn choose_with_gaps(self, spectrum: &mut Spectrum<'_>, removed: &Projection<'_>) -> usize {
-        let (count, mask) = (self.choose(spectrum), removed.mask());
-        if mask.is_balanced() || count < 2 || self.known().is_some() {
-            return count;
+    /// The same for data with gaps, which have lost what `within` removes. Zeros in the gaps cut each strong factor into pieces
+    /// that pass for further factors. So it takes out one factor after another, until the rule finds none in what is left.
+    pub fn choose_with_gaps(self, spectrum: &mut Spectrum<'_>, within: &Within<'_>) -> usize {
+        let (first, removed) = (self.choose(spectrum), within.by_unit());
+        let Self::Search { criterion, most, .. } = self else { return first };
+        let mask = removed.mask();
+        if first == 0 || mask.is_balanced() || criterion.fewest() > 0 {
+            return first;
         }
-        let mut filled = Filling::new(spectrum, mask, count, ROUGH).filled();
-        removed.over(&Mask::full(mask.periods(), mask.units())).remove_from_each(&mut filled);
-        count.min(self.choose(&mut Spectrum::new(&Vec::from_iter(&filled))))
+        let whole = Mask::full(mask.periods(), mask.units());
+        for count in 1..most {
+            // A unit has lost its mean over its own periods, which in the gaps acts as one more component.
+            let components = count + usize::from(removed.rank() > 0);
+            let mut filled = Filling::new(spectrum, mask, components, ROUGH).filled();
+            removed.over(&whole).remove_from_each(&mut filled);
+            let basis = Spectrum::new(&Vec::from_iter(&filled)).eigenvectors(count);
+            if self.choose_beyond(&basis, spectrum.variables(), within) == 0 {
+                return count;
+            }
+        }
+        most
     }
 
-    /// The factors that the edge rule finds in variables with gaps, beyond those of `basis`. Zeros in the gaps spread a strong
-    /// factor over many eigenvalues, among which a weaker one is lost. So it looks again once each unit is regressed on those.
-    pub fn hidden_by_gaps(
+    /// The factors that the rule finds in the variables once each unit is regressed on those of `basis`. With gaps those can be
+    /// weak ones, which were lost among the pieces of the strong ones.
+    pub fn choose_beyond(
         self,
-        variables: &[&Matrix],
         basis: &Matrix,
+        variables: &[&Matrix],
         within: &Within<'_>,
     ) -> usize {
-        let Self::Search { criterion: Criterion::Edge, most, .. } = self else { return 0 };
-        if within.by_unit().mask().is_balanced() || basis.cols() == 0 || basis.cols() >= most {
-            return 0;
+        match self {
+            Self::Search { criterion, most, .. }
+                if criterion.fewest() == 0 && most > basis.cols() =>
+            {
+                let left = within.with_factors(basis).residuals(variables);
+                criterion.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
+            }
+            _ => 0,
         }
-        let left = within.with_factors(basis).residuals(variables);
-        Criterion::Edge.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
     }
 
     /// A warning about a `count` that was chosen for `subject`: that there may be no factors, or more

@@ -1,6 +1,6 @@
 //! Weights that keep a noisy unit from passing for a factor.
 
-use panel_core::numeric::{parallel, quantiles, sum_of_squares};
+use panel_core::numeric::{parallel, quantiles, scale, sum_of_squares};
 use panel_core::{Mask, Matrix, Projection, Sample};
 
 use crate::spectrum::Spectrum;
@@ -45,6 +45,18 @@ pub fn noise_weights(variables: &[&Matrix], mask: &Mask, has_unit_effects: bool)
             .collect()
     };
     (0..variables.len()).map(of_variable).collect()
+}
+
+/// Scales each variable's `weights` so that it has a mean square of one at those. A variable of zeros keeps its own.
+pub fn equalise_scales(weights: &mut [Vec<f64>], variables: &[&Matrix], mask: &Mask) {
+    for (weights, variable) in weights.iter_mut().zip(variables) {
+        let series = variable.columns().zip(&*weights);
+        let squares: f64 =
+            series.map(|(series, weight)| weight * weight * sum_of_squares(series)).sum();
+        if squares > 0.0 {
+            scale(weights, (mask.observations() as f64 / squares).sqrt());
+        }
+    }
 }
 
 /// A matrix with a column for each unit, each multiplied by that unit's weight.

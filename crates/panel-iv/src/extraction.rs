@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use panel_core::numeric::sum_of_squares;
 use panel_core::{Matrix, Term, Warning};
 use panel_factors::{
-    Components, FactorPlan, Scaling, Spectrum, noise_weights, scale_warning, standardize,
-    to_bounded_weights, weighted,
+    Components, FactorPlan, Scaling, Spectrum, equalise_scales, noise_weights, scale_warning,
+    standardize, to_bounded_weights, weighted,
 };
 
 use crate::problem::Problem;
@@ -47,10 +46,12 @@ pub(crate) fn extract(
     let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
     let mut count = counts.max().unwrap_or(0);
     let mut unlagged = Components::extract(&mut spectra[0], mask, count);
-    let hidden = plan.hidden_by_gaps(&variables[0], unlagged.basis(), &problem.within);
-    if hidden > 0 {
-        count += hidden;
-        unlagged = Components::extract(&mut spectra[0], mask, count);
+    if count > 0 && !mask.is_balanced() {
+        let hidden = plan.choose_beyond(unlagged.basis(), &variables[0], &problem.within);
+        if hidden > 0 {
+            count += hidden;
+            unlagged = Components::extract(&mut spectra[0], mask, count);
+        }
     }
     let mut warnings = Vec::from_iter(plan.warning(&mut spectra[0], count, subject, "factors"));
     if !settings.standardize && count > 0 {
@@ -112,16 +113,7 @@ fn weights(problem: &Problem<'_>, variables: &[&Matrix]) -> Option<Vec<Vec<f64>>
         }
     }
     if rescales {
-        for (weights, variable) in weights.iter_mut().zip(variables) {
-            let series = variable.columns().zip(&*weights);
-            let size = series
-                .map(|(series, weight)| weight * weight * sum_of_squares(series))
-                .sum::<f64>()
-                .sqrt();
-            if size > 0.0 {
-                *weights = weights.iter().map(|weight| weight / size).collect();
-            }
-        }
+        equalise_scales(&mut weights, variables, sample.mask());
     }
     Some(weights)
 }

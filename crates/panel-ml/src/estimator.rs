@@ -100,9 +100,9 @@ impl Ml {
     }
 
     fn with_counts_of(&self, fit: &Fit) -> Option<Self> {
-        let mut held = self.with_chosen_factors(factor_count(fit, "total")?);
+        let mut held = self.with_chosen_factors(fit.single_factor_count("total")?);
         if self.method.restricts_loadings() {
-            held.outcome_factors = Count::Fixed(factor_count(fit, "outcome")?);
+            held.outcome_factors = Count::Fixed(fit.single_factor_count("outcome")?);
         }
         if fit.rules()?.values().get("quasi_difference") == Some(&true.into()) {
             held.error_root = Some(Differenced::<()>::root_of(fit));
@@ -132,7 +132,7 @@ impl Estimator for Ml {
 
     fn alternatives(&self, fit: &Fit) -> Vec<Alternative> {
         let mut alternatives = Vec::new();
-        if let Some(chosen) = factor_count(fit, "total") {
+        if let Some(chosen) = fit.single_factor_count("total") {
             alternatives.extend(Alternative::counts("factors", chosen, |count| {
                 if count == chosen {
                     self.with_chosen_factors(count)
@@ -143,7 +143,7 @@ impl Estimator for Ml {
         }
         // CV restricts no loading, so it would give the same slopes with every r₁.
         if self.method.restricts_loadings()
-            && let Some(chosen) = factor_count(fit, "outcome")
+            && let Some(chosen) = fit.single_factor_count("outcome")
         {
             let held = self.with_counts_of(fit).unwrap_or(self.clone());
             let with_count = |count: usize| held.clone().outcome_factors(count);
@@ -165,8 +165,4 @@ impl Estimator for Ml {
             held.method(mean_group),
         ))
     }
-}
-
-fn factor_count(fit: &Fit, name: &str) -> Option<usize> {
-    fit.factor_count(name)?.as_slice().first().copied()
 }

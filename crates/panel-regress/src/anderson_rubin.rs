@@ -45,19 +45,32 @@ pub fn with_anderson_rubin(
     let products = Vec::from_iter(
         data.variables().iter().map(|v| weight.whiten(&unit_products(instruments, v))),
     );
-    let (std_errors, distribution) = (estimates.std_errors(), estimates.distributions()[0]);
-    let curves = parallel::map_tasks(Vec::from_iter(0..products.len() - 1), |k| {
-        let (test, estimate) = (SubsetTest::new(&products, instrumented, k), estimates.values()[k]);
-        let p_value = |value: f64| {
-            test.p_value(value).max(distribution.p_value((value - estimate) / std_errors[k]))
-        };
-        curve(estimate, std_errors[k], p_value)
-    });
+    let tests = Vec::from_iter(
+        (0..products.len() - 1).map(|k| SubsetTest::new(&products, instrumented, k)),
+    );
+    Ok(widened_by_test(estimates, tests.len(), |k, value| tests[k].p_value(value)))
+}
 
+/// The `estimates`, in which each of the first `count` coefficients also accepts the values that another test does. `p_value`
+/// gives that test, for a coefficient and a value.
+pub fn widened_by_test(
+    estimates: Estimates,
+    count: usize,
+    p_value: impl Fn(usize, f64) -> f64 + Sync,
+) -> Estimates {
+    let (std_errors, distributions) = (estimates.std_errors(), estimates.distributions().to_vec());
+    let curves = parallel::map_tasks(Vec::from_iter(0..count), |k| {
+        let estimate = estimates.values()[k];
+        let by_t = |value: f64| distributions[k].p_value((value - estimate) / std_errors[k]);
+        curve(estimate, std_errors[k], |value| p_value(k, value).max(by_t(value)))
+    });
     let intervals =
         Vec::from_iter(curves.iter().map(|curve| curve.interval(Summary::DEFAULT_LEVEL)));
     let covariance = covariance_spanning(&estimates, &intervals);
-    Ok(estimates.with_inference(covariance, distribution).with_curves(curves))
+    estimates
+        .with_inference(covariance, distributions[0])
+        .with_distributions(distributions)
+        .with_curves(curves)
 }
 
 /// Averaging does not remove the bias that weak instruments give each unit's slopes. So this widens each standard
@@ -91,7 +104,9 @@ fn covariance_spanning(estimates: &Estimates, intervals: &[[Option<f64>; 2]]) ->
     // The intercept depends on all the slopes.
     let largest = stretches.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
     let size = estimates.values().len();
-    stretches.resize(size, largest.unwrap_or(1.0));
+    for &role in &estimates.roles()[intervals.len()..] {
+        stretches.push(if role == Role::Intercept { largest.unwrap_or(1.0) } else { 1.0 });
+    }
     Matrix::from_fn(size, size, |j, k| stretches[j] * stretches[k] * estimates.covariance()[(j, k)])
 }
 

@@ -53,7 +53,7 @@ mod unit;
 mod unit_bias;
 mod unit_fit;
 
-pub use anderson_rubin::{WeakInstruments, spanning_pooled, with_anderson_rubin};
+pub use anderson_rubin::{WeakInstruments, spanning_pooled, widened_by_test, with_anderson_rubin};
 pub use averaged_terms::AverageLags;
 pub use averages::{AverageType, Averaged, Averages, Averaging, has_room};
 pub use by_unit::ByUnit;
@@ -71,7 +71,9 @@ pub use panel_core::{
     Design, Error, FitBuilder, Mask, Matrix, ModelData, Projection, Result, Rules, Sample, Term,
     Warning, Within,
 };
-pub use pooled::{PooledRegression, clustered_covariance, factorise_moments, jackknife_errors};
+pub use pooled::{
+    PooledRegression, clustered_covariance, factorise_moments, jackknife_errors, unit_influence,
+};
 pub use rules::{AnalyticCorrection, BiasCorrection, ConstantRegressors, UnitRules, UnitVariance};
 pub use serial::{error_root, error_root_by_unit};
 pub use shared::{SharedSlopes, shared_on_others};

@@ -1,6 +1,8 @@
 //! Least squares with slopes that all units share, and its covariance clustered by unit.
 
-use panel_core::numeric::{Cholesky, add_scaled, own_moments, parallel, series_moments};
+use panel_core::numeric::{
+    Cholesky, add_scaled, own_moments, parallel, series_moments, unit_products,
+};
 use panel_core::{Error, Matrix, ModelData, Result, Sample};
 
 /// Pooled least squares, `b = A⁻¹ Σᵢ Xᵢ'yᵢ` with `A = Σᵢ Xᵢ'Xᵢ`.
@@ -35,6 +37,11 @@ pub fn factorise_moments(sample: &Sample, moments: &Matrix) -> Result<Cholesky> 
         by: "the factors and the other regressors".into(),
         remedy: "Drop it, or use fewer factors".into(),
     })
+}
+
+/// Each unit's influence on pooled slopes, `A⁻¹Xᵢ'uᵢ`, as slopes × units. `moments` is `A`.
+pub fn unit_influence(moments: &Cholesky, regressors: &[&Matrix], residuals: &Matrix) -> Matrix {
+    moments.solve(&unit_products(regressors, residuals))
 }
 
 /// The sum of the outer products of the units' influences, with no small-sample factor. It fails unless

@@ -129,3 +129,22 @@ fn a_logarithm_that_fails_only_in_a_lag_is_named() {
     let error = Ardl::new().fit(&design.filter(&format!("{outcome} > 0")).unwrap()).unwrap_err();
     assert!(error.to_string().contains("has no logarithm"), "{error}");
 }
+
+#[test]
+fn a_flat_likelihood_gets_the_interval_of_a_score_test() {
+    let world = World { units: 30, periods: 22, speeds: (0.02, 0.2), ..USUAL };
+    let estimator = Ardl::new().method(ArdlMethod::PooledMeanGroup);
+    let (mut flat, mut covered) = (0, 0);
+    for fit in (0..150).filter_map(|seed| estimator.fit(&world.design(seed)).ok()) {
+        if fit.warnings().iter().any(|warning| warning.code == "flat-likelihood") {
+            let row = fit.estimates().table(95.0).remove(0);
+            assert_eq!(fit.estimates().curves().len(), 1);
+            flat += 1;
+            covered += usize::from(
+                row.conf_low.is_none_or(|low| low < 1.0)
+                    && row.conf_high.is_none_or(|high| high > 1.0),
+            );
+        }
+    }
+    assert!(flat >= 10 && 10 * covered >= 9 * flat, "{covered} of {flat}");
+}

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::records::Detail;
-use crate::Choice;
+use crate::{Choice, Count};
 
 /// The value of each setting whose default is not that of the method's paper, as far as it bore on a fit.
 /// Giving these values repeats the fit, whatever the defaults are.
@@ -37,6 +37,12 @@ impl Rules {
     /// Records a setting that is one of a few names.
     pub fn choice(mut self, setting: &str, value: impl Choice) -> Self {
         self.values.insert(setting.into(), value.name().into());
+        self
+    }
+
+    /// Records a setting that is a number or `auto`.
+    pub fn count(mut self, setting: &str, value: Count) -> Self {
+        self.values.insert(setting.into(), value.fixed().map_or("auto".into(), Detail::Count));
         self
     }
 

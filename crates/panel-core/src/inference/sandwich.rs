@@ -142,7 +142,7 @@ impl Sandwich {
                 }
                 if is_general && let Some(shares) = self.shares_of_few(sample) {
                     covariance = with_leverages(fit.influence_by(&self.ways[0])?, &shares);
-                    let df = effective_df(shares.into_iter().map(|share| share * share));
+                    let df = effective_df(shares.into_iter());
                     distribution = Distribution::StudentT { df };
                 }
                 let way = |way: &Levels| format!("{} ({} clusters)", way.name(), way.count());

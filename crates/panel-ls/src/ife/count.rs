@@ -72,7 +72,7 @@ impl FactorCount {
         }
         let residuals = data.residuals(&slopes);
         let mut spectrum = Spectrum::new(&[&residuals]);
-        let count = plan.choose_with_gaps(&mut spectrum, within.by_unit());
+        let count = plan.choose_with_gaps(&mut spectrum, &within);
         let warning = plan.warning(&mut spectrum, count, "the errors", "factors");
         Ok(Self { count, rule: plan.to_string(), warning, root: Some(root) })
     }

@@ -89,6 +89,7 @@ impl Ife {
             rules = rules.choice("scaling", self.scaling_in_use());
         }
         if self.is_iterated() {
+            rules = rules.count("regressor_factors", self.regressor_factors_in_use());
             rules = rules.flag("bound_weights", self.bounds_weights());
             if !design.is_dynamic() {
                 rules = rules.flag("quasi_difference", self.quasi_differences());
@@ -105,8 +106,7 @@ impl Ife {
 
     /// The settings with this number of factors, and as many of the regressors' as `fit` has, and so with no search.
     fn with_count(&self, count: usize, fit: &Fit) -> Self {
-        let of_regressors = fit.factor_count(regressor_factors::NAME);
-        let regressor_factors = of_regressors.map(|count| Count::Fixed(count.as_slice()[0]));
+        let regressor_factors = fit.single_factor_count(regressor_factors::NAME).map(Count::Fixed);
         Self {
             max_factors: None,
             criterion: None,

@@ -222,7 +222,7 @@ def ml(
     max_factors: int | None = None,
     criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
     outcome_factors: int | Literal["auto"] | None = None,
-    outcome_rule: Literal["test", "criterion"] | None = None,
+    outcome_rule: Literal["test", "criterion", "all"] | None = None,
     time_invariant: str | Sequence[str] | None = None,
     vcov: Literal["calibrated", "corrected", "hac", "published", "cluster", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     mean: Literal["plain", "precision", "robust"] | None = None,
@@ -307,7 +307,7 @@ def ml(
         outcome_factors: How many of the factors are in the outcome's error, with unknown loadings. Too few bias the
             slopes. The default is auto.
         outcome_rule: How `outcome_factors` is chosen from the data: by a test that errs on the safe side, or as the
-            paper does. The default is test. As published: criterion.
+            paper does. The default is test, or all in a dynamic model. As published: criterion.
         time_invariant: Regressors that are constant within each unit, with effects that vary over time. The LV methods
             take them as known loadings. Their mean effects come from a second step.
         vcov: The variance of each unit's slopes, or of common slopes. The default is calibrated. As published:
@@ -321,8 +321,8 @@ def ml(
             is yes. As published: no.
         error_root: The multiple of its lag to take from each variable. The default is the errors' estimated
             autocorrelation.
-        bias_correct: How the bias that a lagged outcome brings to each unit's slopes is corrected. The default is
-            analytic. As published: none.
+        bias_correct: How the bias that a lagged outcome brings is corrected. The default is analytic. As published:
+            none.
         scaling: LV depends on the rotation of the loadings. scaling="published" takes the one behind the paper's
             tables, which depends on the data's units. The default is unit-free, which needs no rotation. As published:
             published.
@@ -872,7 +872,8 @@ def fe(
         constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: leave-out.
         unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
-        small_sample: Use t tests for a mean group. The default is yes. As published: no.
+        small_sample: Use t tests for a mean group, and placebos for the variance of a common slope that rests on very
+            few clusters. The default is yes. As published: no.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         time_invariant: Regressors that do not vary in time, such as distance. Their coefficients come from a second
             step.
@@ -965,6 +966,7 @@ def cce(
     mean: Literal["plain", "precision", "robust"] | None = None,
     constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     unit_vcov: Literal["calibrated", "newey-west"] | None = None,
+    weak_instruments: Literal["anderson-rubin", "warn"] | None = None,
     cluster: int | Sequence[int] | str | None = None,
     bootstrap: int | None = None,
     bandwidth: int | None = None,
@@ -1032,8 +1034,8 @@ def cce(
             plm.
         vcov: The variance. A mean group has the same under cluster and nonparametric. The default is cluster. As
             published: nonparametric.
-        small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
-            yes. As published: no.
+        small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. With `pooled`, the
+            mean slopes' variance also allows for the error in the pooled ones. The default is yes. As published: no.
         averages: What to average, as TERMS[, lags=N][, by=COLUMN], or none. With by, each unit has its own group's
             averages. The default is every variable of the model. Give a list for more.
         pooled: The regressors whose slopes all units share, in a mean group.
@@ -1055,6 +1057,8 @@ def cce(
         constant_regressors: What a mean group does with a unit in which a regressor does not vary. The default is
             by-slope. As published: zero.
         unit_vcov: The variance of each unit's own slopes. The default is calibrated. As published: newey-west.
+        weak_instruments: What is done if the instruments of `iv` are weak. A mean group's intervals then span those of
+            common slopes. The default is anderson-rubin. As published: warn.
         cluster: The column to cluster by, or two of them. With none, the jackknife and the bootstraps take the units.
         bootstrap: The number of draws. The default is 499, or 9999 for the wild bootstrap.
         bandwidth: Driscoll-Kraay errors give weight to the lags below this. The default is 1 + floor(4 (T/100)^(2/9)).
@@ -1136,6 +1140,7 @@ def ife(
     factors: int | Literal["auto"] | None = None,
     max_factors: int | None = None,
     criterion: Literal["eigenvalue-ratio", "eigenvalue-ratio-zero", "growth-ratio", "growth-ratio-zero", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "edge"] | None = None,
+    regressor_factors: int | Literal["auto"] | None = None,
     vcov: Literal["cluster", "robust", "driscoll-kraay", "jackknife", "bootstrap", "wild-bootstrap"] | None = None,
     small_sample: bool | None = None,
     bias_correct: bool | Literal["none", "analytic", "jackknife"] | None = None,
@@ -1220,9 +1225,12 @@ def ife(
             panel, and 5 with any other.
         criterion: The rule that chooses the number of factors. The default is ic2. For the pc- methods it is edge, and
             as published eigenvalue-ratio.
+        regressor_factors: How many factors of the regressors the iterated methods also put in the model, since a
+            factor that is weak in the errors goes unfound there. With auto they are added if they change the slopes.
+            The default is auto, or 0 if `factors` is given. As published: 0.
         vcov: The variance of Bai's estimator. The default is cluster.
-        small_sample: Use t tests, and for clustered errors the variance from leaving out each unit. The default is
-            yes. As published: no.
+        small_sample: Use t tests, for clustered errors the variance from leaving out each unit, and for Song's mean
+            one that allows for the error in the factors. The default is yes. As published: no.
         bias_correct: How the bias of the slopes is corrected. The default is analytic. As published: none.
         feedback: How the analytic correction of method="pooled" finds the dynamics. The default is model, unless
             `bandwidth` is given or a lag of the outcome is not linear. As published: kernel.

@@ -35,8 +35,14 @@ fn intervals_cover_on_designs_that_the_defaults_were_not_developed_on() {
         ("firms", (120, 28), "x1", &["iv", IV_MEAN, "cce", "cce --method pooled", "ife", "ml"][..]),
         ("regions", (35, 45), "x1", &["iv", IV_MEAN, "ife", "ml"]),
         ("reform", (70, 35), "x2", &["iv", IV_MEAN, "cce", "ife", "ml"]),
-        ("adjustment", (80, 40), "L.y", &["iv", IV_MEAN, "cce", "cce --method pooled", "ife"]),
-        ("habits", (40, 50), "L.y", &[IV_MEAN, "cce", IFE_MEAN]),
+        (
+            "adjustment",
+            (80, 40),
+            "L.y",
+            &["iv", IV_MEAN, "cce", "cce --method pooled", "ife", IFE_MEAN],
+        ),
+        ("habits", (40, 50), "L.y", &[IV_MEAN, "cce", IFE_MEAN, "ml"]),
+        ("firms, other-strength=0.3", (120, 28), "x1", &["iv", "ife", IFE_MEAN]),
     ] {
         for cell in study(design, size, estimators) {
             assert!(figure(&cell, term, "coverage") > least_coverage(), "{design}: {cell:?}");

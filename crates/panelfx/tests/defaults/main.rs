@@ -4,6 +4,7 @@ mod behaviour;
 mod corrections;
 mod coverage;
 mod dense;
+mod factor_errors;
 mod pooled_variances;
 mod unit_variances;
 

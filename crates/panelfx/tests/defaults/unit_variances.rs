@@ -113,11 +113,11 @@ fn each_slopes_mean_is_over_the_units_that_identify_it() {
             let slopes = Vec::from_iter(counted.map(|(_, estimate)| estimate.slopes[k]));
             let (count, slopes) = (slopes.len() as f64, Dense::from_vec(slopes.len(), 1, slopes));
             let expected = [slopes.mean(), (slopes.variance() / (count - 1.0)).sqrt()];
-            assert_close(
-                &[fit.estimates().values()[k], fit.estimates().std_errors()[k]],
-                &expected,
-                1e-12,
-            );
+            assert_close(&[fit.estimates().values()[k]], &expected[..1], 1e-12);
+            // Song's variance also has the error in the factors.
+            if !call.starts_with("ife") {
+                assert_close(&[fit.estimates().std_errors()[k]], &expected[1..], 1e-12);
+            }
             assert_eq!(
                 fit.estimates().distributions()[k],
                 Distribution::StudentT { df: count - 1.0 }

@@ -3,6 +3,7 @@
 mod controls;
 mod coverage;
 mod derived;
+mod few_clusters;
 mod fixest;
 mod formulas;
 mod instrumented;

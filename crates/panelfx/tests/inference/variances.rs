@@ -1,7 +1,7 @@
 //! The variances that any estimator takes, against slow ways to the same numbers.
 
 use panelfx::panel_core::numeric::{Cholesky, Stream, mean, sum, sum_of_squares};
-use panelfx::panel_core::{Design, Detail, Effects, Matrix, SpatialWeights};
+use panelfx::panel_core::{Detail, Matrix, SpatialWeights};
 use panelfx::panel_dgp::{self, Size};
 
 use crate::{CALLS, Data, fit, gap, refusal, slopes};
@@ -256,36 +256,6 @@ fn another_variance_never_narrows_the_intervals_of_weak_instruments() {
 }
 
 #[test]
-fn a_policy_in_few_units_is_covered() {
-    let (units, periods, draws) = (30, 24, 400);
-    for (treated, missing) in [(1, 0.0), (1, 0.25), (3, 0.1)] {
-        let mut covered = [0, 0];
-        for draw in 0..draws {
-            let mut stream = Stream::new(5, draw);
-            let (mut error, mut scale) = (0.0, 1.0);
-            // Persistent errors, whose size differs between the units. The policy has no effect.
-            let y = Matrix::from_fn(periods, units, |t, _| {
-                if t == 0 {
-                    (error, scale) = (stream.normal(), (0.7 * stream.normal()).exp());
-                }
-                error = stream.correlated(error, 0.6);
-                if stream.uniform(0.0, 1.0) < missing { f64::NAN } else { scale * error }
-            });
-            let policy =
-                Matrix::from_fn(periods, units, |t, unit| f64::from(unit < treated && t >= 14));
-            let design = Design::from_matrices(y, [policy]).unwrap().with_effects(Effects::Both);
-            for (count, call) in covered.iter_mut().zip(["fe", "fe --as-published"]) {
-                *count +=
-                    usize::from(fit(&design, call).estimates().table(95.0)[0].p_value > Some(0.05));
-            }
-        }
-        let [ours, published] = covered.map(|count| count as f64 / draws as f64);
-        println!("{treated} treated, {missing} missing: {ours} against {published}");
-        assert!((0.92..0.99).contains(&ours) && published < 0.92);
-    }
-}
-
-#[test]
 fn one_treated_cluster_and_simultaneous_outcomes_are_named() {
     let data = Data::new(20, 30, 0.0, 14).with("year", |t, _| t as f64);
     let codes = |data: &Data, formula: &str, call: &str| {
@@ -300,7 +270,8 @@ fn one_treated_cluster_and_simultaneous_outcomes_are_named() {
         (1, "fe", false),
         (1, "fe --as-published", true),
         (5, "fe", false),
-        (5, "fe --cluster region", true),
+        (5, "fe --cluster region", false),
+        (5, "fe --cluster region --small-sample no", true),
         (15, "fe --cluster region", false),
     ] {
         let data = data.with("d", |t, i| f64::from(t >= 10 && i < treated));

@@ -2,13 +2,13 @@
 
 mod report;
 
-use panel_core::numeric::{scale, total_squares};
 use panel_core::{
     Convergence, Count, Design, FactorSet, Matrix, Sample, Summary, Term, Warning, Within,
 };
 use panel_factors::{
     BlockSample, Components, Criterion, FactorAnalysis, FactorPlan, FactorRequest, Scaling,
-    Spectrum, noise_weights, scale_warning, small_panel_warning, standardize, weighted,
+    Spectrum, equalise_scales, noise_weights, scale_warning, small_panel_warning, standardize,
+    weighted,
 };
 pub use report::{ComponentRow, FactorMethod, FactorReport, PeriodFactors, UnitLoadings};
 use schemars::JsonSchema;
@@ -132,20 +132,13 @@ pub fn factors(design: &Design, options: &FactorOptions) -> Result<FactorReport>
 
 /// For each variable, what multiplies each unit's series.
 fn series_weights(values: &[Matrix], sample: &Sample, options: &FactorOptions) -> Vec<Vec<f64>> {
+    let (values, mask) = (Vec::from_iter(values), sample.mask());
     let mut weights = vec![vec![1.0; sample.units()]; values.len()];
     if options.bound_weights.unwrap_or(true) {
-        weights = noise_weights(
-            &Vec::from_iter(values),
-            sample.mask(),
-            sample.design().effects().has_unit(),
-        );
+        weights = noise_weights(&values, mask, sample.design().effects().has_unit());
     }
     if options.scaling == Scaling::UnitFree && values.len() > 1 {
-        for (weights, variable) in weights.iter_mut().zip(values) {
-            let mean_square =
-                total_squares(&weighted(variable, weights)) / sample.observations() as f64;
-            scale(weights, mean_square.sqrt().recip());
-        }
+        equalise_scales(&mut weights, &values, mask);
     }
     weights
 }
@@ -166,7 +159,8 @@ fn by_components(
     (values, weights): (&[&Matrix], &[Vec<f64>]),
     sample: &Sample,
 ) -> Extraction {
-    let (count, terms) = (plan.choose(spectrum), sample.design().variables());
+    let (count, terms) =
+        (plan.choose_with_gaps(spectrum, &Within::new(sample)), sample.design().variables());
     let mut components = Components::extract(spectrum, sample.mask(), count);
     components.unweight_loadings(weights);
     let warning = plan.warning(spectrum, count, "the variables", "factors");
