@@ -18,7 +18,7 @@ const TOLERANCE: f64 = 1e-22;
 /// It is so much larger for what only enters a variance.
 const ROUGH: f64 = 1e4;
 const MOST_STEPS: usize = 5_000;
-/// The share that may still be promised after those, with no effect on the digits of a variance.
+/// The share that may still be promised when the steps end or stall, with no effect on the digits of a variance.
 const NEAR_ENOUGH: f64 = 1e-10;
 
 pub(crate) struct TwoWayProjection<'a> {
@@ -113,12 +113,12 @@ impl<'a> TwoWayProjection<'a> {
             interrupt::check()?;
             let is_drifting = best.0 < 1e-14 * squares && promised > 1e3 * best.0;
             if promised <= TOLERANCE * squares || is_drifting {
-                return Ok(best.1);
+                break;
             }
             let image = image(&direction);
             let curvature = dot(direction.as_slice(), image.as_slice());
             if curvature <= 1e-12 * promised {
-                return Ok(best.1);
+                break;
             }
             add_scaled(coefficients.as_mut_slice(), promised / curvature, direction.as_slice());
             add_scaled(products.as_mut_slice(), -promised / curvature, image.as_slice());

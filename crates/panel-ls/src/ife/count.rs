@@ -1,6 +1,6 @@
 //! The number of factors of Bai's and Song's estimators.
 
-use panel_core::{Design, Result, Sample, Warning, Within};
+use panel_core::{Count, Design, Result, Sample, Warning, Within};
 use panel_factors::Spectrum;
 use panel_regress::Differenced;
 
@@ -55,7 +55,12 @@ impl FactorCount {
         let objective = Objective::new(settings, sample, &data, &weights)?.rough();
         // With more than half of the dimensions given to factors, the residuals say little of the errors.
         let rank = within.rank_bound(1).min(sample.periods() - objective.absorbed);
-        let plan = settings.factor_request().at_most(rank / 2).plan(rank, sample.mask())?;
+        let mut limit = rank / 2;
+        if settings.factors == Count::Auto && settings.max_factors.is_none() {
+            // Nor may a search take more than half of what the average unit or period has.
+            limit = limit.min(sample.observations() / sample.units().max(sample.periods()) / 2);
+        }
+        let plan = settings.factor_request().at_most(limit).plan(rank, sample.mask())?;
         if let Some(count) = plan.known() {
             return Ok(Self { count, rule: plan.to_string(), warning: None, root: None });
         }
