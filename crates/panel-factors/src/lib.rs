@@ -25,6 +25,7 @@ mod interactive;
 mod lanczos;
 mod likelihood;
 mod observed_moments;
+mod one_by_one;
 mod partial_out;
 mod products;
 mod scaling;

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use panel_core::{Choice, Count, Error, Mask, Matrix, Result, Warning, Within};
+use panel_core::{Choice, Count, Error, Mask, Result, Warning};
 
 use crate::criterion::Criterion;
-use crate::gaps::{Filling, ROUGH};
 use crate::spectrum::Spectrum;
 
 const EDGE_MOST: usize = 8;
@@ -162,48 +161,6 @@ impl FactorPlan {
         match self {
             Self::Given(count) => count,
             Self::Search { criterion, most, .. } => criterion.choose(spectrum, most),
-        }
-    }
-
-    /// The same for data with gaps, which have lost what `within` removes. Zeros in the gaps cut each strong factor into pieces
-    /// that pass for further factors. So it takes out one factor after another, until the rule finds none in what is left.
-    pub fn choose_with_gaps(self, spectrum: &mut Spectrum<'_>, within: &Within<'_>) -> usize {
-        let (first, removed) = (self.choose(spectrum), within.by_unit());
-        let Self::Search { criterion, most, .. } = self else { return first };
-        let mask = removed.mask();
-        if first == 0 || mask.is_balanced() || criterion.fewest() > 0 {
-            return first;
-        }
-        let whole = Mask::full(mask.periods(), mask.units());
-        for count in 1..most {
-            // A unit has lost its mean over its own periods, which in the gaps acts as one more component.
-            let components = count + usize::from(removed.rank() > 0);
-            let mut filled = Filling::new(spectrum, mask, components, ROUGH).filled();
-            removed.over(&whole).remove_from_each(&mut filled);
-            let basis = Spectrum::new(&Vec::from_iter(&filled)).eigenvectors(count);
-            if self.choose_beyond(&basis, spectrum.variables(), within) == 0 {
-                return count;
-            }
-        }
-        most
-    }
-
-    /// The factors that the rule finds in the variables once each unit is regressed on those of `basis`. With gaps those can be
-    /// weak ones, which were lost among the pieces of the strong ones.
-    pub fn choose_beyond(
-        self,
-        basis: &Matrix,
-        variables: &[&Matrix],
-        within: &Within<'_>,
-    ) -> usize {
-        match self {
-            Self::Search { criterion, most, .. }
-                if criterion.fewest() == 0 && most > basis.cols() =>
-            {
-                let left = within.with_factors(basis).residuals(variables);
-                criterion.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
-            }
-            _ => 0,
         }
     }
 

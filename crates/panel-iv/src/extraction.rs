@@ -43,7 +43,8 @@ pub(crate) fn extract(
     let mut spectra = Vec::from_iter(variables.iter().map(|lag| Spectrum::new(lag)));
 
     let deciding_lags = if problem.rules.count_from_unlagged { 1 } else { spectra.len() };
-    let counts = spectra[..deciding_lags].iter_mut().map(|spectrum| plan.choose(spectrum));
+    let counts =
+        spectra[..deciding_lags].iter_mut().map(|spectrum| choose(problem, plan, spectrum));
     let mut count = counts.max().unwrap_or(0);
     let mut unlagged = Components::extract(&mut spectra[0], mask, count);
     if count > 0 && !mask.is_balanced() {
@@ -82,11 +83,19 @@ pub(crate) fn error_factors(
         .first()
         .map_or(Cow::Borrowed(residuals), |weights| Cow::Owned(weighted(residuals, weights)));
     let mut spectrum = Spectrum::new(&[&residuals]);
-    let count = plan.choose(&mut spectrum);
+    let count = choose(problem, plan, &mut spectrum);
     let warning = plan.warning(&mut spectrum, count, "the errors", "error_factors");
     let mut components = Components::extract(&mut spectrum, mask, count);
     components.unweight_loadings(&weights);
     (components, warning)
+}
+
+/// Gaps usually add spare factors, which cost the slopes little. But they can also hide them all.
+fn choose(problem: &Problem<'_>, plan: FactorPlan, spectrum: &mut Spectrum<'_>) -> usize {
+    match plan.choose(spectrum) {
+        0 => plan.choose_with_gaps(spectrum, &problem.within),
+        count => count,
+    }
 }
 
 /// For each variable, what multiplies each unit's series: its bounds on noisy and on heavy units, over the variable's

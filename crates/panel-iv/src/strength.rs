@@ -7,7 +7,7 @@ use panel_core::numeric::{
 };
 use panel_core::text::{list, roughly};
 use panel_core::{Error, Matrix, ModelData, Result, Term, Warning};
-use panel_regress::Gmm;
+use panel_regress::{Gmm, biases_the_mean};
 
 use crate::WeakInstruments;
 use crate::defactor::{Defactored, Moments};
@@ -22,10 +22,8 @@ const SIGNIFICANCE: f64 = 0.05;
 /// A unit's 2SLS has about 1/F of the bias of least squares. At these values that is a half, and four fifths.
 const WEAK_IN_UNITS: f64 = 2.0;
 const VERY_WEAK_IN_UNITS: f64 = 1.25;
-/// In standard errors: the distance between two estimates that chance gives, and the bias at which a 95% interval
-/// covers 92% of the time.
+/// In standard errors: the distance between two estimates that chance gives.
 const BY_CHANCE: f64 = 2.0;
-const MOST_BIAS: f64 = 0.5;
 
 /// How well the instruments explain the regressors.
 #[derive(Default)]
@@ -111,15 +109,14 @@ pub(crate) fn of_units(
     let Some(f) = typical_f(problem, instruments, data, absorbed) else {
         return Ok(Strength { instrumented, ..Strength::default() });
     };
-    // The mean keeps the share r of the bias of least squares, and so r/(1 − r) of its distance from that.
-    let share = relative_bias(f, instruments.columns.len() + 1 - data.regressors.len());
+    let df = instruments.columns.len() + 1 - data.regressors.len();
     let distances = distances()?;
     let design = problem.sample.design();
     let is_biased = |&k: &usize| {
         // Corrected least squares may have no bias at all in a lag of the outcome.
         let by_chance =
             if design.regressors()[k].is_lag_of(design.outcome()) { BY_CHANCE } else { 0.0 };
-        (distances[k] - by_chance) * share > MOST_BIAS * (1.0 - share)
+        biases_the_mean(f, df, distances[k] - by_chance)
     };
     let mut warning = None;
     if f < VERY_WEAK_IN_UNITS
@@ -140,13 +137,6 @@ pub(crate) fn of_units(
         warning = Some(Warning::new(WEAK_INSTRUMENTS, message));
     }
     Ok(Strength { instrumented, statistics: Vec::new(), in_units: Some(f), warning })
-}
-
-/// The bias of 2SLS over that of least squares, for a first-stage F on `df` degrees of freedom. With the
-/// concentration μ², it is `exp(−μ²/2)` for two of them (Richardson 1968), and about `(df − 2)/μ²` for more.
-fn relative_bias(f: f64, df: usize) -> f64 {
-    let (concentration, surplus) = (df as f64 * (f - 1.0).max(1e-9), df.saturating_sub(2) as f64);
-    (-concentration / 2.0).exp().max(surplus / (concentration + surplus))
 }
 
 fn not_identified(problem: &Problem<'_>, instruments: &Defactored, terms: &str) -> Error {

@@ -30,6 +30,8 @@ const GRID: i32 = 100;
 /// The sizes at which the ends of an interval are found exactly. At others they are interpolated.
 const USUAL_SIZES: [f64; 3] = [0.1, 0.05, 0.01];
 const MOST_STEPS: usize = 50;
+/// The bias, in standard errors, at which a 95% interval covers 92% of the time.
+const MOST_BIAS: f64 = 0.5;
 
 /// The `estimates` of pooled 2SLS with a curve of p-values for each slope. `instrumented` has the positions of the regressors
 /// that are not instruments. Each standard error is widened until the usual interval spans the 95% one, so that what is
@@ -73,17 +75,35 @@ pub fn widened_by_test(
         .with_curves(curves)
 }
 
+/// Whether the mean of the units' 2SLS slopes has a bias that matters. A typical unit has a first-stage `f` on `df` degrees of
+/// freedom, and the mean is a `distance` in standard errors from that of least squares.
+///
+/// With the concentration μ², 2SLS keeps the share `r = exp(−μ²/2)` of the bias of least squares for two degrees of freedom
+/// (Richardson 1968), and about `(df − 2)/μ²` for more. That is `r/(1 − r)` of the distance.
+pub fn biases_the_mean(f: f64, df: usize, distance: f64) -> bool {
+    let (concentration, surplus) = (df as f64 * (f - 1.0).max(1e-9), df.saturating_sub(2) as f64);
+    let share = (-concentration / 2.0).exp().max(surplus / (concentration + surplus));
+    distance * share > MOST_BIAS * (1.0 - share)
+}
+
 /// Averaging does not remove the bias that weak instruments give each unit's slopes. So this widens each standard
 /// error of a mean group until the 95% interval spans that of the `pooled` fit, which has far less of it.
 pub fn spanning_pooled(fit: Fit, pooled: &Fit) -> Fit {
     let pooled = pooled.estimates().table(Summary::DEFAULT_LEVEL);
     let slopes = pooled.iter().filter(|row| row.role == Role::Slope);
     let intervals = Vec::from_iter(slopes.map(|row| [row.conf_low, row.conf_high]));
-    let distribution = fit.estimates().distributions()[0];
-    let covariance = covariance_spanning(fit.estimates(), &intervals);
+    let (usual, distribution) = (fit.estimates().clone(), fit.estimates().distributions()[0]);
+    let covariance = covariance_spanning(&usual, &intervals);
+    // As curves, the intervals are kept under another variance.
+    let p_value = |k: usize, value: f64| {
+        let ratio = (value - usual.values()[k]) / covariance[(k, k)].sqrt();
+        if ratio.is_nan() { 1.0 } else { distribution.p_value(ratio) }
+    };
+    let estimates = widened_by_test(usual.clone(), intervals.len(), p_value);
     let description =
         "from the spread of the units' slopes, widened to span the intervals of common slopes";
     fit.with_inference(covariance, distribution, Variance::new("mean-group-widened", description))
+        .with_estimates(estimates)
 }
 
 /// The covariance of `estimates`, stretched until the usual 95% interval of each slope spans its entry of

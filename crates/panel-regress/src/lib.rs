@@ -53,7 +53,9 @@ mod unit;
 mod unit_bias;
 mod unit_fit;
 
-pub use anderson_rubin::{WeakInstruments, spanning_pooled, widened_by_test, with_anderson_rubin};
+pub use anderson_rubin::{
+    WeakInstruments, biases_the_mean, spanning_pooled, widened_by_test, with_anderson_rubin,
+};
 pub use averaged_terms::AverageLags;
 pub use averages::{AverageType, Averaged, Averages, Averaging, has_room};
 pub use by_unit::ByUnit;

@@ -85,6 +85,24 @@ impl Augmented {
         self.before_first_stage.as_ref().unwrap_or(&self.data)
     }
 
+    /// Has the first stage of a mean group [judged by its bias](FirstStage::judge_by_bias).
+    pub(super) fn judge_instruments(&mut self, rules: UnitRules) -> Result<()> {
+        let (Some(first_stage), Some(projected)) =
+            (&mut self.first_stage, &self.before_first_stage)
+        else {
+            return Ok(());
+        };
+        let (sample, within) = (&self.averages.sample, self.averages.within());
+        let mean = |data| {
+            ByUnit::new(sample, data, within.by_unit(), rules)
+                .only_for_the_mean()
+                .least_squares()
+                .mean_group(None)
+        };
+        first_stage.judge_by_bias(sample.design(), [mean(&self.data)?, mean(projected)?]);
+        Ok(())
+    }
+
     pub(super) fn sample(&self) -> &Sample {
         &self.averages.sample
     }

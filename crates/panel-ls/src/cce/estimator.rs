@@ -35,11 +35,14 @@ impl Cce {
         if self.method == CceMethod::Augmented {
             self.support().check_design(design)?;
         }
-        let (mut correction, whole) =
+        let (mut correction, mut whole) =
             (augmented::correction(self, design)?, Augmented::new(self, design)?);
+        let is_pooled = self.method == CceMethod::Pooled;
+        if !is_pooled {
+            whole.judge_instruments(self.unit_rules())?;
+        }
         let sample = whole.sample();
         correction.check_weights(sample)?;
-        let is_pooled = self.method == CceMethod::Pooled;
         correction = correction.with_reactions(
             sample,
             &whole.data,

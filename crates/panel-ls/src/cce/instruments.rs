@@ -11,7 +11,7 @@ use panel_core::{
     Design, Detail, Error, Estimates, FitBuilder, Matrix, ModelData, Result, Sample, TableSection,
     Term, Warning, Within,
 };
-use panel_regress::{TermSet, UnitRegression, with_anderson_rubin};
+use panel_regress::{TermSet, UnitRegression, biases_the_mean, with_anderson_rubin};
 
 /// Staiger and Stock's rule of thumb.
 const WEAK: f64 = 10.0;
@@ -20,8 +20,15 @@ pub(super) struct FirstStage {
     pub(super) instruments: Vec<Term>,
     /// Their values, without the averages.
     values: Vec<Matrix>,
-    /// Each regressor that is not an instrument, with the F of the excluded ones. By unit it is the median.
-    strengths: Vec<(Term, f64)>,
+    strengths: Vec<Strength>,
+}
+
+/// How well the instruments explain a regressor that is not one of them.
+struct Strength {
+    term: Term,
+    /// The F of the excluded instruments. By unit it is the median.
+    f: f64,
+    is_weak: bool,
 }
 
 pub(super) fn terms(sets: &[String], design: &Design) -> Result<Vec<Term>> {
@@ -96,7 +103,8 @@ pub(super) fn instrument(
             statistics.len(),
             "Use fewer of those",
         )?;
-        strengths.push((term.clone(), quantiles(statistics, [0.5])[0]));
+        let [f] = quantiles(statistics, [0.5]);
+        strengths.push(Strength { term: term.clone(), f, is_weak: f < WEAK });
     }
 
     let mut slopes = Matrix::zeros(regressors.len(), blocks);
@@ -135,7 +143,22 @@ pub(super) fn has_lag(instruments: &[Term], design: &Design) -> bool {
 
 impl FirstStage {
     pub(super) fn is_weak(&self) -> bool {
-        self.strengths.iter().any(|(_, statistic)| *statistic < WEAK)
+        self.strengths.iter().any(|strength| strength.is_weak)
+    }
+
+    /// Among many units even a small bias in each is large beside the mean's error. So the instruments also count as weak if
+    /// they leave one, which is judged from the `means` of 2SLS and of least squares.
+    pub(super) fn judge_by_bias(
+        &mut self,
+        design: &Design,
+        [means, least_squares]: [Estimates; 2],
+    ) {
+        let df = self.instruments.len() + 1 - design.regressors().len();
+        for strength in &mut self.strengths {
+            let Some(k) = means.position(strength.term.name()) else { continue };
+            let distance = (means.values()[k] - least_squares.values()[k]) / means.std_errors()[k];
+            strength.is_weak |= biases_the_mean(strength.f, df, distance.abs());
+        }
     }
 
     /// Common slopes with Anderson and Rubin's intervals. `data` are those before the first stage.
@@ -160,8 +183,8 @@ impl FirstStage {
         is_widened: bool,
     ) -> FitBuilder {
         let names = Vec::from_iter(self.instruments.iter().map(Term::name)).join(" + ");
-        let row = |(term, statistic): &(Term, f64)| {
-            [("term", term.name().into()), ("f", (*statistic).into())]
+        let row = |Strength { term, f, .. }: &Strength| {
+            [("term", term.name().into()), ("f", (*f).into())]
         };
         // Detail `instruments`: The instruments of a `cce` fit with ⟨iv⟩.
         let mut fit = fit.detail("instruments", "Instruments", names).table_row(
@@ -178,9 +201,9 @@ impl FirstStage {
                 Detail::table(self.strengths.iter().map(row)),
             );
         }
-        let weak = self.strengths.iter().filter(|(_, statistic)| *statistic < WEAK);
+        let weak = self.strengths.iter().filter(|strength| strength.is_weak);
         let weak = Vec::from_iter(
-            weak.map(|(term, statistic)| format!("{term} (F = {})", roughly(*statistic))),
+            weak.map(|Strength { term, f, .. }| format!("{term} (F = {})", roughly(*f))),
         );
         if weak.is_empty() {
             return fit;

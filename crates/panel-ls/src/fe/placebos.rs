@@ -5,7 +5,7 @@
 //! mean residuals in such a cluster's place. They are first put on that cluster's scale.
 
 use panel_core::numeric::{
-    Cholesky, add_combination, add_scaled, dot, own_moments, scale, sum, sum_of_squares,
+    Cholesky, add_combination, add_scaled, dot, own_moments, parallel, scale, sum, sum_of_squares,
 };
 use panel_core::{Fit, Levels, Mask, Matrix, ModelData, Sample, Variance};
 
@@ -24,18 +24,31 @@ pub(super) fn with_placebo_variances(
     clusters: &Levels,
 ) -> Fit {
     let Ok(of_unit) = clusters.by_unit() else { return fit };
-    let heavy = Vec::from_iter(
-        data.regressors.iter().map(|x| heavy_clusters(x, &of_unit, clusters.count())),
-    );
+    let Ok(moments) = Cholesky::new(&own_moments(&data.regressors())) else { return fit };
+    let inverse = moments.inverse();
+    // What takes a unit's errors to that of slope k.
+    let weights_of = |k: usize, unit: usize| {
+        let mut weights = vec![0.0; sample.periods()];
+        let series = data.regressors.iter().map(|x| x.col(unit));
+        add_combination(&mut weights, inverse.col(k).iter().copied().zip(series));
+        weights
+    };
+    let mut heavy = Vec::new();
+    for k in 0..inverse.cols() {
+        let work = sample.periods() * inverse.cols();
+        let by_unit =
+            parallel::map(sample.units(), work, |unit| sum_of_squares(&weights_of(k, unit)));
+        let mut information = vec![0.0; clusters.count()];
+        for (squares, &cluster) in by_unit.iter().zip(&of_unit) {
+            information[cluster] += squares;
+        }
+        heavy.push(heavy_clusters(&information));
+    }
     if heavy.iter().all(Vec::is_empty) {
         return fit;
     }
-    let (Ok(moments), Ok(influence)) =
-        (Cholesky::new(&own_moments(&data.regressors())), fit.influence_by(clusters))
-    else {
-        return fit;
-    };
-    let (inverse, mut residuals) = (moments.inverse(), fit.residuals().clone());
+    let Ok(influence) = fit.influence_by(clusters) else { return fit };
+    let mut residuals = fit.residuals().clone();
     if let Some(weights) = sample.weights() {
         weights.apply(&mut residuals);
     }
@@ -47,11 +60,7 @@ pub(super) fn with_placebo_variances(
             // What takes the cluster's mean errors to the slope's. The rest of its units' errors count as independent.
             let mut on_means = vec![0.0; sample.periods()];
             for unit in (0..sample.units()).filter(|&unit| of_unit[unit] == cluster) {
-                let mut weights = vec![0.0; sample.periods()];
-                add_combination(
-                    &mut weights,
-                    inverse.col(k).iter().copied().zip(data.regressors.iter().map(|x| x.col(unit))),
-                );
+                let weights = weights_of(k, unit);
                 add_scaled(&mut on_means, 1.0, &weights);
                 variance += (dot(&weights, residuals.col(unit))
                     - dot(&weights, means.col(cluster)))
@@ -93,14 +102,10 @@ fn cluster_means(values: &Matrix, mask: &Mask, of_unit: &[usize], count: usize) 
     (means, Mask::from_cells(mask.periods(), cells))
 }
 
-/// The heavy clusters, if together they have most of what is known of a regressor's slope.
-fn heavy_clusters(regressor: &Matrix, of_unit: &[usize], count: usize) -> Vec<usize> {
-    let mut information = vec![0.0; count];
-    for (series, &cluster) in regressor.columns().zip(of_unit) {
-        information[cluster] += sum_of_squares(series);
-    }
-    if count < FEWEST_CLUSTERS {
-        return Vec::from_iter(Levels::lone(&information));
+/// The heavy clusters, if together they have most of the `information` on a slope.
+fn heavy_clusters(information: &[f64]) -> Vec<usize> {
+    if information.len() < FEWEST_CLUSTERS {
+        return Vec::from_iter(Levels::lone(information));
     }
     let total: f64 = information.iter().sum();
     let heavy = Vec::from_iter(

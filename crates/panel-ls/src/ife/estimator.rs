@@ -145,7 +145,13 @@ impl Estimator for Ife {
 
     fn alternatives(&self, fit: &Fit) -> Vec<Alternative> {
         let Some(chosen) = factor_count(fit) else { return Vec::new() };
-        Alternative::counts("factors", chosen, |count| self.with_count(count, fit))
+        let mut alternatives =
+            Alternative::counts("factors", chosen, |count| self.with_count(count, fit));
+        if let Some(taken) = fit.single_factor_count(regressor_factors::NAME) {
+            let with_count = |count: usize| self.with_count(chosen, fit).regressor_factors(count);
+            alternatives.extend(Alternative::counts("regressor_factors", taken, with_count));
+        }
+        alternatives
     }
 
     fn twins(&self, fit: &Fit) -> Option<Twins> {

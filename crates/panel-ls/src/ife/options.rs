@@ -84,7 +84,7 @@ pub struct Ife {
     pub(super) criterion: Option<Criterion>,
 
     /// How many factors of the regressors the iterated methods also put in the model, since a factor that is weak in the errors
-    /// goes unfound there. With auto they are added if they change the slopes. The default is auto, or 0 if ⟨factors⟩ is given.
+    /// goes unfound there. With auto they are added if they cost little precision, or clearly change the slopes. The default is auto, or 0 if ⟨factors⟩ is given.
     /// As published: 0.
     #[setters(into)]
     #[schemars(extend("rare" = true))]

@@ -2,10 +2,10 @@
 //!
 //! Such a factor biases the slopes by several standard errors, and spare factors of the errors do not catch it (Armstrong,
 //! Weidner and Zeleneev 2022). It is therefore taken from the regressors, and enters the model as an observed factor. If the
-//! errors lack it, that only costs precision, so it is left out unless it changes the slopes.
+//! errors lack it, that only costs precision, so the more it costs, the more clearly it must change the slopes.
 
-use panel_core::inference::chi_squared_tail;
-use panel_core::numeric::{Cholesky, add_scaled, dot};
+use panel_core::inference::f_tail;
+use panel_core::numeric::{Cholesky, add_scaled, dot, symmetric_eigen};
 use panel_core::{Count, FactorChoice, Matrix, ModelData, Projection, Result, Within};
 use panel_factors::{Components, Criterion, FactorRequest, Spectrum};
 use panel_regress::{ByUnit, CommonSlopes, Correction, UnitRules};
@@ -16,7 +16,10 @@ use super::options::Ife;
 
 /// Their name among a fit's numbers of factors.
 pub(super) const NAME: &str = "regressors";
-const TEST_LEVEL: f64 = 0.05;
+/// The share that taking factors which the errors lack may add to any slope's mean squared error, on average.
+const MOST_LOSS: f64 = 0.2;
+/// Components that multiply a variance by more than this are the substance of a regressor, as in a shift-share or a trend.
+const MOST_INFLATION: f64 = 9.0;
 
 /// Fits the model again with the regressors' factors, if the settings or the data call for any, and says how many.
 pub(super) fn add(settings: &Ife, iterated: &mut Iterated) -> Result<Option<FactorChoice>> {
@@ -30,10 +33,10 @@ pub(super) fn add(settings: &Ife, iterated: &mut Iterated) -> Result<Option<Fact
         return Ok(None);
     };
     if wanted == Count::Auto {
-        if !changes_slopes(settings, iterated, &defactored, &factors)? {
+        if !are_worth_taking(settings, iterated, &defactored, &factors)? {
             return Ok(None);
         }
-        rule += ", since they change the slopes";
+        rule += ", since they may bias the slopes";
     }
     *iterated = Iterated::new(settings, sample.with_common_series(&factors), count)?;
     Ok(Some(FactorChoice::one(NAME, factors.cols(), rule)))
@@ -73,8 +76,9 @@ fn extract(
     Ok(Some((components.basis().clone(), plan.to_string())))
 }
 
-/// Hausman's test, clustered by unit, with the errors' factors held.
-fn changes_slopes(
+/// Hausman's test, clustered by unit, with the errors' factors held. Say that the factors multiply a variance by R. If the errors
+/// lack them, taking them whenever the statistic exceeds c adds the share `(R − 1) P(χ²ₖ₊₂ > c)` to the mean squared error.
+fn are_worth_taking(
     settings: &Ife,
     iterated: &Iterated,
     defactored: &ModelData,
@@ -101,7 +105,20 @@ fn changes_slopes(
         return Ok(false);
     };
     add_scaled(&mut change, -1.0, &slopes);
-    let errors = influence_with_all - &influence;
-    let Ok(covariance) = Cholesky::new(&errors.mul_t(&errors)) else { return Ok(false) };
-    Ok(chi_squared_tail(dot(&change, &covariance.solve_vec(&change)), change.len()) < TEST_LEVEL)
+    let errors = influence_with_all.clone() - &influence;
+    let [Ok(usual), Ok(of_change)] =
+        [&influence, &errors].map(|part| Cholesky::new(&part.mul_t(part)))
+    else {
+        return Ok(false);
+    };
+    let relative = usual.whiten(&influence_with_all);
+    let inflation = symmetric_eigen(&relative.mul_t(&relative)).0[0];
+    let (statistic, df) = (dot(&change, &of_change.solve_vec(&change)), change.len() + 2);
+    // The F distribution allows for the error in the covariance.
+    let tail = f_tail(
+        statistic / df as f64,
+        df,
+        sample.units().saturating_sub(change.len()).max(1) as f64,
+    );
+    Ok(inflation <= MOST_INFLATION && (inflation - 1.0) * tail <= MOST_LOSS)
 }

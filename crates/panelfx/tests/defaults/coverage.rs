@@ -42,7 +42,12 @@ fn intervals_cover_on_designs_that_the_defaults_were_not_developed_on() {
             &["iv", IV_MEAN, "cce", "cce --method pooled", "ife", IFE_MEAN],
         ),
         ("habits", (40, 50), "L.y", &[IV_MEAN, "cce", IFE_MEAN, "ml"]),
-        ("firms, other-strength=0.3", (120, 28), "x1", &["iv", "ife", IFE_MEAN]),
+        (
+            "dominant-factor, first-strength=1, other-strength=0.25",
+            (100, 50),
+            "x1",
+            &["iv", "ife", IFE_MEAN],
+        ),
     ] {
         for cell in study(design, size, estimators) {
             assert!(figure(&cell, term, "coverage") > least_coverage(), "{design}: {cell:?}");

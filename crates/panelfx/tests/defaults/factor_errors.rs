@@ -44,6 +44,27 @@ fn a_factor_that_is_weak_in_the_errors_is_taken_from_the_regressors() {
     }
 }
 
+/// The errors have no factor. Taking out the regressor's would leave almost nothing of it.
+#[test]
+fn a_regressor_that_is_mostly_common_keeps_its_variation() {
+    for draw in 0..100 {
+        let mut stream = Stream::new(3, draw);
+        let mut normals = |rows, cols| Matrix::from_fn(rows, cols, |_, _| stream.normal());
+        let x = normals(25, 2).mul_t(&normals(40, 2)) + &normals(25, 40).scaled(0.1);
+        let design = Design::from_matrices(normals(25, 40) + &x, [x]).unwrap();
+        assert_eq!(fit(&design, "ife").single_factor_count("regressors"), None, "{draw}");
+    }
+}
+
+#[test]
+fn factors_are_found_in_a_rotating_panel() {
+    let panel = two_factors([2.0, 2.0], (100, 800), false);
+    let panel =
+        panel.retain(|t, unit| (0..20).contains(&(t as i32 + 10 - (unit * 7 % 100) as i32)));
+    let ours = fit(&panel.design("y ~ x").unwrap(), "iv");
+    assert!(standard_errors_from_one(&ours) < 3.0);
+}
+
 #[test]
 fn the_regressors_factors_count_as_observed_ones() {
     let panel = two_factors([0.2, 1.0], (40, 60), false);

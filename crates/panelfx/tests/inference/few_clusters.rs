@@ -95,22 +95,35 @@ fn eight_very_unequal_clusters_are_covered() {
 }
 
 #[test]
+fn the_placebos_do_not_depend_on_how_a_contrast_is_written() {
+    let mut stream = Stream::new(7, 0);
+    let y = Matrix::from_fn(20, 30, |_, _| stream.normal());
+    let policy = |units: std::ops::Range<usize>| {
+        Matrix::from_fn(20, 30, |t, unit| f64::from(units.contains(&unit) && t >= 12))
+    };
+    let [by_one, by_the_rest] = [0..1, 1..15].map(|units| {
+        let design = Design::from_matrices(y.clone(), [policy(units), policy(0..15)]).unwrap();
+        fit(&design.with_effects(Effects::Both), "fe").estimates().std_errors()[0]
+    });
+    assert!((by_one / by_the_rest - 1.0).abs() < 1e-9);
+}
+
+#[test]
 fn weak_instruments_in_cce_are_covered() {
-    for (strength, method) in [(0.04, "pooled"), (0.1, "mean-group")] {
-        let ours = format!("cce --iv z --method {method}");
-        let [ours, usual] = coverage(
-            [&ours, &format!("{ours} --weak-instruments warn")].map(String::as_str),
-            |stream| {
-                let [z, errors, noise] =
-                    [(); 3].map(|()| Matrix::from_fn(25, 40, |_, _| stream.normal()));
-                let x = z.clone().scaled(strength) + &errors + &noise.scaled(0.3);
-                Panel::from_matrices([("y", errors), ("x", x), ("z", z)])
-                    .unwrap()
-                    .design("y ~ x")
-                    .unwrap()
-            },
-        );
-        println!("{method}: {ours} against {usual}");
-        assert!(ours > 0.92 && usual < ours);
+    // The last has a first-stage F above 10, but enough units for its bias to show.
+    for (strength, units, options) in
+        [(0.03, 40, "--method pooled"), (0.2, 40, ""), (0.2, 40, "--cluster unit"), (0.9, 150, "")]
+    {
+        let ours = format!("cce --iv z1+z2+z3 {options}");
+        let usual = format!("{ours} --weak-instruments warn");
+        let [ours, usual] = coverage([&ours, &usual].map(String::as_str), |stream| {
+            let [z1, z2, z3, errors] =
+                [(); 4].map(|()| Matrix::from_fn(25, units, |_, _| stream.normal()));
+            let x = (z1.clone() + &z2 + &z3).scaled(strength) + &errors;
+            let variables = [("y", errors), ("x", x), ("z1", z1), ("z2", z2), ("z3", z3)];
+            Panel::from_matrices(variables).unwrap().design("y ~ x").unwrap()
+        });
+        println!("{strength} {options}: {ours} against {usual}");
+        assert!(ours > 0.92 && usual < 0.92);
     }
 }
