@@ -99,7 +99,6 @@ pub struct SlopeRecord {
 /// A slope's figures in one world, each with its Monte Carlo error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each error follows its figure")]
 pub struct Figures {
     /// The world's name.
     pub world: String,

@@ -18,6 +18,8 @@ const NEAR_UNIT_ROOT: f64 = 0.85;
 pub(crate) struct Method {
     pub(crate) series: Series,
     pub(crate) factors: usize,
+    /// The number of lags in each autoregression.
+    pub(crate) lag_order: usize,
     /// For each equation, whether its series is near a unit root before any factor is taken out.
     pub(crate) is_integrated: Vec<bool>,
     pub(crate) known_slopes: Option<Vec<f64>>,
@@ -48,7 +50,7 @@ impl Method {
     pub(crate) fn measure(&self, design: &Design) -> Result<Features> {
         let sample = self.series.sample(design)?;
         let (data, drawn) = self.series.within(&sample)?;
-        let rows = Rows::new(&sample, self.factors);
+        let rows = Rows::of_order(&sample, self.lag_order, self.factors);
         check_rows(&rows)?;
         let mut start = vec![0.0; rows.order];
         if self.uses_differences() && rows.order > 0 {
@@ -176,7 +178,8 @@ pub(crate) fn is_near_one(equation: &Equation, sample: &Sample) -> bool {
 /// Whether the outcome is persistent enough to be taken for a series in levels.
 pub(crate) fn is_near_unit_root(design: &Design) -> Result<bool> {
     let sample = design.sample().select()?;
-    let (rows, outcome) = (Rows::new(&sample, 0), Within::new(&sample).varying(design.outcome())?);
+    let rows = Rows::of_order(&sample, Rows::choose_order(&sample), 0);
+    let outcome = Within::new(&sample).varying(design.outcome())?;
     check_rows(&rows)?;
     let regression = Regression {
         layout: &sample,

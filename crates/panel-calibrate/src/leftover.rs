@@ -6,6 +6,7 @@ use panel_factors::{Criterion, Spectrum};
 
 use crate::equation::Equation;
 use crate::features::{Features, Method, is_near_one};
+use crate::rows::Rows;
 use crate::series::Series;
 
 /// In standard deviations.
@@ -25,6 +26,7 @@ impl Method {
         let mut method = Self {
             series,
             factors: 0,
+            lag_order: Rows::choose_order(&sample),
             is_integrated: Vec::new(),
             known_slopes: None,
             has_white_errors: false,

@@ -14,15 +14,15 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// With two lags, unless gaps or a short panel leave too few rows for them.
-    pub(crate) fn new(layout: &Layout, factors: usize) -> Self {
+    /// Two lags, unless gaps or a short panel leave too few rows for them.
+    pub(crate) fn choose_order(layout: &Layout) -> usize {
         let share = |rows: &Self| rows.count() as f64 / layout.observations() as f64;
         for (order, least_share) in [(2, 0.7), (1, 0.3)] {
             if share(&Self::of_order(layout, order, 0)) >= least_share {
-                return Self::of_order(layout, order, factors);
+                return order;
             }
         }
-        Self::of_order(layout, 0, factors)
+        0
     }
 
     pub(crate) fn of_order(layout: &Layout, order: usize, factors: usize) -> Self {

@@ -4,6 +4,8 @@ use panel_core::{Design, Error, Matrix, ModelData, Result, Sample, Term, Within}
 
 /// A regressor that changes no more often than this in a unit is a policy, which no autoregression imitates.
 const CHANGES_OF_A_POLICY: f64 = 2.0;
+/// No draw of a series is expected to reach this many times its largest size in the data.
+const FAR_BEYOND_DATA: f64 = 10.0;
 
 /// The series behind a model's terms. `L.x`, `D.x` and `x:z` all follow from `x`.
 #[derive(Clone, Debug)]
@@ -18,7 +20,8 @@ pub(crate) struct Series {
     pub(crate) drawn: Vec<Term>,
     /// The positions among those of the instruments that are not in the model.
     pub(crate) instruments: Vec<usize>,
-    /// Those that seldom change, or are the same for all units. They stay as they are in the data.
+    /// Those that seldom change, are the same for all units, or cannot take every value. They stay as they are in
+    /// the data.
     pub(crate) held: Vec<Term>,
 }
 
@@ -30,12 +33,19 @@ impl Series {
         for term in design.regressors() {
             check_linear(term, outcome)?;
         }
+        if is_in_weights(design, outcome) {
+            return Err(Error::unusable(
+                format!("the weights are made of the outcome {}", root(outcome)),
+                "A world keeps the weights and draws the outcome again, so give other ⟨weights⟩",
+            ));
+        }
         let own = design.regressors().iter().chain(further).filter(is_own).chain([outcome]);
         let outcome_series = least_shifted(own);
         let polynomial = |term: &Term| polynomial(term, &outcome_series);
 
-        let terms = design.regressors().iter().chain(further);
-        let parts = Vec::from_iter(terms.flat_map(Term::parts).filter(|part| !is_own(&part)));
+        let terms = [design.regressors(), further].concat();
+        let parts =
+            Vec::from_iter(terms.iter().flat_map(Term::parts).filter(|part| !is_own(&part)));
         // A policy that is kept would lose its ties to its instrument and to the error.
         let in_model = |term: &Term| {
             design.variables().iter().flat_map(Term::parts).any(|other| root(&other) == root(term))
@@ -49,8 +59,18 @@ impl Series {
             if is_derived || drawn.contains(&series) || held.contains(&series) {
                 continue;
             }
-            if changes_in_a_unit(&design.evaluate(&series)?, &sample) > most_changes_if_held {
+            if changes_in_a_unit(&design.evaluate(&series)?, &sample) <= most_changes_if_held {
+                held.push(series);
+            } else if !is_in_weights(design, &series) && is_unbounded(&series, &terms, &sample)? {
                 drawn.push(series);
+            } else if is_instrumented {
+                return Err(Error::unusable(
+                    format!(
+                        "{series} cannot be drawn again, since the weights or another term restrict its values, \
+                         and if it is kept it loses its ties to the instruments and the error"
+                    ),
+                    "Use it in one form only, or try estimators that have no outside instrument",
+                ));
             } else {
                 held.push(series);
             }
@@ -95,8 +115,54 @@ impl Series {
     }
 }
 
-fn root(term: &Term) -> Term {
+/// The term with no outer lag, difference or spatial lag.
+pub(crate) fn root(term: &Term) -> Term {
     term.without_operators().1
+}
+
+/// Whether the weights would change with this series.
+fn is_in_weights(design: &Design, series: &Term) -> bool {
+    let series = root(series);
+    design.weights().is_some_and(|weights| root(weights) == series || weights.contains(&series))
+}
+
+/// Whether `terms` keep the sample's rows at any values of `series`, as `I(p^2)` does and `log(p)` or `I(1/p)` does
+/// not. An autoregression respects no bound.
+fn is_unbounded(series: &Term, terms: &[Term], sample: &Sample) -> Result<bool> {
+    let design = sample.design();
+    let data = design.evaluate(series)?;
+    let finite = data.as_slice().iter().filter(|value| value.is_finite());
+    let far = FAR_BEYOND_DATA * finite.map(|value| value.abs()).fold(0.0, f64::max);
+    for term in terms.iter().filter(|term| term.contains(&root(series))) {
+        let in_data = design.evaluate(term)?;
+        // A divisor such as `1 - p` is zero at a number that is written in the term.
+        let words = term.name().split(|letter: char| !letter.is_ascii_digit() && letter != '.');
+        for size in words.filter_map(|word| word.parse().ok()).chain([0.0, far]) {
+            for by_parity in [[size, size], [-size, -size], [size, -size]] {
+                let values = Matrix::from_fn(data.rows(), data.cols(), |period, unit| {
+                    if data[(period, unit)].is_nan() { f64::NAN } else { by_parity[period % 2] }
+                });
+                let tried = design.with_series([(series.clone(), values)])?.evaluate(term)?;
+                if loses_a_row(&in_data, &tried, sample) {
+                    return Ok(false);
+                }
+            }
+        }
+    }
+    Ok(true)
+}
+
+/// Whether a row of the sample has a number `before` and none `after`. Both have the panel's grid.
+fn loses_a_row(before: &Matrix, after: &Matrix, sample: &Sample) -> bool {
+    for (unit, &column) in sample.unit_positions().iter().enumerate() {
+        for (period, &row) in sample.period_positions().iter().enumerate() {
+            let is_lost = before[(row, column)].is_finite() && !after[(row, column)].is_finite();
+            if is_lost && sample.mask().is_observed(period, unit) {
+                return true;
+            }
+        }
+    }
+    false
 }
 
 /// The series of which all these terms are lags and differences.

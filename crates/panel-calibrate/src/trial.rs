@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use panel_core::numeric::parallel;
 use panel_core::{
-    DEFAULT_SEED, Design, Error, Estimator, Fit, Result, Summary, Term, Warning, estimate_checked,
+    DEFAULT_SEED, Design, Error, Estimator, Fit, Result, Summary, Warning, estimate_checked,
 };
 use panel_mc::{Records, Study};
 
 use crate::calibration::{Calibration, Performance, Skipped};
 use crate::features::is_near_unit_root;
+use crate::series::root;
 use crate::verdict;
 use crate::worlds::{Instruments, Worlds};
 
-/// The replications of all the worlds together. The fitted one has a third of them.
+/// The replications of all the worlds together. The fitted one has twice as many as each other.
 pub const DEFAULT_REPS: usize = 600;
-/// Two in each world, for a Monte Carlo error.
+/// At least two in each of up to five worlds, for a Monte Carlo error.
 const FEWEST_REPS: usize = 12;
 const FEW_REPS: usize = 200;
 
@@ -188,7 +189,6 @@ impl Trial {
 
 /// The terms that the candidates add to the model, and the slopes of the first that has an outside instrument.
 fn instruments(design: &Design, candidates: &[(Candidate, Fit)]) -> Result<Instruments> {
-    let root = |term: &Term| term.without_operators().1;
     let of_model = Vec::from_iter(design.variables().iter().map(root));
     let mut instruments = Instruments::default();
     for (Candidate { estimator, .. }, fit) in candidates {

@@ -88,7 +88,7 @@ pub(crate) fn warnings(calibration: &Calibration) -> Vec<Warning> {
             format!("No estimator's intervals hold in every world.{closest}"),
         ));
     }
-    warnings.extend(doubts(calibration));
+    warnings.extend(unlikeness_warnings(calibration));
     for estimator in calibration.estimators.iter().filter(|estimator| estimator.fails_often()) {
         let message = format!(
             "'{}' failed in {}, left out of its figures. The first: {}.",
@@ -102,8 +102,8 @@ pub(crate) fn warnings(calibration: &Calibration) -> Vec<Warning> {
 }
 
 /// Signs that the worlds are not like the data.
-fn doubts(calibration: &Calibration) -> Vec<Warning> {
-    let (sample, mut doubts) = (&calibration.sample, Vec::new());
+fn unlikeness_warnings(calibration: &Calibration) -> Vec<Warning> {
+    let (sample, mut warnings) = (&calibration.sample, Vec::new());
     let mut surprises = Vec::new();
     for estimator in &calibration.estimators {
         for slope in estimator.coefficients.iter().filter(|slope| is_surprising(slope)) {
@@ -118,7 +118,7 @@ fn doubts(calibration: &Calibration) -> Vec<Warning> {
         );
         // Warning `estimates-unlike-worlds`: No simulated world gives estimates like those on your data, so the
         // simulated biases are not to be trusted. Try a richer model, such as one with a lag.
-        doubts.push(Warning::new("estimates-unlike-worlds", message));
+        warnings.push(Warning::new("estimates-unlike-worlds", message));
     }
     let unlike =
         calibration.resemblance.iter().filter(|row| row.feature != "kurtosis" && row.is_far());
@@ -131,15 +131,15 @@ fn doubts(calibration: &Calibration) -> Vec<Warning> {
         );
         // Warning `data-unlike-worlds`: The eigenvalues or the autocorrelation of a series are far from those of the
         // world fitted to your data. Go by the results in the worst world.
-        doubts.push(Warning::new("data-unlike-worlds", message));
+        warnings.push(Warning::new("data-unlike-worlds", message));
     }
     if sample.units < FEWEST_UNITS || sample.observations / sample.units < FEWEST_PERIODS {
         let message = format!(
             "With under {FEWEST_UNITS} units or {FEWEST_PERIODS} periods the worlds are fitted only roughly, and may lack a factor that the data have."
         );
-        doubts.push(Warning::new("small-panel", message));
+        warnings.push(Warning::new("small-panel", message));
     }
-    doubts
+    warnings
 }
 
 fn is_surprising(slope: &SlopeRecord) -> bool {
@@ -203,7 +203,7 @@ pub(crate) fn paragraph(calibration: &Calibration) -> String {
         text += &Vec::from_iter(best.coefficients.iter().map(of_slope)).join(";");
         text += ".";
     }
-    if !doubts(calibration).is_empty() {
+    if !unlikeness_warnings(calibration).is_empty() {
         text += " The simulated panels may differ from ours in ways that matter, so these figures are only a guide.";
     }
     text + " The exercise takes the form of the model as given, and cannot reveal endogeneity that no instrument shows."

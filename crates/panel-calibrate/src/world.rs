@@ -1,7 +1,7 @@
 //! One world, and the panels that are drawn from it.
 
 use panel_core::numeric::{Stream, add_scaled, is_stable};
-use panel_core::{Design, Matrix, Result};
+use panel_core::{Design, Error, Matrix, Result};
 
 use crate::factors::Factors;
 use crate::frame::Frame;
@@ -41,7 +41,8 @@ impl World {
         let factors =
             if self.keeps_factors { self.factors.path.clone() } else { self.factors.draw(stream) };
         let mut errors = Matrix::zeros(periods, 0);
-        let mut drawn = vec![missing.clone(); frame.drawn.len()];
+        // A unit outside the sample keeps its data, which a neighbour's spatial lag may read.
+        let mut drawn = Vec::from_iter(frame.drawn.iter().map(|fixed| fixed.values.clone()));
         for (unit, &position) in sample.unit_positions().iter().enumerate() {
             let parts = self.unit_series(frame, unit, &factors, &weak, stream);
             errors.push_column(parts.col(0));
@@ -50,7 +51,6 @@ impl World {
             let first = sample.period_positions()[first.unwrap_or(0)];
             for (k, (values, fixed)) in drawn.iter_mut().zip(&frame.drawn).enumerate() {
                 if fixed.is_constant[unit] {
-                    values.col_mut(position).copy_from_slice(fixed.values.col(position));
                     continue;
                 }
                 let level = if self.starts_as_in_data[k] {
@@ -75,7 +75,15 @@ impl World {
             series.copy_from_slice(frame.outcome_series.col(position));
             self.write_outcome(frame, unit, &regressors, &deviation, errors.col(unit), series);
         }
-        design.with_series([(frame.series.outcome.clone(), outcome)])
+        let design = design.with_series([(frame.series.outcome.clone(), outcome)])?;
+        // Rows that were lost for their values would leave a selected sample.
+        if frame.series.sample(&design)?.observations() < sample.observations() {
+            return Err(Error::unusable(
+                "a simulated panel lacks rows that the data have, since a term is not defined at the values drawn",
+                "Make each term that is a function of several regressors beforehand, as a column",
+            ));
+        }
+        Ok(design)
     }
 
     /// Periods × equations: the common component plus the idiosyncratic part.

@@ -109,7 +109,8 @@ impl Worlds {
         Size::new(self.frame.sample.units(), self.frame.sample.periods())
     }
 
-    /// The regressors that seldom change or are the same for all units. Every draw has them as the data do.
+    /// The regressors that seldom change, are the same for all units, or cannot take every value, as `p` cannot beside
+    /// `log(p)`. Every draw has them as the data do.
     pub fn held_regressors(&self) -> Vec<String> {
         self.frame.series.held.iter().map(Term::to_string).collect()
     }

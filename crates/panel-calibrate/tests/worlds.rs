@@ -155,3 +155,46 @@ fn one_draw_foretells_the_designs_coverage_four_times_in_five() {
     }
     assert!(mean(&is_close) >= 0.8, "{is_close:?}");
 }
+
+/// `p` is a share, which comes close to both of its bounds.
+fn with_a_share() -> Panel {
+    let mut stream = Stream::new(5, &Size::new(24, 16), 0);
+    let [x, z, noise] = [(); 3].map(|()| Matrix::from_fn(16, 24, |_, _| stream.normal()));
+    let p = Matrix::from_fn(16, 24, |_, _| stream.uniform(0.01, 0.99));
+    let y = Matrix::from_fn(16, 24, |t, i| x[(t, i)] + p[(t, i)] + noise[(t, i)]);
+    Panel::from_matrices([("y", y), ("x", x), ("z", z), ("p", p)]).unwrap()
+}
+
+#[test]
+fn a_series_that_cannot_take_every_value_stays_as_in_the_data() {
+    let model = |terms: &str| with_a_share().design(&format!("y ~ x + {terms}")).unwrap();
+    let functions = ["log(p)", "sqrt(p)", "D.log(p)", "I(1/p)", "log(1 - p)", "I(x/(1 - p))"];
+    let mut designs = Vec::from(functions.map(|function| model(&format!("p + {function}"))));
+    designs.extend(["p", "I(p^2)"].map(|weights| model("p").weighted_by(weights).unwrap()));
+    // A draw of `L.p` would give no `p` in the last period.
+    designs.push(model("L.p + I(p^2)"));
+    for data in designs {
+        let (worlds, [x, p]) = (worlds(&data), [0, 1].map(|k| &data.regressors()[k]));
+        assert_eq!(worlds.held_regressors(), [p.name()], "{}", data.formula());
+        let [ours, theirs] =
+            [&data, &draw(&worlds, 0).0].map(|design| design.sample().select().unwrap());
+        assert_eq!(ours.mask(), theirs.mask());
+        assert_eq!(ours.values(p).unwrap(), theirs.values(p).unwrap());
+        assert_ne!(ours.values(x).unwrap(), theirs.values(x).unwrap());
+    }
+    for terms in ["p + I(p^2)", "p + exp(p) + x:p", "log(p)"] {
+        assert!(worlds(&model(terms)).held_regressors().is_empty(), "{terms}");
+    }
+}
+
+#[test]
+fn a_bounded_series_that_cannot_be_kept_is_refused() {
+    let design = with_a_share().design("y ~ p + log(p)").unwrap();
+    let mut instruments = Instruments::default();
+    instruments.terms = design.terms("x + z").unwrap();
+    let refusal = Worlds::fit(&design, &instruments).err().unwrap().to_string();
+    assert!(refusal.contains("p cannot be drawn again"), "{refusal}");
+    let design = design.weighted_by("I(y^2)").unwrap();
+    let refusal = Worlds::fit(&design, &Instruments::default()).err().unwrap().to_string();
+    assert!(refusal.contains("weights are made of the outcome"), "{refusal}");
+}
