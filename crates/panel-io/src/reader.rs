@@ -123,6 +123,12 @@ impl Reader {
         reader
     }
 
+    /// The reader for another file of the same data. It takes a file that has no sheets even if one was named.
+    pub fn for_other_file(mut self) -> Self {
+        self.settings.is_sheet_optional = true;
+        self
+    }
+
     fn unpack(&self, bytes: &[u8], layer: usize) -> Result<Table> {
         let refuse = |kind: &str| {
             Err(ReadError::format(format!("the file is {kind}"), "Save the data as CSV"))
@@ -147,7 +153,9 @@ impl Reader {
             [0xd0, 0xcf, 0x11, 0xe0, ..] => return self.read_workbook(bytes),
             #[cfg(feature = "rds")]
             _ if crate::rds::recognises(bytes) => return crate::rds::read(bytes, &self.settings),
-            _ if self.settings.sheet.is_some() => return Err(self.settings.refusal_of_sheet()),
+            _ if self.settings.sheet.is_some() && !self.settings.is_sheet_optional => {
+                return Err(self.settings.refusal_of_sheet());
+            }
             #[cfg(feature = "parquet")]
             [b'P', b'A', b'R', b'1', 0x15, ..] => {
                 return guarded("Parquet", || crate::parquet::read(bytes));

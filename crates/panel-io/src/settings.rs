@@ -28,6 +28,7 @@ pub(crate) struct ReadSettings {
     pub(crate) encoding: Option<String>,
     pub(crate) time_column: Option<String>,
     pub(crate) sheet: Option<String>,
+    pub(crate) is_sheet_optional: bool,
     pub(crate) missing: Vec<String>,
     /// For a file to be joined, the units of the data.
     pub(crate) known_units: Option<HashSet<String>>,

@@ -117,3 +117,60 @@ def test_stata_files_merge_in_pandas(panel, tmp_path):
     assert pd.read_stata(tmp_path / "long.dta")["year"].tolist() == [2001, 2002, 2003] * 2
     panelfx.convert(data, **ids, out=tmp_path / "tidy.dta")
     assert sorted(pd.read_stata(tmp_path / "tidy.dta")["long_name_"]) == sorted(data["long name!"])
+
+
+def test_an_interval_from_inverting_a_test_is_found_again_at_another_level(panel):
+    weak = functools.partial(panelfx.cce, panel, "y ~ x1", method="pooled", iv="noise", quiet=True)
+    panel["noise"] = 0.15 * panel["x1"] + np.random.default_rng(1).normal(size=len(panel)) * 2
+    fit = weak()
+    assert fit.tvalues.isna()["x1"]
+    pd.testing.assert_frame_equal(fit.conf_int(0.2), weak(level=80).conf_int())
+    stored = pickle.loads(pickle.dumps(fit))
+    for either in (fit, stored):
+        pd.testing.assert_frame_equal(either.conf_int(0.05), fit.conf_int())
+    with pytest.raises(panelfx.UsageError, match="level=80"):
+        stored.conf_int(0.2)
+
+
+def test_a_pickled_fit_rescales_its_wald_intervals(panel):
+    stored = pickle.loads(pickle.dumps(panelfx.fe(panel, "y ~ x1", quiet=True)))
+    pd.testing.assert_frame_equal(stored.conf_int(0.2), panelfx.fe(panel, "y ~ x1", level=80, quiet=True).conf_int())
+
+
+def test_a_pickled_fit_has_a_long_run_only_if_it_was_asked_for(panel):
+    def stored(formula, **options):
+        return pickle.loads(pickle.dumps(panelfx.fe(panel, formula, quiet=True, **options)))
+
+    assert len(stored(DYNAMIC, long_run=True).long_run) == 2
+    assert stored("y ~ x1").long_run.empty
+    with pytest.raises(panelfx.UsageError, match="`long_run` is not in a result that was pickled"):
+        _ = stored(DYNAMIC).long_run
+
+
+def test_other_data_are_read_as_the_fits_were(panel, tmp_path):
+    data = panel.reset_index().query("time <= 12")
+    data = data.assign(time=[f"01/{month:02}/2020" for month in data["time"]], x1=data["x1"].mask(data.index == 5, -99))
+    reading = {"unit": "unit", "time": "time", "missing": -99, "date_order": "day-first"}
+    fit = panelfx.fe(data, "y ~ x1", **reading, quiet=True)
+    assert fit.nobs == len(data) - 1
+    pd.testing.assert_series_equal(fit.predict(data, "xb"), fit.predict(kind="xb"))
+
+    path = tmp_path / "data.csv"
+    data.rename(columns={"x1": "č"}).to_csv(path, sep="!", decimal=",", encoding="windows-1250", index=False)
+    fit = panelfx.fe(path, "y ~ č", **reading, delimiter="!", decimal="comma", encoding="windows-1250", quiet=True)
+    pd.testing.assert_series_equal(fit.with_inference(level=90).predict(path, "xb"), fit.predict(kind="xb"))
+
+
+def test_a_bandwidth_goes_with_the_variance_that_it_was_for(panel):
+    fe = functools.partial(panelfx.fe, panel, "y ~ x1", quiet=True)
+    fit = fe(vcov="driscoll-kraay", bandwidth=3)
+    assert fit.with_inference(cluster="region").to_dict() == fe(cluster="region").to_dict()
+    assert fit.with_inference(bandwidth=5).to_dict() == fe(vcov="driscoll-kraay", bandwidth=5).to_dict()
+
+
+def test_the_fits_sheet_is_read_from_any_file_that_has_sheets(root, tmp_path):
+    book = root / "fixtures/formats/two-sheets.xlsx"
+    fit = panelfx.fe(book, "gdp ~ staff - 1", unit="id", time="date", sheet="New", effects="none", quiet=True)
+    pd.testing.assert_series_equal(fit.predict(book), fit.predict())
+    (tmp_path / "new.csv").write_text("id,date,staff\na,2010-03-31,1\na,2010-06-30,2\n")
+    assert np.allclose(fit.predict(tmp_path / "new.csv", "xb"), fit.params["staff"] * np.array([1, 2]))

@@ -35,6 +35,7 @@ impl Fitted {
         };
         let call = Call {
             design: call.design.clone(),
+            reading: call.reading.clone(),
             model: call.model.clone(),
             estimator,
             options: options.clone(),

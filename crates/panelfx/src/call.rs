@@ -62,11 +62,14 @@ impl EstimatorOptions {
         let (settings, mut options) = (wrappers::with_theirs(&self.entry), self.clone());
         // An estimator's bandwidth may be for something else than its variance.
         let is_for_variance = self.given("vcov").is_some_and(|vcov| vcov == "driscoll-kraay");
-        for name in ["vcov", "cluster", "bootstrap"]
-            .into_iter()
-            .chain(is_for_variance.then_some("bandwidth"))
-        {
-            options.values.shift_remove(name);
+        // A bandwidth alone tunes the variance that was given, and does not replace it.
+        if variance.keys().any(|name| name != "bandwidth") {
+            for name in ["vcov", "cluster", "bootstrap"] {
+                options.values.shift_remove(name);
+            }
+            if is_for_variance {
+                options.values.shift_remove("bandwidth");
+            }
         }
         for (name, value) in variance {
             let value = find(&settings, &name)?.read(value)?;

@@ -102,6 +102,11 @@ impl DataOptions {
         self.joined_panel(source, None, &mut Inputs::default())
     }
 
+    /// The panel of other data than those that the options were given for, which may be in another format.
+    pub(crate) fn other_panel(&self, source: Source<'_>) -> Result<Panel> {
+        self.panel(Source::Table(read(&self.reader().for_other_file(), source)?))
+    }
+
     /// The panel for a model that will have this `condition`. The rows that fail it may repeat a unit and period, have
     /// another frequency, or hold text in place of a number.
     pub(crate) fn joined_panel(

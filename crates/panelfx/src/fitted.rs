@@ -7,7 +7,9 @@ use panel_report::{Grid, Plot, TableStyle, Tidy};
 
 use crate::fit_report::FitReport;
 use crate::output::{Output, no_table, pretty_json};
-use crate::{EstimatorOptions, FitOptions, ModelOptions, Result, TableOptions, plots, stata};
+use crate::{
+    DataOptions, EstimatorOptions, FitOptions, ModelOptions, Result, TableOptions, plots, stata,
+};
 
 const TABLES: [&str; 9] = [
     "coefficients",
@@ -38,6 +40,8 @@ pub struct Fitted {
 pub(crate) struct Call {
     /// Before the estimator and its variance had any say.
     pub(crate) design: Design,
+    /// How the data were read, if a request read them.
+    pub(crate) reading: DataOptions,
     pub(crate) model: ModelOptions,
     pub(crate) estimator: EstimatorOptions,
     pub(crate) options: FitOptions,

@@ -8,7 +8,8 @@ use panel_report::{Labelled, Tidy, Values};
 use crate::{DataOptions, Fitted, Result, Source};
 
 impl Fitted {
-    /// The table `predictions`, for the fit's own data or for `other` data with the same columns.
+    /// The table `predictions`, for the fit's own data or for `other` data with the same columns. Those are
+    /// read as the fit's were, with its missing codes and its other [`DataOptions`], but no file is joined to them.
     ///
     /// `xb` is the regressors times the slopes: a unit's own or its group's, and for a new unit the mean. `effects`
     /// and `common` are the fit's, so they and their sum `fitted` are missing for a row that it did not use.
@@ -79,9 +80,14 @@ impl Fitted {
     /// Other data under the fit's ids and calendar, with its spatial weights if any of `terms` needs them.
     fn panel_like_own(&self, source: Source<'_>, terms: &[Term]) -> Result<Panel> {
         let own = self.design.panel();
-        let mut options = DataOptions::new(own.units().columns(), own.time_column());
-        options.frequency = Some(own.calendar().frequency());
-        let panel = options.panel(source)?;
+        let options = DataOptions {
+            unit: own.units().columns().into_iter().map(Into::into).collect(),
+            time: Some(own.time_column().into()),
+            frequency: Some(own.calendar().frequency()),
+            join: Vec::new(),
+            ..self.call.reading.clone()
+        };
+        let panel = options.other_panel(source)?;
         if !terms.iter().any(Term::is_spatial) {
             return Ok(panel);
         }

@@ -29,9 +29,17 @@ impl<'a> Request<'a> {
     }
 
     pub(crate) fn take_design(&mut self) -> Result<(Design, ModelOptions)> {
+        let (design, model, _) = self.take_design_as_read()?;
+        Ok((design, model))
+    }
+
+    /// Also gives the options by which the data were read.
+    pub(crate) fn take_design_as_read(&mut self) -> Result<(Design, ModelOptions, DataOptions)> {
         let (model, FormulaOption { formula }): (ModelOptions, _) = (self.take()?, self.take()?);
-        let panel = self.take_weighted_panel(&model)?;
-        Ok((model.apply(panel.design(&formula)?)?, model))
+        let (source, reading) = self.take_data()?;
+        let panel = reading.joined_panel(source, model.condition.as_deref(), &mut self.inputs)?;
+        let panel = model.with_weights(panel, &mut self.inputs)?;
+        Ok((model.apply(panel.design(&formula)?)?, model, reading))
     }
 
     pub(crate) fn take_terms(&mut self) -> Result<Design> {

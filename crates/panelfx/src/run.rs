@@ -136,8 +136,9 @@ impl<'a> Context<'a> {
             let (options, style): (_, TableOptions) =
                 (request.take_fit_options()?, request.take()?);
             style.layout(1).map(drop)?;
-            let (design, model) = request.take_design()?;
-            let fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
+            let (design, model, reading) = request.take_design_as_read()?;
+            let mut fitted = crate::analyse(&design, &model, &estimator, &options, progress)?;
+            fitted.call.reading = reading;
             return Ok(Response::new(Product::Fit(Box::new(fitted.styled(&style)?))));
         }
         let is_of_fits = matches!(request.command(), "compare" | "table");

@@ -1,16 +1,17 @@
 """A fitted model."""
 
 import json
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from . import _native
 from ._errors import ColumnError, DataError, PanelWarning, UsageError
 from ._frames import Frame, encode
-from ._ids import Ids
 from ._progress import Progress
 from ._result import Result
 from ._tables import frame, without_empty
@@ -24,6 +25,8 @@ OUTPUTS = ("out", "report", "plots", "plot_format", "save", "save_format")
 PREDICTIONS = ("fitted", "xb", "effects", "common")
 NOTHING_FURTHER = {"test": [], "estimate": [], "long_run": False, "hausman": False, "sensitivity": False}
 SLOPE_COLUMNS = ("term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
+# A lag, a difference or a spatial lag in a formula. A model with none has no long run apart from its slopes.
+OPERATOR = re.compile(r"\b[LDW]\d*\.")
 
 
 class WaldTest(NamedTuple):
@@ -42,8 +45,13 @@ class Call(NamedTuple):
     values: Mapping[str, object]
 
     def with_settings(self, settings: Mapping[str, object]) -> "Call":
-        is_new_variance = any(name in settings for name in OF_VARIANCE)
-        kept = {name: value for name, value in self.values.items() if not (is_new_variance and name in OF_VARIANCE)}
+        replaced: list[str] = []
+        if any(name in settings for name in OF_VARIANCE):
+            replaced.extend(OF_VARIANCE)
+            # An estimator's bandwidth may be for something else than its variance.
+            if self.values.get("vcov") == "driscoll-kraay":
+                replaced.append("bandwidth")
+        kept = {name: value for name, value in self.values.items() if name not in replaced}
         return Call(self.run, {**kept, **settings})
 
     def fit(self) -> "Fit":
@@ -98,14 +106,30 @@ class Fit(Result):
         return self._by_term("p_value", "pvalues")
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
-        """Intervals of level `1 - alpha`, or of the fit's own `level`, in the columns conf_low and conf_high."""
-        if alpha is None:
+        """Intervals of level `1 - alpha`, or of the fit's own `level`, in the columns conf_low and conf_high.
+
+        An interval that comes from inverting a test, as Anderson and Rubin's does, is found again at the new level.
+        That needs the data, so a pickled fit has it only at its own level.
+        """
+        if alpha is None or np.isclose(100 * (1 - alpha), self._fields["level"], rtol=1e-12, atol=0):
             return pd.concat([self._by_term(end, end) for end in ("conf_low", "conf_high")], axis=1)
         if not 0 < alpha < 1:
             raise UsageError(f"alpha is {alpha}: give a share between 0 and 1, such as 0.05")
+        level, own_level = 100 * (1 - alpha), self._fields["level"]
+        tolerance = 1e-6 * self.bse.fillna(0).to_numpy()[:, None]
+        if np.isclose(self._wald_intervals(own_level), self.conf_int(), 1e-12, tolerance, equal_nan=True).all():
+            return self._wald_intervals(level)
+        if not hasattr(self, "_response"):
+            raise UsageError(
+                "this fit's intervals do not follow from its standard errors, and a result that was pickled holds no "
+                f"data. Fit it again with level={level:g}"
+            )
+        return self._after("conf_int", {**NOTHING_FURTHER, "level": level}).conf_int()
+
+    def _wald_intervals(self, level: float) -> pd.DataFrame:
         params, reference = self.params, self._fields["distribution"]
         distributions = reference if isinstance(reference, list) else [reference] * len(params)
-        margin = self.bse * [_native.critical_value(each.get("df"), 100 * (1 - alpha)) for each in distributions]
+        margin = self.bse * [_native.critical_value(each.get("df"), level) for each in distributions]
         return pd.DataFrame({"conf_low": params - margin, "conf_high": params + margin})
 
     def cov_params(self) -> pd.DataFrame:
@@ -152,7 +176,9 @@ class Fit(Result):
         )
         if any(is_long_run):
             return self.tidy()[is_long_run]
-        if not self._fields["options"].get("long_run") and hasattr(self, "_response"):
+        # The release that wrote format 1 gave only the effects that were asked for, and its pickles still do.
+        is_whole = self._fields["options"].get("long_run") or "from_format_1" in self._parts
+        if not is_whole and (hasattr(self, "_response") or OPERATOR.search(self._fields["formula"])):
             table = self._after("long_run", {**NOTHING_FURTHER, "long_run": True})._table("long_run")
         return without_empty(table, ["group", "horizon", "effect"])
 
@@ -213,6 +239,8 @@ class Fit(Result):
 
         `xb` is the regressors times the slopes. `fitted` adds the fit's `effects` and its `common` component, so it
         is only for the units and periods that were fitted: with changed regressors it is a counterfactual.
+
+        Other data are read as the fit's were, with its `missing`, `date_order` and the like.
         """
         if kind not in PREDICTIONS:
             raise UsageError(f"`{kind}` is not one of {', '.join(PREDICTIONS)}")
@@ -225,7 +253,7 @@ class Fit(Result):
             named = {
                 name: series for name, series in columns if name in (*sample["unit_columns"], sample["time_column"])
             }
-            ids = Ids(named, {"frequency": sample["frequency"]})
+            ids = ids.with_columns(named, sample["frequency"])
         values = frame(table, ids)[kind]
         if lacking := int(values.isna().sum()):
             message = (

@@ -21,6 +21,10 @@ class Ids:
         self._columns = {name: series.copy() if is_shared else series for name, series in columns.items()}
         self._calendar = (options.get("frequency"), options.get("date_order"))
 
+    def with_columns(self, columns: Mapping[str, pd.Series], frequency: str) -> "Ids":
+        """The ids of another frame, whose dates are read in the same order as these."""
+        return Ids(columns, {"frequency": frequency, "date_order": self._calendar[1]})
+
     def units(self, column: str, labels: Sequence[str]) -> pd.Index:
         distinct = self._distinct(column)
         return _restore(column, labels, encode_distinct(distinct.tolist()).labels(), distinct)

@@ -86,7 +86,11 @@ class Calibration(Result):
 
     @property
     def recommended(self) -> list[str]:
-        """The estimators whose intervals hold in every world, the most precise first."""
+        """The estimators whose intervals hold in every world, the most precise first.
+
+        If there is none, it has the one that comes closest, or is empty if none comes close. The intervals of that
+        one do not hold, and `warnings` then has `no-estimator-covers`.
+        """
         return list(self._fields["recommended"])
 
     @property

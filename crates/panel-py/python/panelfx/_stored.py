@@ -39,7 +39,8 @@ def from_format_1(kind: str, parts: Parts) -> tuple[Parts, dict[str, pd.DataFram
         tables["factors"] = _factors(parts)
         tables["loadings"] = _loadings(parts)
         tables["observations"] = _observations(parts)
-    return {name: parts[name] for name in TEXTS}, tables
+    # The mark is among the parts so that it lasts when the result is pickled again.
+    return {name: parts[name] for name in TEXTS} | {"from_format_1": True}, tables
 
 
 def _unit_index(parts: Parts, units: list[int]) -> pd.Index:

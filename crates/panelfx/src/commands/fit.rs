@@ -8,7 +8,7 @@ use crate::fit_report::{FitReport, Provenance};
 use crate::fitted::Call;
 use crate::setting;
 use crate::wrappers::Built;
-use crate::{EstimatorOptions, FitOptions, Fitted, ModelOptions, Progress, Result};
+use crate::{DataOptions, EstimatorOptions, FitOptions, Fitted, ModelOptions, Progress, Result};
 
 /// Fits a model, and tests its residuals for cross-section dependence.
 pub fn fit(design: &Design, estimator: &EstimatorOptions) -> Result<Fit> {
@@ -58,6 +58,7 @@ pub fn analyse(
 ) -> Result<Fitted> {
     let call = Call {
         design: design.clone(),
+        reading: DataOptions::default(),
         model: model.clone(),
         estimator: estimator.clone(),
         options: options.clone(),
