@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::Plan;
 use crate::power::{PowerCurve, power_curves};
 use crate::records::{Attempt, Records};
-use crate::statistics::{Statistic, summarise};
+use crate::statistics::{Statistic, decimals, summarise};
 
 /// The figures of a finished study.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -167,6 +167,8 @@ impl Report {
     fn table(&self, parameter: &str, statistics: &IndexSet<&str>) -> TextTable {
         let headings = [parameter, "N", "T", "failed"];
         let mut table = TextTable::new(headings.iter().chain(statistics), 1);
+        let errors = self.cells.iter().filter_map(|cell| cell.statistic(parameter, "rmse"));
+        let decimals = decimals(errors.map(|rmse| rmse.value));
         for cell in &self.cells {
             if cell.statistics.iter().all(|figure| figure.parameter != parameter) {
                 continue;
@@ -178,7 +180,8 @@ impl Report {
                 cell.failed.to_string(),
             ];
             let figures = statistics.iter().map(|name| {
-                cell.statistic(parameter, name).map_or(String::new(), Statistic::to_string)
+                cell.statistic(parameter, name)
+                    .map_or(String::new(), |figure| figure.text(decimals))
             });
             table.push(labels.into_iter().chain(figures));
         }

@@ -22,11 +22,25 @@ pub struct Statistic {
     pub mc_error: f64,
 }
 
+impl Statistic {
+    /// The value with its error. A figure in the parameter's units has these `decimals`, and a share has three.
+    pub(crate) fn text(&self, decimals: usize) -> String {
+        let has_units = matches!(self.statistic.as_str(), "bias" | "sd" | "rmse");
+        let decimals = if has_units { decimals } else { 3 };
+        format!("{:.decimals$} ({:.decimals$})", self.value, self.mc_error)
+    }
+}
+
 impl fmt::Display for Statistic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = if matches!(self.statistic.as_str(), "bias" | "sd" | "rmse") { 4 } else { 3 };
-        write!(f, "{:.digits$} ({:.digits$})", self.value, self.mc_error)
+        f.write_str(&self.text(decimals([self.value.abs().max(self.mc_error)])))
     }
+}
+
+/// Four decimals, or as many as show two digits of the smallest of `sizes` that is not zero.
+pub(crate) fn decimals(sizes: impl IntoIterator<Item = f64>) -> usize {
+    let smallest = sizes.into_iter().filter(|&size| size > 0.0).fold(1.0, f64::min);
+    (1.0 - smallest.log10().floor()).clamp(4.0, 15.0) as usize
 }
 
 /// A value and its Monte Carlo error.

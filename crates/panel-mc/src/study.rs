@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_core::numeric::parallel;
 use panel_core::text::list;
-use panel_core::{DEFAULT_SEED, Error, Estimator, Fit, Result, check_memory};
+use panel_core::{
+    DEFAULT_SEED, Error, Estimator, Fit, Result, Support, check_memory, estimate_checked,
+};
 use panel_dgp::{Dgp, Draw, Size, Stream};
 
 use crate::checkpoint::Checkpoint;
@@ -58,8 +60,15 @@ impl Study {
     }
 
     /// Adds an estimator of the design's own model. Its `name` should give its settings.
+    ///
+    /// A draw of a kind that its [`Support`] does not declare is refused. An estimator that declares nothing is tried
+    /// on every draw.
     pub fn estimator(self, name: impl Into<String>, estimator: impl Estimator + 'static) -> Self {
-        self.procedure(name, move |draw| estimator.estimate(&draw.design()?))
+        // An estimator that was written for release 0.1.0 could declare nothing, and its studies must still run.
+        if estimator.support() == Support::default() {
+            return self.procedure(name, move |draw| estimator.estimate(&draw.design()?));
+        }
+        self.procedure(name, move |draw| estimate_checked(&estimator, &draw.design()?))
     }
 
     /// Adds any way from a draw to a fit. It may look at the truth, as an oracle does.

@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use panel_core::numeric::mean;
-use panel_core::{Distribution, Error, Estimates, Fit, Matrix, Method, Panel, Result};
+use panel_core::{
+    Design, Distribution, Error, Estimates, Estimator, Fit, Matrix, Method, Panel, Result, Support,
+};
 use panel_dgp::{Dgp, Draw, Size, Stream, Truth};
 use panel_mc::Study;
 
@@ -131,4 +133,45 @@ fn a_study_stops_at_the_first_fit_of_which_nothing_is_measured() {
     assert!(message.contains("'mean' was fitted") && message.contains("nothing"), "{message}");
     // Each thread may have begun one fit.
     assert!(FITS.load(Ordering::Relaxed) <= rayon::current_num_threads());
+}
+
+#[test]
+fn a_table_shows_two_digits_of_a_small_error() {
+    let study = Study::new("mixed-units", panel_dgp::preset("mixed-units").unwrap());
+    let study = study.sizes([Size::new(50, 30)]).reps(20).estimator("cce", panel_ls::Cce::new());
+    let report = study.run().unwrap();
+    // The slope of `x2` is a thousandth of that of `x1`, and so is its error.
+    for (term, decimals) in [("x1", 4), ("x2", 6)] {
+        let rmse = report.cells[0].statistic(term, "rmse").unwrap();
+        let expected = format!("{:.decimals$} ({:.decimals$})", rmse.value, rmse.mc_error);
+        assert!(report.to_string().contains(&expected), "{expected} is not in {report}");
+        assert_eq!(rmse.to_string(), expected);
+    }
+}
+
+/// The within estimator, which declares only this.
+struct Declaring(Support);
+
+impl Estimator for Declaring {
+    fn support(&self) -> Support {
+        self.0
+    }
+
+    fn estimate(&self, design: &Design) -> Result<Fit> {
+        panel_ls::Fe::new().estimate(design)
+    }
+}
+
+#[test]
+fn an_estimator_is_held_to_what_it_declares() {
+    let report = Study::new("dynamic", panel_dgp::preset("dynamic").unwrap())
+        .sizes([Size::new(20, 10)])
+        .reps(3)
+        .estimator("static", Declaring(Support::new().gaps(true)))
+        .estimator("dynamic", Declaring(Support::new().dynamics(true)))
+        .estimator("undeclared", Declaring(Support::new()))
+        .run()
+        .unwrap();
+    assert_eq!(Vec::from_iter(report.cells.iter().map(|cell| cell.failed)), [3, 0, 0]);
+    assert!(report.cells[0].first_failure.as_ref().unwrap().contains("lagged outcome"));
 }
