@@ -11,6 +11,17 @@ use crate::{
     WithGaps,
 };
 
+/// A design whose parameters can be changed by name.
+pub(crate) trait Preset: Dgp + Serialize + DeserializeOwned + 'static {
+    /// If the design ignores this parameter, what it would need in order to use it.
+    fn lacks_for(&self, _parameter: &str) -> Option<&'static str> {
+        None
+    }
+}
+
+impl Preset for MlDesign {}
+impl Preset for GridDesign {}
+
 /// The names that [`preset`] knows.
 pub fn preset_names() -> Vec<String> {
     fn names<D>(presets: Vec<(String, D)>) -> Vec<String> {
@@ -31,9 +42,10 @@ pub fn preset_names() -> Vec<String> {
 /// The design that `NAME[, parameter=value]...` describes, such as `corr-hom, rho=0.8`.
 ///
 /// The parameters are the fields of the design's struct, and `missing`, the share of the rows to
-/// delete at random.
+/// delete at random. A list is written in brackets, as in `shares=[0.5, 0.25, 0.25]`. It is an error to
+/// change a parameter that has no effect under the design's other parameters.
 pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
-    let mut parts = description.split(',').map(str::trim);
+    let mut parts = split_outside_brackets(description).into_iter().map(str::trim);
     let name = parts.next().unwrap_or_default();
     let mut changes = Vec::new();
     let mut missing = None;
@@ -59,6 +71,24 @@ pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
     })
 }
 
+/// The parts between the commas that are not in a list.
+fn split_outside_brackets(description: &str) -> Vec<&str> {
+    let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0usize);
+    for (position, letter) in description.char_indices() {
+        match letter {
+            '[' => depth += 1,
+            ']' => depth = depth.saturating_sub(1),
+            ',' if depth == 0 => {
+                parts.push(&description[start..position]);
+                start = position + 1;
+            }
+            _ => {}
+        }
+    }
+    parts.push(&description[start..]);
+    parts
+}
+
 fn unknown(name: &str) -> Error {
     let names = preset_names();
     let alike = nearest(name, names.iter().map(String::as_str));
@@ -71,21 +101,30 @@ fn unknown(name: &str) -> Error {
 }
 
 /// The design with this name and these changes, or `None` if it is not among `presets`.
-fn find<D>(
+fn find<D: Preset>(
     presets: Vec<(String, D)>,
     name: &str,
     changes: &[(&str, &str)],
-) -> Option<Result<Box<dyn Dgp>>>
-where
-    D: Dgp + Serialize + DeserializeOwned + 'static,
-{
+) -> Option<Result<Box<dyn Dgp>>> {
     let (_, design) = presets.into_iter().find(|(known, _)| known == name)?;
-    Some(
-        changes
-            .iter()
-            .try_fold(design, with_parameter)
-            .map(|design| Box::new(design) as Box<dyn Dgp>),
-    )
+    Some(with_changes(design, changes))
+}
+
+fn with_changes<D: Preset>(design: D, changes: &[(&str, &str)]) -> Result<Box<dyn Dgp>> {
+    let fields = |design: &D| serde_json::to_value(design).unwrap_or_default();
+    let before = fields(&design);
+    let design = changes.iter().try_fold(design, with_parameter)?;
+    let after = fields(&design);
+    for &(key, value) in changes {
+        if before[key] != after[key]
+            && let Some(needed) = design.lacks_for(key)
+        {
+            return Err(Error::setting(format!(
+                "in the design, {key}={value} has no effect without {needed}"
+            )));
+        }
+    }
+    Ok(Box::new(design))
 }
 
 fn with_parameter<D: Serialize + DeserializeOwned>(

@@ -26,6 +26,12 @@ pub(crate) fn check_groups(slopes: &[Vec<f64>], shares: &[f64]) -> Result<()> {
             "in the design, each group needs a share and the same number of slopes",
         ));
     }
+    let total: f64 = shares.iter().sum();
+    if !shares.iter().all(|&share| share > 0.0) || (total - 1.0).abs() > 1e-6 {
+        return Err(Error::setting(format!(
+            "in the design, the shares are {shares:?}, and must be positive and sum to 1"
+        )));
+    }
     Ok(())
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::draw::{BURN_IN, autoregression};
 use super::{OrdinaryDesign, Tails};
+use crate::presets::Preset;
 use crate::range::check_range;
 use crate::{Dgp, Draw, Measure, Size, Stream, Truth, lasso};
 
@@ -77,6 +78,18 @@ impl Default for GroupedDesign {
             neighbours: 0.0,
             late_entry: 0.3,
             early_exit: 0.2,
+        }
+    }
+}
+
+impl Preset for GroupedDesign {
+    fn lacks_for(&self, parameter: &str) -> Option<&'static str> {
+        match parameter {
+            "endogeneity" if self.endogeneity != 0.0 && !self.integrated => Some("integrated=true"),
+            "drift" if self.drift != 0.0 && !self.integrated && self.i1_factors == 0 => {
+                Some("integrated=true or an I(1) factor")
+            }
+            _ => None,
         }
     }
 }

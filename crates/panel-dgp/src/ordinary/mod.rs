@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::grid::GridDesign;
 pub use self::groups::GroupedDesign;
+use crate::presets::Preset;
 use crate::range::check_range;
 
 panel_core::choice! {
@@ -116,6 +117,20 @@ impl Default for OrdinaryDesign {
     }
 }
 
+impl Preset for OrdinaryDesign {
+    fn lacks_for(&self, parameter: &str) -> Option<&'static str> {
+        match parameter {
+            "lag-spread" if self.lag_spread != 0.0 && self.lag == 0.0 && self.second_lag == 0.0 => {
+                Some("a lag")
+            }
+            "first-strength" | "separate" if self.factors == 0 => Some("a factor"),
+            "other-strength" if self.factors < 2 => Some("a second factor"),
+            "factor-rho" if self.factors == 0 && self.hidden == 0.0 => Some("a factor"),
+            _ => None,
+        }
+    }
+}
+
 impl OrdinaryDesign {
     fn check(&self) -> Result<()> {
         check_range("factors", self.factors as f64, 0.0..=draw::MOST_FACTORS as f64)?;
@@ -127,9 +142,10 @@ impl OrdinaryDesign {
         ] {
             check_range(name, root, -0.99..=0.99)?;
         }
-        let persistence = self.lag + self.lag_spread.abs() + self.second_lag;
-        check_range("lag with its spread and second-lag", persistence, -1.0..=1.0)?;
+        // An AR(2) does not explode if |ρ₂| and |ρ₁| + ρ₂ are at most one, which must hold in every unit.
         check_range("second-lag", self.second_lag, -1.0..=1.0)?;
+        let persistence = self.lag.abs() + self.lag_spread.abs() + self.second_lag;
+        check_range("|lag| + lag-spread + second-lag", persistence, -1.0..=1.0)?;
         for (name, share) in [
             ("adopters", self.adopters),
             ("late-entry", self.late_entry),

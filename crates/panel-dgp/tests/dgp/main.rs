@@ -1,4 +1,5 @@
 //! The designs' data, and how they score a fit.
 
 mod draws;
+mod parameters;
 mod scoring;
