@@ -19,7 +19,11 @@ pub(crate) trait Preset: Dgp + Serialize + DeserializeOwned + 'static {
     }
 }
 
+// The papers' designs take any parameter, since stored studies name them.
+impl Preset for IvDesign {}
+impl Preset for LassoDesign {}
 impl Preset for MlDesign {}
+impl Preset for ThreeDDesign {}
 impl Preset for GridDesign {}
 
 /// The names that [`preset`] knows.
@@ -42,8 +46,8 @@ pub fn preset_names() -> Vec<String> {
 /// The design that `NAME[, parameter=value]...` describes, such as `corr-hom, rho=0.8`.
 ///
 /// The parameters are the fields of the design's struct, and `missing`, the share of the rows to
-/// delete at random. A list is written in brackets, as in `shares=[0.5, 0.25, 0.25]`. It is an error to
-/// change a parameter that has no effect under the design's other parameters.
+/// delete at random. A list is written in brackets, as in `shares=[0.5, 0.25, 0.25]`. In a design of ordinary
+/// data, it is an error to change a parameter that has no effect under the others.
 pub fn preset(description: &str) -> Result<Box<dyn Dgp>> {
     let mut parts = split_outside_brackets(description).into_iter().map(str::trim);
     let name = parts.next().unwrap_or_default();

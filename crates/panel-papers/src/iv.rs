@@ -54,10 +54,6 @@ impl Recipe for Static {
         })
     }
 
-    fn trials(&self, figure: &Figure) -> Option<f64> {
-        trials(figure)
-    }
-
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         read(figure, cell)
     }
@@ -112,10 +108,6 @@ impl Recipe for Dynamic {
         })
     }
 
-    fn trials(&self, figure: &Figure) -> Option<f64> {
-        trials(figure)
-    }
-
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         read(figure, cell)
     }
@@ -152,8 +144,4 @@ fn read(figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         slope => cell.statistic(&slope.replace("beta", "x"), &figure.statistic),
     };
     ours.map(|ours| (ours.value, ours.mc_error))
-}
-
-fn trials(figure: &Figure) -> Option<f64> {
-    matches!(figure.statistic.as_str(), "size" | "power" | "power-adjusted").then_some(1.0)
 }

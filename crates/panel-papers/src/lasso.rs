@@ -1,6 +1,5 @@
 //! The settings behind the C-Lasso paper's tables. `docs/methods/replication.md` gives the reason for each.
 
-use panel_core::numeric::sum_of_squares;
 use panel_core::{Effects, Estimator, Fit, Matrix, Panel, Result};
 use panel_dgp::{Draw, Size};
 use panel_lasso::{Lasso, LassoMethod};
@@ -55,19 +54,15 @@ impl Recipe for HuangJinPhillipsSu {
     }
 
     /// The tables average each group's figure with the groups' true shares.
-    fn trials(&self, figure: &Figure) -> Option<f64> {
-        if figure.statistic == "coverage" {
-            // It is the mean of the groups' rates, weighted by their shares.
-            return Some(1.0 / sum_of_squares(&shares(figure)));
-        }
-        figure.statistic.starts_with("freq-").then_some(1.0)
-    }
-
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         let of = |parameter: &str| {
             cell.statistic(parameter, &figure.statistic).map(|ours| (ours.value, ours.mc_error))
         };
-        let shares = shares(figure);
+        let shares = if matches!(figure.design.as_str(), "dgp7" | "dgp8") {
+            [7.0, 7.0, 10.0].map(|n| n / 24.0)
+        } else {
+            [0.3, 0.4, 0.3]
+        };
         match figure.parameter.as_str() {
             "r1" => of("i1 factors"),
             "r2" => of("i0 factors"),
@@ -107,13 +102,4 @@ fn fit(estimator: Lasso, draw: &Draw, counts_known: bool, differenced: bool) -> 
         estimator = estimator.unit_slopes(term);
     }
     estimator.estimate(&design)
-}
-
-/// The true groups' shares of the units.
-fn shares(figure: &Figure) -> [f64; GROUPS] {
-    if matches!(figure.design.as_str(), "dgp7" | "dgp8") {
-        [7.0, 7.0, 10.0].map(|n| n / 24.0)
-    } else {
-        [0.3, 0.4, 0.3]
-    }
 }

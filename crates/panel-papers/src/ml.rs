@@ -61,10 +61,6 @@ impl Recipe for LiLu {
         })
     }
 
-    fn trials(&self, figure: &Figure) -> Option<f64> {
-        (figure.statistic == "correct-rate").then_some(1.0)
-    }
-
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         let ours = match figure.parameter.as_str() {
             "factors" if figure.design.starts_with("m1") => {

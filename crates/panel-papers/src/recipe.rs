@@ -31,10 +31,6 @@ pub(crate) trait Recipe {
 
     /// Our value of a figure, and its Monte Carlo error.
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)>;
-
-    /// For a rate, the number of yes-or-no trials that one replication is worth. It is `None` for any other
-    /// figure, and for a share of many units or cells, whose simulated error is never zero by chance.
-    fn trials(&self, figure: &Figure) -> Option<f64>;
 }
 
 /// The number of factors in the outcome's error.

@@ -33,10 +33,6 @@ impl Recipe for FengGaoLiuPeng {
         }))
     }
 
-    fn trials(&self, figure: &Figure) -> Option<f64> {
-        (figure.parameter == "global-count").then_some(1.0)
-    }
-
     fn read(&self, figure: &Figure, cell: &Cell) -> Option<(f64, f64)> {
         let parameter = figure.parameter.replace("-count", " factors").replace('-', " ");
         let ours = cell.statistic(&parameter, figure.statistic.trim_end_matches("-95"))?;

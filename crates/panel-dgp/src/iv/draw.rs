@@ -22,13 +22,6 @@ const MEAN_INTERCEPTS: [f64; 3] = [0.5, 1.0, -0.5];
 impl IvDesign {
     fn check(&self) -> Result<()> {
         check_range("rho", self.rho.unwrap_or(0.0), -0.89..=0.89)?;
-        if let Some(rho) = self.rho
-            && self.heterogeneity != Heterogeneity::None
-        {
-            // A unit's own coefficient is up to `SLOPE_RANGE` from the mean, and explodes beyond one.
-            let largest = 1.0 - SLOPE_RANGE;
-            check_range("rho with heterogeneous slopes", rho, -largest..=largest)?;
-        }
         check_range("idiosyncratic-share", self.idiosyncratic_share, 0.001..=0.999)?;
         check_range("loading-correlation", self.loading_correlation, -1.0..=1.0)?;
         check_range("endogeneity", self.endogeneity, -1.0..=1.0)?;

@@ -4,8 +4,6 @@ mod draw;
 
 use serde::{Deserialize, Serialize};
 
-use crate::presets::Preset;
-
 panel_core::choice! {
     /// The variance of the dynamic design's regressors, on which the paper's text and tables disagree.
     pub enum RegressorVariance {
@@ -74,21 +72,6 @@ pub struct IvDesign {
     pub error_in_regressors: bool,
     /// Periods before the T that were asked for, to supply lags. \[D\]'s tables have 2.
     pub presample: usize,
-}
-
-impl Preset for IvDesign {
-    fn lacks_for(&self, parameter: &str) -> Option<&'static str> {
-        match parameter {
-            "loading-correlation" | "third-loading-mean"
-                if self.loadings == IvLoadings::ThreeInRegressors =>
-            {
-                Some("loadings=x2u3")
-            }
-            "third-loading-mean" if self.loading_mean == 0.0 => Some("a loading-mean other than 0"),
-            "regressor-variance" if self.rho.is_none() => Some("rho"),
-            _ => None,
-        }
-    }
 }
 
 impl IvDesign {

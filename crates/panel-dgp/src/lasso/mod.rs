@@ -6,7 +6,6 @@ mod groups;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::groups::{check_groups, measures, unit_groups};
-use crate::presets::Preset;
 
 /// `y = x₁'α_k + x₂'β + c₁λ₁'f₁ + 0.5 λ₂'f₂ + u`, where `x₁` and `f₁` are random walks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,17 +53,6 @@ impl Default for LassoDesign {
             serial: true,
             stationary_regressor: false,
             trend: false,
-        }
-    }
-}
-
-impl Preset for LassoDesign {
-    fn lacks_for(&self, parameter: &str) -> Option<&'static str> {
-        match parameter {
-            "i1-weight" | "error-factor-covariance" if self.i1_factors == 0 => {
-                Some("an I(1) factor")
-            }
-            _ => None,
         }
     }
 }

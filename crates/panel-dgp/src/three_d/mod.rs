@@ -7,7 +7,6 @@ use panel_core::numeric::{add_scaled, mean};
 use panel_core::{Counts, Effects, Fit, Matrix, Panel, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::presets::Preset;
 use crate::range::check_range;
 use crate::{Dgp, Draw, Measure, Size, Stream, Truth, standard_measures};
 use field::SpatialField;
@@ -50,17 +49,6 @@ impl Default for ThreeDDesign {
             autocorrelation: 0.1,
             scale_spread: 0.0,
             missing_cells: 0.0,
-        }
-    }
-}
-
-impl Preset for ThreeDDesign {
-    fn lacks_for(&self, parameter: &str) -> Option<&'static str> {
-        match parameter {
-            "factor-autocorrelation" if self.global_factors == 0 && self.local_factors == 0 => {
-                Some("a factor")
-            }
-            _ => None,
         }
     }
 }

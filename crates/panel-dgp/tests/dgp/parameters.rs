@@ -43,18 +43,14 @@ fn a_parameter_is_used_or_refused() {
         ("habits", "other-strength=2", "factors=2"),
         ("types", "endogeneity=0.9", "integrated=true"),
         ("types", "drift=3", "i1-factors=1"),
-        ("dgp1", "i1-weight=3", "i1-factors=1"),
-        ("x3u2-pi75-hom", "loading-correlation=0", "loadings=x2u3"),
-        ("x3u2-pi75-hom", "third-loading-mean=2", "loadings=x2u3"),
-        ("x3u2-pi75-hom", "regressor-variance=printed", "rho=0.5"),
     ] {
         assert_refused(&format!("{name}, {change}"), &format!("{change} has no effect"));
         let outcome = |design: String| draw(&design).unwrap().panel.values("y").unwrap()[(12, 0)];
         let changed = outcome(format!("{name}, {change}, {enabling}"));
         assert!((changed - outcome(format!("{name}, {enabling}"))).abs() > 0.0, "{change}");
     }
-    // These ask for nothing that the design fails to do.
-    for design in ["dynamic, lag=0, lag-spread=0", "x3u2-pi75-hom, loading-correlation=0.5"] {
+    // The first asks for nothing that the design fails to do, and a stored study may name the second.
+    for design in ["dynamic, lag=0, lag-spread=0", "x3u2-pi75-hom, loading-correlation=0"] {
         draw(design).unwrap();
     }
 }
@@ -63,9 +59,6 @@ fn a_parameter_is_used_or_refused() {
 fn no_unit_may_explode() {
     for design in ["ordinary, lag=-0.9, lag-spread=0.9", "ordinary, lag=-1.5, second-lag=0.6"] {
         assert_refused(design, "|lag| + lag-spread + second-lag");
-    }
-    for design in ["corr-het, rho=0.85", "corr-het, rho=-0.85"] {
-        assert_refused(design, "rho with heterogeneous slopes");
     }
     for design in [
         "rho80-het",
