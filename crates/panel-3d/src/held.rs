@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use panel_core::{BlockKind, Design, Error, Estimator, Fit, Layout, Result, Sample, Support};
+use panel_core::{BlockKind, Design, Error, Estimator, Fit, Result, Sample, Support};
 use panel_regress::Differenced;
 
 use crate::model::{COLUMN, GLOBAL, Grid, Hierarchy, LAYER_NAMES, ROW};
@@ -34,17 +34,19 @@ impl CountsById {
     }
 
     /// The numbers of the rows, or of the columns, that a sample has.
-    fn in_layer(&self, layer: usize, hierarchy: &Hierarchy, layout: &Layout) -> Result<Vec<usize>> {
+    fn in_layer(&self, layer: usize, hierarchy: &Hierarchy, sample: &Sample) -> Result<Vec<usize>> {
         let mut counts = Vec::new();
         for block in hierarchy.layer(layer) {
-            let (id_column, id) = hierarchy.id(block, layout);
-            // A bootstrap calls its second copy of `USA` `USA #2`.
-            let original = id
-                .rsplit_once(" #")
-                .filter(|_| !hierarchy.is_undirected())
-                .map(|(original, _)| original);
+            let (id_column, id) = hierarchy.id(block, sample);
+            // A bootstrap gives each copy of a row an id of its own.
+            let original = if hierarchy.is_undirected() {
+                &id
+            } else {
+                let cell = sample.unit_positions()[hierarchy.members(block)[0]];
+                sample.design().original_ids(cell)[layer - ROW]
+            };
             let count_of = |id: &str| self.local.get(&(hierarchy.kind(block), id.into()));
-            let Some(&count) = count_of(&id).or_else(|| count_of(original?)) else {
+            let Some(&count) = count_of(&id).or_else(|| count_of(original)) else {
                 return Err(Error::unusable(
                     format!(
                         "{id_column} {id} was not in the fit whose numbers of factors are held"

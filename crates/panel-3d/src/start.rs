@@ -40,19 +40,20 @@ impl Start {
     pub(crate) fn find(settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let chosen = Self::choose(settings, grid)?;
         if !chosen.limits.has_search() {
-            return Ok(chosen);
+            return chosen.reweighted(settings);
         }
         let (counts, cube) = (chosen.factors.counts(), chosen.cube());
         let in_layer = |layer| counts[cube.hierarchy.layer(layer)].to_vec();
         let given = settings.with_counts(counts[GLOBAL], [ROW, COLUMN].map(in_layer));
-        let start = Self::pilot(&given, grid, chosen.root)?.searched(&given)?;
+        let start =
+            Self::pilot(&given, grid, chosen.root)?.searched(&given, grid)?.reweighted(settings)?;
         Ok(Self { limits: chosen.limits, ..start })
     }
 
     fn choose(settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let mut start = Self::pilot(settings, grid, settings.error_root.unwrap_or(0.0))?;
         if settings.error_root.is_some() || !settings.quasi_differences(grid.sample.design()) {
-            return start.searched(settings);
+            return start.searched(settings, grid);
         }
         for _ in 0..MOST_ROUNDS {
             match start.at_better_root(settings, grid, CLOSE_ENOUGH)? {
@@ -60,10 +61,10 @@ impl Start {
                 None => break,
             }
         }
-        start = start.searched(settings)?;
+        start = start.searched(settings, grid)?;
         for _ in 1..MOST_SEARCHES {
             match start.at_better_root(settings, grid, LEFT_BY_SEARCH)? {
-                Some(better) => start = better.searched(settings)?,
+                Some(better) => start = better.searched(settings, grid)?,
                 None => break,
             }
         }
@@ -93,10 +94,20 @@ impl Start {
         Ok(Self { root, root_weights: cube.root_weights, sample, limits, factors, data })
     }
 
-    fn searched(self, settings: &ThreeD) -> Result<Self> {
+    fn searched(self, settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let mut cube = self.cube();
-        let pilot = Solution::new(&cube, self.factors.clone());
+        let root = if self.limits.search[GLOBAL].is_some() { self.root_left(grid) } else { 0.0 };
+        let pilot = (Solution::new(&cube, self.factors.clone()), root);
         let factors = counts::search(&mut cube, &self.limits, pilot, !settings.equal_weights)?;
+        Ok(Self { root_weights: cube.root_weights, factors, ..self })
+    }
+
+    fn reweighted(self, settings: &ThreeD) -> Result<Self> {
+        if settings.equal_weights {
+            return Ok(self);
+        }
+        let mut cube = self.cube();
+        let factors = counts::reweight(&mut cube, self.factors.clone())?;
         Ok(Self { root_weights: cube.root_weights, factors, ..self })
     }
 

@@ -3,7 +3,10 @@
 //! A factor's strength is the median squared t statistic of its loadings, over that of a standard normal. It
 //! stays if that is above 1.5 times the strength that a principal component of noise would have.
 
-use panel_core::numeric::{add_scaled, dot, parallel, quantiles, sum_of_squares, symmetric_eigen};
+use panel_core::numeric::{
+    add_scaled, dot, extend_basis, parallel, quantiles, remove_span, sum_of_squares,
+    symmetric_eigen,
+};
 use panel_core::{Matrix, Result};
 
 use super::limits::Limits;
@@ -19,10 +22,12 @@ const OUTLYING: f64 = 3.0;
 const ROBUST_PASSES: usize = 2;
 
 /// The global factors that matter, or the given number that matter most. `None` if that is all of them.
+/// Spare factors take up the errors' autocorrelation, so `error_root` comes from a fit with none.
 pub(super) fn fewer_global_factors(
     cube: &Cube<'_>,
     solution: &Solution,
     limits: &Limits,
+    error_root: f64,
 ) -> Result<Option<Matrix>> {
     let global = &solution.factors.blocks[GLOBAL];
     let deviations = Vec::from_iter(weights::variances(cube, solution).into_iter().map(f64::sqrt));
@@ -35,8 +40,8 @@ pub(super) fn fewer_global_factors(
     let strengths: Vec<f64> = strengths.into_iter().collect::<Result<_>>()?;
 
     let count = if limits.search[GLOBAL].is_some() {
-        let (cells, noise) =
-            (cube.cells.len(), Noise::of(cube, solution, &solution.residuals(cube)));
+        let cells = cube.cells.len();
+        let noise = Noise::of(cube, solution, &solution.residuals(cube)).with_root(error_root);
         // A spare factor fits more of the noise where gaps and local factors leave fewer observations.
         let left = (1.0 - local_factors(cube, solution) / cube.cells_in_a_period(GLOBAL)).max(0.5);
         let edge = noise.edge(cells, 0) * noise.periods / cells as f64;
@@ -67,11 +72,23 @@ fn strength(
     let mut statistics = on_axis(statistics);
 
     // A loading is less precise the more of the factor the cell's regressors explain, or its gaps hide.
+    // Across gaps it is not orthogonal to the cell's other factors either.
     let factor = solution.factors.blocks[GLOBAL].mul_vec(axis);
+    let mut other_global = solution.factors.blocks[GLOBAL].clone();
+    for series in other_global.columns_mut() {
+        remove_span(series, &factor);
+    }
     let mut seen = factor.clone();
     let root_precisions = Vec::from_iter((0..cube.cells.len()).map(|cell| {
         seen.copy_from_slice(&factor);
         cube.observe(cell, &mut seen);
+        if !cube.cells[cell].gaps.is_empty() {
+            let [_, row, column] = solution.factors.of(cube, cell);
+            remove_span(
+                &mut seen,
+                basis_in_cell(cube, cell, [&other_global, row, column]).as_slice(),
+            );
+        }
         let regressors = cube.cells[cell].ols.basis.columns().take(cube.cell_slopes());
         let explained: f64 = regressors.map(|direction| dot(direction, &seen).powi(2)).sum();
         (sum_of_squares(&seen) - explained).max(0.0).sqrt()
@@ -95,6 +112,21 @@ fn strength(
     // The robust passes fit about one cell exactly for each local factor. The median is of the others.
     let fitted_share = (local_factors(cube, solution) / cube.cells.len() as f64).min(1.0);
     Ok(quantiles(squares, [0.5 + 0.5 * fitted_share])[0] / MEDIAN_OF_SQUARED_NORMAL)
+}
+
+/// An orthonormal basis of what a cell sees of some factors, which are no longer than one.
+fn basis_in_cell(cube: &Cube<'_>, cell: usize, factors: [&Matrix; 3]) -> Matrix {
+    let mut basis = Matrix::zeros(cube.periods, 0);
+    for factor in factors.into_iter().flat_map(Matrix::columns) {
+        let mut direction = factor.to_vec();
+        cube.observe(cell, &mut direction);
+        if sum_of_squares(&direction) > f64::EPSILON
+            && extend_basis(basis.columns(), &mut direction).is_some()
+        {
+            basis.push_column(&direction);
+        }
+    }
+    basis
 }
 
 fn local_factors(cube: &Cube<'_>, solution: &Solution) -> f64 {

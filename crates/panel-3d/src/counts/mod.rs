@@ -13,4 +13,4 @@ mod search;
 pub(crate) use limits::Limits;
 pub use local_count::LocalCount;
 pub(crate) use pilot::pilot;
-pub(crate) use search::search;
+pub(crate) use search::{reweight, search};

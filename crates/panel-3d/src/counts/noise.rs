@@ -38,6 +38,12 @@ impl Noise {
         }
     }
 
+    /// The noise of errors whose root is at least this. Only a share of a cell's periods have the one before.
+    pub(super) fn with_root(self, root: f64) -> Self {
+        let least = (root * self.observed_share).min(MOST_AUTOCORRELATION);
+        Self { autocorrelation: self.autocorrelation.max(least), ..self }
+    }
+
     /// The noise of a block, which may be absent in some periods.
     pub(super) fn in_block(self, cube: &Cube<'_>, block: usize) -> Self {
         let absent = cube.block_gaps[block].len() as f64 / cube.periods as f64;

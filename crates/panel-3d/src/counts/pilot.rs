@@ -1,8 +1,8 @@
 //! First guesses at the factors.
 
-use panel_core::numeric::sum_of_squares;
+use panel_core::numeric::{scale, sum_of_squares};
 use panel_core::{Matrix, Result};
-use panel_factors::{Spectrum, weighted};
+use panel_factors::Spectrum;
 
 use super::limits::Limits;
 use crate::joint::{self, Solution, weights};
@@ -20,8 +20,8 @@ pub(crate) fn pilot(cube: &mut Cube<'_>, limits: &Limits, weights_cells: bool) -
         limits.most[GLOBAL]
     };
     let solution = Solution::new(cube, global_components(cube, no_factors, count));
-    let (residuals, global) =
-        (weighted(&solution.residuals(cube), &cube.root_weights), &solution.factors.blocks[GLOBAL]);
+    let residuals = weighted(solution.residuals(cube), cube);
+    let global = &solution.factors.blocks[GLOBAL];
     let blocks = cube.map_blocks(200, |block| {
         if block == GLOBAL {
             return global.clone();
@@ -53,8 +53,16 @@ pub(super) fn without_factors(cube: &mut Cube<'_>, weights_cells: bool) -> Solut
 
 /// Global factors only: the principal components of the weighted residuals of a fit with none.
 pub(super) fn global_components(cube: &Cube<'_>, no_factors: Solution, count: usize) -> Factors {
-    let residuals = weighted(&no_factors.regressions.composite_residuals, &cube.root_weights);
+    let residuals = weighted(no_factors.regressions.composite_residuals, cube);
     let mut factors = no_factors.factors;
     factors.blocks[GLOBAL] = Spectrum::leading(&residuals, count, &Matrix::default());
     factors
+}
+
+/// Each cell's residuals times its root weight, in place.
+fn weighted(mut residuals: Matrix, cube: &Cube<'_>) -> Matrix {
+    for (series, &root) in residuals.columns_mut().zip(&cube.root_weights) {
+        scale(series, root);
+    }
+    residuals
 }

@@ -25,22 +25,24 @@ const TRIAL_ROUNDS: usize = 6;
 /// less harm than a missing one.
 const FREE_ROUNDS: usize = 11;
 const LAST_ROUND: usize = 14;
+/// The slopes hardly move after so many rounds of new weights.
+const WEIGHT_ROUNDS: usize = 6;
 /// The spare global factors with which a search for local ones begins when the global number is given.
 const SPARE_GLOBAL: usize = 2;
 
 /// The factors from which the joint fit starts. It also sets the cube's weights, which with `weights_cells`
-/// are lower in noisy cells. `pilot` is that of the same cube, at its weights.
+/// are lower in noisy cells. `pilot` is that of the same cube, at its weights, and `error_root` is that of its errors.
 pub(crate) fn search(
     cube: &mut Cube<'_>,
     limits: &Limits,
-    pilot: Solution,
+    (pilot, error_root): (Solution, f64),
     weights_cells: bool,
 ) -> Result<Factors> {
     let pilot_weights = cube.root_weights.clone();
     let no_factors = without_factors(cube, weights_cells);
     let first = global_components(cube, no_factors, first_global_count(cube, limits));
     let first = joint::take_steps(cube, first, STEPS_IN_A_ROUND)?;
-    let found = rounds(cube, limits, first, weights_cells)?;
+    let found = rounds(cube, limits, first, error_root, weights_cells)?;
 
     // The slopes hide a factor that is much like a regressor. And persistent local factors are much alike, so that
     // a few spare global ones can stand in for them all. The pilot has neither fault.
@@ -53,7 +55,7 @@ pub(crate) fn search(
         return Ok(best.factors);
     }
     let mut other = Cube { root_weights: pilot_weights, ..cube.clone() };
-    let rival = rounds(&mut other, limits, pilot, weights_cells)?;
+    let rival = rounds(&mut other, limits, pilot, error_root, weights_cells)?;
     let [best, rival] =
         [best.factors, rival].map(|factors| joint::take_steps(cube, factors, STEPS_IN_A_ROUND));
     let (best, rival) = (best?, rival?);
@@ -62,6 +64,21 @@ pub(crate) fn search(
     }
     cube.root_weights = other.root_weights;
     Ok(rival.factors)
+}
+
+/// Further rounds of step 3 alone. A factor that has gone to a noisy cell hides that cell's noise, and lets go of it only
+/// as the cell's weight falls.
+pub(crate) fn reweight(cube: &mut Cube<'_>, mut factors: Factors) -> Result<Factors> {
+    for _ in 0..WEIGHT_ROUNDS {
+        if cube.root_weights.iter().all(|&root| root == 0.0 || root == 1.0) {
+            break;
+        }
+        let solution = joint::take_steps(cube, factors, STEPS_IN_A_ROUND)?;
+        let variances = weights::variances(cube, &solution);
+        cube.root_weights = weights::root_weights(cube, &solution, Some(&variances));
+        factors = solution.factors;
+    }
+    Ok(factors)
 }
 
 /// The weighted sum of squared residuals in error variances, plus what each factor would gain on noise alone.
@@ -83,6 +100,7 @@ fn rounds(
     cube: &mut Cube<'_>,
     limits: &Limits,
     mut solution: Solution,
+    error_root: f64,
     weights_cells: bool,
 ) -> Result<Factors> {
     let mut previous_counts = Vec::new();
@@ -90,7 +108,7 @@ fn rounds(
     for round in 0..=LAST_ROUND {
         let mut has_new_global = round == 0;
         if round > 0
-            && let Some(global) = fewer_global_factors(cube, &solution, limits)?
+            && let Some(global) = fewer_global_factors(cube, &solution, limits, error_root)?
         {
             // The local factors need some steps to take over their pieces of the dropped ones.
             solution.factors.blocks[GLOBAL] = global;

@@ -1,9 +1,9 @@
 //! How much each cell counts when the factors are estimated.
 //!
-//! Least squares gives a weak factor to the noisiest cell, and the other cells then share that cell's noise. So a
-//! cell whose error variance is `v` times the median has the weight `w = min(v^−p, 3/v, 3)`, where `p` is the share of the
-//! variances' spread that is real. Where they are alike, all the weights are one. A cell that its gaps leave with too few
-//! periods has none.
+//! Least squares gives a weak factor to the noisiest cell. The other cells then share that cell's noise and keep a part of
+//! the true factor, which biases their slopes. So a cell whose error variance is `v` times the median has the weight
+//! `w = min(1/ṽ, 3/v, 3)`, where `ṽ` is `v` drawn towards one by as much as it is uncertain. Where the variances are alike,
+//! all the weights are one. A cell that its gaps leave with too few periods has none.
 
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, quantiles, sum_of_squares};
@@ -30,10 +30,10 @@ pub(crate) fn root_weights(
     let mut weights = vec![1.0; cube.cells.len()];
     if let Some(variances) = variances {
         let [median] = quantiles(variances.iter().copied(), [0.5]);
-        let power = signal_share(cube, solution, variances);
-        for (weight, &variance) in weights.iter_mut().zip(variances) {
-            let by_precision = (median / variance).powf(power).min(NOISIEST);
-            *weight = by_precision.min(NOISIEST * median / variance).sqrt();
+        let moderated = moderated_variances(cube, solution);
+        for (cell, weight) in weights.iter_mut().enumerate() {
+            let by_precision = moderated[cell].recip().min(NOISIEST);
+            *weight = by_precision.min(NOISIEST * median / variances[cell]).sqrt();
         }
     }
     for (cell, weight) in weights.iter_mut().enumerate() {
@@ -44,21 +44,41 @@ pub(crate) fn root_weights(
     weights
 }
 
-/// The share of the spread of the cells' log variances that is not sampling error. That error is taken as twice
-/// what normal errors give, so that alike variances have a share of zero.
-fn signal_share(cube: &Cube<'_>, solution: &Solution, variances: &[f64]) -> f64 {
-    let [lower, upper] = quantiles(variances.iter().map(|variance| variance.ln()), [0.25, 0.75]);
-    let periods_left =
-        (0..variances.len()).map(|cell| solution.regressions.periods_left(cube, cell) as f64);
-    let by_chance = 4.0 / quantiles(periods_left, [0.5])[0].max(1.0);
-    (1.0 - by_chance / ((upper - lower) / NORMAL_QUARTILE_RANGE).powi(2)).max(0.0)
+/// Smyth's (2004) moderated variances, in medians: each cell's is pooled with the median one, which counts for `ν`
+/// periods. The less the variances differ beyond chance, the larger is `ν`.
+fn moderated_variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
+    let (variances, regressions) = (own_variances(cube, solution), &solution.regressions);
+    let periods_left = |cell: usize| regressions.periods_left(cube, cell) as f64;
+    let cells =
+        Vec::from_iter((0..variances.len()).filter(|&cell| !regressions.is_short(cube, cell)));
+    let [lower, median, upper] =
+        quantiles(cells.iter().map(|&cell| variances[cell]), [0.25, 0.5, 0.75]);
+    let [usual_periods] = quantiles(cells.iter().map(|&cell| periods_left(cell)), [0.5]);
+
+    // The log of a normal variance with d degrees of freedom has a variance of about 2/d, or closer 2/(d − 1) if d is
+    // small. A spread of under twice that may come from the tails alone.
+    let spread = ((upper / lower).ln() / NORMAL_QUARTILE_RANGE).powi(2);
+    let by_chance = 2.0 / usual_periods.max(1.0);
+    if spread.is_nan() || spread <= 2.0 * by_chance {
+        return vec![1.0; variances.len()];
+    }
+    let borrowed = 1.0 + 2.0 / (spread - by_chance);
+    let moderated = |cell: usize| {
+        (borrowed + periods_left(cell) * variances[cell] / median) / (borrowed + periods_left(cell))
+    };
+    (0..variances.len()).map(moderated).collect()
 }
 
 /// Each cell's error variance, allowing for the part of its errors that went into its factors.
-pub(crate) fn variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
+fn own_variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
     let (shares, regressions) = (residual_shares(cube, solution), &solution.regressions);
     let variance = |cell| regressions.variance(cube, cell) / shares[cell].iter().product::<f64>();
-    let mut variances = Vec::from_iter((0..cube.cells.len()).map(variance));
+    (0..cube.cells.len()).map(variance).collect()
+}
+
+/// The same, drawn towards the median in a cell with gaps.
+pub(crate) fn variances(cube: &Cube<'_>, solution: &Solution) -> Vec<f64> {
+    let (mut variances, regressions) = (own_variances(cube, solution), &solution.regressions);
     if cube.has_gaps {
         let long_enough = (0..variances.len()).filter(|&cell| !regressions.is_short(cube, cell));
         let [median] = quantiles(long_enough.map(|cell| variances[cell]), [0.5]);

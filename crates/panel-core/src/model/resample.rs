@@ -61,6 +61,14 @@ impl Design {
         self.evaluator.original.as_ref().map_or(unit, |(_, origins)| origins[unit])
     }
 
+    /// The ids that a unit had before [`Design::resample_units`], or else its own.
+    pub fn original_ids(&self, unit: usize) -> Vec<&str> {
+        match &self.evaluator.original {
+            Some((original, origins)) => original.panel.units().ids(origins[unit]),
+            None => self.panel().units().ids(unit),
+        }
+    }
+
     /// The same model, in which these series have other values. So have their lags, their differences and any term
     /// that is a function of them. Each matrix has the panel's whole grid, with NaN for a missing value.
     ///
