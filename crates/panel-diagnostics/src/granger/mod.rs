@@ -1,26 +1,26 @@
 //! Whether the regressors' past helps to predict the outcome.
 
+mod bootstrap;
+mod model;
+
 use derive_setters::Setters;
-use panel_core::numeric::{Cholesky, dot, mean, parallel, series_moments, sum_of_squares};
+use panel_core::numeric::{Cholesky, add_scaled, sum_of_squares};
 use panel_core::{
-    Count, DEFAULT_SEED, Design, Detail, Distribution, Error, Matrix, ModelData, Result, Term,
-    Test, Warning,
+    Count, DEFAULT_SEED, Design, Detail, Distribution, Error, Result, Sample, Term, Test, Warning,
 };
-use panel_regress::{
-    AverageLags, Averages, Averaging, CommonSlopes, Correction, UnitRegression, has_room,
-};
+use panel_regress::{AverageLags, Averaging, has_room};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::findings::{Findings, SIGNIFICANCE};
 use crate::panic::{Settings, panic};
-use crate::series::{check_draws, check_size, random_signs, share_beyond};
+use crate::series::{check_draws, check_size, on_calendar, share_beyond};
+use bootstrap::Draw;
+use model::{FEWEST_DEGREES, Model, weigh};
 
 const NULL: &str = "no Granger causality";
 const ON: &str = "lags";
 const USUAL_DRAWS: usize = 399;
-/// A unit's Wald statistic has a variance only beyond four degrees of freedom.
-const FEWEST_DEGREES: usize = 5;
 
 /// The settings of the tests of Granger causality.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, Setters)]
@@ -33,7 +33,9 @@ pub struct Granger {
     lags: Count,
     /// Allow for common factors, by the cross-section averages and their lags. The default is yes. As published: no.
     common_factors: Option<bool>,
-    /// The draws for Dumitrescu and Hurlin's test. With 0 its p-value is for independent units. The default is 399. As published: 0.
+    /// Put each unit's variables on one scale in the averages and the pooled test, so that no large unit decides them. The default is yes. As published: no.
+    equal_scales: Option<bool>,
+    /// The draws for the p-values. With 0 they are for a long panel of independent units. The default is 399. As published: 0.
     #[schemars(extend("value" = "DRAWS"))]
     bootstrap: Option<usize>,
     /// Follow plm and xtgcause in every rule that is not set.
@@ -41,13 +43,6 @@ pub struct Granger {
     /// The seed of the bootstrap.
     #[schemars(extend("default" = DEFAULT_SEED))]
     seed: Option<u64>,
-}
-
-/// The regression on the outcome's lags and then on the regressors'.
-struct Model {
-    averages: Averages,
-    data: ModelData,
-    lags: usize,
 }
 
 impl Granger {
@@ -70,13 +65,11 @@ impl Granger {
         let whole = design.sample().select()?;
         check_size(&whole, self.lags)?;
         let lags = match self.lags.fixed() {
-            None if !self.as_published => {
-                self.choose_lags(design, whole.mask().median_periods())?
-            }
+            None if !self.as_published => self.choose_lags(design, &whole)?,
             given => given.unwrap_or(1),
         };
-        let model = self.model(design, lags)?;
-        let walds = model.walds(&model.data.outcome, &model.data.regressors[..lags]);
+        let model = self.model(design, &whole, lags)?;
+        let walds = model.walds(&model.data);
         let remedy = "Use fewer ⟨lags⟩, or ⟨common_factors=no⟩";
         Error::unless_enough(
             "units with enough periods",
@@ -87,17 +80,19 @@ impl Granger {
         let [w_bar, z_bar, z_tilde] = model.standardised(&walds);
         let draws = self.bootstrap.unwrap_or(if self.as_published { 0 } else { USUAL_DRAWS });
         check_draws(draws)?;
-        let p_value = match draws {
-            0 => Distribution::Normal.p_value(z_tilde),
-            _ => model.bootstrap(z_tilde, draws, self.seed.unwrap_or(DEFAULT_SEED))?,
-        };
+        let (mut null, mut p_value) = (Vec::new(), Distribution::Normal.p_value(z_tilde));
+        if draws > 0 {
+            let seed = self.seed.unwrap_or(DEFAULT_SEED);
+            null = bootstrap::draws(&model, design.regressors(), draws, seed)?;
+            p_value = share_beyond(null.iter().map(|draw| draw.z_tilde >= z_tilde));
+        }
 
         let mut findings =
             Findings::new("Granger causality", design.formula(), &model.averages.sample);
         let test = Test::new("dumitrescu-hurlin", ON, NULL, z_tilde, p_value)
             .titled("Dumitrescu and Hurlin");
         findings.add([test.variant("Z-tilde")], "Dumitrescu and Hurlin's test");
-        findings.add(model.half_panel_jackknife(), "the test of Juodis, Karavias and Sarafidis");
+        findings.add(pooled_test(&model, &null), "the test of Juodis, Karavias and Sarafidis");
         let settings = Settings {
             lags: Count::Auto,
             factors: Count::Auto,
@@ -160,7 +155,7 @@ impl Granger {
         self.common_factors.unwrap_or(!self.as_published)
     }
 
-    fn model(&self, design: &Design, lags: usize) -> Result<Model> {
+    fn model(&self, design: &Design, whole: &Sample, lags: usize) -> Result<Model> {
         let variables = design.variables();
         let terms = Vec::from_iter(
             variables.iter().flat_map(|term| (1..=lags as i32).map(|lag| term.lagged(lag))),
@@ -168,8 +163,21 @@ impl Granger {
         let averaged = Vec::from_iter(variables.iter().map(Term::to_string)).join(" + ");
         let set =
             if self.allows_factors() { format!("{averaged}, lags={lags}") } else { "none".into() };
-        let averages = Averaging { sets: vec![set], ..Averaging::default() }
-            .of(&design.with_terms(design.outcome(), &terms), &[])?;
+        let averaging = Averaging { sets: vec![set], ..Averaging::default() };
+        let with_lags = design.with_terms(design.outcome(), &terms);
+        let mut averages = averaging.of(&with_lags, &[])?;
+        let mut weights = vec![vec![1.0; averages.sample.units()]; variables.len()];
+        if self.equal_scales.unwrap_or(!self.as_published) {
+            let mut scaled = Vec::new();
+            for (term, weights) in variables.iter().zip(&mut weights) {
+                let (of_panel, mut values) = (scale_weights(whole, term)?, design.evaluate(term)?);
+                weigh(&mut values, &of_panel);
+                scaled.push((term.clone(), values));
+                *weights =
+                    averages.sample.unit_positions().iter().map(|&unit| of_panel[unit]).collect();
+            }
+            averages.series = averaging.of(&with_lags.with_series(scaled)?, &[])?.series;
+        }
         let needed = averages.within().unit_rank() + terms.len() + FEWEST_DEGREES;
         Error::unless_enough(
             "periods beyond the lags",
@@ -177,12 +185,12 @@ impl Granger {
             averages.sample.periods(),
             "Use fewer ⟨lags⟩, or ⟨common_factors=no⟩",
         )?;
-        Ok(Model { data: averages.within().model_data()?, averages, lags })
+        Ok(Model { data: averages.within().model_data()?, averages, lags, weights })
     }
 
     /// By the Bayesian criterion of the pooled regression on one sample, from the largest model that suits the units.
-    fn choose_lags(&self, design: &Design, periods: usize) -> Result<usize> {
-        let count = design.variables().len();
+    fn choose_lags(&self, design: &Design, whole: &Sample) -> Result<usize> {
+        let (count, periods) = (design.variables().len(), whole.mask().median_periods());
         let coefficients = |lags: usize| {
             1 + count * lags + if self.allows_factors() { count * (lags + 1) } else { 0 }
         };
@@ -192,7 +200,11 @@ impl Granger {
         let Some(most) = (2..=AverageLags::usual(periods).min(4)).rev().find(suits) else {
             return Ok(1);
         };
-        let model = self.model(design, most)?;
+        let mut model = self.model(design, whole, most)?;
+        weigh(&mut model.data.outcome, &model.weights[0]);
+        for (k, values) in model.data.regressors.iter_mut().enumerate() {
+            weigh(values, &model.weights[k / most]);
+        }
         let (moments, rows) = (
             panel_core::numeric::own_moments(&model.data.variables()),
             model.averages.sample.observations() as f64,
@@ -210,118 +222,39 @@ impl Granger {
     }
 }
 
-impl Model {
-    fn tested(&self) -> &[Matrix] {
-        &self.data.regressors[self.lags..]
+/// For each unit of the panel, one over the root mean square of a term's changes in the sample. It is zero if there are none.
+fn scale_weights(sample: &Sample, term: &Term) -> Result<Vec<f64>> {
+    let mut weights = vec![0.0; sample.design().panel().units().len()];
+    for (series, &unit) in on_calendar(sample, term)?.columns().zip(sample.unit_positions()) {
+        let changes = series.windows(2).map(|pair| pair[1] - pair[0]);
+        let changes = Vec::from_iter(changes.filter(|change| !change.is_nan()));
+        let squares = sum_of_squares(&changes);
+        // A constant that was computed may differ by rounding.
+        let level = series.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        if squares.sqrt() > 1e-12 * level {
+            weights[unit] = (changes.len() as f64 / squares).sqrt();
+        }
     }
+    Ok(weights)
+}
 
-    /// Each unit's Wald statistic with its degrees of freedom, for this outcome and these lags of it.
-    fn walds(&self, outcome: &Matrix, lags: &[Matrix]) -> Vec<Option<(f64, f64)>> {
-        let (mask, count) = (self.averages.sample.mask(), self.data.regressors.len());
-        let spent = self.averages.within().unit_rank() + count;
-        let of_unit = |unit: usize| {
-            let df =
-                mask.periods_of(unit).checked_sub(spent).filter(|&df| df >= FEWEST_DEGREES)? as f64;
-            let series = Vec::from_iter(
-                lags.iter().chain(self.tested()).chain([outcome]).map(|values| values.col(unit)),
-            );
-            let last = Cholesky::new(&series_moments(&series)).ok()?.lower().row(count);
-            Some((df * sum_of_squares(&last[self.lags..count]) / last[count].powi(2), df))
-        };
-        (0..mask.units()).map(of_unit).collect()
+/// The test of Juodis, Karavias and Sarafidis. With draws under the `null`, the slopes are measured from the draws' mean,
+/// which is the bias that the jackknife leaves.
+fn pooled_test(model: &Model, null: &[Draw]) -> Option<Test> {
+    let (name, pooled) = ("juodis-karavias-sarafidis", model.pooled(model.data.clone())?);
+    let (count, units) = (pooled.slopes.len(), model.averages.sample.units());
+    let df = units.checked_sub(count).filter(|&df| df > 0)? as f64;
+    let null = Vec::from_iter(null.iter().filter_map(|draw| draw.pooled.as_ref()));
+    let mut bias = vec![0.0; count];
+    for draw in &null {
+        add_scaled(&mut bias, 1.0 / null.len() as f64, &draw.slopes);
     }
-
-    /// Dumitrescu and Hurlin's (2012) `W̄`, `Z̄` and `Z̃`. The last uses the exact moments of each unit's statistic.
-    fn standardised(&self, walds: &[Option<(f64, f64)>]) -> [f64; 3] {
-        let over_units = |of: &dyn Fn(f64, f64) -> f64| {
-            mean(&Vec::from_iter(walds.iter().flatten().map(|&(wald, df)| of(wald, df))))
-        };
-        let (k, units, w_bar) = (
-            self.tested().len() as f64,
-            walds.iter().flatten().count() as f64,
-            over_units(&|wald, _| wald),
-        );
-        let expected = over_units(&|_, df| k * df / (df - 2.0));
-        let variance = over_units(&|_, df| {
-            2.0 * k * df * df * (df + k - 2.0) / ((df - 2.0).powi(2) * (df - 4.0))
-        });
-        [
-            w_bar,
-            (units / (2.0 * k)).sqrt() * (w_bar - k),
-            (units / variance).sqrt() * (w_bar - expected),
-        ]
-    }
-
-    /// Each draw gives all the units' errors of a period one random sign, and runs each unit's autoregression again.
-    fn bootstrap(&self, statistic: f64, draws: usize, seed: u64) -> Result<f64> {
-        let (sample, within) = (&self.averages.sample, self.averages.within());
-        let (positions, own_lags) = (sample.period_positions(), &self.data.regressors[..self.lags]);
-        let under_null = |unit: usize| {
-            UnitRegression::least_squares(
-                self.data.outcome.col(unit),
-                &Vec::from_iter(own_lags.iter().map(|lag| lag.col(unit))),
-            )
-            .ok()
-        };
-        let fits = Vec::from_iter((0..sample.units()).map(under_null));
-        let spent = (within.unit_rank() + self.lags) as f64;
-        let earlier = |t: usize, lag: usize| {
-            t.checked_sub(lag).filter(|&s| positions[t] - positions[s] == lag)
-        };
-        let draw = |draw: usize| {
-            // These hold how far the outcome and its lags move from the data's.
-            let (signs, mut moves) = (
-                random_signs(sample.periods(), seed, draw),
-                vec![Matrix::zeros(sample.periods(), sample.units()); 1 + self.lags],
-            );
-            for (unit, fit) in fits.iter().enumerate() {
-                let (Some(fit), periods) = (fit, sample.mask().periods_of(unit) as f64) else {
-                    continue;
-                };
-                let leverage = (periods / (periods - spent).max(1.0)).sqrt();
-                for t in (0..sample.periods()).filter(|&t| sample.mask().is_observed(t, unit)) {
-                    moves[0][(t, unit)] = (signs[t] * leverage - 1.0) * fit.residuals[t];
-                    for (slope, lag) in fit.slopes.iter().zip(1..) {
-                        moves[lag][(t, unit)] =
-                            earlier(t, lag).map_or(0.0, |s| moves[0][(s, unit)]);
-                        moves[0][(t, unit)] += slope * moves[lag][(t, unit)];
-                    }
-                }
-            }
-            within.by_unit().remove_from_each(&mut moves);
-            let drawn = Vec::from_iter(
-                moves.into_iter().zip(self.data.variables()).map(|(moved, values)| moved + values),
-            );
-            self.standardised(&self.walds(&drawn[0], &drawn[1..]))[2]
-        };
-        let null = parallel::map(draws, 100 * sample.observations(), |k| {
-            if panel_core::interrupt::is_requested() { 0.0 } else { draw(k) }
-        });
-        panel_core::interrupt::check()?;
-        Ok(share_beyond(null.into_iter().map(|draw| draw >= statistic)))
-    }
-
-    /// Juodis, Karavias and Sarafidis (2021): the regressors' slopes are pooled, since under the null they are all zero.
-    fn half_panel_jackknife(&self) -> Option<Test> {
-        let (sample, within) = (&self.averages.sample, self.averages.within());
-        let projection =
-            within.by_unit().with_unit_series(self.data.regressors[..self.lags].iter().cloned());
-        let data =
-            ModelData::new(self.data.outcome.clone(), self.tested().to_vec()).without(&projection);
-        let fit = CommonSlopes::new(sample, &data, &projection, &Correction::Jackknife).ok()?;
-        let (influence, slopes) = (fit.influence(), fit.slopes.as_slice());
-        let statistic =
-            dot(slopes, &Cholesky::new(&influence.mul_t(&influence)).ok()?.solve_vec(slopes));
-        let (count, units) = (slopes.len(), sample.units());
-        let df = units.checked_sub(count).filter(|&df| df > 0)? as f64;
-        let test = Test::wald_f(
-            "juodis-karavias-sarafidis",
-            ON,
-            NULL,
-            statistic,
-            (count, df),
-            df / (count * units) as f64,
-        );
-        Some(test.titled("Juodis, Karavias and Sarafidis"))
-    }
+    let statistic = pooled.wald(&bias);
+    let test = if null.is_empty() {
+        Test::wald_f(name, ON, NULL, statistic, (count, df), df / (count * units) as f64)
+    } else {
+        let p_value = share_beyond(null.iter().map(|draw| draw.wald(&bias) >= statistic));
+        Test::new(name, ON, NULL, statistic, p_value)
+    };
+    Some(test.titled("Juodis, Karavias and Sarafidis"))
 }
