@@ -5,6 +5,7 @@ use panel_core::numeric::{
 };
 use panel_core::{DEFAULT_SEED, Layout, Matrix, Test};
 
+use crate::panic::Panic;
 use crate::series::random_signs;
 
 const DRAWS: usize = 999;
@@ -87,12 +88,13 @@ impl Cips {
 
     /// For these `values` alone. The usual null distribution allows for one factor. This one sums their own changes with a random sign for
     /// each period, and so allows for any. If pooled slopes were taken from the values, each draw does that too: `slopes` has the
-    /// regressors, raw and as least squares had them.
+    /// regressors, raw and as least squares had them. Any moving average that `panic` found in the changes is kept.
     pub(crate) fn resampled(
         layout: &Layout,
         (lags, trend, seed): (usize, bool, u64),
         values: &Matrix,
         slopes: [&[Matrix]; 2],
+        panic: Option<&Panic>,
     ) -> Self {
         let mut cips = Self::without_null(layout, lags, trend);
         if layout.mask().median_periods() > LONG || !cips.has_rows() {
@@ -111,6 +113,7 @@ impl Cips {
             Vec::from_iter(0..values.rows()),
         );
         let (simulated, changes) = (cips.of_some(&chosen), changes.select(&periods, &chosen));
+        let carried = panic.and_then(|panic| simulated.carried(&changes, panic));
         let [regressors, projected] =
             slopes.map(|all| Vec::from_iter(all.iter().map(|x| x.select(&periods, &chosen))));
         let (regressors, projected) = (Vec::from_iter(&regressors), Vec::from_iter(&projected));
@@ -118,9 +121,10 @@ impl Cips {
             if projected.is_empty() { None } else { Cholesky::new(&own_moments(&projected)).ok() };
         cips.null_draws = simulated.draws(RESAMPLED, |draw| {
             let (signs, mut walks) = (random_signs(periods.len(), seed, draw), changes.clone());
-            for walk in walks.columns_mut() {
+            for (unit, walk) in walks.columns_mut().enumerate() {
                 for t in 1..walk.len() {
-                    walk[t] = walk[t - 1] + signs[t] * walk[t];
+                    let carried = carried.as_ref().map_or(0.0, |carried| carried[(t, unit)]);
+                    walk[t] = walk[t - 1] + signs[t] * (walk[t] - carried) + signs[t - 1] * carried;
                 }
             }
             if let Some(moments) = &moments {
@@ -130,6 +134,20 @@ impl Cips {
             walks
         });
         cips
+    }
+
+    /// [`Panic::carried`] of every unit's changes.
+    fn carried(&self, changes: &Matrix, panic: &Panic) -> Option<Matrix> {
+        let mut carried = Matrix::zeros(changes.rows(), changes.cols());
+        for (unit, UnitPeriods { steps, .. }) in self.units.iter().enumerate() {
+            let rows =
+                Vec::from_iter(steps.iter().map(|&t| self.positions[t] - panic.first_period));
+            let changes = Vec::from_iter(steps.iter().map(|&t| changes[(t, unit)]));
+            for (&t, part) in steps.iter().zip(panic.carried(&rows, &changes)?) {
+                carried[(t, unit)] = part;
+            }
+        }
+        Some(carried)
     }
 
     /// Takes the mean level as plm does, over the units that are there. It jumps when one of another level enters.

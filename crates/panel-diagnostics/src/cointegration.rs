@@ -115,9 +115,9 @@ impl Cointegration {
             findings.warnings.extend(doubt(found, &sample, &variables, settings));
         }
         findings.add(found.as_ref().map(as_test), "PANIC");
-        findings.add(after_cce(design, lags, seed), "the CCE test");
+        findings.add(after_cce(design, lags, seed, found.as_ref()), "the CCE test");
         let before = findings.tests.len();
-        self.add_westerlund(&mut findings, &sample, lags, seed)?;
+        self.add_westerlund(&mut findings, &sample, lags, seed, found.as_ref())?;
         if self.as_published {
             findings.tests.rotate_left(before);
         }
@@ -156,6 +156,7 @@ impl Cointegration {
         sample: &Sample,
         lags: usize,
         seed: u64,
+        panic: Option<&Panic>,
     ) -> Result<()> {
         let design = sample.design();
         let deterministic =
@@ -194,7 +195,7 @@ impl Cointegration {
         let standardised = tests.standardised(&found);
         let p_values = match draws {
             0 => standardised.map_or([f64::NAN; 4], |values| values.map(lower_tail)),
-            _ => tests.p_values(&outcome, &found, draws, seed)?,
+            _ => tests.p_values(&outcome, &found, draws, seed, panic)?,
         };
         let test = |k: usize| {
             Test::new("westerlund", ON, NULL, found.values[k], p_values[k])
@@ -227,7 +228,7 @@ impl Cointegration {
 }
 
 /// Banerjee and Carrion-i-Silvestre's (2017) test: CIPS on the outcome less the part that the pooled CCE slopes explain.
-fn after_cce(design: &Design, lags: usize, seed: u64) -> Option<Test> {
+fn after_cce(design: &Design, lags: usize, seed: u64, panic: Option<&Panic>) -> Option<Test> {
     let averages = Averaging::default().of(design, &[]).ok()?;
     let (sample, data) = (&averages.sample, averages.within().model_data().ok()?);
     let regression = PooledRegression::least_squares(sample, &data).ok()?;
@@ -239,6 +240,7 @@ fn after_cce(design: &Design, lags: usize, seed: u64) -> Option<Test> {
         (lags, design.has_trend(), seed),
         &errors,
         [&raw[1..], &data.regressors],
+        panic,
     );
     let test = cips.test(&errors, ON)?;
     Some(

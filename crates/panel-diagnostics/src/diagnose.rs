@@ -101,7 +101,8 @@ impl Diagnostics {
             let count = plan.choose(&mut spectrum);
             findings.add(cd_star(transformed, mask, name, count, has_time_effects), "CD*", name);
             if let Some(raw) = raw {
-                let mut tests = panic_tests(&sample, &terms[position], settings)?.0.into_iter();
+                let (tests, found) = panic_tests(&sample, &terms[position], settings)?;
+                let mut tests = tests.into_iter();
                 let of_units = tests.next();
                 is_integrated |= position == 0
                     && of_units.as_ref().is_some_and(|test| test.p_value >= SIGNIFICANCE);
@@ -110,8 +111,14 @@ impl Diagnostics {
                 for (trend, when_long) in [false, true].into_iter().zip(&when_long) {
                     let test = match when_long {
                         Some(cips) => cips.test(raw, name),
-                        None => Cips::resampled(&sample, (lags, trend, seed), raw, [&[]; 2])
-                            .test(raw, name),
+                        None => Cips::resampled(
+                            &sample,
+                            (lags, trend, seed),
+                            raw,
+                            [&[]; 2],
+                            found.as_ref(),
+                        )
+                        .test(raw, name),
                     };
                     findings.add(test, "CIPS", name);
                 }

@@ -123,7 +123,13 @@ impl UnitRoot {
         let cips = if self.as_published {
             Cips::new(sample, lags, has_trend, self.seed).with_plain_means()
         } else {
-            Cips::resampled(sample, (lags, has_trend, settings.seed), &values, [&[]; 2])
+            Cips::resampled(
+                sample,
+                (lags, has_trend, settings.seed),
+                &values,
+                [&[]; 2],
+                found.as_ref(),
+            )
         };
         if let Some(test) = cips.test(&values, term.name()) {
             tests.insert(if self.as_published { 0 } else { tests.len() }, test);

@@ -3,6 +3,7 @@
 use panel_core::numeric::{Cholesky, add_scaled, dot, mean, parallel, series_moments};
 use panel_core::{Matrix, Result};
 
+use crate::panic::Panic;
 use crate::series::{last_t_ratio, random_signs, share_beyond, slopes_of};
 
 pub(crate) const NAMES: [&str; 4] = ["Gt", "Ga", "Pt", "Pa"];
@@ -217,20 +218,24 @@ impl Westerlund {
     }
 
     /// Each draw gives all the units' errors of a period one random sign, which keeps their dependence and their gaps. The
-    /// regressors stay as they are.
+    /// regressors stay as they are. Any moving average that `panic` found takes the place of the outcome's lags.
     pub(crate) fn p_values(
         &self,
         outcome: &Matrix,
         found: &Statistics,
         draws: usize,
         seed: u64,
+        panic: Option<&Panic>,
     ) -> Result<[f64; 4]> {
+        let has_lags = panic.is_none_or(|panic| panic.moving_average.is_none());
         let under_null = |unit: usize| {
             let (series, orders) = (outcome.col(unit), found.orders[unit]?);
             let (change, mut columns) = (changes(series), self.regressors_changes(unit, orders));
             columns.extend(self.powers(self.deterministic / 2));
             let given = columns.len();
-            columns.extend((1..=orders[0]).map(|lag| lagged(&change, lag as isize)));
+            if has_lags {
+                columns.extend((1..=orders[0]).map(|lag| lagged(&change, lag as isize)));
+            }
             columns.push(change);
             let (root, rows) = least_squares(&columns)?;
             let (slopes, mut steps) = (slopes_of(&root), Vec::new());
@@ -266,7 +271,9 @@ impl Westerlund {
                     (t, false, lasting, change - lasting)
                 });
             }
-            Some((seen[0], steps, slopes[given..].to_vec()))
+            let errors = Vec::from_iter(steps.iter().map(|step| step.3));
+            let carried = panic.and_then(|panic| panic.carried(&seen[1..], &errors));
+            Some((seen[0], steps, slopes[given..].to_vec(), carried))
         };
         let models = Vec::from_iter((0..outcome.cols()).map(under_null));
         let draw = |draw: usize| {
@@ -275,10 +282,10 @@ impl Westerlund {
                 Matrix::filled(outcome.rows(), outcome.cols(), f64::NAN),
             );
             for (series, model) in drawn.columns_mut().zip(&models) {
-                let Some((first, steps, slopes)) = model else { continue };
+                let Some((first, steps, slopes, carried)) = model else { continue };
                 let mut level = 0.0;
                 series[*first] = level;
-                for &(t, is_row, given, error) in steps {
+                for (step, &(t, is_row, given, error)) in steps.iter().enumerate() {
                     let of_lags = || {
                         slopes
                             .iter()
@@ -287,6 +294,9 @@ impl Westerlund {
                             .sum::<f64>()
                     };
                     level += signs[t] * error + given + if is_row { of_lags() } else { 0.0 };
+                    if let Some(carried) = carried {
+                        level += (signs[t - 1] - signs[t]) * carried[step];
+                    }
                     series[t] = level;
                 }
             }

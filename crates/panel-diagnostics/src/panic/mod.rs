@@ -3,6 +3,7 @@
 //! With regressors, that remainder is first regressed on theirs, unit by unit. Each unit's null distribution is simulated
 //! with its own gaps, factors and regressors, so it allows for all that was estimated.
 
+mod moving_average;
 mod null;
 mod unit;
 
@@ -16,7 +17,8 @@ use panel_regress::UnitRegression;
 
 use crate::findings::SIGNIFICANCE;
 use crate::series::{last_t_ratio, lower_tail, on_calendar, ranks, share_beyond};
-use null::{SIMULATED_VALUES, pooled_lags, random_walk, sieve, volatility};
+use moving_average::moving_average;
+use null::{Changes, SIMULATED_VALUES, pooled_lags, random_walk, sieve, volatility};
 use unit::{FEWEST_DEGREES, Unit};
 
 const MOST_FACTORS: usize = 8;
@@ -39,6 +41,10 @@ pub(crate) struct Panic {
     pub(crate) units: usize,
     /// The factors' changes, periods × r.
     pub(crate) factors: Matrix,
+    /// The place of their first row in the calendar.
+    pub(crate) first_period: usize,
+    /// The coefficient of the own parts' changes, if those are a negative moving average.
+    pub(crate) moving_average: Option<f64>,
 }
 
 /// `terms` are the series to test, and then any regressors. There is no test if under three units are long enough.
@@ -89,16 +95,19 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
 
     let (volatility, ranks) = (volatility(&units), ranks(&ratios));
     let order = (2 * lags).saturating_sub(1).min(sample.mask().median_periods() / 6).max(lags);
-    let autoregression = sieve(&units, order, &volatility, (&ranks, settings.seed));
+    let streams = (&ranks[..], settings.seed);
+    let moving_average =
+        moving_average(&units, sample.mask().median_periods(), &volatility, streams);
+    let changes = match moving_average {
+        Some(coefficient) => Changes::MovingAverage(coefficient),
+        None => Changes::Autoregression(sieve(&units, order, &volatility, streams)),
+    };
     let draws = (SIMULATED_VALUES / (units.len() * periods)).clamp(DRAWS.0, DRAWS.1);
     let moments = parallel::map(units.len(), 100 * draws * periods, |k| {
         let (unit, mut stream) = (&units[k].1, Stream::new(settings.seed, ranks[k]));
         let rows = unit.rows(lags);
         let draw = |_| {
-            unit.t_ratio(
-                &unit.remainder(&random_walk(&autoregression, &volatility, &mut stream)),
-                &rows,
-            )
+            unit.t_ratio(&unit.remainder(&random_walk(&changes, &volatility, &mut stream)), &rows)
         };
         let null = Vec::from_iter((0..draws).filter_map(draw));
         let (centre, count) = (mean(&null), null.len() as f64);
@@ -116,6 +125,8 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
         lags,
         units: units.len(),
         factors,
+        first_period: sample.period_positions()[0],
+        moving_average,
     }))
 }
 
@@ -234,6 +245,20 @@ fn factors_of_changes(variables: &[Matrix], has_trend: bool, count: Count) -> Re
 }
 
 impl Panic {
+    /// The part of each of a unit's `changes` that the moving average, if there is one, carries over from its own shock of the
+    /// period before. A draw must give that part the earlier period's sign. `rows` are the changes' rows in the factors.
+    pub(crate) fn carried(&self, rows: &[usize], changes: &[f64]) -> Option<Vec<f64>> {
+        let coefficient = self.moving_average?;
+        let factors = self.factors.select(rows, &Vec::from_iter(0..self.factors.cols()));
+        let own_parts = UnitRegression::least_squares(changes, &Vec::from_iter(factors.columns()))
+            .map_or_else(|_| changes.to_vec(), |fit| fit.residuals);
+        let mut carried = vec![0.0; rows.len()];
+        for k in (1..rows.len()).filter(|&k| rows[k] == rows[k - 1] + 1) {
+            carried[k] = coefficient * (own_parts[k - 1] - carried[k - 1]);
+        }
+        Some(carried)
+    }
+
     /// The Dickey-Fuller t ratio of the factors' most persistent combination, with its p-value.
     pub(crate) fn of_factors(&self, has_trend: bool, seed: u64) -> Option<(f64, f64)> {
         let t_ratio = |series: &[f64]| {
@@ -269,7 +294,9 @@ impl Panic {
         // The null distribution hardly changes beyond this length.
         let (ones, mut stream) =
             (vec![1.0; sums.rows().min(100 + 4 * self.lags)], Stream::new(seed, 0));
-        let null = (0..COMMON_DRAWS).filter_map(|_| t_ratio(&random_walk(&[], &ones, &mut stream)));
+        let null = (0..COMMON_DRAWS).filter_map(|_| {
+            t_ratio(&random_walk(&Changes::Autoregression(Vec::new()), &ones, &mut stream))
+        });
         Some((statistic, share_beyond(null.map(|draw| draw <= statistic))))
     }
 }

@@ -3,8 +3,9 @@
 use std::borrow::Borrow;
 
 use panel_core::Matrix;
-use panel_core::numeric::{Cholesky, Stream, is_stable, parallel, sum_of_squares};
+use panel_core::numeric::{Cholesky, Stream, is_stable, parallel, scale, sum_of_squares};
 
+use super::mean_square;
 use super::unit::Unit;
 use crate::series::{last_t_ratio, slopes_of};
 
@@ -16,6 +17,13 @@ const LONG: usize = 500;
 /// The two-sided 1% point, beyond which a last lag is kept.
 const KEPT: f64 = 2.576;
 
+/// The serial correlation of a random walk's changes.
+pub(super) enum Changes {
+    Autoregression(Vec<f64>),
+    /// Of the first order.
+    MovingAverage(f64),
+}
+
 /// The pooled autoregression of the changes, tested down on one sample. With the level in it, a sample that reverts by chance
 /// would move its own null distribution away.
 pub(super) fn pooled_lags<'a>(
@@ -23,14 +31,7 @@ pub(super) fn pooled_lags<'a>(
     most: usize,
     least: usize,
 ) -> Option<Vec<f64>> {
-    let (mut total, mut count) = (Matrix::zeros(most + 2, most + 2), 0);
-    for (products, rows) in parallel::map(units.len(), 10_000, |k| {
-        let (series, unit) = (&units[k].0, units[k].1.borrow());
-        let rows = unit.rows(most);
-        (unit.products(series, &rows), sum_of_squares(&rows) as usize)
-    }) {
-        (total, count) = (total + &products, count + rows);
-    }
+    let (total, count) = pooled_products(units, most);
     for lags in (least..=most).rev() {
         let kept = Vec::from_iter((0..lags).chain([most + 1]));
         let root = Cholesky::new(&total.select(&kept, &kept)).ok()?;
@@ -39,6 +40,22 @@ pub(super) fn pooled_lags<'a>(
         }
     }
     None
+}
+
+/// The sum of [`Unit::products`] over the units, and the number of its rows.
+pub(super) fn pooled_products<'a>(
+    units: &[(Vec<f64>, impl Borrow<Unit<'a>> + Sync)],
+    most: usize,
+) -> (Matrix, usize) {
+    let (mut total, mut count) = (Matrix::zeros(most + 2, most + 2), 0);
+    for (products, rows) in parallel::map(units.len(), 10_000, |k| {
+        let (series, unit) = (&units[k].0, units[k].1.borrow());
+        let rows = unit.rows(most);
+        (unit.products(series, &rows), sum_of_squares(&rows) as usize)
+    }) {
+        (total, count) = (total + &products, count + rows);
+    }
+    (total, count)
 }
 
 /// The autoregression of the changes from which the null is drawn. Where the test has several lags this has more, for what
@@ -55,14 +72,10 @@ pub(super) fn sieve(
     let Some(observed) = pooled_lags(units, order, order).filter(|slopes| stable(slopes)) else {
         return Vec::new();
     };
-    let (mut slopes, draws) =
-        (observed.clone(), (SIMULATED_VALUES / 10).div_ceil(units.len() * volatility.len()));
-    for _ in 0..if volatility.len() > LONG { 0 } else { CALIBRATIONS } {
-        let drawn = parallel::map(units.len() * draws, 100 * volatility.len(), |k| {
-            let (unit, index) =
-                (&units[k / draws].1, (k % draws + 1) * units.len() + ranks[k / draws]);
-            (unit.remainder(&random_walk(&slopes, volatility, &mut Stream::new(seed, index))), unit)
-        });
+    let mut slopes = observed.clone();
+    for _ in 0..calibrations(volatility) {
+        let drawn =
+            drawn(units, &Changes::Autoregression(slopes.clone()), volatility, (ranks, seed));
         let Some(simulated) = pooled_lags(&drawn, order, order) else { break };
         let moved =
             Vec::from_iter((0..order).map(|lag| slopes[lag] + observed[lag] - simulated[lag]));
@@ -71,6 +84,29 @@ pub(super) fn sieve(
         }
     }
     slopes
+}
+
+pub(super) fn calibrations(volatility: &[f64]) -> usize {
+    if volatility.len() > LONG { 0 } else { CALIBRATIONS }
+}
+
+/// The own parts of as many draws of each unit as a calibration needs. They are scaled as the data's are, since that too
+/// biases an autoregression.
+pub(super) fn drawn<'a, 'b>(
+    units: &'a [(Vec<f64>, Unit<'b>)],
+    changes: &Changes,
+    volatility: &[f64],
+    (ranks, seed): (&[usize], u64),
+) -> Vec<(Vec<f64>, &'a Unit<'b>)> {
+    let draws = (SIMULATED_VALUES / 10).div_ceil(units.len() * volatility.len());
+    parallel::map(units.len() * draws, 100 * volatility.len(), |k| {
+        let (unit, index) = (&units[k / draws].1, (k % draws + 1) * units.len() + ranks[k / draws]);
+        let mut own_part =
+            unit.remainder(&random_walk(changes, volatility, &mut Stream::new(seed, index)));
+        let deviation = mean_square(&unit.changes(&own_part)).sqrt();
+        scale(&mut own_part, deviation.recip());
+        (own_part, unit)
+    })
 }
 
 /// Each period's root mean square change, over the units and the periods next to it.
@@ -89,18 +125,20 @@ pub(super) fn volatility(units: &[(Vec<f64>, Unit<'_>)]) -> Vec<f64> {
     (0..periods).map(|t| (near(&squares, t) / near(&counts, t)).sqrt()).collect()
 }
 
-pub(super) fn random_walk(
-    autoregression: &[f64],
-    volatility: &[f64],
-    stream: &mut Stream,
-) -> Vec<f64> {
+pub(super) fn random_walk(changes: &Changes, volatility: &[f64], stream: &mut Stream) -> Vec<f64> {
     let mut walk = Vec::from_iter(volatility.iter().map(|scale| scale * stream.normal()));
-    for t in 1..walk.len() {
-        walk[t] += autoregression
-            .iter()
-            .zip(walk[..t].iter().rev())
-            .map(|(slope, change)| slope * change)
-            .sum::<f64>();
+    match changes {
+        Changes::Autoregression(slopes) => {
+            for t in 1..walk.len() {
+                let earlier = slopes.iter().zip(walk[..t].iter().rev());
+                walk[t] += earlier.map(|(slope, change)| slope * change).sum::<f64>();
+            }
+        }
+        Changes::MovingAverage(coefficient) => {
+            for t in (1..walk.len()).rev() {
+                walk[t] += coefficient * walk[t - 1];
+            }
+        }
     }
     for t in 1..walk.len() {
         walk[t] += walk[t - 1];

@@ -270,3 +270,71 @@ fn unequal_slopes_are_found_near_a_unit_root() {
     let sample = world.design(&y, &x, false).sample().select().unwrap();
     assert!(slope_homogeneity(&sample, SlopeTest::Hac).unwrap().unwrap().p_value < 0.001);
 }
+
+/// How often each of a command's tests rejects in 20 panels. At a size of 5%, more than 4 has a chance of 0.3%.
+fn rejections(command: impl Fn(&mut World) -> Findings + Sync, titles: &[&str]) -> Vec<usize> {
+    let all =
+        parallel::map_tasks(Vec::from_iter(1000..1020), |seed| command(&mut World::new(seed)));
+    let rejects = |findings: &Findings, title: &str| {
+        findings.tests.iter().find(|test| test.full_title() == title).unwrap().p_value < 0.05
+    };
+    titles
+        .iter()
+        .map(|title| all.iter().filter(|findings| rejects(findings, title)).count())
+        .collect()
+}
+
+#[test]
+fn random_walks_with_much_noise_keep_their_unit_roots() {
+    let command = |world: &mut World| {
+        let x = filtered(world.noise(0.0), 1.0);
+        let mut y = world.noise(0.0);
+        for series in y.columns_mut() {
+            for t in (1..series.len()).rev() {
+                series[t] -= 0.7 * series[t - 1];
+            }
+        }
+        let y = filtered(y, 1.0) + &x;
+        Cointegration::new().bootstrap(DRAWS).run(&world.design(&y, &x, false)).unwrap()
+    };
+    let titles = [
+        "Cointegration, PANIC",
+        "Banerjee and Carrion-i-Silvestre",
+        "Westerlund, Gt",
+        "Westerlund, Pa",
+    ];
+    let counts = rejections(command, &titles);
+    assert!(counts.iter().all(|&count| count <= 4), "{counts:?}");
+}
+
+#[test]
+fn a_regressor_that_responds_to_the_outcome_is_not_taken_for_its_cause() {
+    let command = |world: &mut World| {
+        let y = filtered(world.common() + &world.noise(0.0), 0.5);
+        let response = Matrix::from_fn(y.rows(), SIZE, |t, unit| y[(t.max(1) - 1, unit)]);
+        let x = filtered(response + &world.noise(0.0), 0.7);
+        Granger::new().bootstrap(DRAWS).run(&world.design(&y, &x, false)).unwrap()
+    };
+    let counts =
+        rejections(command, &["Dumitrescu and Hurlin, Z-tilde", "Juodis, Karavias and Sarafidis"]);
+    assert!(counts.iter().all(|&count| count <= 4), "{counts:?}");
+}
+
+#[test]
+fn no_test_of_causality_depends_on_a_units_scale() {
+    let design = World::new(6).breaking(0.0, true);
+    let in_other_units = |name: &str, step: usize| {
+        let values = design.panel().values(name).unwrap();
+        Matrix::from_fn(SIZE, SIZE, |t, unit| values[(t, unit)] * 10f64.powi((unit % step) as i32))
+    };
+    let rescaled =
+        Design::from_matrices(in_other_units("y", 4), [in_other_units("x1", 3)]).unwrap();
+    let [plain, rescaled] =
+        [&design, &rescaled].map(|design| Granger::new().bootstrap(39).run(design).unwrap().tests);
+    for (a, b) in plain.iter().zip(&rescaled) {
+        assert!(
+            (a.statistic - b.statistic).abs() < 1e-6 && a.p_value == b.p_value,
+            "{a:?} against {b:?}"
+        );
+    }
+}
