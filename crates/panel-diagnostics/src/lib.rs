@@ -34,6 +34,7 @@ mod panic;
 mod residuals;
 mod series;
 mod sphericity;
+mod spurious;
 mod unit_root;
 mod westerlund;
 

@@ -8,6 +8,7 @@
 //! Pesaran, Ullah and Yamagata's (2008) bias-adjusted LM test, less what estimating the factors brings.
 
 mod block;
+mod factors;
 mod loadings;
 mod sums;
 mod whitening;
@@ -18,6 +19,7 @@ use panel_core::{FactorSet, Matrix, Sample, Test};
 use panel_factors::Spells;
 
 use crate::pairs::{NO_DEPENDENCE, RESIDUALS};
+pub(crate) use factors::with_whitened_factors;
 use loadings::WithoutLoadings;
 use sums::Sums;
 use whitening::Whitening;

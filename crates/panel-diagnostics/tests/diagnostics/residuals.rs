@@ -3,7 +3,7 @@
 use panel_core::numeric::Stream;
 use panel_core::{Design, Effects, Estimator, Matrix, Support, Test};
 use panel_diagnostics::residual_tests;
-use panel_ls::{Cce, Fe};
+use panel_ls::{Cce, Fe, Ife};
 
 use crate::scattered;
 
@@ -90,4 +90,58 @@ fn sphericity_follows_the_sum_of_the_squared_correlations() {
             "{statistic} against {expected}"
         );
     }
+}
+
+/// Autoregressions whose innovations have a variance of one, after a burn-in.
+fn persistent(stream: &mut Stream, (periods, units): (usize, usize), root: f64) -> Matrix {
+    let mut values = Matrix::from_fn(30 + periods, units, |_, _| stream.normal());
+    for series in values.columns_mut() {
+        for t in 1..series.len() {
+            series[t] += root * series[t - 1];
+        }
+    }
+    values.block(30..30 + periods, 0..units)
+}
+
+#[test]
+fn a_weak_factor_in_persistent_errors_leaves_no_false_dependence() {
+    let statistic = |seed| {
+        let stream = &mut Stream::new(4, seed);
+        let loadings = persistent(stream, (2, 150), 0.0).scaled(0.5);
+        let y = &persistent(stream, (30, 2), 0.3) * &loadings + &persistent(stream, (30, 150), 0.7);
+        tests_of(&Ife::new().factors(2), y, persistent(stream, (30, 150), 0.5))[0].statistic
+    };
+    // The mean of 25 standard normal statistics has a deviation of 0.2.
+    let mean = (0..25).map(statistic).sum::<f64>() / 25.0;
+    assert!(mean.abs() < 0.6, "{mean}");
+}
+
+#[test]
+fn only_a_spurious_regression_is_left_without_cointegration() {
+    for estimator in [&Fe::new() as &dyn Estimator, &Cce::new(), &Ife::new()] {
+        let count = |root: f64| {
+            let is_spurious = |&seed: &usize| {
+                let stream = &mut Stream::new(5, seed);
+                let factor = persistent(stream, (40, 1), root);
+                let [y, x] = [(); 2].map(|()| {
+                    &factor * &persistent(stream, (1, 40), 0.0)
+                        + &persistent(stream, (40, 40), root)
+                });
+                let tests = tests_of(estimator, y, x);
+                tests.iter().any(|test| test.name == "cointegration" && test.p_value >= 0.05)
+            };
+            (0..10).filter(is_spurious).count()
+        };
+        // Two tests at 5% stand between a spurious regression and the warning.
+        assert!(count(0.8) == 0 && count(1.0) >= 7);
+    }
+}
+
+#[test]
+fn the_units_on_which_a_large_panel_is_tested_depend_on_no_order_or_scale() {
+    let stream = &mut Stream::new(6, 0);
+    let [y, x] = [(); 2].map(|()| persistent(stream, (40, 700), 1.0));
+    let reversed = |values: &Matrix| Matrix::from_columns(40, values.columns().rev()).scaled(100.0);
+    let other = tests_of(&Fe::new(), reversed(&y), reversed(&x));
+    assert!((other[2].statistic - tests_of(&Fe::new(), y, x)[2].statistic).abs() < 1e-6);
 }
