@@ -37,6 +37,24 @@ impl ThreeD {
 
         // Choose the numbers of factors and any quasi-difference, and estimate the factors and the slopes.
         let start = Start::find(self, &grid)?;
+        let cube = self.weighted_cube(&start, &grid);
+        let solution = joint::fit(&cube, start.factors.clone(), self.shrinkage, self.stop())?;
+
+        let mut bias = None;
+        if self.jackknifes_periods(design) && inference::has_short_cells(&cube, &solution) {
+            bias = inference::bias_of_short_cells(&cube, &solution, |left_out| {
+                let part = start.without_periods(self, &grid, left_out, &solution.factors)?;
+                let cube = self.weighted_cube(&part, &grid);
+                let fit = joint::fit(&cube, part.factors.clone(), self.shrinkage, self.stop())?;
+                Ok((part, fit))
+            })?;
+        }
+        let bootstrap = self.wild_bootstrap(&start.sample).with_fixed_b();
+        self.finish(&grid, (start.root, bias), (&cube, &solution), &start.limits, &bootstrap)
+    }
+
+    /// The start's cells. Pooled slopes take the user's weights too.
+    fn weighted_cube<'a>(&self, start: &'a Start, grid: &Grid) -> Cube<'a> {
         let mut cube = start.cube();
         if self.is_pooled()
             && let Some(weights) = grid.sample.weights()
@@ -45,9 +63,7 @@ impl ThreeD {
                 *root *= weight.sqrt();
             }
         }
-        let solution = joint::fit(&cube, start.factors.clone(), self.shrinkage, self.stop())?;
-        let bootstrap = self.wild_bootstrap(&start.sample).with_fixed_b();
-        self.finish(&grid, start.root, (&cube, &solution), &start.limits, &bootstrap)
+        cube
     }
 
     /// The ratio rule of section 2.4, and the iteration of appendix B.1.
@@ -60,14 +76,20 @@ impl ThreeD {
         let iteration = self.published_iteration();
         let counts = published::choose_counts(&iteration, &cube, &limits, &mut stream);
         let solution = iteration.fit(&cube, &counts, &mut stream);
-        self.finish(grid, 0.0, (&cube, &solution), &limits, &self.wild_bootstrap(&grid.sample))
+        self.finish(
+            grid,
+            (0.0, None),
+            (&cube, &solution),
+            &limits,
+            &self.wild_bootstrap(&grid.sample),
+        )
     }
 
     /// Corrects the means for bias (appendix B.2), gives every slope its variance (section 2.3), and reports.
     fn finish(
         &self,
         grid: &Grid,
-        root: f64,
+        (root, short_cell_bias): (f64, Option<Vec<f64>>),
         (cube, solution): (&Cube<'_>, &Solution),
         limits: &Limits,
         bootstrap: &WildBootstrap,
@@ -78,8 +100,10 @@ impl ThreeD {
         } else {
             None
         };
+        let bias = short_cell_bias.as_deref();
         let (slopes, scores) = if self.is_pooled() {
-            let estimates = inference::pooled_slopes(terms, cube, solution, &residuals, bootstrap)?;
+            let estimates =
+                inference::pooled_slopes(terms, cube, solution, &residuals, bootstrap, bias)?;
             (Slopes::pooled(estimates, cube), Vec::new())
         } else {
             let scores = match self.method_in_use() {
@@ -90,7 +114,7 @@ impl ThreeD {
             let cells = Slopes::of_cells(terms, cube, solution, &scores, bootstrap, rule)
                 .weighted_as(&grid.sample);
             (
-                Slopes::with_means(cells, cube, &scores, bootstrap, jackknife.as_ref())?,
+                Slopes::with_means(cells, cube, &scores, bootstrap, jackknife.as_ref(), bias)?,
                 scores.into_cells(),
             )
         };
@@ -102,6 +126,7 @@ impl ThreeD {
             limits,
             solution,
             jackknife: jackknife.map(|jackknife| jackknife.convergence),
+            short_cell_bias,
             scores,
             bandwidth: bootstrap.bandwidth,
         };

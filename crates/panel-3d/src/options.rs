@@ -82,6 +82,10 @@ pub struct ThreeD {
     pub(crate) constant_regressors: Option<ConstantRegressors>,
     /// Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
     pub(crate) bias_correct: bool,
+    /// Whether to correct the mean or pooled slopes by a jackknife over the periods, if gaps leave the median cell under 20
+    /// of them. The default is yes. As published: no.
+    #[schemars(extend("rare" = true))]
+    pub(crate) period_jackknife: Option<bool>,
     /// The weight, from 0 to 1, of the joint fit's penalty on weak factors. By default there is one only
     /// where plain least squares does not settle.
     #[schemars(extend("rare" = true))]
@@ -141,6 +145,13 @@ impl ThreeD {
             && self.quasi_difference.unwrap_or(!self.as_published || self.error_root.is_some())
     }
 
+    /// The paper's jackknife takes its place. A lagged outcome brings a bias of another kind.
+    pub(crate) fn jackknifes_periods(&self, design: &Design) -> bool {
+        !self.bias_correct
+            && !design.is_dynamic()
+            && self.period_jackknife.unwrap_or(!self.as_published)
+    }
+
     pub(crate) fn constant_regressors_in_use(&self) -> ConstantRegressors {
         self.constant_regressors.unwrap_or(if self.as_published {
             ConstantRegressors::LeaveOut
@@ -169,6 +180,9 @@ impl ThreeD {
             .flag("undirected", grid.hierarchy.is_undirected());
         if self.may_difference(design) {
             rules = rules.flag("quasi_difference", self.quasi_differences(design));
+        }
+        if self.may_difference(design) && !grid.sample.mask().is_balanced() {
+            rules = rules.flag("period_jackknife", self.jackknifes_periods(design));
         }
         if !self.is_pooled() {
             rules = rules.choice("constant_regressors", self.constant_regressors_in_use());

@@ -3,6 +3,8 @@
 //! Persistent errors look like factors, and a search takes them for such. So their root `ρ` comes from a pilot fit
 //! with few factors, which is repeated on `zₜ − ρzₜ₋₁` until its residuals have no serial correlation left.
 
+use std::ops::Range;
+
 use panel_core::numeric::{add_scaled, sum_of_squares};
 use panel_core::{Error, Matrix, Result, Sample, Within};
 use panel_regress::{error_root_by_unit, share_of_rows_lost};
@@ -74,6 +76,49 @@ impl Start {
     /// The cells, with their weights.
     pub(crate) fn cube(&self) -> Cube<'_> {
         Cube { root_weights: self.root_weights.clone(), ..self.data.cube() }
+    }
+
+    /// The start of a fit without some periods, from the `factors` of the fit with them.
+    pub(crate) fn without_periods(
+        &self,
+        settings: &ThreeD,
+        grid: &Grid,
+        left_out: Range<usize>,
+        factors: &Factors,
+    ) -> Result<Self> {
+        let positions = self.sample.period_positions();
+        let left_out = positions[left_out.start]..=positions[left_out.end - 1];
+        let design = self
+            .sample
+            .design()
+            .clone()
+            .restrict("left out", |period, _| !left_out.contains(&period))?;
+        let (sample, is_pooled) = (design.sample().select()?, settings.is_pooled());
+        let kept = sample
+            .period_positions()
+            .iter()
+            .filter_map(|period| positions.binary_search(period).ok());
+        let kept = Vec::from_iter(kept);
+        if kept.len() < sample.periods()
+            || sample.design().regressor_names() != self.sample.design().regressor_names()
+        {
+            return Err(Error::unusable(
+                "the other periods give another model",
+                "Give ⟨period_jackknife=no⟩",
+            ));
+        }
+        let data =
+            CubeData::new(grid, &sample, &CubeData::variables(&sample, is_pooled)?, is_pooled);
+        let (factors, cube) = (factors.in_periods(&kept), data.cube());
+        let solution = Solution::new(&cube, factors.clone());
+        let mut root_weights = self.root_weights.clone();
+        for cell in
+            (0..root_weights.len()).filter(|&cell| solution.regressions.is_short(&cube, cell))
+        {
+            root_weights[cell] = 0.0;
+        }
+        let limits = self.limits.clone();
+        Self { root: self.root, sample, limits, factors, data, root_weights }.reweighted(settings)
     }
 
     fn pilot(settings: &ThreeD, grid: &Grid, root: f64) -> Result<Self> {

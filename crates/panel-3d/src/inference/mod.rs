@@ -12,10 +12,12 @@ mod jackknife;
 mod linearised;
 mod pooled;
 mod scores;
+mod short_cells;
 mod slopes;
 
 pub(crate) use bootstrap::WildBootstrap;
 pub(crate) use jackknife::Jackknife;
 pub(crate) use pooled::pooled_slopes;
 pub(crate) use scores::{CellScores, Scores};
+pub(crate) use short_cells::{bias_of_short_cells, has_short_cells};
 pub(crate) use slopes::Slopes;

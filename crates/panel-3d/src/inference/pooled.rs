@@ -10,6 +10,7 @@ use panel_core::{Distribution, Error, Estimates, Matrix, Result};
 use super::bootstrap::WildBootstrap;
 use super::cell::scale_rows;
 use super::linearised::Linearised;
+use super::short_cells::widened;
 use crate::joint::Solution;
 use crate::model::Cube;
 
@@ -22,6 +23,7 @@ pub(crate) fn pooled_slopes(
     solution: &Solution,
     residuals: &Matrix,
     bootstrap: &WildBootstrap,
+    bias: Option<&[f64]>,
 ) -> Result<Estimates> {
     let (fit, count) = (Linearised::new(cube, solution, residuals)?, cube.regressors);
     let (moments, squares) = moments(&fit);
@@ -70,8 +72,11 @@ pub(crate) fn pooled_slopes(
     }
     let covariance =
         Matrix::from_fn(count, count, |j, k| clustered[(j, k)] * (ratios[j] * ratios[k]).sqrt());
-    let slopes = solution.regressions.slopes(cube, 0);
-    Ok(Estimates::new(terms, slopes, covariance, distributions[0])
+    let mut slopes = solution.regressions.slopes(cube, 0);
+    if let Some(bias) = bias {
+        add_scaled(&mut slopes, -1.0, bias);
+    }
+    Ok(Estimates::new(terms, slopes, widened(covariance, bias), distributions[0])
         .with_distributions(distributions)
         .with_influence(influence))
 }

@@ -8,6 +8,7 @@ use panel_regress::ConstantRegressors;
 use super::bootstrap::WildBootstrap;
 use super::jackknife::Jackknife;
 use super::scores::{CellScores, Scores};
+use super::short_cells::widened;
 use crate::joint::Solution;
 use crate::model::{Cube, GLOBAL};
 
@@ -56,14 +57,23 @@ impl Slopes {
         UnitSlopes::new(terms, cells)
     }
 
-    /// A `jackknife` corrects the means, and leaves the cells' slopes as they are.
+    /// Either jackknife corrects the means, and leaves the cells' slopes as they are.
     pub(crate) fn with_means(
         cells: UnitSlopes,
         cube: &Cube<'_>,
         scores: &Scores<'_>,
         bootstrap: &WildBootstrap,
         jackknife: Option<&Jackknife>,
+        short_cell_bias: Option<&[f64]>,
     ) -> Result<Self> {
+        let corrected = |mean: &Mean| {
+            let mut slopes = mean.slopes.clone();
+            let of_block = jackknife.map(|jackknife| jackknife.biases.col(mean.block));
+            if let Some(bias) = of_block.or(short_cell_bias) {
+                add_scaled(&mut slopes, -1.0, bias);
+            }
+            slopes
+        };
         let terms = cells.terms().to_vec();
         let mean = Mean::of_block(cube, GLOBAL, &cells, scores);
         if let Some(&k) = mean.unidentified.first() {
@@ -78,13 +88,9 @@ impl Slopes {
         }
         let exact_scores = scores.of_overall_mean(&cells);
         let mean_scores = exact_scores.as_ref().unwrap_or(&mean.scores);
-        let estimate = bootstrap.estimate(
-            mean.corrected(jackknife),
-            mean_scores,
-            bootstrap.distribution(&[]),
-            &[],
-        );
-        let covariance = bootstrap.covariance(mean_scores);
+        let estimate =
+            bootstrap.estimate(corrected(&mean), mean_scores, bootstrap.distribution(&[]), &[]);
+        let covariance = widened(bootstrap.covariance(mean_scores), short_cell_bias);
         let overall = Estimates::new(terms, estimate.slopes, covariance, estimate.distribution)
             .with_curves(estimate.curves)
             .with_influence(influence(&cells, &mean.slopes));
@@ -97,7 +103,7 @@ impl Slopes {
             } else {
                 let distribution = bootstrap.distribution(&cube.block_gaps[block]);
                 let estimate =
-                    bootstrap.estimate(mean.corrected(jackknife), &mean.scores, distribution, &[]);
+                    bootstrap.estimate(corrected(&mean), &mean.scores, distribution, &[]);
                 Some(without(estimate, mean.unidentified))
             });
         }
@@ -150,14 +156,6 @@ impl Mean {
             }
         }
         mean
-    }
-
-    fn corrected(&self, jackknife: Option<&Jackknife>) -> Vec<f64> {
-        let mut slopes = self.slopes.clone();
-        if let Some(jackknife) = jackknife {
-            add_scaled(&mut slopes, -1.0, jackknife.biases.col(self.block));
-        }
-        slopes
     }
 }
 

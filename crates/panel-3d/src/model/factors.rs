@@ -48,6 +48,15 @@ impl Factors {
         }
     }
 
+    /// The factors in some of the periods. They are not normalised.
+    pub(crate) fn in_periods(&self, periods: &[usize]) -> Self {
+        let of_block = |block: &Matrix| block.select(periods, &Vec::from_iter(0..block.cols()));
+        Self {
+            blocks: self.blocks.iter().map(of_block).collect(),
+            time_effects: periods.iter().map(|&period| self.time_effects[period]).collect(),
+        }
+    }
+
     /// Imposes (2.11), and makes each block's factors orthogonal to its shared regressors, and zero where it
     /// has no cell. What each cell's regressors and factors span together stays the same.
     pub(crate) fn normalised(mut self, cube: &Cube<'_>) -> Self {

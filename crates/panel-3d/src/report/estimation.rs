@@ -18,6 +18,8 @@ pub(crate) struct Estimation<'a> {
     pub(crate) solution: &'a Solution,
     /// How the jackknife's fits ended, if there was one.
     pub(crate) jackknife: Option<Convergence>,
+    /// What the jackknife over the periods took from the mean slopes.
+    pub(crate) short_cell_bias: Option<Vec<f64>>,
     /// The pooled method has none.
     pub(crate) scores: Vec<CellScores>,
     /// That of the bootstrap's kernel.

@@ -65,11 +65,16 @@ pub(crate) fn assemble(
     .detail("outcome_shares", "Shares of outcome", errors.outcome_shares.table())
     .iteration("The iteration", solution.convergence, remedy)
     .warnings(warnings::all(estimation, &data));
+    // A cell that reports no slopes still has residuals from its own regression, not at the mean slopes. Pooled
+    // residuals are at the slopes before any correction.
+    let lacks_slopes = match &slopes.cells {
+        Some(cells) => cells.estimated().count() < cube.cells.len(),
+        None => estimation.short_cell_bias.is_some(),
+    };
+    if lacks_slopes {
+        fit = fit.fitted_slopes(None, fitted);
+    }
     if let Some(cells) = slopes.cells {
-        if cells.estimated().count() < cube.cells.len() {
-            // A cell that reports no slopes still has residuals from its own regression, not at the mean slopes.
-            fit = fit.fitted_slopes(None, fitted);
-        }
         fit = fit.warnings(cell_warnings::all(estimation, &cells)).unit_slopes(cells);
     }
     Ok(ThreeDFit {
@@ -104,6 +109,19 @@ fn with_settings(mut fit: FitBuilder, estimation: &Estimation<'_>) -> FitBuilder
     if noisy_cells > 0 {
         // Detail `noisy_cells`: The number of noisy cells that were given less weight when the factors were estimated.
         fit = fit.detail("noisy_cells", "Weighted down", noisy_cells);
+    }
+    if let Some(bias) = &estimation.short_cell_bias {
+        let terms = estimation.grid.sample.design().regressor_names();
+        let row = |(term, &bias): (&String, &f64)| {
+            [("term", term.as_str().into()), ("bias", bias.into())]
+        };
+        // Detail `short_cell_bias`: What the jackknife over the periods took from each mean slope, where gaps leave the
+        // cells short. The columns are `term` and `bias`.
+        fit = fit.detail(
+            "short_cell_bias",
+            "Bias removed",
+            Detail::table(terms.iter().zip(bias).map(row)),
+        );
     }
     if let Some(convergence) = estimation.jackknife {
         fit = fit.iteration("A fit of the jackknife", convergence, "Leave out ⟨bias_correct⟩");

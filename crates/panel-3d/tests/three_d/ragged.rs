@@ -1,6 +1,6 @@
 //! Gaps in time, and errors that are persistent.
 
-use panel_3d::{Effects, Fit, Matrix, ThreeD, ThreeDMethod};
+use panel_3d::{Effects, Estimator, Fit, Matrix, ThreeD, ThreeDMethod};
 use panel_core::numeric::{Cholesky, dot};
 use panel_regress::Differenced;
 
@@ -97,4 +97,44 @@ fn random_walks_are_warned_of_once() {
         codes(&fit).iter().filter(|&&code| code == "unit-roots").count()
     };
     assert_eq!([warnings(data), warnings(walks)], [0, 1]);
+}
+
+#[test]
+fn a_sparse_grid_has_no_spare_global_factors_and_little_bias() {
+    let (mut bias, mut spare) = (0.0, 0);
+    for seed in 1..=8 {
+        let draw = draw("sectors, missing=0.3", (20, 20, 25), seed);
+        let fit = ThreeD::new().method(ThreeDMethod::Pooled).fit(&draw.design().unwrap()).unwrap();
+        spare += fit.factor_count("global").unwrap().as_slice()[0] - 1;
+        for (estimate, term) in fit.estimates().values().iter().zip(["x1", "x2"]) {
+            bias += (estimate - draw.truth.slopes[term]) / 16.0;
+        }
+    }
+    // Plain least squares has a bias of 0.06, and this mean has a deviation of 0.01.
+    assert!(bias.abs() < 0.03 && spare <= 4, "{bias}, {spare}");
+}
+
+#[test]
+fn the_jackknife_over_the_periods_moves_only_the_slopes() {
+    let design = draw("sectors, missing=0.3", (14, 14, 25), 1).design().unwrap();
+    let estimator = fixed(1).method(ThreeDMethod::Pooled);
+    let [corrected, plain] =
+        [true, false].map(|is_on| estimator.clone().period_jackknife(is_on).fit(&design).unwrap());
+    let change = corrected.estimates().values()[0] - plain.estimates().values()[0];
+    let widening =
+        corrected.estimates().covariance()[(0, 0)] - plain.estimates().covariance()[(0, 0)];
+    assert!(change != 0.0 && (widening - change * change).abs() < 1e-12);
+    let [corrected, plain] = [corrected, plain].map(|fit| fit.common_component(&design).unwrap());
+    assert!(largest(&(corrected - &plain)) < 1e-9);
+}
+
+#[test]
+fn a_row_that_is_drawn_twice_keeps_its_number_of_factors() {
+    let design = draw("main", (12, 12, 40), 1).design().unwrap();
+    let estimator = ThreeD::new();
+    let fit = estimator.estimate(&design).unwrap();
+    let twice = design.resample_units(&Vec::from_iter((0..144).chain(0..12))).unwrap();
+    let again = estimator.held_at(&fit).unwrap().estimate(&twice).unwrap();
+    let [before, after] = [&fit, &again].map(|fit| fit.factor_count("row").unwrap().as_slice());
+    assert_eq!(after, [&before[..1], before].concat());
 }
