@@ -55,7 +55,12 @@ pub struct Cointegration {
 
 /// The leading test of [`Cointegration`], which follows a fit of a relation in levels. There is none if the units are too short.
 pub(crate) fn cointegration_test(sample: &Sample) -> Option<Test> {
-    let settings = Settings { lags: Count::Auto, factors: Count::Auto, seed: DEFAULT_SEED };
+    let settings = Settings {
+        lags: Count::Auto,
+        factors: Count::Auto,
+        seed: DEFAULT_SEED,
+        as_published: false,
+    };
     Some(as_test(&panic(sample, &sample.design().variables(), settings).ok()??))
 }
 
@@ -97,8 +102,10 @@ impl Cointegration {
         }
         let lags =
             if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
-        let (variables, settings) =
-            (design.variables(), Settings { lags, factors: self.factors, seed });
+        let (variables, settings) = (
+            design.variables(),
+            Settings { lags, factors: self.factors, seed, as_published: self.as_published },
+        );
         let found = panic(&sample, &variables, settings)?;
         let lags = found.as_ref().map_or(lags.fixed().unwrap_or(1), |found| found.lags);
 

@@ -85,8 +85,10 @@ impl Diagnostics {
             let test = sphericity(&sample, transformed, &Removed::nothing(&sample));
             findings.add(test, "the test of sphericity", RESIDUALS);
         }
-        let (terms, settings) =
-            (distinct_variables(design), Settings { lags: self.lags, factors: Count::Auto, seed });
+        let (terms, settings) = (
+            distinct_variables(design),
+            Settings { lags: self.lags, factors: Count::Auto, seed, as_published: false },
+        );
         let mut is_integrated = false;
         for (position, Series { name, raw, transformed }) in series.into_iter().enumerate() {
             let (name, raw, transformed) = (&name, &raw, &transformed);

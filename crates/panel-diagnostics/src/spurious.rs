@@ -39,7 +39,12 @@ pub(crate) fn is_suspect(
 /// The test of cointegration, unless the outcome has no unit root of its own.
 pub(crate) fn test_if_integrated(sample: &Sample, residuals: &Matrix) -> Option<Test> {
     let tested = representatives(sample, residuals)?;
-    let settings = Settings { lags: Count::Auto, factors: Count::Auto, seed: DEFAULT_SEED };
+    let settings = Settings {
+        lags: Count::Auto,
+        factors: Count::Auto,
+        seed: DEFAULT_SEED,
+        as_published: false,
+    };
     let of_outcome = panic(&tested, &sample.design().variables()[..1], settings).ok()??;
     if of_outcome.p_value < SIGNIFICANCE { None } else { cointegration_test(&tested) }
 }

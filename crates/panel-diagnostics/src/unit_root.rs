@@ -111,7 +111,12 @@ impl UnitRoot {
     fn settings(&self) -> Settings {
         let lags =
             if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
-        Settings { lags, factors: self.factors, seed: self.seed.unwrap_or(DEFAULT_SEED) }
+        Settings {
+            lags,
+            factors: self.factors,
+            seed: self.seed.unwrap_or(DEFAULT_SEED),
+            as_published: self.as_published,
+        }
     }
 
     fn of_term(&self, sample: &Sample, term: &Term) -> Result<(Vec<Test>, Option<Panic>)> {

@@ -97,6 +97,7 @@ impl Granger {
             lags: Count::Auto,
             factors: Count::Auto,
             seed: self.seed.unwrap_or(DEFAULT_SEED),
+            as_published: false,
         };
         let of_outcome = if self.as_published {
             None

@@ -31,6 +31,8 @@ pub(crate) struct Settings {
     pub(crate) lags: Count,
     pub(crate) factors: Count,
     pub(crate) seed: u64,
+    /// Whether the null is always an autoregression, calibrated on draws that are not rescaled.
+    pub(crate) as_published: bool,
 }
 
 pub(crate) struct Panic {
@@ -95,7 +97,7 @@ pub(crate) fn panic(sample: &Sample, terms: &[Term], settings: Settings) -> Resu
 
     let (volatility, ranks) = (volatility(&units), ranks(&ratios));
     let order = (2 * lags).saturating_sub(1).min(sample.mask().median_periods() / 6).max(lags);
-    let streams = (&ranks[..], settings.seed);
+    let streams = (&ranks[..], settings);
     let moving_average =
         moving_average(&units, sample.mask().median_periods(), &volatility, streams);
     let changes = match moving_average {

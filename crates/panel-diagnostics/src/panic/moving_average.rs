@@ -8,6 +8,7 @@ use panel_core::Matrix;
 use panel_core::inference::chi_squared_tail;
 use panel_core::numeric::{Cholesky, add_scaled, dot};
 
+use super::Settings;
 use super::null::{Changes, calibrations, drawn, pooled_lags, pooled_products};
 use super::unit::Unit;
 use crate::series::slopes_of;
@@ -26,10 +27,10 @@ pub(super) fn moving_average(
     units: &[(Vec<f64>, Unit<'_>)],
     periods: usize,
     volatility: &[f64],
-    streams: (&[usize], u64),
+    (ranks, settings): (&[usize], Settings),
 ) -> Option<f64> {
     let order = (periods / 6).min(MOST_LAGS);
-    if order < FEWEST_LAGS {
+    if order < FEWEST_LAGS || settings.as_published {
         return None;
     }
     let (products, rows) = pooled_products(units, order);
@@ -59,7 +60,7 @@ pub(super) fn moving_average(
     let (mut target, mut noise) = (observed.clone(), 1.0);
     let (mut size, mut distance) = closest(&target, &precision, |size| of_noisy_walk(-size));
     for _ in 0..calibrations(volatility) {
-        let drawn = drawn(units, &Changes::MovingAverage(-size), volatility, streams);
+        let drawn = drawn(units, &Changes::MovingAverage(-size), volatility, (ranks, settings));
         target = of_noisy_walk(-size)?;
         add_scaled(&mut target, 1.0, &observed);
         add_scaled(&mut target, -1.0, &pooled_lags(&drawn, order, order)?);

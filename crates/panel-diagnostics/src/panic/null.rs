@@ -5,8 +5,8 @@ use std::borrow::Borrow;
 use panel_core::Matrix;
 use panel_core::numeric::{Cholesky, Stream, is_stable, parallel, scale, sum_of_squares};
 
-use super::mean_square;
 use super::unit::Unit;
+use super::{Settings, mean_square};
 use crate::series::{last_t_ratio, slopes_of};
 
 /// About so many values are simulated in all.
@@ -64,7 +64,7 @@ pub(super) fn sieve(
     units: &[(Vec<f64>, Unit<'_>)],
     order: usize,
     volatility: &[f64],
-    (ranks, seed): (&[usize], u64),
+    (ranks, settings): (&[usize], Settings),
 ) -> Vec<f64> {
     let stable = |slopes: &[f64]| {
         is_stable([1.0].into_iter().chain(slopes.iter().map(|slope| -slope)).collect())
@@ -75,7 +75,7 @@ pub(super) fn sieve(
     let mut slopes = observed.clone();
     for _ in 0..calibrations(volatility) {
         let drawn =
-            drawn(units, &Changes::Autoregression(slopes.clone()), volatility, (ranks, seed));
+            drawn(units, &Changes::Autoregression(slopes.clone()), volatility, (ranks, settings));
         let Some(simulated) = pooled_lags(&drawn, order, order) else { break };
         let moved =
             Vec::from_iter((0..order).map(|lag| slopes[lag] + observed[lag] - simulated[lag]));
@@ -96,15 +96,20 @@ pub(super) fn drawn<'a, 'b>(
     units: &'a [(Vec<f64>, Unit<'b>)],
     changes: &Changes,
     volatility: &[f64],
-    (ranks, seed): (&[usize], u64),
+    (ranks, settings): (&[usize], Settings),
 ) -> Vec<(Vec<f64>, &'a Unit<'b>)> {
     let draws = (SIMULATED_VALUES / 10).div_ceil(units.len() * volatility.len());
     parallel::map(units.len() * draws, 100 * volatility.len(), |k| {
         let (unit, index) = (&units[k / draws].1, (k % draws + 1) * units.len() + ranks[k / draws]);
-        let mut own_part =
-            unit.remainder(&random_walk(changes, volatility, &mut Stream::new(seed, index)));
-        let deviation = mean_square(&unit.changes(&own_part)).sqrt();
-        scale(&mut own_part, deviation.recip());
+        let mut own_part = unit.remainder(&random_walk(
+            changes,
+            volatility,
+            &mut Stream::new(settings.seed, index),
+        ));
+        if !settings.as_published {
+            let deviation = mean_square(&unit.changes(&own_part)).sqrt();
+            scale(&mut own_part, deviation.recip());
+        }
         (own_part, unit)
     })
 }
