@@ -614,6 +614,7 @@ def three_d(
     error_root: float | None = None,
     constant_regressors: Literal["by-slope", "zero", "leave-out"] | None = None,
     bias_correct: bool = False,
+    period_jackknife: bool | None = None,
     shrinkage: float | None = None,
     equal_weights: bool = False,
     scaling: Literal["unit-free", "published"] | None = None,
@@ -707,6 +708,8 @@ def three_d(
         constant_regressors: What a mean does with a cell in which a regressor does not vary. The default is by-slope.
             As published: leave-out.
         bias_correct: Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.
+        period_jackknife: Whether to correct the mean or pooled slopes by a jackknife over the periods, if gaps leave
+            the median cell under 20 of them. The default is yes. As published: no.
         shrinkage: The weight, from 0 to 1, of the joint fit's penalty on weak factors. By default there is one only
             where plain least squares does not settle.
         equal_weights: Give every cell the same weight when the joint fit estimates the factors. Otherwise noisy cells
@@ -1987,6 +1990,7 @@ def granger(
     spatial_weights: Weights | None = None,
     lags: int | Literal["auto"] | None = None,
     common_factors: bool | None = None,
+    equal_scales: bool | None = None,
     bootstrap: int | None = None,
     as_published: bool = False,
     seed: int | None = None,
@@ -2032,8 +2036,10 @@ def granger(
             published: 1. The default is auto.
         common_factors: Allow for common factors, by the cross-section averages and their lags. The default is yes. As
             published: no.
-        bootstrap: The draws for Dumitrescu and Hurlin's test. With 0 its p-value is for independent units. The default
-            is 399. As published: 0.
+        equal_scales: Put each unit's variables on one scale in the averages and the pooled test, so that no large unit
+            decides them. The default is yes. As published: no.
+        bootstrap: The draws for the p-values. With 0 they are for a long panel of independent units. The default is
+            399. As published: 0.
         as_published: Follow plm and xtgcause in every rule that is not set.
         seed: The seed of the bootstrap. The default is 1.
         label: Show a label in place of a term or a row's name, as in 'D.log(emp)=Employment'. Terms with one label
