@@ -3,6 +3,8 @@
 //! Persistent errors look like factors, and a search takes them for such. So their root `ρ` comes from a pilot fit
 //! with few factors, which is repeated on `zₜ − ρzₜ₋₁` until its residuals have no serial correlation left.
 
+use std::ops::Range;
+
 use panel_core::numeric::{add_scaled, sum_of_squares};
 use panel_core::{Error, Matrix, Result, Sample, Within};
 use panel_regress::{error_root_by_unit, share_of_rows_lost};
@@ -40,19 +42,20 @@ impl Start {
     pub(crate) fn find(settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let chosen = Self::choose(settings, grid)?;
         if !chosen.limits.has_search() {
-            return Ok(chosen);
+            return chosen.reweighted(settings);
         }
         let (counts, cube) = (chosen.factors.counts(), chosen.cube());
         let in_layer = |layer| counts[cube.hierarchy.layer(layer)].to_vec();
         let given = settings.with_counts(counts[GLOBAL], [ROW, COLUMN].map(in_layer));
-        let start = Self::pilot(&given, grid, chosen.root)?.searched(&given)?;
+        let start =
+            Self::pilot(&given, grid, chosen.root)?.searched(&given, grid)?.reweighted(settings)?;
         Ok(Self { limits: chosen.limits, ..start })
     }
 
     fn choose(settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let mut start = Self::pilot(settings, grid, settings.error_root.unwrap_or(0.0))?;
         if settings.error_root.is_some() || !settings.quasi_differences(grid.sample.design()) {
-            return start.searched(settings);
+            return start.searched(settings, grid);
         }
         for _ in 0..MOST_ROUNDS {
             match start.at_better_root(settings, grid, CLOSE_ENOUGH)? {
@@ -60,10 +63,10 @@ impl Start {
                 None => break,
             }
         }
-        start = start.searched(settings)?;
+        start = start.searched(settings, grid)?;
         for _ in 1..MOST_SEARCHES {
             match start.at_better_root(settings, grid, LEFT_BY_SEARCH)? {
-                Some(better) => start = better.searched(settings)?,
+                Some(better) => start = better.searched(settings, grid)?,
                 None => break,
             }
         }
@@ -73,6 +76,49 @@ impl Start {
     /// The cells, with their weights.
     pub(crate) fn cube(&self) -> Cube<'_> {
         Cube { root_weights: self.root_weights.clone(), ..self.data.cube() }
+    }
+
+    /// The start of a fit without some periods, from the `factors` of the fit with them.
+    pub(crate) fn without_periods(
+        &self,
+        settings: &ThreeD,
+        grid: &Grid,
+        left_out: Range<usize>,
+        factors: &Factors,
+    ) -> Result<Self> {
+        let positions = self.sample.period_positions();
+        let left_out = positions[left_out.start]..=positions[left_out.end - 1];
+        let design = self
+            .sample
+            .design()
+            .clone()
+            .restrict("left out", |period, _| !left_out.contains(&period))?;
+        let (sample, is_pooled) = (design.sample().select()?, settings.is_pooled());
+        let kept = sample
+            .period_positions()
+            .iter()
+            .filter_map(|period| positions.binary_search(period).ok());
+        let kept = Vec::from_iter(kept);
+        if kept.len() < sample.periods()
+            || sample.design().regressor_names() != self.sample.design().regressor_names()
+        {
+            return Err(Error::unusable(
+                "the other periods give another model",
+                "Give ⟨period_jackknife=no⟩",
+            ));
+        }
+        let data =
+            CubeData::new(grid, &sample, &CubeData::variables(&sample, is_pooled)?, is_pooled);
+        let (factors, cube) = (factors.in_periods(&kept), data.cube());
+        let solution = Solution::new(&cube, factors.clone());
+        let mut root_weights = self.root_weights.clone();
+        for cell in
+            (0..root_weights.len()).filter(|&cell| solution.regressions.is_short(&cube, cell))
+        {
+            root_weights[cell] = 0.0;
+        }
+        let limits = self.limits.clone();
+        Self { root: self.root, sample, limits, factors, data, root_weights }.reweighted(settings)
     }
 
     fn pilot(settings: &ThreeD, grid: &Grid, root: f64) -> Result<Self> {
@@ -93,10 +139,20 @@ impl Start {
         Ok(Self { root, root_weights: cube.root_weights, sample, limits, factors, data })
     }
 
-    fn searched(self, settings: &ThreeD) -> Result<Self> {
+    fn searched(self, settings: &ThreeD, grid: &Grid) -> Result<Self> {
         let mut cube = self.cube();
-        let pilot = Solution::new(&cube, self.factors.clone());
+        let root = if self.limits.search[GLOBAL].is_some() { self.root_left(grid) } else { 0.0 };
+        let pilot = (Solution::new(&cube, self.factors.clone()), root);
         let factors = counts::search(&mut cube, &self.limits, pilot, !settings.equal_weights)?;
+        Ok(Self { root_weights: cube.root_weights, factors, ..self })
+    }
+
+    fn reweighted(self, settings: &ThreeD) -> Result<Self> {
+        if settings.equal_weights {
+            return Ok(self);
+        }
+        let mut cube = self.cube();
+        let factors = counts::reweight(&mut cube, self.factors.clone())?;
         Ok(Self { root_weights: cube.root_weights, factors, ..self })
     }
 

@@ -111,7 +111,12 @@ impl UnitRoot {
     fn settings(&self) -> Settings {
         let lags =
             if self.as_published { self.lags.fixed().unwrap_or(1).into() } else { self.lags };
-        Settings { lags, factors: self.factors, seed: self.seed.unwrap_or(DEFAULT_SEED) }
+        Settings {
+            lags,
+            factors: self.factors,
+            seed: self.seed.unwrap_or(DEFAULT_SEED),
+            as_published: self.as_published,
+        }
     }
 
     fn of_term(&self, sample: &Sample, term: &Term) -> Result<(Vec<Test>, Option<Panic>)> {
@@ -123,7 +128,13 @@ impl UnitRoot {
         let cips = if self.as_published {
             Cips::new(sample, lags, has_trend, self.seed).with_plain_means()
         } else {
-            Cips::resampled(sample, (lags, has_trend, settings.seed), &values, [&[]; 2])
+            Cips::resampled(
+                sample,
+                (lags, has_trend, settings.seed),
+                &values,
+                [&[]; 2],
+                found.as_ref(),
+            )
         };
         if let Some(test) = cips.test(&values, term.name()) {
             tests.insert(if self.as_published { 0 } else { tests.len() }, test);
