@@ -52,7 +52,7 @@ pfx_ife(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"pc2"}}{Bai and Ng's PC_p2, with the penalty of IC_p2.}
 \item{\code{"pc3"}}{Bai and Ng's PC_p3, with the penalty of IC_p3.}
 \item{\code{"edge"}}{Onatski's (2010) edge distribution rule.} }}
-\item{regressor_factors}{How many factors of the regressors the iterated methods also put in the model, since a factor that is weak in the errors goes unfound there. With auto they are added if they change the slopes. The default is auto, or 0 if \code{factors} is given. As published: 0.}
+\item{regressor_factors}{How many factors of the regressors the iterated methods also put in the model, since a factor that is weak in the errors goes unfound there. With auto they are added if they cost little precision, or clearly change the slopes. The default is auto, or 0 if \code{factors} is given. As published: 0.}
 \item{vcov}{The variance of Bai's estimator. The default is \code{"cluster"}.
 \describe{
 \item{\code{"cluster"}}{Clustered by unit, which allows serial correlation.}

@@ -27,7 +27,7 @@ struct CountsById {
 
 impl CountsById {
     fn of(fit: &Fit) -> Option<Self> {
-        let global = *fit.factor_count(LAYER_NAMES[GLOBAL])?.as_slice().first()?;
+        let global = fit.single_factor_count(LAYER_NAMES[GLOBAL])?;
         let blocks = fit.blocks().iter();
         let local = blocks.map(|block| ((block.kind, block.id.1.clone()), block.factors)).collect();
         Some(Self { global, local })

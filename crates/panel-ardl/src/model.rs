@@ -138,6 +138,9 @@ impl Model {
         Error::unless_enough("units", 3, averages.sample.units(), remedy)?;
         let within = averages.within();
         let data = within.model_data().map_err(|error| with_way_out(error, relation))?;
+        if settings.averages.is_empty() {
+            panel_regress::refuse_averaged_patterns(relation.regressors(), &averages.sample)?;
+        }
         let correction = Correction::choose(settings.bias_correct, settings.as_published, &design)?
             .with_reactions(
                 &averages.sample,

@@ -1,7 +1,7 @@
 //! Variables whose common movement principal components handle badly, such as policy dummies.
 
-use panel_core::numeric::{add_scaled, dot, sum_of_squares};
-use panel_core::{Error, Mask, Matrix, Result, Term};
+use panel_core::{Error, Result, Term};
+use panel_regress::has_single_pattern;
 
 use crate::instruments::ResolvedSet;
 use crate::problem::Problem;
@@ -25,28 +25,6 @@ pub(crate) fn refuse_single_pattern(problem: &Problem<'_>, set: &ResolvedSet) ->
         }
     }
     Ok(())
-}
-
-/// Whether each unit's changes are a multiple of those of the unit that changes most.
-fn has_single_pattern(values: &Matrix, mask: &Mask) -> bool {
-    let changes = |unit: usize, other: usize| {
-        let is_seen = |t: usize| mask.is_observed(t, unit) && mask.is_observed(t, other);
-        let periods = (1..mask.periods()).filter(|&t| is_seen(t) && is_seen(t - 1));
-        Vec::from_iter(periods.map(|t| values[(t, unit)] - values[(t - 1, unit)]))
-    };
-    let sizes = Vec::from_iter(values.columns().map(sum_of_squares));
-    let model = (0..sizes.len()).max_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).unwrap_or(0);
-    let mut alike = 0;
-    for unit in (0..sizes.len()).filter(|&unit| unit != model && sizes[unit] > 0.0) {
-        let (mut rest, pattern) = (changes(unit, model), changes(model, unit));
-        let multiple = dot(&rest, &pattern) / sum_of_squares(&pattern).max(f64::MIN_POSITIVE);
-        add_scaled(&mut rest, -multiple, &pattern);
-        if sum_of_squares(&rest) > 1e-10 * sizes[unit] {
-            return false;
-        }
-        alike += usize::from(multiple != 0.0 && pattern.len() > 2);
-    }
-    alike > 1
 }
 
 /// A term's cross-section average, free of the units' levels where the model is.

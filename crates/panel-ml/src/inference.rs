@@ -143,14 +143,17 @@ impl Inference<'_> {
             add_scaled(&mut values, 1.0, &after);
             add_scaled(&mut values, -1.0, &before);
         }
-        let influence = influence(&information, &weights, &values)?;
+        let mut influence = influence(&information, &weights, &values)?;
         if self.rules.correction != Correction::None {
             // To first order the slopes are least squares given the outcome's factors, and have its bias.
             let (sample, data) = (self.second.sample, &self.steps.defactored);
             let projection = Within::new(sample).with_factors(&self.steps.error_factors);
             let common = CommonSlopes::new(sample, data, &projection, &self.rules.correction)?;
+            // The correction moves with the slopes, and so adds to their error as it does to that of least squares.
+            let plain = CommonSlopes::new(sample, data, &projection, &Correction::None)?;
+            influence = influence + &common.influence() - &plain.influence();
             add_scaled(&mut values, 1.0, common.slopes.as_slice());
-            add_scaled(&mut values, -1.0, &common.uncorrected.unwrap_or_default());
+            add_scaled(&mut values, -1.0, plain.slopes.as_slice());
         }
         if self.rules.vcov == MlVariance::Calibrated {
             // The factors take about r/N of each unit's errors, and the slopes another 1/N.

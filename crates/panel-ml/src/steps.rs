@@ -1,9 +1,9 @@
 //! The paper's steps on one set of data: the factor analysis, the slopes, and their variances.
 
-use panel_core::numeric::symmetric_eigen;
-use panel_core::{Count, Design, Matrix, ModelData, Result, Term, Within};
+use panel_core::numeric::{symmetric_eigen, total_squares};
+use panel_core::{Count, Design, Error, Matrix, ModelData, Result, Sample, Term, Within};
 use panel_factors::{BlockSample, FactorAnalysis, FactorModel, FactorRequest};
-use panel_regress::error_root;
+use panel_regress::{Correction, error_root};
 
 use crate::counts::{self, OutcomeFactors};
 use crate::options::{DEFAULT_MAX_FACTORS, DEFAULT_TOLERANCE, Ml, MlMethod};
@@ -12,6 +12,9 @@ use crate::rules::MlRules;
 use crate::slopes::SlopeKind::{ByUnit, Common};
 use crate::slopes::{SecondStep, Slopes};
 use crate::{common_slope, invariant};
+
+/// A regressor that keeps less of its sum of squares than this is itself a factor.
+const LEAST_SHARE: f64 = 1e-6;
 
 /// What the steps found.
 pub(crate) struct Steps {
@@ -69,6 +72,9 @@ impl Steps {
             }
         }?;
         let (error_factors, defactored) = without_error_factors(&second, &slopes, data)?;
+        if rules.correction != Correction::None {
+            refuse_absorbed(sample, data, &defactored)?;
+        }
         let error_root =
             if rules.quasi_difference { unrestricted_root(settings, &second, data)? } else { 0.0 };
         Ok(Self {
@@ -88,6 +94,21 @@ impl Steps {
     pub(crate) fn factors(&self) -> usize {
         self.model.posterior.count()
     }
+}
+
+/// The correction of a dynamic model divides by what the factors leave of a regressor.
+fn refuse_absorbed(sample: &Sample, data: &ModelData, defactored: &ModelData) -> Result<()> {
+    let variables = data.regressors.iter().zip(&defactored.regressors);
+    for (term, (whole, left)) in sample.design().regressors().iter().zip(variables) {
+        if total_squares(left) < LEAST_SHARE * total_squares(whole) {
+            return Err(Error::Absorbed {
+                term: term.to_string(),
+                by: "the factors".into(),
+                remedy: "Drop it, or use fewer ⟨factors⟩".into(),
+            });
+        }
+    }
+    Ok(())
 }
 
 /// The autocorrelation of the outcome's errors. It comes from CV, so that it does not depend on r₁.

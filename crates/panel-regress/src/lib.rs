@@ -47,6 +47,7 @@ mod reactions;
 mod rules;
 mod serial;
 mod shared;
+mod single_pattern;
 mod space;
 mod term_set;
 mod unit;
@@ -79,5 +80,6 @@ pub use pooled::{
 pub use rules::{AnalyticCorrection, BiasCorrection, ConstantRegressors, UnitRules, UnitVariance};
 pub use serial::{error_root, error_root_by_unit};
 pub use shared::{SharedSlopes, shared_on_others};
+pub use single_pattern::{has_single_pattern, refuse_averaged_patterns};
 pub use term_set::TermSet;
 pub use unit::UnitRegression;

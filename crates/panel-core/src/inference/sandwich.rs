@@ -136,6 +136,7 @@ impl Sandwich {
                 )
             }
             None => {
+                self.refuse_confined_means(&fit)?;
                 let mut covariance = self.clustered_covariance(&fit, is_general)?;
                 if is_general && let Some(df) = self.df_under_weights(sample) {
                     distribution = Distribution::StudentT { df };
@@ -195,6 +196,25 @@ impl Sandwich {
         let (between, by_unit) =
             (covariance - &within_units.scaled(factor), estimates.covariance());
         Ok(clipped(&between, &by_unit.diagonal(), |value| value.max(0.0)) + by_unit)
+    }
+
+    /// The units' deviations from their mean sum to zero. So if they all lie in one cluster, nothing is left of the variance.
+    fn refuse_confined_means(&self, fit: &Fit) -> Result<()> {
+        let Some(slopes) = fit.unit_slopes() else { return Ok(()) };
+        for way in &self.ways {
+            let Ok(of_unit) = way.by_unit() else { continue };
+            for (k, term) in slopes.terms().iter().enumerate() {
+                let clusters = Vec::from_iter(slopes.of_term(k).map(|(unit, _)| of_unit[unit]));
+                if clusters.windows(2).all(|pair| pair[0] == pair[1]) {
+                    let problem = format!(
+                        "the units that identify the slope of {term} are all in one cluster of {}, so their mean has no clustered variance",
+                        way.name()
+                    );
+                    return Err(Error::unusable(problem, "Use smaller clusters, or pooled `fe`"));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn kernel(&self, layout: &Layout) -> Option<LongRun> {

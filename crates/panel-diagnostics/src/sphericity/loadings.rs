@@ -80,11 +80,8 @@ impl<'a> WithoutLoadings<'a> {
             Projection::new(&directions, false, &Mask::full(scales.len(), 1)).of_unit(0).columns();
         let grams = Grams::by_period(&basis, whitening.spells, OBSERVED_ONLY).ok()?;
         let directions = basis.transpose();
-        let mut coefficients =
-            weighted_sums(residuals, &weighted(&directions, &weights)).transpose();
-        for (period, coefficients) in coefficients.columns_mut().enumerate() {
-            grams.of(period).solve_in_place(coefficients);
-        }
+        let coefficients = grams
+            .solve_each(weighted_sums(residuals, &weighted(&directions, &weights)).transpose());
         Some(Self {
             residuals,
             spells: whitening.spells,

@@ -62,6 +62,9 @@ impl Augmented {
             "Each unit is regressed on all the averages. Use fewer regressors or ⟨average_lags⟩";
         Error::unless_enough("periods", needed, sample.periods(), remedy)?;
         let mut data = within.model_data()?;
+        if settings.averages.is_empty() && settings.method != CceMethod::Augmented {
+            panel_regress::refuse_averaged_patterns(design.regressors(), sample)?;
+        }
         if let Some(mut process) = imposed_process.clone() {
             if let Some(weights) = sample.weights() {
                 weights.apply(&mut process);

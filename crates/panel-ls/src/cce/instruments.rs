@@ -214,7 +214,7 @@ impl FirstStage {
                 "The intervals are Anderson and Rubin's, which allow for that. One with no bound is left blank"
             }
             (false, true) => {
-                "The intervals are widened to span those of ⟨method=pooled⟩, which needs less of them"
+                "The intervals are widened to span those of ⟨method=pooled⟩, which needs less of them. One with no bound is left blank"
             }
             (_, false) => "⟨weak_instruments=anderson-rubin⟩ gives intervals that allow for that",
         };

@@ -57,6 +57,32 @@ fn a_regressor_that_is_mostly_common_keeps_its_variation() {
 }
 
 #[test]
+fn a_regressor_that_is_itself_a_factor_is_refused_with_gaps_too() {
+    let panel = draw("dynamic, late-entry=0.4", 40, 30);
+    let refusal = |x2: Matrix, formula: &str, call: &str| {
+        let variables = ["y", "x1"].map(|name| (name, panel.values(name).unwrap()));
+        let state = Matrix::from_fn(x2.rows(), 40, |_, unit| (unit / 5) as f64);
+        let panel =
+            Panel::from_matrices(variables.into_iter().chain([("x2", x2), ("state", state)]))
+                .unwrap();
+        let fit = panelfx::fit(&panel.design(formula).unwrap(), &call.parse().unwrap());
+        fit.err().map_or(String::new(), |error| error.to_string())
+    };
+    let policy = Matrix::from_fn(31, 40, |t, unit| f64::from(unit < 5 && t >= 20));
+    for call in ["cce", "cce --method pooled", "ardl"] {
+        assert!(
+            refusal(policy.clone(), "y ~ x1 + x2", call).contains("own average absorbs it"),
+            "{call}"
+        );
+    }
+    assert_eq!(refusal(policy.clone(), "y ~ x1 + x2", "cce --averages y+x1"), "");
+    assert!(
+        refusal(policy, "y ~ x1 + x2", "cce --averages y+x1 --cluster state")
+            .contains("in one cluster")
+    );
+}
+
+#[test]
 fn factors_are_found_in_a_rotating_panel() {
     let panel = two_factors([2.0, 2.0], (100, 800), false);
     let panel =

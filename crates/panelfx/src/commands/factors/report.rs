@@ -139,6 +139,12 @@ impl fmt::Display for FactorReport {
             counts.push([criterion.name(), criterion.description(), &count]);
         }
         write!(f, "\n{scree}\n{counts}")?;
+        if !self.sample.balanced {
+            writeln!(
+                f,
+                "\nThese two tables take the gaps as zeros. The number at the top allows for them, and can differ."
+            )?;
+        }
         panel_core::text::warnings(f, &self.warnings)
     }
 }
