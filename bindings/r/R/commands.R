@@ -56,16 +56,17 @@ pfx_3d <- function(data, formula, unit = NULL, time = NULL, method = NULL, as_pu
                    global_factors = NULL, row_factors = NULL, column_factors = NULL, max_global_factors = NULL,
                    max_row_factors = NULL, max_column_factors = NULL, bootstrap = NULL, quantile_intervals = FALSE,
                    bandwidth = NULL, quasi_difference = NULL, error_root = NULL, constant_regressors = NULL,
-                   bias_correct = FALSE, shrinkage = NULL, equal_weights = FALSE, scaling = NULL, tolerance = NULL,
-                   max_iterations = NULL, vcov = NULL, cluster = NULL, time_invariant = NULL, join = NULL,
-                   missing = NULL, sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
-                   encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE, observed_factors = NULL,
-                   weights = NULL, where = NULL, balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
-                   long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL, label = NULL,
-                   heading = NULL, keep = NULL, drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL,
-                   digits = NULL, stars = FALSE, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
-                   math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
-                   save = NULL, save_format = NULL, quiet = FALSE, threads = NULL) {
+                   bias_correct = FALSE, period_jackknife = NULL, shrinkage = NULL, equal_weights = FALSE,
+                   scaling = NULL, tolerance = NULL, max_iterations = NULL, vcov = NULL, cluster = NULL,
+                   time_invariant = NULL, join = NULL, missing = NULL, sheet = NULL, frequency = NULL,
+                   date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL,
+                   trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE,
+                   spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE, hausman = FALSE,
+                   sensitivity = FALSE, level = NULL, seed = NULL, label = NULL, heading = NULL, keep = NULL,
+                   drop = NULL, order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
+                   caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE, format = NULL,
+                   out = NULL, report = NULL, plots = NULL, plot_format = NULL, save = NULL, save_format = NULL,
+                   quiet = FALSE, threads = NULL) {
   run_command("3d", match.call(), environment())
 }
 
@@ -185,10 +186,10 @@ pfx_breaks <- function(data, formula, unit = NULL, time = NULL, join = NULL, mis
 pfx_granger <- function(data, formula, unit = NULL, time = NULL, join = NULL, missing = NULL, sheet = NULL,
                         frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL, encoding = NULL,
                         effects = NULL, trend = FALSE, where = NULL, balance = FALSE, spatial_weights = NULL,
-                        lags = NULL, common_factors = NULL, bootstrap = NULL, as_published = FALSE, seed = NULL,
-                        label = NULL, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL, math = FALSE,
-                        format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL, quiet = FALSE,
-                        threads = NULL) {
+                        lags = NULL, common_factors = NULL, equal_scales = NULL, bootstrap = NULL, as_published = FALSE,
+                        seed = NULL, label = NULL, caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
+                        math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL, plot_format = NULL,
+                        quiet = FALSE, threads = NULL) {
   run_command("granger", match.call(), environment())
 }
 

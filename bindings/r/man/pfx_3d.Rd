@@ -12,20 +12,20 @@ pfx_3d(data, formula, unit = NULL, time = NULL, method = NULL,
        max_row_factors = NULL, max_column_factors = NULL, bootstrap = NULL,
        quantile_intervals = FALSE, bandwidth = NULL, quasi_difference = NULL,
        error_root = NULL, constant_regressors = NULL, bias_correct = FALSE,
-       shrinkage = NULL, equal_weights = FALSE, scaling = NULL,
-       tolerance = NULL, max_iterations = NULL, vcov = NULL, cluster = NULL,
-       time_invariant = NULL, join = NULL, missing = NULL, sheet = NULL,
-       frequency = NULL, date_order = NULL, decimal = NULL, delimiter = NULL,
-       encoding = NULL, effects = NULL, absorb = NULL, trend = FALSE,
-       observed_factors = NULL, weights = NULL, where = NULL, balance = FALSE,
-       spatial_weights = NULL, test = NULL, estimate = NULL, long_run = FALSE,
-       hausman = FALSE, sensitivity = FALSE, level = NULL, seed = NULL,
-       label = NULL, heading = NULL, keep = NULL, drop = NULL, order = NULL,
-       show = NULL, row = NULL, below = NULL, digits = NULL, stars = FALSE,
-       caption = NULL, table_id = NULL, note = NULL, standard_notes = NULL,
-       math = FALSE, format = NULL, out = NULL, report = NULL, plots = NULL,
-       plot_format = NULL, save = NULL, save_format = NULL, quiet = FALSE,
-       threads = NULL)
+       period_jackknife = NULL, shrinkage = NULL, equal_weights = FALSE,
+       scaling = NULL, tolerance = NULL, max_iterations = NULL, vcov = NULL,
+       cluster = NULL, time_invariant = NULL, join = NULL, missing = NULL,
+       sheet = NULL, frequency = NULL, date_order = NULL, decimal = NULL,
+       delimiter = NULL, encoding = NULL, effects = NULL, absorb = NULL,
+       trend = FALSE, observed_factors = NULL, weights = NULL, where = NULL,
+       balance = FALSE, spatial_weights = NULL, test = NULL, estimate = NULL,
+       long_run = FALSE, hausman = FALSE, sensitivity = FALSE, level = NULL,
+       seed = NULL, label = NULL, heading = NULL, keep = NULL, drop = NULL,
+       order = NULL, show = NULL, row = NULL, below = NULL, digits = NULL,
+       stars = FALSE, caption = NULL, table_id = NULL, note = NULL,
+       standard_notes = NULL, math = FALSE, format = NULL, out = NULL,
+       report = NULL, plots = NULL, plot_format = NULL, save = NULL,
+       save_format = NULL, quiet = FALSE, threads = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble, data.table or pdata.frame, or the path of a file.}
@@ -54,6 +54,7 @@ pfx_3d(data, formula, unit = NULL, time = NULL, method = NULL,
 \item{\code{"zero"}}{Counts that slope as zero, as Stata and plm do. That pulls the mean towards zero.}
 \item{\code{"leave-out"}}{Leaves the unit out of the mean of every slope.} }}
 \item{bias_correct}{Correct the mean slopes of the rows, the columns and the whole panel by the paper's jackknife.}
+\item{period_jackknife}{Whether to correct the mean or pooled slopes by a jackknife over the periods, if gaps leave the median cell under 20 of them. The default is yes. As published: no. \code{TRUE} or \code{FALSE}.}
 \item{shrinkage}{The weight, from 0 to 1, of the joint fit's penalty on weak factors. By default there is one only where plain least squares does not settle.}
 \item{equal_weights}{Give every cell the same weight when the joint fit estimates the factors. Otherwise noisy cells count for less.}
 \item{scaling}{Whether the published method's ratio rule and tolerance are freed of the units of the data. The default is unit-free. As published: published.

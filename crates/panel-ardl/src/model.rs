@@ -137,10 +137,11 @@ impl Model {
         let remedy = "A long run is averaged or pooled over units";
         Error::unless_enough("units", 3, averages.sample.units(), remedy)?;
         let within = averages.within();
-        let data = within.model_data().map_err(|error| with_way_out(error, relation))?;
-        if settings.averages.is_empty() {
+        let data = within.model_data().map_err(|error| with_way_out(error, relation));
+        if settings.averages.is_empty() && !matches!(data, Err(Error::Absorbed { .. })) {
             panel_regress::refuse_averaged_patterns(relation.regressors(), &averages.sample)?;
         }
+        let data = data?;
         let correction = Correction::choose(settings.bias_correct, settings.as_published, &design)?
             .with_reactions(
                 &averages.sample,

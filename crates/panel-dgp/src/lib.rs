@@ -18,6 +18,7 @@ mod lasso;
 mod measure;
 mod ml;
 mod ordinary;
+mod parameters;
 mod presets;
 mod range;
 mod scoring;

@@ -6,18 +6,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::parameters::Preset;
 use crate::{
     Dgp, GridDesign, GroupedDesign, IvDesign, LassoDesign, MlDesign, OrdinaryDesign, ThreeDDesign,
     WithGaps,
 };
-
-/// A design whose parameters can be changed by name.
-pub(crate) trait Preset: Dgp + Serialize + DeserializeOwned + 'static {
-    /// If the design ignores this parameter, what it would need in order to use it.
-    fn lacks_for(&self, _parameter: &str) -> Option<&'static str> {
-        None
-    }
-}
 
 // The papers' designs take any parameter, since stored studies name them.
 impl Preset for IvDesign {}

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::draw::{BURN_IN, autoregression};
 use super::{OrdinaryDesign, Tails};
-use crate::presets::Preset;
+use crate::parameters::Preset;
 use crate::range::check_range;
 use crate::{Dgp, Draw, Measure, Size, Stream, Truth, lasso};
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::grid::GridDesign;
 pub use self::groups::GroupedDesign;
-use crate::presets::Preset;
+use crate::parameters::Preset;
 use crate::range::check_range;
 
 panel_core::choice! {

@@ -28,6 +28,8 @@ struct Strength {
     term: Term,
     /// The F of the excluded instruments. By unit it is the median.
     f: f64,
+    /// `1/(1 − R²)` of those, likewise.
+    gain: f64,
     is_weak: bool,
 }
 
@@ -78,7 +80,7 @@ pub(super) fn instrument(
     for (term, values) in
         regressors.iter().zip(&mut fitted).filter(|(term, _)| !terms.contains(term))
     {
-        let mut statistics = Vec::new();
+        let (mut statistics, mut gains) = (Vec::new(), Vec::new());
         for block in 0..blocks {
             let z = Vec::from_iter(instruments.iter().map(|z| &z.as_slice()[cells(block)]));
             let x = &mut values.as_mut_slice()[cells(block)];
@@ -86,6 +88,9 @@ pub(super) fn instrument(
                 sum_of_squares(&unexplained(x, &Vec::from_iter(included.iter().map(|&j| z[j]))));
             let errors = unexplained(x, &z);
             let squares = sum_of_squares(&errors);
+            if df(block) > 0.0 && squares > 0.0 {
+                gains.push(restricted / squares);
+            }
             statistics.push(
                 (restricted - squares)
                     / (terms.len() - included.len()) as f64
@@ -104,7 +109,8 @@ pub(super) fn instrument(
             "Use fewer of those",
         )?;
         let [f] = quantiles(statistics, [0.5]);
-        strengths.push(Strength { term: term.clone(), f, is_weak: f < WEAK });
+        let [gain] = if gains.is_empty() { [1.0] } else { quantiles(gains, [0.5]) };
+        strengths.push(Strength { term: term.clone(), f, gain, is_weak: f < WEAK });
     }
 
     let mut slopes = Matrix::zeros(regressors.len(), blocks);
@@ -157,7 +163,8 @@ impl FirstStage {
         for strength in &mut self.strengths {
             let Some(k) = means.position(strength.term.name()) else { continue };
             let distance = (means.values()[k] - least_squares.values()[k]) / means.std_errors()[k];
-            strength.is_weak |= biases_the_mean(strength.f, df, distance.abs());
+            // The share is of the bias that least squares would have if the instruments explained nothing.
+            strength.is_weak |= biases_the_mean(strength.f, df, strength.gain * distance.abs());
         }
     }
 

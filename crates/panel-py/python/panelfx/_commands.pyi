@@ -1229,8 +1229,8 @@ def ife(
         criterion: The rule that chooses the number of factors. The default is ic2. For the pc- methods it is edge, and
             as published eigenvalue-ratio.
         regressor_factors: How many factors of the regressors the iterated methods also put in the model, since a
-            factor that is weak in the errors goes unfound there. With auto they are added if they change the slopes.
-            The default is auto, or 0 if `factors` is given. As published: 0.
+            factor that is weak in the errors goes unfound there. With auto they are added if they cost little
+            precision, or clearly change the slopes. The default is auto, or 0 if `factors` is given. As published: 0.
         vcov: The variance of Bai's estimator. The default is cluster.
         small_sample: Use t tests, for clustered errors the variance from leaving out each unit, and for Song's mean
             one that allows for the error in the factors. The default is yes. As published: no.

@@ -7,8 +7,13 @@ use crate::dense::{Dense, projector};
 use crate::{assert_close, draw, fit};
 
 /// A strong factor, and a second one with these strengths in the errors and in the regressor. The slope is one.
-fn two_factors(strengths: [f64; 2], (periods, units): (usize, usize), is_ragged: bool) -> Panel {
-    let mut stream = Stream::new(1, 0);
+fn two_factors(
+    strengths: [f64; 2],
+    (periods, units): (usize, usize),
+    is_ragged: bool,
+    draw: usize,
+) -> Panel {
+    let mut stream = Stream::new(1, draw);
     let mut normals = |rows, cols| Matrix::from_fn(rows, cols, |_, _| stream.normal());
     let (factors, loadings) = (normals(periods, 2), normals(3, units));
     let [errors, x] = [0, 1].map(|k| {
@@ -26,20 +31,23 @@ fn two_factors(strengths: [f64; 2], (periods, units): (usize, usize), is_ragged:
     Panel::from_matrices([("y", y), ("x", x)]).unwrap()
 }
 
-fn standard_errors_from_one(fit: &Fit) -> f64 {
-    (fit.estimates().values()[0] - 1.0).abs() / fit.estimates().std_errors()[0]
+fn t_ratio(fit: &Fit) -> f64 {
+    (fit.estimates().values()[0] - 1.0) / fit.estimates().std_errors()[0]
 }
 
 #[test]
 fn a_factor_that_is_weak_in_the_errors_is_taken_from_the_regressors() {
     for is_ragged in [false, true] {
-        let design = two_factors([0.2, 1.0], (60, 150), is_ragged).design("y ~ x").unwrap();
         for call in ["ife", "ife --method mean-group"] {
-            let (ours, plain) =
-                (fit(&design, call), fit(&design, &format!("{call} --regressor-factors 0")));
-            assert!(ours.single_factor_count("regressors").is_some(), "{call}");
-            assert!(standard_errors_from_one(&ours) < 3.0, "{call}");
-            assert!(standard_errors_from_one(&plain) > 4.0, "{call}");
+            // The mean of 16 t ratios, whose standard deviation is a quarter if the slope has no bias.
+            let [mut ours, mut plain] = [0.0; 2];
+            for draw in 0..16 {
+                let design =
+                    two_factors([0.2, 1.0], (60, 150), is_ragged, draw).design("y ~ x").unwrap();
+                ours += t_ratio(&fit(&design, call)) / 16.0;
+                plain += t_ratio(&fit(&design, &format!("{call} --regressor-factors 0"))) / 16.0;
+            }
+            assert!(ours.abs() < 1.0 && plain > 3.0, "{call}, {is_ragged}: {ours} against {plain}");
         }
     }
 }
@@ -70,10 +78,8 @@ fn a_regressor_that_is_itself_a_factor_is_refused_with_gaps_too() {
     };
     let policy = Matrix::from_fn(31, 40, |t, unit| f64::from(unit < 5 && t >= 20));
     for call in ["cce", "cce --method pooled", "ardl"] {
-        assert!(
-            refusal(policy.clone(), "y ~ x1 + x2", call).contains("own average absorbs it"),
-            "{call}"
-        );
+        let refusal = refusal(policy.clone(), "y ~ x1 + x2", call);
+        assert!(refusal.contains("own average absorbs it"), "{call}: {refusal}");
     }
     assert_eq!(refusal(policy.clone(), "y ~ x1 + x2", "cce --averages y+x1"), "");
     assert!(
@@ -84,16 +90,16 @@ fn a_regressor_that_is_itself_a_factor_is_refused_with_gaps_too() {
 
 #[test]
 fn factors_are_found_in_a_rotating_panel() {
-    let panel = two_factors([2.0, 2.0], (100, 800), false);
+    let panel = two_factors([2.0, 2.0], (100, 800), false, 0);
     let panel =
         panel.retain(|t, unit| (0..20).contains(&(t as i32 + 10 - (unit * 7 % 100) as i32)));
     let ours = fit(&panel.design("y ~ x").unwrap(), "iv");
-    assert!(standard_errors_from_one(&ours) < 3.0);
+    assert!(t_ratio(&ours).abs() < 3.0);
 }
 
 #[test]
 fn the_regressors_factors_count_as_observed_ones() {
-    let panel = two_factors([0.2, 1.0], (40, 60), false);
+    let panel = two_factors([0.2, 1.0], (40, 60), false, 0);
     let ours = fit(&panel.design("y ~ x").unwrap(), "ife --factors 1 --regressor-factors 1");
     let series = ours.removed_series();
     let observed = Matrix::from_fn(40, 60, |t, _| series[(t, 0)]);
@@ -107,13 +113,13 @@ fn the_regressors_factors_count_as_observed_ones() {
 
 #[test]
 fn gaps_do_not_hide_a_weaker_factor_from_iv() {
-    let ours = fit(&two_factors([0.5, 0.5], (40, 200), true).design("y ~ x").unwrap(), "iv");
-    assert!(standard_errors_from_one(&ours) < 3.0);
+    let ours = fit(&two_factors([0.5, 0.5], (40, 200), true, 0).design("y ~ x").unwrap(), "iv");
+    assert!(t_ratio(&ours).abs() < 3.0);
 }
 
 #[test]
 fn gaps_do_not_cut_a_strong_factor_into_several() {
-    let design = two_factors([0.0, 0.0], (60, 150), true).design("y ~ x").unwrap();
+    let design = two_factors([0.0, 0.0], (60, 150), true, 0).design("y ~ x").unwrap();
     for call in ["ife", "ife --method mean-group"] {
         assert_eq!(fit(&design, call).single_factor_count("errors"), Some(1), "{call}");
     }
