@@ -44,6 +44,9 @@ const FALLBACK_SHRINKAGE: f64 = 0.5;
 const RELEASED_STEPS: usize = 5;
 /// With factors that all stand out from the noise, least squares gets this far in a few dozen steps.
 const TRIAL: Stop = Stop { tolerance: 1e-3, iterations: 100 };
+/// A descent that takes longer is slow, so a short step leaves much to go, and rounding has had time to change its path. It goes on to
+/// this share of the tolerance, or for as many steps again.
+const SLOW_TOLERANCE: f64 = 1e-3;
 /// A factor has closed in on a regressor when their parts cancel, and are each ten times the size of the outcome.
 const LARGEST_SLOPE_MOVE: f64 = 100.0;
 /// A cell has a factor to itself when its leverage on it leaves less than this share of its residuals.
@@ -123,7 +126,8 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
     anderson.reject(0.0);
 
     let (mut converged, mut last_step) = (false, f64::INFINITY);
-    while !converged && objectives.len() <= stop.iterations && !interrupt::is_requested() {
+    let mut limit = stop.iterations;
+    while objectives.len() <= limit && !interrupt::is_requested() {
         let (factors, ridges) = next_factors(cube, &current)?;
         let proposal = anderson.propose(&current.factors.to_point(scale), &factors.to_point(scale));
         let extrapolated = factors.at_point(&proposal, scale).normalised(cube);
@@ -134,10 +138,18 @@ fn descend(cube: &Cube<'_>, mut current: Solution, stop: Stop) -> Result<Solutio
         }
         // One extrapolated step can be short by chance.
         let step = largest_move(cube, &current, &next);
-        converged = step.max(last_step) < stop.tolerance;
+        let longer = step.max(last_step);
         last_step = step;
         objectives.push(next.objective());
         current = next;
+        if longer < stop.tolerance {
+            converged = true;
+            let taken = objectives.len() - 1;
+            if taken <= TRIAL.iterations || longer < SLOW_TOLERANCE * stop.tolerance {
+                break;
+            }
+            limit = limit.min(2 * taken);
+        }
     }
     let convergence = Convergence::new(converged, objectives.len() - 1);
     Ok(Solution { convergence, objectives, ..current })
