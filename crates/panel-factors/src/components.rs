@@ -7,7 +7,7 @@ use crate::products::coordinates;
 use crate::spectrum::Spectrum;
 use crate::weights::unweighted;
 
-const FEW_UNITS: usize = 20;
+pub(crate) const FEW_UNITS: usize = 20;
 const FEW_PERIODS: usize = 12;
 
 /// The leading principal components of one or more variables.

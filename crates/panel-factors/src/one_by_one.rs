@@ -6,6 +6,7 @@
 use panel_core::numeric::total_squares;
 use panel_core::{Mask, Matrix, Within};
 
+use crate::components::FEW_UNITS;
 use crate::gaps::{Filling, ROUGH};
 use crate::partial_out::TwoWayProjection;
 use crate::search::FactorPlan;
@@ -17,12 +18,11 @@ impl FactorPlan {
     pub fn choose_with_gaps(self, spectrum: &mut Spectrum<'_>, within: &Within<'_>) -> usize {
         let (first, mask) = (self.choose(spectrum), within.by_unit().mask());
         let Self::Search { criterion, most, .. } = self else { return first };
-        if mask.is_balanced() || criterion.fewest() > 0 {
+        if mask.is_balanced() || is_too_thin(mask) || criterion.fewest() > 0 {
             return first;
         }
         if first == 0 {
-            let is_sparse = 2 * mask.observations() < mask.periods() * mask.units();
-            return if is_sparse { by_fit(spectrum, within, most) } else { 0 };
+            return if is_sparse(mask) { by_fit(spectrum, within, most) } else { 0 };
         }
         for count in 1..most {
             let left = residuals(spectrum, within, count);
@@ -40,16 +40,23 @@ impl FactorPlan {
         variables: &[&Matrix],
         within: &Within<'_>,
     ) -> usize {
-        match self {
-            Self::Search { criterion, most, .. }
-                if criterion.fewest() == 0 && most > basis.cols() =>
-            {
-                let left = within.with_factors(basis).residuals(variables);
-                criterion.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
-            }
-            _ => 0,
+        let Self::Search { criterion, most, .. } = self else { return 0 };
+        if criterion.fewest() > 0 || most <= basis.cols() || is_too_thin(within.by_unit().mask()) {
+            return 0;
         }
+        let left = within.with_factors(basis).residuals(variables);
+        criterion.choose(&mut Spectrum::new(&Vec::from_iter(&left)), most - basis.cols())
     }
+}
+
+/// Whether over half of the cells are gaps.
+fn is_sparse(mask: &Mask) -> bool {
+    2 * mask.observations() < mask.periods() * mask.units()
+}
+
+/// In a sparse panel with few units in the average period, a factor fits much of any noise, and its residuals say nothing.
+fn is_too_thin(mask: &Mask) -> bool {
+    is_sparse(mask) && mask.observations() < FEW_UNITS * mask.periods()
 }
 
 /// Where the units overlap little, the pieces are so many and so alike that no eigenvalue stands out. This is Bai and Ng's IC2 on

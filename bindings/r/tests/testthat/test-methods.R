@@ -60,6 +60,15 @@ test_that("a saved result needs no program, and still makes a table", {
   expect_identical(confint(restored, level = 0.9), confint(fit, level = 0.9))
 })
 
+test_that("a result that was stored in format 1 opens whole", {
+  stored <- readRDS(test_path("fit-1.rds"))
+  expected <- stats::lm(y ~ x + z + factor(id), small_panel())
+  expect_equal(coef(stored)[slopes], coef(expected)[slopes])
+  expect_equal(unname(residuals(stored)), unname(residuals(expected)))
+  expect_warning(table <- pfx_table(stored), "12 clusters")
+  expect_match(paste(format(table), collapse = " "), sprintf("%.3f", coef(expected)[["x"]]), fixed = TRUE)
+})
+
 test_that("a table takes its headings and labels from names", {
   path <- withr::local_tempfile(fileext = ".tex")
   fits <- list(Both = fit, Alone = within_fit(panel, y ~ x))

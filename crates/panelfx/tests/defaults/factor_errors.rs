@@ -89,6 +89,22 @@ fn a_regressor_that_is_itself_a_factor_is_refused_with_gaps_too() {
 }
 
 #[test]
+fn a_thin_panel_gets_no_factor_from_its_noise() {
+    let mut stream = Stream::new(4, 0);
+    let [y, x] = [(); 2].map(|()| {
+        Matrix::from_fn(600, 400, |t, unit| {
+            if (0..10).contains(&(t as i32 - (unit * 3 / 2) as i32)) {
+                stream.normal()
+            } else {
+                f64::NAN
+            }
+        })
+    });
+    let ours = fit(&Design::from_matrices(y, [x]).unwrap(), "ife");
+    assert_eq!(ours.single_factor_count("errors"), Some(0));
+}
+
+#[test]
 fn factors_are_found_in_a_rotating_panel() {
     let panel = two_factors([2.0, 2.0], (100, 800), false, 0);
     let panel =
