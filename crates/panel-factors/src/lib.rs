@@ -44,6 +44,7 @@ pub use likelihood::{
     BlockSample, Blocks, FactorAnalysis, FactorModel, Floors, Likelihood, Maximum, Posterior,
 };
 pub use observed_moments::{Grams, OBSERVED_ONLY, PeriodMoments};
+pub use one_by_one::is_too_thin;
 pub use panel_core::{Mask, Matrix, Projection};
 pub use products::{coordinates, weighted_sums};
 pub use scaling::{Scaling, on_one_scale, scale_warning, standardize};

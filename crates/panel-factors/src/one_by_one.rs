@@ -54,8 +54,8 @@ fn is_sparse(mask: &Mask) -> bool {
     2 * mask.observations() < mask.periods() * mask.units()
 }
 
-/// In a sparse panel with few units in the average period, a factor fits much of any noise, and its residuals say nothing.
-fn is_too_thin(mask: &Mask) -> bool {
+/// Whether a panel is sparse, with few units in the average period. A factor then fits much of any noise, and its residuals say nothing.
+pub fn is_too_thin(mask: &Mask) -> bool {
     is_sparse(mask) && mask.observations() < FEW_UNITS * mask.periods()
 }
 

@@ -7,7 +7,7 @@
 use panel_core::inference::f_tail;
 use panel_core::numeric::{Cholesky, add_scaled, dot, symmetric_eigen};
 use panel_core::{Count, FactorChoice, Matrix, ModelData, Projection, Result, Within};
-use panel_factors::{Components, Criterion, FactorRequest, Spectrum};
+use panel_factors::{Components, Criterion, FactorRequest, Spectrum, is_too_thin};
 use panel_regress::{ByUnit, CommonSlopes, Correction, UnitRules};
 
 use super::combinations::{Combinations, is_lag_of_outcome};
@@ -24,7 +24,7 @@ const MOST_INFLATION: f64 = 9.0;
 /// Fits the model again with the regressors' factors, if the settings or the data call for any, and says how many.
 pub(super) fn add(settings: &Ife, iterated: &mut Iterated) -> Result<Option<FactorChoice>> {
     let wanted = settings.regressor_factors_in_use();
-    if wanted == Count::Fixed(0) {
+    if wanted == Count::Fixed(0) || (wanted == Count::Auto && is_too_thin(iterated.sample.mask())) {
         return Ok(None);
     }
     let (sample, count) = (&iterated.sample, iterated.solution.factors.cols());
